@@ -1,0 +1,17 @@
+"""The cases that ship with ccuc. Each is a folder of tables, with a note on its sources."""
+
+from pathlib import Path
+
+from ccuc_core.locations import ASSETS_FOLDER
+
+DEFAULT_CASE = "ieee118"
+BUILTIN_CASES = {
+    "ieee118": "IEEE 118-bus system",
+    "classroom10": "Classroom, 10 units",
+    "toy2": "Two units, one hour",
+    "rts_gmlc": "RTS-GMLC, two days",
+}
+
+
+def builtin_folder(name: str) -> Path:
+    return ASSETS_FOLDER / "cases" / name

@@ -1,0 +1,131 @@
+"""A whole case: fleet, load, renewables and, where given, the grid."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case.grid import Line
+from ccuc_core.case.renewable import Renewable
+from ccuc_core.case.rules import Place, assign, hourly, require_unique
+from ccuc_core.case.unit import Unit
+from ccuc_core.errors import InputError
+from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+
+
+@dataclass(frozen=True)
+class Case:
+    """A power system over a horizon of whole hours.
+
+    `bus_load` holds (bus, weight) pairs that spread the load. `notes` says what a reader assumed or left
+    out. Two cases are equal when their data is, whatever their names and notes.
+    """
+
+    name: str = field(compare=False)
+    _: KW_ONLY
+    units: tuple[Unit, ...]
+    load_mw: tuple[float, ...]
+    renewables: tuple[Renewable, ...] = ()
+    spinning_reserve_mw: tuple[float, ...] = ()
+    lines: tuple[Line, ...] = ()
+    bus_load: tuple[tuple[str, float], ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        spinning = hourly("load", "spinning_reserve_mw", self.spinning_reserve_mw)
+        assign(
+            self,
+            units=tuple(self.units),
+            load_mw=hourly("load", "load_mw", self.load_mw),
+            # Wind first, so that a case keeps its order when wind and other profiles are stored apart.
+            renewables=tuple(sorted(self.renewables, key=lambda source: source.kind != "wind")),
+            spinning_reserve_mw=spinning if any(spinning) else (),
+            lines=tuple(self.lines),
+            bus_load=tuple(
+                (str(bus), Place("bus_load", str(bus)).number("load_weight_mw", weight, -np.inf))
+                for bus, weight in self.bus_load
+            ),
+            notes=tuple(self.notes),
+        )
+        self._check_sizes()
+        require_unique("generators", "unit", self.unit_names)
+        require_unique("wind_farms", "farm", (source.name for source in self.renewables))
+        require_unique("lines", "line", (line.name for line in self.lines))
+        require_unique("bus_load", "bus", (bus for bus, _ in self.bus_load))
+
+    def _check_sizes(self) -> None:
+        for table, what, count, least, most in (
+            ("generators", "units", len(self.units), 1, MAX_UNITS),
+            ("load", "hours", self.n_hours, 1, MAX_HOURS),
+            ("wind_farms", "renewables", len(self.renewables), 0, MAX_RENEWABLES),
+            ("lines", "lines", len(self.lines), 0, MAX_LINES),
+        ):
+            if not least <= count <= most:
+                raise InputError(f"has {count:,} {what}; a case takes {least} to {most:,}", table=table)
+        series = {source.name: source.forecast_mw for source in self.renewables}
+        if self.spinning_reserve_mw:
+            series["spinning_reserve_mw"] = self.spinning_reserve_mw
+        for name, values in series.items():
+            if len(values) != self.n_hours:
+                raise InputError(f"has {len(values)} hours, but the load has {self.n_hours}", column=name)
+
+    @property
+    def n_hours(self) -> int:
+        return len(self.load_mw)
+
+    @property
+    def unit_names(self) -> list[str]:
+        return [unit.name for unit in self.units]
+
+    @property
+    def wind_farms(self) -> tuple[Renewable, ...]:
+        return tuple(source for source in self.renewables if source.kind == "wind")
+
+    @property
+    def renewable_mw(self) -> Floats:
+        """The forecasts, by renewable and hour."""
+        return np.array([source.forecast_mw for source in self.renewables]).reshape(-1, self.n_hours)
+
+    @property
+    def net_load_mw(self) -> Floats:
+        """The forecast of load less all renewables, by hour."""
+        return np.array(self.load_mw) - self.renewable_mw.sum(axis=0)
+
+    @property
+    def merit_order(self) -> list[str]:
+        """Unit names from the cheapest at full load to the dearest."""
+        return [unit.name for unit in sorted(self.units, key=lambda unit: unit.full_load_cost)]
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the data, for caches."""
+        data = (
+            self.units,
+            self.load_mw,
+            self.renewables,
+            self.spinning_reserve_mw,
+            self.lines,
+            self.bus_load,
+        )
+        return hashlib.sha256(repr(data).encode()).hexdigest()
+
+    def with_wind(self, level: float) -> Case:
+        """The case with every wind farm's forecast and capacity multiplied by `level`."""
+        level = Place().number("wind level", level)
+        if level == 1:
+            return self
+        scaled = (
+            replace(
+                source,
+                forecast_mw=tuple(level * mw for mw in source.forecast_mw),
+                capacity_mw=level * source.capacity_mw,
+            )
+            if source.kind == "wind"
+            else source
+            for source in self.renewables
+        )
+        return replace(self, renewables=tuple(scaled))

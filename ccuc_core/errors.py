@@ -1,0 +1,57 @@
+"""The errors that ccuc raises on purpose. Their text is written for the user."""
+
+from __future__ import annotations
+
+
+class CcucError(Exception):
+    """Base of every error that ccuc raises on purpose."""
+
+
+class InputError(CcucError, ValueError):
+    """Bad input, with as much as is known of where it stands."""
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        file: str | None = None,
+        table: str | None = None,
+        row: int | str | None = None,
+        column: str | None = None,
+    ) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = file
+        self.table = table
+        self.row = row
+        self.column = column
+
+    def located(
+        self,
+        *,
+        file: str | None = None,
+        table: str | None = None,
+        row: int | str | None = None,
+        column: str | None = None,
+    ) -> InputError:
+        """The same error, placed by a caller that knows better where the value came from."""
+        return InputError(
+            self.cause,
+            file=file or self.file,
+            table=table or self.table,
+            row=self.row if row is None else row,
+            column=column or self.column,
+        )
+
+    def __str__(self) -> str:
+        parts = {"": self.file, "table ": self.table, "row ": self.row, "column ": self.column}
+        place = ", ".join(f"{label}{value}" for label, value in parts.items() if value is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class TimeLimitError(CcucError):
+    """The time limit passed, or the solve was stopped, before any schedule was found."""
+
+
+class SolverError(CcucError):
+    """The solver failed, or gave a schedule that the validator refused."""

@@ -1,0 +1,10 @@
+"""Sizes beyond which input is refused. docs/formats.md states them for users."""
+
+MAX_UNITS = 10_000
+MAX_RENEWABLES = 10_000
+MAX_LINES = 50_000
+MAX_HOURS = 1_000
+MAX_SCENARIOS = 100_000_000
+MAX_DISCARDED = 100_000
+# HiGHS works to absolute tolerances, so larger MW or $ figures would drown them.
+MAX_MAGNITUDE = 1e9

@@ -1,0 +1,100 @@
+"""Forecast errors that were recorded, not drawn."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.case.rules import assign
+from ccuc_core.errors import InputError
+from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.uncertainty.days import Days, Stream
+
+_BATCH_DAYS = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedErrors:
+    """A finite list of days, in MW of net load by day and hour, in the order in which they were recorded.
+
+    `located` says how much of the error arose at each of `sites`, renewables of the case, as output above
+    forecast by day, site and hour. The rest is spread over the buses as the load is.
+    """
+
+    net: Floats
+    _: KW_ONLY
+    sites: tuple[str, ...] = ()
+    located: Floats | None = None
+    labels: tuple[str, ...] = ()
+    name: str = "recorded errors"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        net = self._numbers(self.net)
+        if net.ndim != 2 or not net.size:
+            raise InputError("errors need a row per day and a column per hour", file=self.name)
+        located = self._numbers(self.located) if self.sites else None
+        if located is not None and located.shape != (len(net), len(self.sites), net.shape[1]):
+            raise InputError("located errors must be given by day, site and hour", file=self.name)
+        labels = tuple(self.labels) or tuple(str(day) for day in range(1, len(net) + 1))
+        if len(labels) != len(net):
+            raise InputError(f"{len(labels)} labels do not fit {len(net)} days", file=self.name)
+        assign(
+            self, net=net, located=located, sites=tuple(self.sites), labels=labels, notes=tuple(self.notes)
+        )
+
+    def _numbers(self, values: object) -> Floats:
+        try:
+            numbers = np.array(values, dtype=float, order="C")
+        except (TypeError, ValueError):
+            raise InputError("errors must be a table of numbers", file=self.name) from None
+        if not (np.abs(numbers) <= MAX_MAGNITUDE).all():
+            raise InputError(f"errors must be finite numbers within ±{MAX_MAGNITUDE:g}", file=self.name)
+        numbers.flags.writeable = False
+        return numbers
+
+    def __len__(self) -> int:
+        return len(self.net)
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the data, for caches."""
+        digest = hashlib.sha256(repr((self.net.shape, self.sites)).encode())
+        digest.update(self.net.tobytes())
+        if self.located is not None:
+            digest.update(self.located.tobytes())
+        return digest.hexdigest()
+
+    def take(self, rows: Sequence[int] | Ints) -> RecordedErrors:
+        """The days at these positions, in this order."""
+        rows = np.asarray(rows, dtype=int)
+        return replace(
+            self,
+            net=self.net[rows],
+            located=None if self.located is None else self.located[rows],
+            labels=tuple(self.labels[row] for row in rows),
+        )
+
+    def check_fits(self, case: Case) -> None:
+        if self.net.shape[1] != case.n_hours:
+            raise InputError(
+                f"has {self.net.shape[1]} hours, but the case has {case.n_hours}", file=self.name
+            )
+        unknown = set(self.sites) - {source.name for source in case.renewables}
+        if unknown:
+            raise InputError(f"the case has no renewable named {min(unknown)!r}", file=self.name)
+
+    def days(self, case: Case, count: int, seed: int, stream: Stream) -> Iterator[Days]:
+        """The first `count` days. There is one stream only: hold days out to test on them."""
+        self.check_fits(case)
+        if count > len(self):
+            raise InputError(f"N = {count:,} is more than the {len(self):,} days in hand", file=self.name)
+        for first in range(0, count, _BATCH_DAYS):
+            rows = slice(first, min(first + _BATCH_DAYS, count))
+            yield Days(self.net[rows], self.sites, None if self.located is None else self.located[rows])
