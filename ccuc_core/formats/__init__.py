@@ -1,0 +1,23 @@
+"""Files in and out. docs/formats.md describes them."""
+
+from ccuc_core.formats.case_input import read_case, read_case_files
+from ccuc_core.formats.case_output import case_bytes, template_bytes, write_case
+from ccuc_core.formats.errors_file import looks_like_errors_file, read_errors
+from ccuc_core.formats.sheets.frames import csv_bytes, workbook_bytes
+from ccuc_core.formats.tables.editing import case_from_tables, case_tables
+from ccuc_core.formats.upload import Upload
+
+__all__ = [
+    "Upload",
+    "case_bytes",
+    "case_from_tables",
+    "case_tables",
+    "csv_bytes",
+    "looks_like_errors_file",
+    "read_case",
+    "read_case_files",
+    "read_errors",
+    "template_bytes",
+    "workbook_bytes",
+    "write_case",
+]

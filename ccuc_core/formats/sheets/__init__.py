@@ -1,0 +1,1 @@
+"""Rows and columns in CSV files, workbooks and data frames, whatever they mean."""

@@ -1,0 +1,90 @@
+"""CSV files, whatever their separator and line ends."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats.decoding import decode
+from ccuc_core.formats.sheets.guard import guarded, unguarded
+from ccuc_core.formats.sheets.numbers import is_number
+from ccuc_core.formats.sheets.sheet import Cell, Rows, Sheet, check_size, filled_rows
+from ccuc_core.formats.upload import Upload, in_file
+
+_SEPARATORS = ",;\t|"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_RARE_IN_TEXT = re.compile(r"[;\t|]")
+_NEEDS_QUOTES = re.compile(r'[,;\t|"\r\n]')
+_SAMPLE_ROWS = 80
+_SAMPLE_CHARACTERS = 2**18
+_SAMPLE_COLUMNS = 30
+
+
+def read_csv(upload: Upload, encoding: str | None = None) -> Sheet:
+    text, notes = decode(upload, encoding)
+    declared = _DECLARED_SEPARATOR.match(text)
+    if declared:
+        text, separator = text[declared.end() :], declared[1]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:_SAMPLE_CHARACTERS], candidate))
+    # Some programs add a CR to a line that already ends in CR LF.
+    if text.count("\r\r\n") == text.count("\n"):
+        text = text.replace("\r\r\n", "\n")
+    with in_file(upload.name):
+        check_size(max(text.count("\n"), text.count("\r")), 0, text.count(separator))
+        rows, numbers = filled_rows(_records(text, separator), 2 if declared else 1)
+    return Sheet(upload.stem, upload.name, rows, numbers, "." if separator == "," else None, notes)
+
+
+def _reader(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+
+
+def _records(text: str, separator: str) -> Iterator[list[Cell]]:
+    # An unclosed quote would swallow the rest of the file, and this end mark with it.
+    records = _reader(text + "\n\x1a", separator)
+    number = 0
+    try:
+        for number, record in enumerate(records, 1):
+            if record == ["\x1a"]:
+                return
+            if record and record[-1].endswith("\n\x1a"):
+                raise InputError("a quotation mark is never closed", row=number)
+            yield [unguarded(cell) for cell in record]
+    except csv.Error:
+        raise InputError("a cell is far too long: is a quotation mark not closed?", row=number + 1) from None
+
+
+def _fit(sample: str, separator: str) -> tuple[int, int, int]:
+    """How well a separator splits the text: by the numbers it sets free, then by the rows it splits."""
+    if separator not in sample:
+        return 0, 0, 0
+    try:
+        rows = [row[:_SAMPLE_COLUMNS] for row in islice(_reader(sample, separator), _SAMPLE_ROWS)]
+    except csv.Error:
+        return 0, 0, 0
+    counts = [(row, sum(map(is_number, row))) for row in rows if len(row) > 1]
+    # Decimal commas split a semicolon file into numbers too, but leave the semicolons behind.
+    clean = sum(count for row, count in counts if not _RARE_IN_TEXT.search("".join(map(str.strip, row))))
+    return clean, sum(count for _, count in counts), len(counts)
+
+
+def csv_from_rows(rows: Rows) -> bytes:
+    """UTF-8 with exact floats. Text beyond ASCII gets a byte-order mark, without which Excel garbles it."""
+    text = "".join(",".join(map(_field, row)) + "\n" for row in rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _field(cell: Cell) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    if isinstance(cell, int | float):
+        return repr(cell).removesuffix(".0")
+    text = guarded(str(cell))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

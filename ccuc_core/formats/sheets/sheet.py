@@ -1,0 +1,70 @@
+"""Cells as they stand in a file, before any row is known to be the header."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ccuc_core.errors import InputError
+from ccuc_core.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
+
+# Text, a number, a truth value or a date. An empty cell is None.
+Cell = Any
+Rows = Sequence[Sequence[Cell]]
+
+TITLE_ROWS = 50
+BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold anything, without their trailing empty cells, numbered as the user sees them.
+
+    `decimal` is the decimal mark to assume where the numbers themselves do not show one.
+    """
+
+    name: str
+    file: str | None
+    rows: list[list[Cell]]
+    row_numbers: list[int]
+    decimal: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def filled_rows(rows: Iterable[list[Cell]], first_number: int = 1) -> tuple[list[list[Cell]], list[int]]:
+    """The rows that hold anything and their numbers. It stops as soon as a limit is passed."""
+    kept, numbers, cells, widest = [], [], 0, 0
+    for number, row in enumerate(rows, first_number):
+        cells += len(row)
+        while row and row[-1] is None:
+            row.pop()
+        if row:
+            kept.append(row)
+            numbers.append(number)
+            widest = max(widest, len(row))
+        check_size(number, widest, max(cells, widest * len(kept)))
+    return kept, numbers
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    if rows > MAX_TABLE_ROWS:
+        raise InputError(f"has more than the limit of {MAX_TABLE_ROWS:,} rows")
+    if columns > MAX_TABLE_COLUMNS:
+        raise InputError(f"has more than the limit of {MAX_TABLE_COLUMNS:,} columns")
+    if cells > MAX_TABLE_CELLS:
+        raise InputError(f"has more than the limit of {MAX_TABLE_CELLS:,} cells")
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a name. A spreadsheet stores the name 7 as the number 7.0."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def key(cell: Cell) -> str:
+    """A header without its case, spaces and punctuation, so that `Pmax (MW)` meets `pmax_mw`."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", as_text(cell)).casefold())

@@ -1,0 +1,1 @@
+"""Our own format for a case: a set of tables."""

@@ -1,0 +1,133 @@
+"""Sheets to a case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ccuc_core.case import Case, Line
+from ccuc_core.errors import InputError
+from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.sheets.numbers import readings
+from ccuc_core.formats.sheets.sheet import Sheet, key
+from ccuc_core.formats.tables.records import Records
+from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCHEMA
+from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
+from ccuc_core.formats.tables.units import read_units
+from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+
+_TABLE_NAMES = {key(name): name for name in SCHEMA}
+# Files and sheets that belong beside a case and are no part of it.
+_COMPANIONS = re.compile(r"readme|licen[cs]e|notice|columns|expected|errors.*|history.*")
+_MOST_ROWS = {
+    "generators": (MAX_UNITS, "units"),
+    "load": (MAX_HOURS, "hours"),
+    "wind_farms": (MAX_RENEWABLES, "renewables"),
+    "profiled_units": (MAX_RENEWABLES, "renewables"),
+    "lines": (MAX_LINES, "lines"),
+}
+
+
+def table_name(title: str) -> str | None:
+    """The table that a file or sheet of this name holds. A browser saves a second copy as `load (1)`."""
+    return _TABLE_NAMES.get(key(re.sub(r"\(\d+\)$", "", title)))
+
+
+def is_companion(title: str) -> bool:
+    return bool(_COMPANIONS.fullmatch(key(title)))
+
+
+def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence[str] = ()) -> Case:
+    """`name` serves where the table about gives none."""
+    known, unknown = _sort_sheets(sheets)
+    unknown += unknown_files
+    # The version is checked first, since it explains whatever else is wrong with a newer file.
+    stated_name, notes = _read_about(Records("about", known.pop("about"))) if "about" in known else ("", [])
+    for required in REQUIRED_TABLES:
+        if required not in known:
+            found = listed([*known, *unknown], most=12) or "no table"
+            raise InputError(
+                f"a case needs the tables generators and load; {required} is missing (found {found})"
+            )
+    tables = {table: _records(table, sheet) for table, sheet in known.items()}
+    notes += [note for records in tables.values() for note in records.notes]
+    if unknown:
+        notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
+    load = _read_load(tables["load"])
+    return Case(
+        stated_name or name,
+        units=tuple(read_units(tables, notes)),
+        load_mw=tuple(hour["load_mw"] for hour in load),
+        spinning_reserve_mw=tuple(hour.get("spinning_reserve_mw", 0.0) for hour in load),
+        renewables=tuple(read_renewables(tables, len(load), notes)),
+        lines=_read_lines(tables["lines"]) if "lines" in tables else (),
+        bus_load=_read_bus_load(tables["bus_load"]) if "bus_load" in tables else (),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _sort_sheets(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:
+    known: dict[str, Sheet] = {}
+    unknown = []
+    for sheet in (sheet for sheet in sheets if sheet.rows):
+        name = table_name(sheet.name)
+        if name in known:
+            cause = f"is given twice, also in {known[name].file or known[name].name}"
+            raise InputError(cause, file=sheet.file, table=name)
+        if name:
+            known[name] = sheet
+        elif not is_companion(sheet.name):
+            unknown.append(sheet.name)
+    return known, unknown
+
+
+def _records(name: str, sheet: Sheet) -> Records:
+    most, what = _MOST_ROWS.get(name, (None, ""))
+    # Far too many rows are refused before they are parsed; the case itself counts exactly.
+    if most and len(sheet.rows) > 2 * most:
+        raise InputError(f"has more than the limit of {most:,} {what}", file=sheet.file, table=name)
+    records = Records(name, sheet)
+    if name in REQUIRED_TABLES and not records.rows:
+        raise records.error("has no rows under its header")
+    return records
+
+
+def _read_about(about: Records) -> tuple[str, list[str]]:
+    name, notes = "", []
+    for row, record in enumerate(about.rows):
+        subject, value = key(record["key"]), record.get("value", "")
+        if subject == "formatversion":
+            _check_version(about, row, value)
+        elif subject == "name":
+            name = value
+        elif value:
+            notes.append(value if subject == "note" else f"{record['key']}: {value}")
+    return name, [*notes, *about.notes]
+
+
+def _check_version(about: Records, row: int, text: str) -> None:
+    version = min(readings(text).values(), default=0)
+    if version > FORMAT_VERSION:
+        cause = f"the case is in format version {version:g}, and this ccuc reads up to {FORMAT_VERSION}"
+        raise about.error(f"{cause}: upgrade ccuc", row, "value")
+    if version != FORMAT_VERSION:
+        raise about.error(f"{quoted(text)} is not a format version", row, "value")
+
+
+def _read_load(load: Records) -> list[dict[str, float]]:
+    refuse_negative(load, list(load.positions.values()))
+    return [load.rows[row] for row in hour_order(load)]
+
+
+def _read_lines(records: Records) -> tuple[Line, ...]:
+    lines = []
+    for name, row in records.by_name("line").items():
+        with records.at(row):
+            lines.append(
+                Line(name, **{field: x for field, x in records.rows[row].items() if field != "line"})
+            )
+    return tuple(lines)
+
+
+def _read_bus_load(records: Records) -> tuple[tuple[str, float], ...]:
+    return tuple((bus, records.rows[row]["load_weight_mw"]) for bus, row in records.by_name("bus").items())

@@ -1,0 +1,112 @@
+"""One table of a case, as typed values under the schema's column names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Sheet, as_text, key
+from ccuc_core.formats.sheets.table import Table, table_below
+from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES, Column
+
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "x", "on", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "off", "falsch", "faux", "falso"), False),
+}
+
+
+class Records:
+    """`rows` holds a dict for each row, without its empty cells. `others` are the unknown columns."""
+
+    def __init__(self, name: str, sheet: Sheet) -> None:
+        self.name = name
+        self.table: Table = table_below(sheet, _header_row(name, sheet), name)
+        self.positions: dict[str, int] = {}
+        self.others: list[int] = []
+        self._match_columns()
+        self.rows: list[dict[str, Any]] = [{} for _ in self.table.rows]
+        self._read_cells()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if not self.others or self.name in SERIES_TABLES:
+            return self.table.notes
+        unknown = listed(map(self.table.label, self.others), most=30)
+        return (*self.table.notes, f"{WARNING}unknown columns of {self.name} were left out: {unknown}.")
+
+    def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
+        placed = self.table.error(cause, row, self.positions.get(column or ""))
+        return placed.located(column=placed.column or column)
+
+    @contextmanager
+    def at(self, row: int) -> Iterator[None]:
+        """Place the complaints of a case's parts, which know their names but not their rows."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(error.cause, row, error.column) from None
+
+    def by_name(self, column: str) -> dict[str, int]:
+        """The row of each name in a column whose names must differ."""
+        rows: dict[str, int] = {}
+        for row, record in enumerate(self.rows):
+            first = rows.setdefault(record[column], row)
+            if first != row:
+                cause = (
+                    f"the name {quoted(record[column])} is also used in row {self.table.row_numbers[first]}"
+                )
+                raise self.error(cause, row, column)
+        return rows
+
+    def _match_columns(self) -> None:
+        known = {key(column.name): column.name for column in SCHEMA[self.name]}
+        for position, title in enumerate(self.table.header):
+            name = known.get(key(title))
+            if name in self.positions and self.name not in SERIES_TABLES:
+                raise self.table.error("the column is given twice", column=position)
+            if name and name not in self.positions:
+                self.positions[name] = position
+            elif title or not self._is_filler(position):
+                self.others.append(position)
+        for column in SCHEMA[self.name]:
+            if column.required and column.name not in self.positions:
+                found = listed(map(quoted, self.table.header), most=12)
+                raise self.error(f"the column is missing; the header has {found}", column=column.name)
+
+    def _is_filler(self, position: int) -> bool:
+        """Whether a column without a header is a margin, or the row count that pandas and R write."""
+        texts = [as_text(cell) for cell in self.table.cells(position)]
+        counts = ([str(row + first) for row in range(len(texts))] for first in (0, 1))
+        return not any(texts) or texts in counts
+
+    def _read_cells(self) -> None:
+        columns = [column for column in SCHEMA[self.name] if column.name in self.positions]
+        numeric = [column.name for column in columns if column.kind == "number"]
+        numbers = self.table.numbers([self.positions[name] for name in numeric]).tolist()
+        for row, (record, values) in enumerate(zip(self.rows, numbers, strict=True)):
+            record.update((name, x) for name, x in zip(numeric, values, strict=True) if not math.isnan(x))
+            for column in columns:
+                cell = self.table.rows[row][self.positions[column.name]]
+                if cell is None and column.required:
+                    raise self.error("the cell is empty", row, column.name)
+                if cell is not None and column.kind != "number":
+                    record[column.name] = self._word(as_text(cell), row, column)
+
+    def _word(self, text: str, row: int, column: Column) -> str | bool:
+        if column.kind == "text":
+            return text
+        flag = _FLAGS.get(text.lower().removesuffix(".0"))
+        if flag is None:
+            raise self.error(f"{quoted(text)} is neither true nor false", row, column.name)
+        return flag
+
+
+def _header_row(name: str, sheet: Sheet) -> int:
+    """The first of the top rows that names the most columns."""
+    known = {key(column.name) for column in SCHEMA[name]}
+    matches = [len(known.intersection(map(key, row))) for row in sheet.rows[:TITLE_ROWS]]
+    return matches.index(max(matches))
