@@ -10,8 +10,8 @@ from pathlib import Path
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import gunzipped, is_litter, is_workbook, is_zip, unzipped
-from ccuc_core.formats.notes import WARNING, listed
+from ccuc_core.formats.archive import is_litter, is_workbook, is_zip, unzipped
+from ccuc_core.formats.foreign.detect import read_foreign
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_name
 from ccuc_core.formats.upload import Upload, as_upload, in_file
@@ -88,4 +88,4 @@ def _read_tables(files: Sequence[Upload], name: str) -> Case:
 def _read_file(upload: Upload) -> Case:
     if is_zip(upload):
         return case_from_sheets(read_sheets(upload), upload.stem)
-    return _read_tables([upload], upload.stem)
+    return read_foreign(upload) or _read_tables([upload], upload.stem)

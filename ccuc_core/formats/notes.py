@@ -22,3 +22,23 @@ def quoted(value: object) -> str:
     """A value from a file, short enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+class Remarks:
+    """Notes in the order of first mention. One that concerns many names is said once, with a list."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, dict[str, None]] = {}
+
+    def note(self, text: str, name: str | None = None) -> None:
+        names = self._names.setdefault(text, {})
+        if name is not None:
+            names[name] = None
+
+    def warn(self, text: str, name: str | None = None) -> None:
+        self.note(WARNING + text, name)
+
+    def as_notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"{text}: {listed(names)}." if names else f"{text}." for text, names in self._names.items()
+        )

@@ -1,0 +1,118 @@
+"""What every foreign format needs on its way to our units and renewables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from ccuc_core.case import Renewable
+from ccuc_core.errors import InputError
+from ccuc_core.formats.naming import fuel_from_name, kind_from_name
+from ccuc_core.formats.notes import Remarks
+
+Point = tuple[float, float]
+RESERVE_COST_SHARE = 0.1
+# Published curves are rounded, which bends straight stretches by about this share of the cost.
+_COST_ROUNDING = 1e-4
+_MW_ROUNDING = 1e-6
+
+
+@contextmanager
+def within(table: str, row: int | str) -> Iterator[None]:
+    """Give the complaints of a case's parts the place that they have in the foreign file."""
+    try:
+        yield
+    except InputError as error:
+        raise error.located(table=table, row=row) from None
+
+
+def reserve_cost(marginal_cost: float, remarks: Remarks) -> float:
+    remarks.note(
+        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
+    )
+    return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
+
+
+def fuel_of(name: str, remarks: Remarks) -> str:
+    fuel = fuel_from_name(name)
+    if fuel:
+        remarks.note("Fuels are guessed from the units' names, and serve as labels only")
+    return fuel
+
+
+def curve_fields(name: str, points: Sequence[Point], remarks: Remarks) -> dict[str, Any]:
+    """The limits and costs of a unit whose (MW, $/h) points include its no-load cost."""
+    if not points:
+        raise InputError("the cost curve has no points")
+    if any(right[0] < left[0] - _MW_ROUNDING for left, right in pairwise(points)):
+        raise InputError("the points of the cost curve must be in rising order of MW")
+    hull = _convex_hull(points)
+    mw, cost = np.array(points).T
+    if (cost - np.interp(mw, *np.array(hull).T)).max() > _COST_ROUNDING * np.abs(cost).max():
+        remarks.warn("cost curves that are not convex were lowered to their convex hulls", name)
+    (pmin, first_cost), (pmax, _) = hull[0], hull[-1]
+    no_load = round(max(0.0, first_cost - _slope(*hull[:2]) * pmin), 6) if len(hull) > 1 else 0.0
+    return {
+        "pmin_mw": pmin,
+        "pmax_mw": pmax,
+        "no_load_cost": no_load,
+        # The subtraction can itself dent a straight stretch.
+        "cost_curve": _convex_hull([(mw, round(cost - no_load, 9)) for mw, cost in hull]),
+        "reserve_cost": reserve_cost(_slope(hull[0], hull[-1]) if len(hull) > 1 else 0.0, remarks),
+    }
+
+
+def _slope(left: Point, right: Point) -> float:
+    return (right[1] - left[1]) / (right[0] - left[0])
+
+
+def _convex_hull(points: Sequence[Point]) -> tuple[Point, ...]:
+    hull = [points[0]]
+    for point in points[1:]:
+        if point[0] - hull[-1][0] < _MW_ROUNDING:
+            continue
+        while len(hull) > 1 and _slope(hull[-1], point) < _slope(hull[-2], hull[-1]):
+            hull.pop()
+        hull.append(point)
+    return tuple(hull)
+
+
+def startup_fields(name: str, categories: Sequence[Point], remarks: Remarks) -> dict[str, Any]:
+    """The start-up costs of a unit from (hours off, $) pairs, the first of which is its hot start."""
+    hours, stated = zip(*sorted(categories or [(1, 0.0)]), strict=True)
+    costs = tuple(accumulate(stated, max))
+    if costs != stated:
+        remarks.warn("start-up costs that fall with time off were raised to the warmer start's cost", name)
+    return {"startup_cost": costs[0], "startup_tiers": tuple(zip(hours[1:], costs[1:], strict=True))}
+
+
+def switch_limit(name: str, limit: float, fields: dict[str, Any], remarks: Remarks) -> float:
+    """A start-up or shut-down limit within the range of the unit."""
+    if limit < fields["pmin_mw"] - _MW_ROUNDING:
+        remarks.warn("start-up or shut-down limits below the minimum output were raised to it", name)
+    return min(max(limit, fields["pmin_mw"]), fields["pmax_mw"])
+
+
+def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], remarks: Remarks) -> float:
+    possible = min(max(mw, fields["pmin_mw"]), fields["pmax_mw"]) if is_on else 0.0
+    if abs(possible - mw) > _MW_ROUNDING:
+        remarks.warn("initial outputs that the unit cannot give were moved into its range", name)
+    return possible
+
+
+def profiled_source(
+    name: str, most: Sequence[float], least: Sequence[float], bus: str | None, remarks: Remarks
+) -> Renewable:
+    remarks.note("The format has no renewable capacity: the largest forecast of each source stands in for it")
+    if any(least):
+        remarks.warn(
+            "minimum outputs were left out, since surplus is allowed and profiles count in full", name
+        )
+    kind = kind_from_name(name)
+    if not kind:
+        remarks.note("Profiles whose names do not say wind, solar or hydro are of the kind other", name)
+    return Renewable(name, forecast_mw=tuple(most), capacity_mw=max(most), kind=kind or "other", bus=bus)
