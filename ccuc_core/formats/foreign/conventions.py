@@ -32,7 +32,8 @@ def within(table: str, row: int | str) -> Iterator[None]:
 
 def reserve_cost(marginal_cost: float, remarks: Remarks) -> float:
     remarks.note(
-        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
+        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's "
+        "average marginal cost is assumed"
     )
     return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
 

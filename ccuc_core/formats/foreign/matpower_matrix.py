@@ -1,4 +1,4 @@
-"""The rows of MATPOWER's matrices, read by the column names of its idx_bus, idx_gen, idx_brch and idx_cost."""
+"""The rows of MATPOWER's matrices, read by the column names of its manual."""
 
 from __future__ import annotations
 

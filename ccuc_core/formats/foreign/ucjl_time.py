@@ -41,6 +41,6 @@ def read_horizon(parameters: Entry, remarks: Remarks) -> Horizon:
     if per_hour > 1:
         remarks.warn(
             f"sub-hourly steps are not modelled: the {step:g}-minute series were averaged to hours, and "
-            f"ramp limits and production costs, which the format gives per step, were multiplied by {per_hour}"
+            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}"
         )
     return Horizon(int(hours), per_hour)

@@ -47,7 +47,7 @@ class Table:
         """These columns by row, NaN where empty. With `gaps`, words such as N/A count as empty."""
         cells = [row[column] for row in self.rows for column in columns]
         mark = decimal or decimal_mark(cells, self.decimal)
-        values = np.empty(len(cells))
+        values: Floats = np.empty(len(cells))
         for position, cell in enumerate(cells):
             try:
                 values[position] = number(cell, mark)

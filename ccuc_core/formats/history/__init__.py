@@ -1,0 +1,1 @@
+"""Files of past forecasts and actuals."""

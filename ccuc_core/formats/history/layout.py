@@ -1,0 +1,104 @@
+"""How the columns of a history are understood. The user sees this and may correct it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, astuple, dataclass, fields, replace
+from typing import TYPE_CHECKING
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats.notes import quoted
+from ccuc_core.formats.sheets.frames import sheet_from_frame
+from ccuc_core.formats.sheets.sheet import as_text, key
+from ccuc_core.formats.sheets.table import Table, table_below
+from ccuc_core.uncertainty.history import SITE_KINDS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+CLOCK_ROLES = ("time", "date", "year", "month", "day", "hour", "minute", "period")
+VALUE_ROLES = ("forecast", "actual")
+# A `site` column names the site of each row. `unknown` marks numbers that may be forecasts or actuals.
+ROLES = (*CLOCK_ROLES, "site", *VALUE_ROLES, "ignore", "unknown")
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """A forecast and an actual belong together when their site and kind are the same.
+
+    In a file with a `site` column the rows name the sites, and an empty kind is read from those names.
+    """
+
+    file: str
+    column: str
+    role: str
+    site: str = ""
+    kind: str = ""
+
+    def __post_init__(self) -> None:
+        if self.role not in ROLES:
+            raise InputError(f"{quoted(self.role)} is not one of {', '.join(ROLES)}", column="role")
+        if self.kind and self.kind not in SITE_KINDS:
+            raise InputError(f"{quoted(self.kind)} is not one of {', '.join(SITE_KINDS)}", column="kind")
+
+
+FIELDS = tuple(field.name for field in fields(ColumnUse))
+
+
+@dataclass(frozen=True)
+class HistoryLayout:
+    """The use of every column, and options. An option left at None is read off each file."""
+
+    columns: tuple[ColumnUse, ...]
+    _: KW_ONLY
+    day_first: bool | None = None
+    hour_ending: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is '.' or ',', not {quoted(self.decimal)}")
+
+    def to_frame(self) -> DataFrame:
+        """A row for each column of each file: file, column, role, site and kind."""
+        from pandas import DataFrame
+
+        return DataFrame([astuple(use) for use in self.columns], columns=list(FIELDS), dtype="string")
+
+    def with_frame(self, edited: DataFrame) -> HistoryLayout:
+        """The layout with the roles, sites and kinds of an edited `to_frame()`."""
+        sheet = sheet_from_frame("layout", edited)
+        if not sheet.rows:
+            raise InputError("is empty", table="layout")
+        table = table_below(sheet, 0, "layout")
+        return self.corrected(table, enumerate(layout_rows(table)))
+
+    def corrected(self, table: Table, rows: Iterable[tuple[int, dict[str, str]]]) -> HistoryLayout:
+        """The layout with these rows of a table of corrections. A row without a file applies to all."""
+        columns = list(self.columns)
+        for row, given in rows:
+            file, column = given.get("file"), given["column"]
+            matches = [
+                at for at, use in enumerate(columns) if use.column == column and file in ("", None, use.file)
+            ]
+            if not matches:
+                raise table.error(f"{file or 'the history'} has no column {quoted(column)}", row)
+            changes: dict[str, str] = {
+                name: given[name].lower() for name in ("role", "kind") if name in given
+            }
+            changes |= {"site": given["site"]} if "site" in given else {}
+            try:
+                for at in matches:
+                    columns[at] = replace(columns[at], **changes)
+            except InputError as error:
+                raise table.error(error.cause, row).located(column=error.column) from None
+        return replace(self, columns=tuple(columns))
+
+
+def layout_rows(table: Table) -> list[dict[str, str]]:
+    """The rows of a table of corrections, by the fields that it has."""
+    positions = {key(title): at for at, title in enumerate(table.header) if key(title) in FIELDS}
+    if not {"column", "role"} <= positions.keys():
+        raise table.error(f"a layout has the columns {', '.join(FIELDS)}")
+    return [{name: as_text(row[at]) for name, at in positions.items()} for row in table.rows]

@@ -1,0 +1,144 @@
+"""Dates and times as people write them."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats.notes import quoted
+from ccuc_core.formats.sheets.sheet import Cell, as_text
+
+MINUTES_PER_DAY = 1440
+_LONGEST = 80
+_TIME = re.compile(
+    r"(?:(?:,?\s+(?:at\s+)?|[T_])|^)(?P<hour>\d{1,2})"
+    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"\s*(?P<zone>[a-z]{1,5})?\s*(?:(?P<sign>[+-])(?P<ahead>\d{1,2}):?(?P<ahead_minutes>\d\d)?)?$",
+    re.IGNORECASE,
+)
+_YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[./年-] ?(\d{1,2})[./月-] ?(\d{1,2})日?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(?:\d\d)?Z?)?")
+_MONTH_NAME = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
+_UNIX_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+
+
+class Stamp(NamedTuple):
+    """The date as text, since its meaning can depend on the rest of the file. Any part may be missing."""
+
+    date: str
+    minute: int | None = None
+    utc_offset: int | None = None
+
+
+def looks_like_stamp(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, dt.date | dt.time | dt.timedelta)
+    stamp = split_stamp(cell) if not re.fullmatch(r"[\d.]+", cell) else Stamp(cell)
+    if stamp.minute is not None and not stamp.date:
+        return True
+    is_numeric = _YEAR_LAST.fullmatch(stamp.date) or _YEAR_FIRST.fullmatch(stamp.date)
+    return bool(is_numeric or (_MONTH_NAME.search(stamp.date) and _named_date(stamp.date)))
+
+
+def split_stamp(cell: Cell) -> Stamp:
+    if isinstance(cell, dt.date | dt.time | dt.timedelta):
+        return _from_object(cell)
+    # Of a span such as 00:00 - 01:00, the start.
+    text = re.sub(r"(:\d\d)(?:\s+[-–]\s+|\s+to\s+).*", r"\1", as_text(cell)[:_LONGEST])
+    if compact := _COMPACT.fullmatch(text):
+        minute = 60 * int(compact[4]) + int(compact[5] or 0) if compact[4] else None
+        return Stamp("-".join(compact.groups()[:3]), minute)
+    if re.fullmatch(r"\d+(?:[.,]\d+)?", text):
+        return _from_number(float(text.replace(",", ".")), text)
+    time = _TIME.search(text)
+    if not time:
+        return Stamp(text)
+    hour = int(time["hour"])
+    if time["half"]:
+        hour = hour % 12 + (12 if time["half"].lower() == "p" else 0)
+    minute = 60 * hour + int(time["minute"] or 0) + round(int(time["second"] or 0) / 60)
+    return Stamp(text[: time.start()], minute, _utc_offset(time))
+
+
+def _utc_offset(time: re.Match[str]) -> int | None:
+    if time["sign"]:
+        return int(time["sign"] + "1") * (60 * int(time["ahead"]) + int(time["ahead_minutes"] or 0))
+    return 0 if (time["zone"] or "").upper() in ("Z", "UTC", "GMT") else None
+
+
+def _from_object(value: dt.date | dt.time | dt.timedelta) -> Stamp:
+    if isinstance(value, dt.timedelta):
+        return Stamp("", round(value.total_seconds() / 60))
+    if isinstance(value, dt.time):
+        return Stamp("", round(60 * value.hour + value.minute + value.second / 60))
+    if not isinstance(value, dt.datetime):
+        return Stamp(value.isoformat())
+    # Spreadsheets hold times as fractions of a day, so 1:00 may come back as 0:59:59.999.
+    if value.year < dt.MAXYEAR:
+        value += dt.timedelta(seconds=30)
+    return Stamp(value.date().isoformat(), 60 * value.hour + value.minute, 0 if value.tzinfo else None)
+
+
+def _from_number(number: float, text: str) -> Stamp:
+    """A spreadsheet's day count, or Unix time in seconds or milliseconds."""
+    if 20_000 < number < 80_000:
+        return _from_object(_SPREADSHEET_EPOCH + dt.timedelta(days=number))
+    for per_second in (1, 1000):
+        if 3e8 < number / per_second < 4e9:
+            return _from_object(_UNIX_EPOCH + dt.timedelta(seconds=number / per_second))
+    return Stamp(text)
+
+
+def shown_order(dates: Iterable[str]) -> bool | None:
+    """Whether these dates put the day first, or None where they do not show it."""
+    matches = [match for match in map(_YEAR_LAST.fullmatch, dates) if match]
+    day_first, month_first = (sum(int(match[group]) > 12 for match in matches) for group in (1, 3))
+    if day_first or month_first:
+        return day_first >= month_first
+    # No country writes month.day.year with dots.
+    return True if matches and all(match[2] == "." for match in matches) else None
+
+
+def day_number(text: str, day_first: bool | None) -> int:
+    """The ordinal of a date."""
+    if match := _YEAR_FIRST.fullmatch(text):
+        return ordinal(int(match[1]), int(match[2]), int(match[3]))
+    if match := _YEAR_LAST.fullmatch(text):
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        if day_first is None and first != second:
+            raise InputError(
+                f"{quoted(text)} could be day/month or month/day, and no date in the file settles it: "
+                "set day_first, or write the dates as 2024-01-31"
+            )
+        year += 0 if year > 99 else 2000 if year < 70 else 1900
+        return ordinal(year, second, first) if day_first else ordinal(year, first, second)
+    named = _named_date(text) if _MONTH_NAME.search(text) else None
+    if named is None:
+        raise InputError(f"{quoted(text)} is not a date such as 2024-01-31")
+    return named.toordinal()
+
+
+def ordinal(year: int, month: int, day: int) -> int:
+    try:
+        return dt.date(year, month, day).toordinal()
+    except ValueError:
+        raise InputError(f"there is no day {day} in month {month} of the year {year}") from None
+
+
+def _named_date(text: str) -> dt.date | None:
+    """A date with a month's name. Two defaults reveal one that lacks its day or year."""
+    from dateutil import parser
+
+    try:
+        dates = {
+            parser.parse(text, default=default, dayfirst=True, ignoretz=True).date()
+            for default in (dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 2))
+        }
+    except (ValueError, ArithmeticError):
+        return None
+    return dates.pop() if len(dates) == 1 else None

@@ -1,0 +1,94 @@
+"""The day and the time of each row, as they are written in the columns of a history."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.errors import InputError
+from ccuc_core.formats.history import stamps
+from ccuc_core.formats.history.stamps import MINUTES_PER_DAY, Stamp
+from ccuc_core.formats.notes import quoted
+from ccuc_core.formats.sheets.sheet import Cell, as_text
+from ccuc_core.formats.sheets.table import Table
+
+Value = TypeVar("Value")
+# The hour that is repeated when clocks go back is often marked, as in 2* or 02X.
+_COUNT = re.compile(r"(?:[a-z]{1,4} ?)?(\d{1,7})(?:[.,]0+)?[*a-z]?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`positions` gives the column of each role of the clock that the table has."""
+
+    table: Table
+    positions: Mapping[str, int]
+
+    def counts(self, role: str) -> Ints:
+        """A column of whole numbers, such as days or hours."""
+        return np.array(self._each(self._cells(role), _count, role))
+
+    def stamps(self, role: str) -> list[Stamp]:
+        return self._each(self._cells(role), stamps.split_stamp, role)
+
+    def holds_stamps(self, role: str) -> bool:
+        return role in self.positions and stamps.looks_like_stamp(self.table.rows[0][self.positions[role]])
+
+    def dates(self, day_first: bool | None) -> Ints | None:
+        """The ordinal of each row's date, or None where the rows have no dates."""
+        for role in ("date", "time", "hour"):
+            if role in self.positions and (role != "hour" or self.holds_stamps(role)):
+                texts = [stamp.date for stamp in self.stamps(role)]
+                if texts[0] or role == "date":
+                    order = stamps.shown_order(set(texts)) if day_first is None else day_first
+                    return self._day_numbers(texts, order, role)
+        if not {"year", "month"} & self.positions.keys():
+            return None
+        if not {"year", "month", "day"} <= self.positions.keys():
+            raise self.table.error("a date in several columns needs all of year, month and day")
+        parts = list(zip(*(self.counts(role).tolist() for role in ("year", "month", "day")), strict=True))
+        return np.array(self._each(parts, lambda date: stamps.ordinal(*date), "day"))
+
+    def clock_times(self) -> tuple[Ints, Floats] | None:
+        """Minutes since midnight and offsets from UTC (NaN if unstated), or None without times of day."""
+        for role in ("hour", "time", "date"):
+            if role not in self.positions or (role == "hour" and not self.holds_stamps(role)):
+                continue
+            found = self.stamps(role)
+            # Midnight is often written as a bare date, so only the other times show that there is a clock.
+            if any(stamp.minute for stamp in found):
+                minutes = np.array([stamp.minute or 0 for stamp in found])
+                for row in np.flatnonzero((minutes < 0) | (minutes > MINUTES_PER_DAY + 60))[:1]:
+                    raise self.table.error("is not a time of day", row, self.positions[role])
+                return minutes, np.array([stamp.utc_offset for stamp in found], dtype=float)
+        return None
+
+    def _day_numbers(self, texts: list[str], day_first: bool | None, role: str) -> Ints:
+        return np.array(self._each(texts, lambda text: stamps.day_number(text, day_first), role))
+
+    def _cells(self, role: str) -> list[Cell]:
+        return self.table.cells(self.positions[role])
+
+    def _each(self, cells: Sequence[Cell], read: Callable[[Cell], Value], role: str) -> list[Value]:
+        """Cells repeat from row to row, so each is read once."""
+        values = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell is None:
+                    raise InputError("the cell is empty")
+                values[cell] = read(cell)
+            except InputError as error:
+                raise self.table.error(error.cause, cells.index(cell), self.positions[role]) from None
+        return [values[cell] for cell in cells]
+
+
+def _count(cell: Cell) -> int:
+    match = _COUNT.fullmatch(as_text(cell))
+    if not match:
+        raise InputError(f"{quoted(cell)} is not a whole number")
+    return int(match[1])
