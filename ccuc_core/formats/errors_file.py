@@ -7,9 +7,10 @@ from collections import Counter
 from dataclasses import replace
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history.vocabulary import clock_role
 from ccuc_core.formats.notes import WARNING, listed
 from ccuc_core.formats.sheets.files import read_sheets
-from ccuc_core.formats.sheets.numbers import is_gap, is_number
+from ccuc_core.formats.sheets.numbers import is_gap, is_number, readings
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.upload import Source, as_upload
@@ -17,15 +18,17 @@ from ccuc_core.limits import MAX_HOURS
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
 _HOUR_TITLE = re.compile(r"(?:h|he|hr|hour|t|x|v|period|error)?[ _]*(\d{1,4})(?:[.,]0+|:00(?::00)?|h)?")
+_SUMMARIES = ("total", "sum", "mean", "average", "max", "maximum", "min", "minimum", "std")
+_LABEL_TITLES = ("scenario", "day", "date", "sample", "label", "id")
+_ENOUGH_ROWS = 20
 
 
 def read_errors(source: Source) -> RecordedErrors:
     """The errors in a CSV file or a workbook. The header and the column of labels are both optional."""
     upload = as_upload(source)
     sheets = read_sheets(upload)
-    sheet = next((sheet for sheet in sheets if key(sheet.name).startswith("error")), None)
-    sheet = sheet or max(sheets, key=lambda sheet: sum(map(len, sheet.rows)))
-    table = _table(sheet)
+    sheet = _errors_sheet(sheets)
+    table = _without_summaries(_table(sheet))
     hours = _hour_columns(table)
     if not table.rows:
         raise table.error("has no rows under its header")
@@ -38,8 +41,11 @@ def read_errors(source: Source) -> RecordedErrors:
         notes.append(f"{WARNING}columns that are not hours were left out: {listed(unused)}.")
     if len(sheets) > 1:
         notes.append(f"{WARNING}of the workbook's {len(sheets)} sheets, only {sheet.name} was read.")
+    net = table.full_numbers(hours)
+    if len(net) >= _ENOUGH_ROWS and net.min() > 0:
+        notes.append(f"{WARNING}every value is above 0. Are these loads, and not actual less forecast?")
     return RecordedErrors(
-        table.full_numbers(hours),
+        net,
         labels=() if label is None else tuple(map(as_text, table.cells(label))),
         name=upload.name,
         notes=tuple(notes),
@@ -50,15 +56,24 @@ def looks_like_errors_file(source: Source) -> bool:
     """Whether a file has a column for each hour, where a history has a row for each."""
     try:
         sheets = read_sheets(as_upload(source))
-        _hour_columns(_table(max(sheets, key=lambda sheet: sum(map(len, sheet.rows)))))
+        table = _table(_errors_sheet(sheets))
     except InputError:
         return False
-    return True
+    others = [title for title in table.header if _hour(title) is None]
+    has_clock = any(clock_role(title) in ("time", "hour", "period") for title in others)
+    return not has_clock and len(others) < len(table.header)
+
+
+def _errors_sheet(sheets: list[Sheet]) -> Sheet:
+    return max(sheets, key=lambda sheet: (key(sheet.name).startswith("error"), sum(map(len, sheet.rows))))
 
 
 def _hour(cell: Cell) -> int | None:
-    match = _HOUR_TITLE.fullmatch(as_text(cell).lower())
-    return int(match[1]) if match else None
+    text = as_text(cell).lower()
+    if match := _HOUR_TITLE.fullmatch(text):
+        return int(match[1])
+    value = min(readings(text).values(), default=-1.0)
+    return int(value) if value >= 0 and value.is_integer() else None
 
 
 def _table(sheet: Sheet) -> Table:
@@ -71,13 +86,27 @@ def _table(sheet: Sheet) -> Table:
     header = next(named, None)
     if header is not None and header <= numeric:
         return table_below(sheet, header)
-    if not all(is_number(cell) or is_gap(cell) for cell in top[full][1:] or top[full]):
+    is_data = all(is_number(cell) or is_gap(cell) for cell in top[full][1:] or top[full])
+    if not is_data or key(top[full][0]) in _LABEL_TITLES:
         return table_below(sheet, full)
-    labelled = not is_number(top[full][0])
+    firsts = [as_text(row[0]) for row in top[full:]]
+    is_counted = width > 1 and len(firsts) > 2 and firsts == [str(n) for n in range(1, len(firsts) + 1)]
+    labelled = is_counted or not is_number(top[full][0])
     titles: list[Cell] = ["scenario"] * labelled + list(range(1, width + 1 - labelled))
     note = "The file has no header, so each column of numbers was read as an hour."
     rows, numbers = [titles, *sheet.rows[full:]], [0, *sheet.row_numbers[full:]]
     return table_below(replace(sheet, rows=rows, row_numbers=numbers, notes=(*sheet.notes, note)), 0)
+
+
+def _without_summaries(table: Table) -> Table:
+    """A row of totals under the scenarios would be the worst scenario of all."""
+    end = len(table.rows)
+    while end > 1 and key(table.rows[end - 1][0]) in _SUMMARIES:
+        end -= 1
+    if end == len(table.rows):
+        return table
+    note = f"{WARNING}summary rows were skipped: {listed(row[0] for row in table.rows[end:])}."
+    return replace(table, rows=table.rows[:end], notes=(*table.notes, note))
 
 
 def _names_hours(row: list[Cell]) -> bool:

@@ -126,7 +126,7 @@ def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, rema
 def _spinning_products(section: Entry, remarks: Remarks) -> list[Entry]:
     products = []
     for product in section.members(MAX_UNITS):
-        if product.text("Type").lower() == "spinning":
+        if product.text("Type").strip().lower() == "spinning":
             products.append(product)
         else:
             remarks.warn("reserves other than spinning are not modelled and were left out", product.name)

@@ -15,7 +15,7 @@ _CURVE_MW, _CURVE_COST = "Production cost curve (MW)", "Production cost curve ($
 
 
 def read_generator(entry: Entry, horizon: Horizon, remarks: Remarks) -> Unit | Renewable:
-    kind = entry.text("Type", "Thermal").lower()
+    kind = entry.text("Type", "Thermal").strip().lower()
     if kind not in ("thermal", "profiled"):
         raise entry.error("Type", f"{quoted(kind)} is neither Thermal nor Profiled")
     with conventions.within("Generators", entry.name):

@@ -66,6 +66,12 @@ def _from_times(days: Ints, minutes: Ints, ending: bool | None) -> tuple[Ints, I
         moments = days * MINUTES_PER_DAY + minutes
         starts, ends = moments.min() % MINUTES_PER_DAY, moments.max() % MINUTES_PER_DAY
         ending = bool(minutes.max() >= MINUTES_PER_DAY or (0 < starts <= 60 and ends == 0))
+        if starts and not ending:
+            return (
+                days,
+                minutes,
+                "times were assumed to mark the start of each interval; if not, set hour_ending",
+            )
     if not ending:
         return days, minutes, "times mark the start of each interval"
     closes_yesterday = minutes == 0

@@ -17,6 +17,7 @@ from ccuc_core.formats.upload import Upload, in_file
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_QUOTED = re.compile(r'"([^"]*)"')
 _RARE_IN_TEXT = re.compile(r"[;\t|]")
 _NEEDS_QUOTES = re.compile(r'[,;\t|"\r\n]')
 _SAMPLE_ROWS = 80
@@ -30,7 +31,8 @@ def read_csv(upload: Upload, encoding: str | None = None) -> Sheet:
     if declared:
         text, separator = text[declared.end() :], declared[1]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:_SAMPLE_CHARACTERS], candidate))
+        sample = _QUOTED.sub(lambda cell: "0" if is_number(cell[1]) else "x", text[:_SAMPLE_CHARACTERS])
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
     # Some programs add a CR to a line that already ends in CR LF.
     if text.count("\r\r\n") == text.count("\n"):
         text = text.replace("\r\r\n", "\n")

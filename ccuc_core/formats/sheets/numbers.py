@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell
 
-GAP_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "n/e", "missing"})
+_SPREADSHEET_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NV")
+_GAP_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "n/e", "missing"})
 _SIGNS = str.maketrans({"−": "-", "–": "-", "$": None, "€": None, "£": None})
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _SPELLINGS = {
     ".": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?"),
@@ -21,7 +23,9 @@ _SPELLINGS = {
 
 def readings(text: str) -> dict[str, float]:
     """The value of a text under each decimal mark that makes it a number."""
-    text = _SPACED_THOUSANDS.sub("", text.translate(_SIGNS)).strip()
+    text = _SPACED_THOUSANDS.sub("", unicodedata.normalize("NFKC", text).translate(_SIGNS)).strip()
+    if text.endswith("-"):
+        text = "-" + text[:-1]
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     return {
@@ -38,7 +42,9 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_gap(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.lower() in GAP_WORDS)
+    return cell is None or (
+        isinstance(cell, str) and (cell.lower() in _GAP_WORDS or cell in _SPREADSHEET_ERRORS)
+    )
 
 
 def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str | None:
@@ -63,6 +69,8 @@ def number(cell: Cell, mark: str | None) -> float:
         return math.nan
     if isinstance(cell, str):
         return _from_text(cell, mark)
+    if isinstance(cell, float) and math.isfinite(cell):
+        return cell
     if not is_number(cell):
         raise InputError(f"{quoted(cell)} is not a number")
     return _from_text(str(cell), ".")

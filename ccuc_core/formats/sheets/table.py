@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,8 +12,10 @@ from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap, is_number, number
-from ccuc_core.formats.sheets.sheet import Cell, Sheet, as_text, key
+from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.limits import MAX_MAGNITUDE
+
+_OUR_UNITS = re.compile(r"[(\[]?(?:-|h|MW|MW/h|p\.?u\.?|\$(?:/(?:h|MWh?|start))?)[)\]]?")
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,9 @@ def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table
     end = _footer_start(sheet, header_row)
     for position in range(header_row + 1, len(sheet.rows)):
         row, row_number = sheet.rows[position], sheet.row_numbers[position]
-        if position >= end or _is_comment(row):
+        if row == sheet.rows[header_row] and not any(map(is_number, row[:1])):
+            continue  # Files that were joined end to end repeat their header.
+        if position >= end or _is_comment(row) or (position == header_row + 1 and _is_units(row)):
             remarks.append(row_number)
         elif len(row) > len(header):
             raise InputError(
@@ -101,16 +106,22 @@ def _is_comment(row: list[Cell]) -> bool:
     return isinstance(row[0], str) and row[0].startswith("#") and len(row) == 1
 
 
+def _is_units(row: list[Cell]) -> bool:
+    """Whether a row only states units, and those are the ones that we assume."""
+    return len(row) > 1 and all(cell is None or _OUR_UNITS.fullmatch(str(cell)) for cell in row)
+
+
 def _footer_start(sheet: Sheet, header_row: int) -> int:
     """Where the rows of text and totals under a table begin."""
     end = len(sheet.rows)
     if sheet.file is None:
         return end
-    while end > header_row + 2:
+    while end > max(header_row + 2, len(sheet.rows) - TITLE_ROWS):
         row = sheet.rows[end - 1]
         is_text = len(row) == 1 and isinstance(row[0], str) and not is_number(row[0])
         set_apart = sheet.row_numbers[-1] - sheet.row_numbers[end - 2] > len(sheet.rows) - end + 1
-        if not (is_text and (set_apart or " " in row[0])) and not _is_total(sheet.rows[header_row + 1 : end]):
+        is_remark = is_text and (set_apart or " " in row[0])
+        if not is_remark and not _is_total(sheet.rows[header_row + 1 : end]):
             break
         end -= 1
     return end
@@ -125,7 +136,10 @@ def _is_total(rows: list[list[Cell]]) -> bool:
         parts = [row[column] for row in above if column < len(row) and is_number(row[column])]
         if is_number(total) and len(parts) == len(above):
             mark = decimal_mark([total, *parts], ".") or "."
-            values = [number(part, mark) for part in parts]
-            if np.count_nonzero(values) > 1 and np.isclose(sum(values), number(total, mark), rtol=1e-4):
+            try:
+                *values, stated = (number(cell, mark) for cell in (*parts, total))
+            except InputError:
+                return False  # The caller refuses the cell, and can say where it stands.
+            if np.count_nonzero(values) > 1 and np.isclose(sum(values), stated, rtol=1e-4):
                 return True
     return False

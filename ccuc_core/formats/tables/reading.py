@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ccuc_core.case import Case, Line
 from ccuc_core.errors import InputError
@@ -19,6 +20,7 @@ from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 _TABLE_NAMES = {key(name): name for name in SCHEMA}
 # Files and sheets that belong beside a case and are no part of it.
 _COMPANIONS = re.compile(r"readme|licen[cs]e|notice|columns|expected|errors.*|history.*")
+_STRAY_BUSES = f"{WARNING}no line reaches these buses, so check their spelling: "
 _MOST_ROWS = {
     "generators": (MAX_UNITS, "units"),
     "load": (MAX_HOURS, "hours"),
@@ -54,7 +56,7 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     if unknown:
         notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
     load = _read_load(tables["load"])
-    return Case(
+    case = Case(
         stated_name or name,
         units=tuple(read_units(tables, notes)),
         load_mw=tuple(hour["load_mw"] for hour in load),
@@ -62,8 +64,19 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
         renewables=tuple(read_renewables(tables, len(load), notes)),
         lines=_read_lines(tables["lines"]) if "lines" in tables else (),
         bus_load=_read_bus_load(tables["bus_load"]) if "bus_load" in tables else (),
-        notes=tuple(dict.fromkeys(notes)),
     )
+    # A stored warning of stray buses is out of date once the buses are mended.
+    notes = [note for note in notes if not note.startswith(_STRAY_BUSES)]
+    if stray := _stray_buses(case):
+        notes.append(f"{_STRAY_BUSES}{listed(map(quoted, stray))}.")
+    return replace(case, notes=tuple(dict.fromkeys(notes)))
+
+
+def _stray_buses(case: Case) -> list[str]:
+    ends = {bus for line in case.lines for bus in (line.from_bus, line.to_bus)}
+    used = [unit.bus for unit in case.units] + [source.bus for source in case.renewables]
+    used += [bus for bus, _ in case.bus_load]
+    return [bus for bus in dict.fromkeys(used) if ends and bus is not None and bus not in ends]
 
 
 def _sort_sheets(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:

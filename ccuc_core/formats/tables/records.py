@@ -9,6 +9,7 @@ from typing import Any
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES, Column
@@ -20,12 +21,16 @@ _FLAGS = {
 
 
 class Records:
-    """`rows` holds a dict for each row, without its empty cells. `others` are the unknown columns."""
+    """`rows` holds a dict for each row, without its empty cells.
+
+    `sources` are the columns that hold a forecast each, and `others` the unknown ones.
+    """
 
     def __init__(self, name: str, sheet: Sheet) -> None:
         self.name = name
         self.table: Table = table_below(sheet, _header_row(name, sheet), name)
         self.positions: dict[str, int] = {}
+        self.sources: list[int] = []
         self.others: list[int] = []
         self._match_columns()
         self.rows: list[dict[str, Any]] = [{} for _ in self.table.rows]
@@ -33,7 +38,7 @@ class Records:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self.others or self.name in SERIES_TABLES:
+        if not self.others:
             return self.table.notes
         unknown = listed(map(self.table.label, self.others), most=30)
         return (*self.table.notes, f"{WARNING}unknown columns of {self.name} were left out: {unknown}.")
@@ -71,11 +76,14 @@ class Records:
             if name and name not in self.positions:
                 self.positions[name] = position
             elif title or not self._is_filler(position):
-                self.others.append(position)
+                (self.sources if self._is_source(position) else self.others).append(position)
         for column in SCHEMA[self.name]:
             if column.required and column.name not in self.positions:
                 found = listed(map(quoted, self.table.header), most=12)
                 raise self.error(f"the column is missing; the header has {found}", column=column.name)
+
+    def _is_source(self, position: int) -> bool:
+        return self.name in SERIES_TABLES and any(map(is_number, self.table.cells(position)))
 
     def _is_filler(self, position: int) -> bool:
         """Whether a column without a header is a margin, or the row count that pandas and R write."""

@@ -67,14 +67,14 @@ def _renewable(title: str, forecast: list[float], record: dict[str, Any], kind: 
 
 def _forecasts(records: Records, n_hours: int) -> dict[str, list[float]]:
     table = records.table
-    if not records.others:
+    if not records.sources:
         return {}
     order = hour_order(records)
     if len(order) != n_hours:
         raise records.error(f"has {len(order)} hours, but the load has {n_hours}")
-    refuse_negative(records, records.others)
+    refuse_negative(records, records.sources)
     forecasts = {}
-    for position, values in zip(records.others, table.full_numbers(records.others)[order].T, strict=True):
+    for position, values in zip(records.sources, table.full_numbers(records.sources)[order].T, strict=True):
         title = table.header[position]
         if not title or title in forecasts:
             raise table.error("the column needs a name of its own", column=position)

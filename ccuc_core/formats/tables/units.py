@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,8 +54,15 @@ def _fields(record: dict[str, Any]) -> dict[str, Any]:
 
 def _rows_by_unit(points: Records, units: Mapping[str, int]) -> dict[str, list[int]]:
     rows = defaultdict(list)
+    spellings = Counter(map(_spelling, units))
+    loose = {_spelling(name): name for name in units if spellings[_spelling(name)] == 1}
     for row, record in enumerate(points.rows):
-        if record["unit"] not in units:
+        name = record["unit"] if record["unit"] in units else loose.get(_spelling(record["unit"]))
+        if name is None:
             raise points.error(f"the table generators has no unit {quoted(record['unit'])}", row, "unit")
-        rows[record["unit"]].append(row)
+        rows[name].append(row)
     return rows
+
+
+def _spelling(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,59 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats import Upload, looks_like_errors_file, read_errors
+
+ERRORS = [[-8.5, 9.25], [0.5, -15.0], [3.0, 4.0]]
+FORMS = {
+    "labelled": "scenario,1,2\na,-8.5,9.25\nb,0.5,-15\nc,3,4\n",
+    "hours only": "1,2\n-8.5,9.25\n0.5,-15\n3,4\n",
+    "pandas": ",0,1\n0,-8.5,9.25\n1,0.5,-15\n2,3,4\n",
+    "bare numbers": "-8.5,9.25\n0.5,-15\n3,4\n",
+    "counted rows without a header": "1,-8.5,9.25\n2,0.5,-15\n3,3,4\n",
+    "European": "Errors, in MW\n\nday;HE01;HE02\n1.1.2024;−8,5;9,25\n2.1.2024;0,5;(15)\n3.1.2024;3;4\n",
+    "columns out of order": "h2,h1\n9.25,-8.5\n-15,0.5\n4,3\n",
+    "summary rows": "scenario,1,2\n1,-8.5,9.25\n2,0.5,-15\n3,3,4\nMax,3,9.25\n",
+}
+
+
+@pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
+def test_each_form_gives_the_same_errors(text):
+    upload = Upload("errors.csv", text.encode())
+    assert read_errors(upload).net.tolist() == ERRORS
+    assert looks_like_errors_file(upload)
+
+
+def test_a_workbook_is_read():
+    pd.DataFrame(ERRORS, columns=[1, 2], index=["a", "b", "c"]).to_excel(buffer := io.BytesIO())
+    errors = read_errors(Upload("errors.xlsx", buffer.getvalue()))
+    assert (errors.net.tolist(), errors.labels) == (ERRORS, ("a", "b", "c"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("scenario,1,2\n1,5,6\n2,,7\n", "row 3, column 1: the cell is empty"),
+        ("scenario,1,3\n1,5,6\n", "hour 2 is missing"),
+        ("scenario,1,2\n", "no rows"),
+        ("day,hour,forecast,actual\n1,1,5,6\n", "a column for each hour"),
+    ],
+)
+def test_bad_files_are_explained(text, message):
+    with pytest.raises(InputError, match=message):
+        read_errors(Upload("errors.csv", text.encode()))
+
+
+@pytest.mark.parametrize(
+    "text", ["day,hour,forecast,actual\n1,1,5,6\n", "time,1,2\n2024-01-01 01:00,5,6\n", ""]
+)
+def test_a_history_does_not_look_like_an_errors_file(text):
+    assert not looks_like_errors_file(Upload("file.csv", text.encode()))
+
+
+def test_the_reference_errors_match_numpy(reference_data):
+    path = reference_data / "ieee118-extra" / "errors_1000.csv"
+    assert np.array_equal(read_errors(path).net, np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:])

@@ -1,0 +1,149 @@
+import gzip
+import json
+
+import numpy as np
+import pytest
+
+from ccuc_core.case import Line, Renewable, Unit
+from ccuc_core.errors import InputError
+from ccuc_core.formats import Upload, read_case, read_case_files
+
+
+def read_json(instance):
+    return read_case_files([Upload("case.json.gz", gzip.compress(json.dumps(instance).encode()))])
+
+
+def read_m(text):
+    return read_case_files([Upload("case.m", text.encode())])
+
+
+def warnings(case):
+    return " ".join(note for note in case.notes if note.startswith("Warning: "))
+
+
+def hourly_cost(unit, mw):
+    return unit.no_load_cost + np.interp(mw, *np.array(unit.cost_points).T)
+
+
+def test_a_pglib_unit_worked_by_hand(pglib_instance):
+    case = read_json(pglib_instance)
+    assert case.units[0] == Unit(
+        "7_CC_1",
+        fuel="Gas CC",
+        pmin_mw=20,
+        pmax_mw=100,
+        no_load_cost=300,
+        cost_curve=((20, 200), (60, 600), (100, 1400)),
+        reserve_cost=1.5,
+        startup_cost=100,
+        startup_tiers=((6, 250),),
+        ramp_up_mw_per_h=30,
+        ramp_down_mw_per_h=50,
+        startup_ramp_mw=50,
+        shutdown_ramp_mw=40,
+        min_up_h=3,
+        min_down_h=2,
+        initial_state_h=5,
+        initial_output_mw=60,
+    )
+    assert case.renewables == (Renewable("9_WIND_1", forecast_mw=(12, 7), capacity_mw=12),)
+    assert (case.load_mw, case.spinning_reserve_mw, warnings(case)) == ((70, 90), (3, 4), "")
+
+
+def test_a_concave_curve_and_unknown_keys_are_named(pglib_instance):
+    points = [{"mw": 20, "cost": 500}, {"mw": 60, "cost": 1500}, {"mw": 100, "cost": 1700}]
+    pglib_instance["thermal_generators"]["7_CC_1"] |= {"piecewise_production": points, "emissions": 3}
+    case = read_json(pglib_instance | {"storage": {}})
+    assert hourly_cost(case.units[0], 60) == 1100
+    assert all(word in warnings(case) for word in ("convex", "emissions", "storage"))
+
+
+def test_published_pglib_costs_are_kept(pglib_folder):
+    paths = sorted((pglib_folder / "uc" / "rts_gmlc").glob("*.json"))
+    assert len(paths) == 12
+    paths += [
+        pglib_folder / "uc" / name for name in ("ca/Scenario400_reserves_3.json", "ferc/2015-01-01_hw.json")
+    ]
+    for path in paths:
+        case, published = read_case(path), json.loads(path.read_text())["thermal_generators"]
+        assert case.unit_names == list(published)
+        for unit in case.units:
+            mw, cost = np.array(
+                [(p["mw"], p["cost"]) for p in published[unit.name]["piecewise_production"]]
+            ).T
+            assert np.allclose(hourly_cost(unit, mw), cost, rtol=1e-6, atol=1e-6)
+
+
+def test_the_builtin_case_is_the_published_day(pglib_folder):
+    assert read_case("rts_gmlc") == read_case(pglib_folder / "uc" / "rts_gmlc" / "2020-10-27.json")
+
+
+def test_a_ucjl_instance_worked_by_hand(ucjl_instance):
+    case = read_json(ucjl_instance)
+    first, second = case.units
+    assert (case.load_mw, case.spinning_reserve_mw, case.bus_load) == (
+        (40, 60),
+        (5, 6),
+        (("a", 10), ("b", 40)),
+    )
+    assert (first.no_load_cost, first.cost_curve) == (100, ((10, 200), (50, 1000)))
+    assert (first.ramp_up, first.startup_limit, first.startup_tiers) == (15, 50, ((5, 90),))
+    assert (first.initial_state_h, first.outage, second.outage, second.must_run) == (-3, False, True, True)
+    assert case.renewables == (Renewable("pv", forecast_mw=(0, 8), capacity_mw=8, kind="solar", bus="b"),)
+    assert case.lines == (Line("l", from_bus="a", to_bus="b", x_pu=0.25, limit_mw=60),)
+
+
+def test_half_hours_are_averaged(ucjl_instance):
+    ucjl_instance["Parameters"] = {"Time horizon (min)": 60, "Time step (min)": 30}
+    case = read_json(ucjl_instance)
+    assert (case.load_mw, case.units[0].ramp_up) == ((50,), 30)
+    assert "sub-hourly" in warnings(case)
+
+
+def test_time_varying_thermal_limits_are_refused(ucjl_instance):
+    ucjl_instance["Generators"]["g2"]["Production cost curve (MW)"] = [10, [50, 40]]
+    with pytest.raises(InputError, match=r"table Generators, row g2, .*time-varying"):
+        read_json(ucjl_instance)
+
+
+@pytest.mark.parametrize(
+    ("name", "left_out"),
+    [
+        ("case14", "price-sensitive"),
+        ("case14-storage", "storage"),
+        ("case14-sub-hourly", "sub-hourly"),
+        ("case118-initcond", "line contingencies"),
+    ],
+)
+def test_reference_ucjl_instances_name_what_is_unsupported(reference_data, name, left_out):
+    assert left_out in warnings(read_case(reference_data / "ucjl" / f"{name}.json.gz"))
+
+
+def test_a_matpower_case_worked_by_hand(matpower_text):
+    case = read_m(matpower_text)
+    first, second = case.units
+    assert (max(case.load_mw), case.n_hours, case.bus_load) == (200, 24, (("2", 150), ("3", 50)))
+    assert (first.quadratic_cost, first.linear_cost, first.no_load_cost) == (0.01, 12, 300)
+    assert (first.startup_cost, first.shutdown_cost, first.ramp_up) == (500, 50, 80)
+    assert (second.fuel, hourly_cost(second, [10, 50, 120]).tolist()) == ("Gas", [300, 1100, 3200])
+    assert [(line.x_pu, line.limit_mw) for line in case.lines] == [(0.1, 120), (0.2 * 0.95, None)]
+    assert all(words in warnings(case) for words in ("phase shifters", "out of service were left out: G3"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("mpc.gencost", "mpc.other", "mpc.gencost is missing"),
+        ("2 1 150", "2 1 much", "table bus, row 7, column PD: 'much' is not a number"),
+        ("2 1 150 0", "2 1 150", "row 7: has 12 columns"),
+        ("mpc.gen =", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.gen =", "row 10: .*code is not run"),
+    ],
+)
+def test_bad_matpower_files_are_explained(matpower_text, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_m(matpower_text.replace(old, new))
+
+
+def test_the_published_118_bus_matpower_case(pglib_folder):
+    case = read_case(pglib_folder / "opf" / "pglib_opf_case118_ieee.m")
+    assert (max(case.load_mw), len(case.lines), len(case.units)) == (4242, 186, 19)

@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from ccuc_core.case import Case, Renewable, Unit
+from ccuc_core.errors import InputError
+from ccuc_core.formats import read_case, read_history
+from ccuc_core.uncertainty.history import History
+
+
+def case_of(hours, load=100):
+    farm = Renewable("Ridge", forecast_mw=(5,) * hours, capacity_mw=10)
+    return Case("case", units=(Unit("a", pmax_mw=500),), load_mw=(load,) * hours, renewables=(farm,))
+
+
+def history_of(day_numbers, kinds=("load", "wind")):
+    """Load runs as many per cent above 1,000 MW as the day's number, and wind 30 MW below its forecast."""
+    forecast = np.tile([[1000.0], [40.0]], (len(day_numbers), 1, 24))
+    actual = forecast + np.array([[[10 * day], [-30]] for day in day_numbers])
+    return History(forecast, actual, sites=("city", "ridge"), kinds=kinds, day_numbers=day_numbers)
+
+
+def test_errors_are_load_less_wind_unclipped_and_located():
+    errors = history_of((1, 2)).errors_for(case_of(24))
+    assert errors.net.tolist() == [[40] * 24, [50] * 24]
+    assert (errors.sites, set(errors.located.ravel())) == (("Ridge",), {-30})
+
+
+def test_relative_errors_scale_the_load_alone():
+    history = history_of((1, 2))
+    assert history.errors_for(case_of(1), relative=True).net.ravel() == pytest.approx([31, 32])
+    assert history.suggests_relative(case_of(24))
+    assert not history.suggests_relative(case_of(24, load=1050))
+
+
+def test_long_horizons_share_no_day_and_span_no_gap():
+    errors = history_of((1, 2, 3, 5, 6)).errors_for(case_of(30))
+    assert errors.labels == ("1", "5")
+    assert errors.net[1].tolist() == [80] * 24 + [90] * 6
+    with pytest.raises(InputError, match="no 2 consecutive"):
+        history_of((1, 3)).errors_for(case_of(48))
+
+
+def test_a_renewable_read_as_load_is_refused():
+    with pytest.raises(InputError, match="'ridge' is a renewable of the case"):
+        history_of((1,), kinds=("load", "load")).errors_for(case_of(24))
+
+
+def test_the_reference_history_exceeds_the_fleet_at_hour_21(reference_data):
+    case, history = (
+        read_case(reference_data / "ieee118"),
+        read_history(reference_data / "ieee118-extra/history.csv"),
+    )
+    assert history.suggests_relative(case)
+    requirement = case.net_load_mw + history.errors_for(case, relative=True).net.max(axis=0)
+    assert (np.flatnonzero(requirement > 7220 - 420) + 1).tolist() == [21]
+
+
+def test_the_files_as_saved_give_the_errors_of_region_1(reference_data):
+    history = read_history([reference_data / "as-saved" / f"LoadR1{when}.csv" for when in ("DA", "RT")])
+    clean = pd.read_csv(reference_data / "ieee118-extra" / "history.csv")
+    expected = (clean["load_R1_actual"] - clean["load_R1_forecast"]).to_numpy()
+    assert np.abs(history.errors_for(case_of(24)).net.ravel() - expected).max() <= 0.1 + 1e-9
+
+
+def test_a_year_of_wind_fits_the_rts_case(reference_data):
+    folder = reference_data / "rts-gmlc"
+    paths = [folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv"]
+    errors = read_history(paths).errors_for(read_case(folder / "2020-07-06.json"))
+    ahead, real = (pd.read_csv(path).iloc[:, 4:].sum(axis=1).to_numpy() for path in paths)
+    assert (errors.net.shape, len(errors.sites)) == ((183, 48), 4)
+    assert np.allclose(errors.net.ravel(), ahead - real.reshape(-1, 12).mean(axis=1))
