@@ -11,6 +11,7 @@ from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_litter, is_workbook, is_zip, unzipped
+from ccuc_core.formats.decoding import OLD_EXCEL_MARK
 from ccuc_core.formats.foreign.detect import read_foreign
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_name
@@ -88,4 +89,6 @@ def _read_tables(files: Sequence[Upload], name: str) -> Case:
 def _read_file(upload: Upload) -> Case:
     if is_zip(upload):
         return case_from_sheets(read_sheets(upload), upload.stem)
+    if upload.suffix in (".zip", ".xlsx", ".xlsm") and not upload.data.startswith(OLD_EXCEL_MARK):
+        raise InputError(f"is damaged, or is not really a {upload.suffix} file")
     return read_foreign(upload) or _read_tables([upload], upload.stem)

@@ -152,3 +152,9 @@ def test_files_that_do_not_fit_together_are_explained(actuals, message):
     forecasts = upload("forecast.csv", time=HOURS.strftime("%Y-%m-%dT%H:%MZ"), load=FORECAST)
     with pytest.raises(InputError, match=message):
         read_history([forecasts, upload("actual.csv", **actuals, load=ACTUAL)])
+
+
+def test_a_site_that_is_only_assumed_to_be_load_gets_a_warning():
+    history = read_history(upload(time=HOURS, ridge_forecast=FORECAST, ridge_actual=ACTUAL))
+    assert history.kinds == ("load",)
+    assert history.notes[-1].startswith("Warning: these count as load")

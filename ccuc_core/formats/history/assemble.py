@@ -12,6 +12,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.layout import VALUE_ROLES
 from ccuc_core.formats.history.series import Series
+from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.naming import words
 from ccuc_core.formats.notes import Remarks, counted, listed, quoted
 from ccuc_core.formats.sheets.sheet import key
@@ -36,7 +37,7 @@ def assemble(series: Sequence[Series], is_dated: bool, name: str, remarks: Remar
     firsts = [roles["forecast"][0] for roles in sites.values()]
     kept = _without_totals(firsts, mw, remarks)
     for at in kept:
-        remarks.note(f"Read as {firsts[at].kind}", firsts[at].site)
+        _report_kind(firsts[at], remarks)
     return History(
         mw[0][:, kept],
         mw[1][:, kept],
@@ -101,6 +102,14 @@ def _report_days(series: Sequence[Series], kept: list[int], is_dated: bool, rema
     if len(breaks):
         count = counted(int((np.diff(known) - 1).sum()), "day")
         remarks.note(f"The files skip {count}, starting at {named((known[breaks] + 1).tolist())}")
+
+
+def _report_kind(site: Series, remarks: Remarks) -> None:
+    # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
+    if site.kind == "load" and not site_kind(f"{site.site} {site.use.column} {site.use.file}"):
+        remarks.warn("these count as load, though no name says so; a renewable needs its kind set", site.site)
+    else:
+        remarks.note(f"Read as {site.kind}", site.site)
 
 
 def _without_totals(sites: Sequence[Series], mw: Floats, remarks: Remarks) -> list[int]:

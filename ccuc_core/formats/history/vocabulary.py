@@ -68,7 +68,7 @@ def site_name(name: str) -> str:
     """What is left of a header or file name without its role and unit, or an empty text."""
     name = _UNIT.sub("", _UNTITLED.sub("", _joined(name)))
     name = WORD.sub(lambda word: "\0" if word[0].lower() in _ROLES else word[0], name)
-    name = re.sub(r"[\s_.:-]*[(\[]?\0[)\]]?", "", name).strip(" _-.:")
+    name = re.sub(r"[\s_.:-]*[(\[]?\0[)\]]?", "", name).replace("  ", " ").strip(" _-.:")
     return "" if all(word in _FILLERS for word in words(name)) else name
 
 
