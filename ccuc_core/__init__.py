@@ -1,0 +1,55 @@
+"""Chance-constrained unit commitment by the scenario approach.
+
+The names below are the public API, described in docs/api.md. Everything in the subpackages is internal.
+They load on first use, so that `ccuc samples` does not wait for Pyomo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ccuc_core.case import Case, Line, Renewable, Unit
+    from ccuc_core.checks.diagnosis import InfeasibleError
+    from ccuc_core.errors import CcucError, InputError, SolverError, TimeLimitError
+    from ccuc_core.formats import read_case, read_errors, read_history, write_case
+    from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, posterior_epsilon, sample_size
+    from ccuc_core.studies.api import solve
+    from ccuc_core.studies.result import Result
+    from ccuc_core.uncertainty import ErrorModel, FittedErrors, RecordedErrors
+
+__all__ = [
+    "Case",
+    "CcucError",
+    "ErrorModel",
+    "FittedErrors",
+    "InfeasibleError",
+    "InputError",
+    "Line",
+    "RecordedErrors",
+    "Renewable",
+    "Result",
+    "SolverError",
+    "TimeLimitError",
+    "Unit",
+    "failure_probability",
+    "guaranteed_epsilon",
+    "posterior_epsilon",
+    "read_case",
+    "read_errors",
+    "read_history",
+    "sample_size",
+    "solve",
+    "write_case",
+]
+_HOMES = ("errors", "case", "uncertainty", "guarantees", "formats", "checks.diagnosis", "studies.api")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if found := getattr(import_module(f"{__name__}.{home}"), name, None):
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The independent validator, out-of-sample risk, and why a case is infeasible."""

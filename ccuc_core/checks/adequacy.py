@@ -1,0 +1,55 @@
+"""Whether the fleet can meet a requirement at all.
+
+Surplus is allowed, so the best that the fleet can do is to run every unit as early and as high as it can.
+Falling short of that proves infeasibility, with no solver.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case, Unit
+from ccuc_core.checks.diagnosis import Shortfall
+from ccuc_core.model.options import ModelOptions
+
+_ROUNDING_MW = 1e-6
+
+
+def _reach(unit: Unit, n_hours: int) -> Floats:
+    """The unit's highest output by hour: at pmax, once it may run, and once it has ramped up too."""
+    hours = np.arange(n_hours)
+    state, full = unit.initial_state_h or 0, np.full(n_hours, unit.pmax_mw)
+    if state < 0:
+        first = max(0, unit.min_down_h + state)
+        allowed = hours >= first
+        ramped = np.minimum(full, unit.startup_limit + unit.ramp_up * (hours - first))
+        return np.array([full, full * allowed, ramped * allowed])
+    start = unit.pmax_mw if unit.initial_output_mw is None else unit.initial_output_mw
+    steady = start + unit.ramp_up * (hours + 1)
+    # A slow unit may get higher by stopping and starting again.
+    since_restart = hours - unit.min_down_h
+    restarted = (unit.startup_limit + unit.ramp_up * since_restart) * (since_restart >= 0)
+    return np.array([full, full, np.minimum(full, np.maximum(steady, restarted))])
+
+
+def _firm_mw(case: Case, options: ModelOptions) -> tuple[Floats, Floats]:
+    reach = np.array([_reach(unit, case.n_hours) for unit in case.units])
+    return reach.sum(axis=0) - reach[list(options.outages)].max(axis=0, initial=0.0), reach[:, -1]
+
+
+def largest_margin_mw(case: Case, options: ModelOptions) -> Floats:
+    """By hour, the largest error that any schedule could cover."""
+    return _firm_mw(case, options)[0][-1] - case.net_load_mw + _ROUNDING_MW
+
+
+def fleet_shortfalls(case: Case, options: ModelOptions, margin_mw: Floats) -> list[Shortfall]:
+    firm, reach = _firm_mw(case, options)
+    missing = case.net_load_mw + margin_mw - firm
+    shortfalls = []
+    for hour in np.flatnonzero(missing[-1] > _ROUNDING_MW).tolist():
+        cause = ("capacity", "initial conditions", "ramping")[np.argmax(missing[:, hour] > _ROUNDING_MW)]
+        listed = list(options.outages)
+        outage = case.units[listed[reach[listed, hour].argmax()]].name if listed else None
+        shortfalls.append(Shortfall(hour + 1, float(missing[-1, hour]), cause, outage))
+    return shortfalls

@@ -1,0 +1,1 @@
+"""The Pyomo model, one module per constraint family. Equation numbers are the paper's."""

@@ -1,0 +1,82 @@
+"""What the constraint families share: plain tables of variables, and a short way to add named rows.
+
+A dispatch is held as MW above the minimum, so that output = pmin · on + above. Hours count from 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ccuc_core.case import Case, Unit
+
+# Pyomo has no type for "a variable, a number or a sum of them".
+Term = Any
+Table = dict[int, list[Term]]
+Rows = Iterable[tuple[Any, Term]]
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The units with their commitment variables: z, u and v in the paper."""
+
+    case: Case
+    on: Table
+    start: Table
+    stop: Table
+
+    @property
+    def hours(self) -> range:
+        return range(self.case.n_hours)
+
+    def each(self, table: Table) -> Iterable[tuple[int, Unit, list[Term]]]:
+        return ((i, self.case.units[i], row) for i, row in table.items())
+
+    def output(self, above: Table, i: int, t: int) -> Term:
+        return self.case.units[i].pmin_mw * self.on[i][t] + above[i][t]
+
+    def total_output(self, above: Table, t: int) -> Term:
+        return pyo.quicksum(self.output(above, i, t) for i in above)
+
+
+def span(unit: Unit) -> float:
+    return unit.pmax_mw - unit.pmin_mw
+
+
+def add_table(
+    block: pyo.Block, name: str, upper: dict[int, float | None], n_hours: int, domain: Any = pyo.Reals
+) -> Table:
+    """A variable from 0 to `upper[unit]` for each unit of `upper` and each hour."""
+    variable = pyo.Var(list(upper), range(n_hours), domain=domain, bounds=(0, None))
+    block.add_component(name, variable)
+    flat = list(variable.values())
+    table = {i: flat[row * n_hours : (row + 1) * n_hours] for row, i in enumerate(upper)}
+    for i, bound in upper.items():
+        for cell in table[i]:
+            cell.setub(bound)
+    return table
+
+
+def add_dispatch(block: pyo.Block, name: str, case: Case, units: Sequence[int] | None = None) -> Table:
+    chosen = range(len(case.units)) if units is None else units
+    return add_table(block, name, {i: span(case.units[i]) for i in chosen}, case.n_hours)
+
+
+def add_rows(block: pyo.Block, name: str, rows: Rows) -> None:
+    constraint = pyo.Constraint(pyo.Any)
+    block.add_component(name, constraint)
+    for index, row in rows:
+        constraint[index] = row
+
+
+def add_block(parent: pyo.Block, name: str) -> pyo.Block:
+    block = pyo.Block(concrete=True)
+    parent.add_component(name, block)
+    return block
+
+
+def plus(first: Table, second: Table) -> Table:
+    return {i: [a + b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}

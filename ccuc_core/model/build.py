@@ -1,0 +1,82 @@
+"""The constraint families, put together as the paper's d-UC and s-UC."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+
+from ccuc_core.case import Case
+from ccuc_core.model import costs, ramping, reserve, responses
+from ccuc_core.model.balance import add_balance, add_shortfall, supply_of
+from ccuc_core.model.blocks import add_block, add_dispatch, add_rows
+from ccuc_core.model.commitment import add_commitment, add_commitment_variables
+from ccuc_core.model.lines import add_line_limits
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.responses import Plan
+from ccuc_core.uncertainty.requirement import Requirement, forecast_only
+
+
+def build_model(
+    case: Case, options: ModelOptions, requirements: Sequence[Requirement], *, elastic: bool = False
+) -> pyo.ConcreteModel:
+    """The unit commitment that meets each of `requirements`: usually one, their worst case.
+
+    An `elastic` model may fall short, and minimises by how much instead of the cost.
+    """
+    model = pyo.ConcreteModel("ccuc")
+    fleet = add_commitment(model, case)
+    base = add_dispatch(model, "above", case)
+    band = add_dispatch(model, "reserve", case, None if options.responses else ())
+    plan = Plan(fleet, base, band, add_shortfall(model, case) if elastic else [0] * case.n_hours)
+    _add_unit_limits(model, plan, options)
+
+    extensive = options.formulation == "extensive"
+    by_energy = options.cover == "energy"
+    base_meets = requirements if by_energy else [forecast_only(case)]
+    supply = supply_of(fleet, base, plan.shortfall)
+    add_balance(model, case, supply, base_meets, "balance" if by_energy else "forecast_balance")
+    if extensive and options.network != "off":
+        add_line_limits(model, fleet, base, base_meets)
+
+    add_responses = responses.add_separate_responses if extensive else responses.add_shared_response
+    outage_cost = add_responses(model, plan, options, requirements) if options.responses else 0
+    if elastic:
+        model.cost = pyo.Objective(expr=sum(plan.shortfall))
+    else:
+        energy = options.base_weight * costs.total(costs.add_energy_cost(model, fleet, base))
+        fixed = costs.add_commitment_cost(model, fleet)
+        model.cost = pyo.Objective(expr=fixed + energy + costs.reserve_cost(fleet, band) + outage_cost)
+    return model
+
+
+def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions) -> None:
+    """The limits of the base dispatch and its reserves, less the rows that others imply."""
+    fleet, base = plan.fleet, plan.base
+    band_top_is_a_dispatch = (
+        bool(options.responses) and options.formulation == "compact" and not options.own_dispatches
+    )
+    if fleet.case.spinning_reserve_mw:
+        reserve.add_spinning_reserve(model, fleet, base, plan.shortfall)
+    else:
+        add_rows(model, "ramp_up", ramping.ramp_up_rows(fleet, base, base))
+        if not band_top_is_a_dispatch:
+            add_rows(model, "capacity", ramping.capacity_rows(fleet, base))
+    add_rows(model, "ramp_down", ramping.ramp_down_rows(fleet, base))
+    if options.responses:
+        reserve.add_reserve_floor(model, fleet, base, plan.reserve)
+        if not band_top_is_a_dispatch:
+            reserve.add_reserve_ceiling(model, fleet, base, plan.reserve)
+
+
+def build_response_model(case: Case, requirement: Requirement) -> pyo.ConcreteModel:
+    """One response and its cost, for a solver that supplies the plan's variables as data."""
+    model = pyo.ConcreteModel("ccuc_response")
+    fleet = add_commitment_variables(model, case)
+    base, band = add_dispatch(model, "above", case), add_dispatch(model, "reserve", case)
+    block = add_block(model, "response")
+    plan = Plan(fleet, base, band, add_shortfall(block, case))
+    above = responses.add_response(block, plan)
+    add_balance(block, case, supply_of(fleet, above, plan.shortfall), [requirement])
+    model.cost = pyo.Objective(expr=costs.total(costs.add_energy_cost(block, fleet, above)))
+    return model

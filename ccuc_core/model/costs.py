@@ -1,0 +1,112 @@
+"""The terms of the objective, equation (9a), with convex energy costs and start-up costs by time off."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ccuc_core.case import Unit
+from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows, add_table
+
+
+def add_energy_cost(block: pyo.Block, fleet: Fleet, above: Table) -> Table:
+    """The cost of a dispatch by unit and hour: the first segment's line, plus what later segments add."""
+    curved = [i for i, unit, _ in fleet.each(above) if len(unit.marginal_costs) > 1]
+    extra = add_table(block, "extra_cost", dict.fromkeys(curved), fleet.case.n_hours)
+    add_rows(block, "cost_segment", _segment_rows(fleet, above, extra))
+    costs = {}
+    for i, unit, row in fleet.each(above):
+        at_minimum, slope = unit.cost_points[0][1], next(iter(unit.marginal_costs), 0.0)
+        added = extra.get(i, [0] * len(row))
+        costs[i] = [at_minimum * fleet.on[i][t] + slope * row[t] + added[t] for t in fleet.hours]
+    return costs
+
+
+def _segment_rows(fleet: Fleet, above: Table, extra: Table) -> Rows:
+    for i, unit, added in fleet.each(extra):
+        for segment, (slope, offset, on_start, on_stop) in enumerate(_segments(unit)):
+            for t in fleet.hours:
+                line = slope * above[i][t] - offset * fleet.on[i][t] - added[t]
+                if on_start:
+                    line += on_start * fleet.start[i][t]
+                if on_stop and t + 1 < len(added):
+                    line += on_stop * fleet.stop[i][t + 1]
+                yield (i, t, segment), line <= 0
+
+
+def _segments(unit: Unit) -> list[tuple[float, float, float, float]]:
+    """For each later segment, its line over the first one, lifted in hours when the unit cannot reach it."""
+    mw, cost = np.array(unit.cost_points).T
+    first = unit.marginal_costs[0]
+    above = mw - unit.pmin_mw
+    extra = cost - cost[0] - first * above
+    segments = []
+    for point, marginal in enumerate(unit.marginal_costs[1:], 1):
+        slope = marginal - first
+        offset = slope * above[point] - extra[point]
+        reach = np.minimum([unit.startup_limit, unit.shutdown_limit], mw[point]) - unit.pmin_mw
+        on_start, on_stop = np.interp(reach, above, extra) - (slope * reach - offset)
+        if unit.min_up_h == 1:
+            on_stop = max(0.0, on_stop - on_start)
+        lifts = [float(lift) if lift > 1e-9 else 0.0 for lift in (on_start, on_stop)]
+        segments.append((float(slope), float(offset), lifts[0], lifts[1]))
+    return segments
+
+
+def add_commitment_cost(model: pyo.Block, fleet: Fleet) -> Term:
+    """No-load, start-up and shut-down costs. A start is charged as a cold one, less what warmth saves."""
+    terms = [-_add_warm_start_savings(model, fleet)]
+    for i, unit, on in fleet.each(fleet.on):
+        for cost, row in (
+            (unit.no_load_cost, on),
+            (_coldest_start(unit), fleet.start[i]),
+            (unit.shutdown_cost, fleet.stop[i]),
+        ):
+            terms += [cost * variable for variable in row if cost]
+    return pyo.quicksum(terms)
+
+
+def _coldest_start(unit: Unit) -> float:
+    return unit.startup_tiers[-1][1] if unit.startup_tiers else unit.startup_cost
+
+
+def _add_warm_start_savings(model: pyo.Block, fleet: Fleet) -> Term:
+    """Match starts with earlier stops, one to one (Knueven, Ostrowski and Watson 2020)."""
+    savings = {}
+    for i, unit in enumerate(fleet.case.units):
+        stops = [] if unit.must_run else list(fleet.hours)
+        if (unit.initial_state_h or 0) < 0:
+            stops.append(unit.initial_state_h or 0)
+        tiers = pairwise(((0, unit.startup_cost), *unit.startup_tiers))
+        for (least, cost), (colder, _) in tiers:
+            for stopped in stops if cost < _coldest_start(unit) else ():
+                first = max(0, stopped + max(least, unit.min_down_h))
+                for t in range(first, min(stopped + colder, fleet.case.n_hours)):
+                    savings[i, t, stopped] = _coldest_start(unit) - cost
+    model.warm_start = pyo.Var(list(savings), bounds=(0, 1))
+    by_start, by_stop = defaultdict(list), defaultdict(list)
+    for (i, t, stopped), match in model.warm_start.items():
+        by_start[i, t].append(match)
+        by_stop[i, stopped].append(match)
+    add_rows(
+        model,
+        "warm_start_needs_start",
+        (((i, t), sum(matches) - fleet.start[i][t] <= 0) for (i, t), matches in by_start.items()),
+    )
+    add_rows(
+        model,
+        "warm_start_needs_stop",
+        (((i, t), sum(m) - (fleet.stop[i][t] if t >= 0 else 1) <= 0) for (i, t), m in by_stop.items()),
+    )
+    return pyo.quicksum(saving * model.warm_start[key] for key, saving in savings.items())
+
+
+def reserve_cost(fleet: Fleet, reserve: Table) -> Term:
+    return pyo.quicksum(unit.reserve_cost * mw for _, unit, row in fleet.each(reserve) for mw in row)
+
+
+def total(costs: Table) -> Term:
+    return pyo.quicksum(cost for row in costs.values() for cost in row)

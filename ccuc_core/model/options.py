@@ -1,0 +1,44 @@
+"""The choices that shape the model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+NO_OUTAGE = -1
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """`outages` holds positions in the fleet. `Settings` describes the rest, and checks it."""
+
+    outages: tuple[int, ...] = ()
+    outage_weight: float = 0.0
+    cover: str = "energy"
+    network: str = "off"
+    formulation: str = "compact"
+
+    @property
+    def base_weight(self) -> float:
+        """α_0."""
+        return max(0.0, 1 - self.outage_weight * len(self.outages))
+
+    @property
+    def prices_outages(self) -> bool:
+        return bool(self.outages) and self.outage_weight > 0
+
+    @property
+    def responses(self) -> tuple[int, ...]:
+        """The events that the reserve must answer: outages, and errors alone where it covers those."""
+        return (NO_OUTAGE, *self.outages) if self.cover == "reserve" else self.outages
+
+    def limits_lines(self, event: int) -> bool:
+        return self.network == "outages" or (self.network == "base" and event == NO_OUTAGE)
+
+    @property
+    def own_dispatches(self) -> tuple[int, ...]:
+        """The responses that one shared trajectory cannot stand for, as they have a cost or line limits."""
+        return tuple(
+            event
+            for event in self.responses
+            if self.limits_lines(event) or (self.prices_outages and event != NO_OUTAGE)
+        )

@@ -1,0 +1,86 @@
+"""Output and ramp limits of one dispatch: equations (9c) and (9f), in tight three-binary form.
+
+No row has a constant term, so a unit whose variables are all 0 drops out. An outage relies on that.
+"""
+
+from __future__ import annotations
+
+import pyomo.environ as pyo
+
+from ccuc_core.case import Unit
+from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows, span
+
+
+def add_trajectory_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
+    add_rows(block, "capacity", capacity_rows(fleet, above))
+    add_ramp_limits(block, fleet, above)
+
+
+def add_ramp_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
+    add_rows(block, "ramp_up", ramp_up_rows(fleet, above, above))
+    add_rows(block, "ramp_down", ramp_down_rows(fleet, above))
+
+
+def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Rows:
+    """Output stays within pmax, and within what the ramps allow just after a start or before a stop."""
+    for i, unit, row in fleet.each(above):
+        if not span(unit):
+            continue
+        on, start, stop = fleet.on[i], fleet.start[i], fleet.stop[i]
+        for variant, (after_start, before_stop) in enumerate(deratings(unit, ramps_down)):
+            for t in fleet.hours:
+                excess = row[t] - span(unit) * on[t]
+                for age, lost in enumerate(after_start[: t + 1]):
+                    excess += lost * start[t - age]
+                for lost, stops in zip(before_stop, stop[t + 1 : t + 1 + len(before_stop)], strict=False):
+                    excess += lost * stops
+                yield (i, t, variant), excess <= 0
+
+
+def deratings(unit: Unit, ramps_down: bool) -> list[tuple[list[float], list[float]]]:
+    """For each row, the MW out of reach 0, 1, ... hours after a start, and before a stop.
+
+    A row may hold both only as far as the minimum up time keeps them from happening in one short run.
+    """
+
+    def out_of_reach(limit: float, ramp: float, hours: int) -> list[float]:
+        return [lost for age in range(hours) if (lost := unit.pmax_mw - limit - age * ramp) > 0]
+
+    up = out_of_reach(unit.startup_limit, unit.ramp_up, unit.min_up_h)
+    down = out_of_reach(unit.shutdown_limit, unit.ramp_down, unit.min_up_h if ramps_down else 1)
+    if len(up) + len(down) <= unit.min_up_h:
+        return [(up, down)]
+    if unit.min_up_h == 1:
+        return [(up, [down[0] - up[0]] if down > up else []), ([up[0] - down[0]] if up > down else [], down)]
+    return [(up, down[: unit.min_up_h - len(up)]), (up[: unit.min_up_h - len(down)], down)]
+
+
+def ramp_up_rows(fleet: Fleet, reached: Table, above: Table) -> Rows:
+    """`reached` lies at most one ramp over the hour before in `above`."""
+    for i, unit, row in fleet.each(above):
+        if unit.ramp_up >= span(unit):
+            continue
+        on, start = fleet.on[i], fleet.start[i]
+        if (initial := _initial_above(unit)) is not None:
+            yield (i, 0), reached[i][0] - (initial + unit.ramp_up) * on[0] <= 0
+        on_start = unit.startup_limit - unit.pmin_mw - unit.ramp_up
+        for t in fleet.hours[1:]:
+            yield (i, t), reached[i][t] - row[t - 1] - unit.ramp_up * on[t] - on_start * start[t] <= 0
+
+
+def ramp_down_rows(fleet: Fleet, above: Table) -> Rows:
+    for i, unit, row in fleet.each(above):
+        if unit.ramp_down >= span(unit):
+            continue
+        on, stop = fleet.on[i], fleet.stop[i]
+        if (initial := _initial_above(unit)) is not None and initial > unit.ramp_down:
+            yield (i, 0), (initial - unit.ramp_down) * on[0] - row[0] <= 0
+        on_stop = unit.shutdown_limit - unit.pmin_mw - unit.ramp_down
+        for t in fleet.hours[1:]:
+            yield (i, t), row[t - 1] - row[t] - unit.ramp_down * on[t - 1] - on_stop * stop[t] <= 0
+
+
+def _initial_above(unit: Unit) -> Term:
+    if (unit.initial_state_h or 0) <= 0 or unit.initial_output_mw is None:
+        return None
+    return min(max(unit.initial_output_mw - unit.pmin_mw, 0.0), span(unit))

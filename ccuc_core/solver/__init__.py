@@ -1,0 +1,1 @@
+"""Compile the model once, drive HiGHS, and return a Schedule."""

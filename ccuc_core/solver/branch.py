@@ -1,0 +1,89 @@
+"""Branch and bound in HiGHS, over the whole commitment or a part of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.errors import SolverError
+from ccuc_core.solver.highs import CUT_SHORT, INFEASIBLE, Status, new_highs, run, set_options
+from ccuc_core.solver.relaxation import Relaxation
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Hears of each better commitment and each bound, and says when that is enough."""
+
+    on_commitment: Callable[[Floats], None]
+    on_bound: Callable[[float], None]
+    satisfied: Callable[[], bool]
+
+
+def branch_and_bound(
+    relaxation: Relaxation,
+    fixed: Floats,
+    start: Floats | None,
+    listener: Listener,
+    gap: float,
+    max_nodes: int | None = None,
+) -> None:
+    """Search the rows known so far, with the commitment held at `fixed` wherever that is not NaN."""
+    program, clock = relaxation.program, relaxation.lp.clock
+    on = program.grid("on")
+    lower, upper, held = program.lower.copy(), program.upper.copy(), ~np.isnan(fixed)
+    lower[on[held]] = upper[on[held]] = fixed[held]
+    # Starts and stops are whole anyway. Saying so lets HiGHS cut on them.
+    integer = np.concatenate([program.columns[name] for name in ("on", "start", "stop")])
+    highs = new_highs(program.cost, lower, upper, relaxation.lp.rows, integer)
+    set_options(
+        highs,
+        mip_rel_gap=gap,
+        mip_find_analytic_centre=False,
+        mip_heuristic_run_feasibility_jump=start is None,
+        mip_heuristic_run_root_reduced_cost=start is None,
+    )
+    if max_nodes is not None:
+        set_options(highs, mip_max_nodes=max_nodes)
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start.tolist()
+        highs.setSolution(solution)
+    raised: list[BaseException] = []
+
+    def guarded(handle: Callable[[Any], None]) -> Callable[[Any], None]:
+        """An exception must not unwind through HiGHS: keep it for after the run."""
+
+        def callback(event: Any) -> None:
+            try:
+                handle(event)
+            except BaseException as error:
+                raised.append(error)
+
+        return callback
+
+    def poll(event: Any) -> None:
+        event.interrupt(True)
+        listener.on_bound(event.data_out.mip_dual_bound)
+        clock.check()
+        event.interrupt(bool(raised) or listener.satisfied())
+
+    highs.cbMipInterrupt.subscribe(guarded(poll))
+    highs.cbMipImprovingSolution.subscribe(
+        guarded(lambda event: listener.on_commitment(np.asarray(event.data_out.mip_solution)[on]))
+    )
+    status = run(highs, clock)
+    if raised:
+        raise raised[0]
+    if status in INFEASIBLE:
+        listener.on_bound(np.inf)
+        return
+    if status not in (Status.kOptimal, Status.kSolutionLimit, *CUT_SHORT):
+        raise SolverError(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
+    listener.on_bound(highs.getInfo().mip_dual_bound)
+    if highs.getSolution().value_valid and not listener.satisfied():
+        listener.on_commitment(np.array(highs.getSolution().col_value)[on])

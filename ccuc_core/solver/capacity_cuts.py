@@ -1,0 +1,102 @@
+"""Rounding cuts on "the committed capacity covers the hour's need".
+
+The LP likes to commit a sliver of a large unit. In any hour a real unit is in exactly one state (off,
+just started, about to stop, or free to run flat out), each with a known capacity. Mixed-integer rounding
+of the sum of those capacities cuts the slivers off, and with them most of the gap of a lumpy fleet.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.ramping import deratings
+from ccuc_core.solver.program import Program
+from ccuc_core.solver.rows import Rows, price_inputs
+from ccuc_core.uncertainty.requirement import Requirement
+
+_OFF, _FLAT_OUT, _STOPPING, _FIRST_START = 0, 1, 2, 3
+_CUTS_PER_HOUR = 2
+_LEAST_DEPTH = 0.02
+_ROUNDING_MW = 1e-4
+
+
+class CapacityCuts:
+    def __init__(self, case: Case, options: ModelOptions, requirement: Requirement, program: Program) -> None:
+        self._shape = (len(program.cost), price_inputs(case))
+        self._capacity, self._columns = _states(case, program)
+        level = case.net_load_mw + requirement.margin_mw
+        scheduled = level if options.cover == "energy" else case.net_load_mw
+        everyone = np.ones(len(case.units))
+        self._needs = [(everyone, np.maximum(level, scheduled + np.array(case.spinning_reserve_mw or 0.0)))]
+        if options.outages:
+            survivors = everyone.copy()
+            survivors[max(options.outages, key=lambda k: case.units[k].pmax_mw)] = 0
+            self._needs.append((survivors, level))
+
+    def broken(self, values: Floats) -> Rows | None:
+        padded = np.append(values, 0.0)
+        cuts = []
+        for hour, columns in enumerate(self._columns):
+            share = padded[columns]
+            share[:, _OFF] = 1 - share[:, _FLAT_OUT]
+            share[:, _FLAT_OUT] -= share[:, _STOPPING:].sum(axis=1)
+            for counted, need in self._needs:
+                for weights, least in _roundings(counted[:, None] * self._capacity, share, need[hour]):
+                    row = np.zeros(len(padded))
+                    row[columns[:, _FLAT_OUT]] = weights[:, _FLAT_OUT] - weights[:, _OFF]
+                    row[columns[:, _STOPPING:]] = weights[:, _STOPPING:] - weights[:, [_FLAT_OUT]]
+                    row[np.abs(row) < 1e-9] = 0.0
+                    cuts.append((sparse.csr_array(row[None, :-1]), least - weights[:, _OFF].sum() - 1e-7))
+        if not cuts:
+            return None
+        return Rows(
+            sparse.vstack([row for row, _ in cuts], format="csr"),
+            np.array([least for _, least in cuts]),
+            np.full(len(cuts), np.inf),
+            sparse.csr_array((len(cuts), self._shape[1])),
+        )
+
+
+def _states(case: Case, program: Program) -> tuple[Floats, np.ndarray]:
+    """Capacity by unit and state, and the column behind each state by hour, unit and state (-1: none)."""
+    lost = [deratings(unit, ramps_down=False)[0] for unit in case.units]
+    width = _FIRST_START + max(len(after_start) for after_start, _ in lost)
+    capacity = np.repeat([[unit.pmax_mw] for unit in case.units], width, axis=1)
+    capacity[:, _OFF] = 0.0
+    columns = np.full((case.n_hours, len(case.units), width), -1)
+    columns[:, :, _FLAT_OUT] = program.grid("on").T
+    start, stop = program.grid("start"), program.grid("stop")
+    for i, (after_start, before_stop) in enumerate(lost):
+        if before_stop and case.units[i].min_up_h > 1:
+            capacity[i, _STOPPING] -= before_stop[0]
+            columns[:-1, i, _STOPPING] = stop[i, 1:]
+        for age, mw in enumerate(after_start[: case.n_hours]):
+            capacity[i, _FIRST_START + age] -= mw
+            columns[age:, i, _FIRST_START + age] = start[i, : case.n_hours - age]
+    return capacity, columns
+
+
+def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Floats, float]]:
+    """The deepest cuts `weights · share >= least`, measured from each unit's likeliest state."""
+    likeliest = np.take_along_axis(capacity, share.argmax(axis=1)[:, None], axis=1)
+    change = capacity - likeliest
+    missing = need - likeliest.sum() - _ROUNDING_MW
+    in_doubt = (share > 1e-6) & (change != 0)
+    sizes = np.unique(np.abs(change[in_doubt]))
+    found = []
+    for size in np.concatenate([sizes, sizes / 2]):
+        fraction = missing / size % 1
+        if not 0.01 < fraction < 0.99:
+            continue
+        steps = change / size
+        weights = np.floor(steps) + np.minimum(steps % 1 / fraction, 1.0)
+        least = np.ceil(missing / size)
+        depth = (least - weights[in_doubt] @ share[in_doubt]) / max(1.0, np.linalg.norm(weights[in_doubt]))
+        if depth > _LEAST_DEPTH:
+            found.append((depth, weights, least))
+    found.sort(key=lambda cut: -cut[0])
+    return [(weights, least) for _, weights, least in found[:_CUTS_PER_HOUR]]

@@ -1,0 +1,44 @@
+"""How long a solve may run, and who hears of its progress."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+# Without a time limit from the user: how long to wait for a first schedule, and how long to improve it.
+DEFAULT_PATIENCE_S = 600.0
+DEFAULT_REFINEMENT_S = 45.0
+
+
+class StoppedError(Exception):
+    """The time is up, or the caller asked to stop. The search catches it and keeps its best schedule."""
+
+
+class Clock:
+    def __init__(
+        self, time_limit: float | None = None, should_stop: Callable[[], bool] | None = None
+    ) -> None:
+        self.should_stop = should_stop
+        self._time_limit = time_limit
+        self._allowed = DEFAULT_PATIENCE_S if time_limit is None else time_limit
+        self._started = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return self._allowed - self.elapsed
+
+    def for_next_solve(self) -> Clock:
+        """A user's limit covers all solves of a run. The default allowance is for each."""
+        return self if self._time_limit else Clock(None, self.should_stop)
+
+    def schedule_found(self) -> None:
+        if self._time_limit is None:
+            self._allowed = DEFAULT_REFINEMENT_S
+
+    def check(self) -> None:
+        if self.remaining <= 0 or (self.should_stop and self.should_stop()):
+            raise StoppedError

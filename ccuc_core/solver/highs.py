@@ -1,0 +1,114 @@
+"""The few things that ccuc asks of HiGHS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.errors import SolverError
+from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.rows import Rows, stack
+
+INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+CUT_SHORT = (Status.kTimeLimit, Status.kInterrupt)
+_DEVEX = 1
+
+
+def new_highs(cost: Floats, lower: Floats, upper: Floats, rows: Rows, integer: Ints | None = None) -> Any:
+    """One thread, so that a solve is repeatable and workers do not crowd each other."""
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1)
+    integrality = np.zeros(len(cost), np.int32)
+    if integer is not None:
+        integrality[integer] = 1
+    matrix = rows.matrix
+    status = highs.passModel(
+        len(cost), len(rows), matrix.nnz, int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize),
+        0.0, cost, lower, upper, rows.lower, rows.upper,
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integrality,
+    )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: look for extreme numbers in the case")
+    return highs
+
+
+def set_options(highs: Any, **options: object) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value}")
+
+
+def run(highs: Any, clock: Clock, seconds: float = np.inf) -> Status:
+    clock.check()
+    # HiGHS counts earlier runs of the same object against its limit.
+    set_options(highs, time_limit=highs.getRunTime() + max(0.0, min(clock.remaining, seconds)))
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        # Other code in this process has started HiGHS with another number of threads.
+        set_options(highs, threads=0)
+        highs.run()
+    return highs.getModelStatus()
+
+
+class LinearProgram:
+    """An LP that is re-solved warm as its bounds change and rows are added."""
+
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, rows: Rows, clock: Clock) -> None:
+        self.highs = new_highs(cost, lower, upper, rows)
+        self.clock = clock
+        self.values = np.zeros(len(cost))
+        self.objective = np.inf
+        self._batches = [rows]
+        # Steepest-edge weights take longer to set up for a given basis than the re-solve itself.
+        set_options(self.highs, simplex_dual_edge_weight_strategy=_DEVEX)
+        if should_stop := clock.should_stop:
+            self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+
+    @property
+    def rows(self) -> Rows:
+        if len(self._batches) > 1:
+            self._batches = [stack(self._batches)]
+        return self._batches[0]
+
+    def solve(self) -> bool:
+        """Whether the LP is feasible. If so, `values` and `objective` hold its optimum."""
+        status = run(self.highs, self.clock)
+        if status not in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
+            self.highs.clearSolver()
+            status = run(self.highs, self.clock)
+        if status in INFEASIBLE:
+            return False
+        if status in CUT_SHORT:
+            raise StoppedError
+        if status != Status.kOptimal:
+            raise SolverError(f"HiGHS ended with status {self.highs.modelStatusToString(status)!r}")
+        self.values = np.array(self.highs.getSolution().col_value[: len(self.values)])
+        self.objective = self.highs.getObjectiveValue()
+        return True
+
+    def add(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addRows(len(rows), rows.lower, rows.upper, matrix.nnz, starts, indices, matrix.data)
+        self._batches.append(rows)
+
+    def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
+        count = len(columns)
+        self.highs.changeColsBounds(
+            count, columns.astype(np.int32), np.zeros(count) + lower, np.zeros(count) + upper
+        )
+
+    def bound_all_rows(self, lower: Floats, upper: Floats) -> None:
+        self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+    def set_cost(self, cost: Floats) -> None:
+        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def row_duals(self) -> Floats:
+        return np.array(self.highs.getSolution().row_dual)
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self.highs.getSolution().col_dual[: len(self.values)])

@@ -1,0 +1,71 @@
+"""Line limits, added as rows only where a solution breaks them."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.model.lines import unit_flow_bounds
+from ccuc_core.solver.program import Program
+from ccuc_core.solver.rows import MW_TOLERANCE, Rows, price_inputs
+from ccuc_core.uncertainty.requirement import Requirement
+
+# Lines in series overload together, so the worst few of an hour usually relieve the rest.
+_ROWS_PER_HOUR = 4
+
+
+class LineRows:
+    """Watches the dispatch `above` of a program. With `slack`, that hourly variable softens each row."""
+
+    def __init__(
+        self, case: Case, requirement: Requirement, program: Program, above: str, slack: str | None = None
+    ) -> None:
+        self._factors = shift_factors(case).of_unit
+        self._lowest, self._highest = unit_flow_bounds(case, requirement)
+        self._pmin = np.array([unit.pmin_mw for unit in case.units])
+        self._on, self._above = program.grid("on"), program.grid(above)
+        self._slack = None if slack is None else program.columns[slack]
+        self._shape = (len(program.cost), price_inputs(case))
+        self._added = np.zeros((2, *self._lowest.shape), bool)
+
+    def overload(self, output_mw: Floats) -> Floats:
+        """MW over the limit, by direction, line and hour."""
+        flow = self._factors @ output_mw
+        return np.stack([flow - self._highest, self._lowest - flow])
+
+    def output(self, values: Floats) -> Floats:
+        return self._pmin[:, None] * values[self._on] + values[self._above]
+
+    def broken(self, values: Floats) -> Rows | None:
+        overload = self.overload(self.output(values))
+        if self._slack is not None:
+            overload -= values[self._slack]
+        overload[self._added] = 0.0
+        by_hour = overload.reshape(-1, overload.shape[-1])
+        threshold = np.sort(by_hour, axis=0)[-min(_ROWS_PER_HOUR, len(by_hour))]
+        chosen = (overload > MW_TOLERANCE / 10) & (overload >= threshold)
+        self._added |= chosen
+        return self._rows(*np.nonzero(chosen)) if chosen.any() else None
+
+    def _rows(self, backward: Ints, line: Ints, hour: Ints) -> Rows:
+        count, n_hours = len(line), self._on.shape[1]
+        columns = [self._on.T[hour], self._above.T[hour]]
+        factors = [self._factors[line] * self._pmin, self._factors[line]]
+        if self._slack is not None:
+            columns.append(self._slack[hour, None])
+            factors.append(np.where(backward, 1.0, -1.0)[:, None])
+        indices, data = np.hstack(columns), np.hstack(factors)
+        starts = np.arange(count + 1)
+        matrix = sparse.csr_array(
+            (data.ravel(), indices.ravel(), starts * data.shape[1]), shape=(count, self._shape[0])
+        )
+        matrix.eliminate_zeros()
+        return Rows(
+            matrix,
+            np.where(backward, self._lowest[line, hour], -np.inf),
+            np.where(backward, np.inf, self._highest[line, hour]),
+            sparse.csr_array((np.ones(count), (1 + line) * n_hours + hour, starts), (count, self._shape[1])),
+        )

@@ -1,0 +1,116 @@
+"""A Pyomo model compiled to arrays, with the labels that let the solver find its way in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy import sparse
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.solver.rows import Rows, price_inputs
+
+SYSTEM = -1
+
+
+class UnmeetableRowError(Exception):
+    """A row is broken whatever the units do, such as the limit of a line that only wind loads."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost · x` subject to `rows` and the bounds.
+
+    `columns` maps a variable's name to its positions. `unit` and `hour` label each column; the unit of a
+    system-wide variable is SYSTEM. `covers_errors` marks the rows that rise with an hour's margin.
+    """
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+    covers_errors: Ints
+    columns: dict[str, Ints]
+    unit: Ints
+    hour: Ints
+    shape: tuple[int, int]
+
+    def table(self, name: str, values: Floats) -> Floats:
+        """One variable's values by unit and hour, with 0 where it does not exist."""
+        table = np.zeros(self.shape)
+        if name in self.columns:
+            columns = self.columns[name]
+            table[self.unit[columns], self.hour[columns]] = values[columns]
+        return table
+
+    def raised_by(self, margin_mw: Floats) -> Program:
+        """The program with each hour's margin added to its balance rows."""
+        lower = self.rows.lower.copy()
+        lower[self.covers_errors] += margin_mw[self.rows.sensitivity[self.covers_errors].indices]
+        return replace(self, rows=replace(self.rows, lower=lower))
+
+    def grid(self, name: str) -> Ints:
+        """The positions of a variable that exists for every hour, by unit and hour."""
+        return self.columns[name].reshape(-1, self.shape[1])
+
+
+def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
+    try:
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    except (ValueError, InfeasibleConstraintException) as error:
+        if "trivially infeasible" in str(error):
+            raise UnmeetableRowError from error
+        raise
+    variables, columns, labels = [], {}, []
+    for component in model.component_objects(pyo.Var):
+        columns[component.name] = np.arange(len(variables), len(variables) + len(component))
+        variables += component.values()
+        labels += [key[:2] if isinstance(key, tuple) else (SYSTEM, key) for key in component]
+    # Pyomo drops unused variables and orders the rest as it meets them: restore the declared order.
+    position = {id(variable): column for column, variable in enumerate(variables)}
+    declared = np.array([position[id(variable)] for variable in form.columns], dtype=int)
+    cost = np.zeros(len(variables))
+    cost[declared] = form.c.toarray().ravel()
+    entries = sparse.coo_array(form.A)
+    matrix = sparse.csr_array(
+        (entries.data, (entries.row, declared[entries.col])), shape=(len(form.rows), len(variables))
+    )
+    matrix.eliminate_zeros()
+    sense = np.array([row[1] for row in form.rows], dtype=int)
+    rhs = np.asarray(form.rhs, dtype=float)
+    bounds = np.array([variable.bounds for variable in variables], dtype=float)
+    sensitivity, covers_errors = _label_rows(model, form.rows, case)
+    unit, hour = np.array(labels).T
+    return Program(
+        cost=cost,
+        lower=np.nan_to_num(bounds[:, 0], nan=-np.inf),
+        upper=np.nan_to_num(bounds[:, 1], nan=np.inf),
+        rows=Rows(matrix, np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf), sensitivity),
+        covers_errors=covers_errors,
+        columns=columns,
+        unit=unit,
+        hour=hour,
+        shape=(len(case.units), case.n_hours),
+    )
+
+
+def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[sparse.csr_array, Ints]:
+    position = {id(row[0]): r for r, row in enumerate(rows)}
+    moved, inputs, covers_errors = [], [], []
+    for component in model.component_objects(pyo.Constraint):
+        name = component.local_name
+        if name not in ("balance", "forecast_balance", "line_limit"):
+            continue
+        for key, row in component.items():
+            if id(row) not in position:
+                continue
+            moved.append(position[id(row)])
+            inputs.append((1 + key[0]) * case.n_hours + key[1] if name == "line_limit" else key[0])
+            if name == "balance":
+                covers_errors.append(position[id(row)])
+    shape = (len(rows), price_inputs(case))
+    return sparse.csr_array((np.ones(len(moved)), (moved, inputs)), shape=shape), np.array(covers_errors, int)

@@ -1,0 +1,89 @@
+"""The LP relaxation, together with the rows that it takes on demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.solver.cuts import ResponseCuts, Verdict
+from ccuc_core.solver.highs import LinearProgram
+from ccuc_core.solver.line_rows import LineRows
+from ccuc_core.solver.program import Program
+from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
+
+INTEGRALITY = 1e-6
+# Cuts on outage costs tail off. A later call takes up where this many rounds stopped.
+PRICING_ROUNDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """A solution with a whole commitment that meets every row, written down or not."""
+
+    cost: float
+    values: Floats
+    responses_mw: dict[int, Floats]
+    prices: Floats
+
+
+@dataclass
+class Relaxation:
+    program: Program
+    lp: LinearProgram
+    lines: LineRows | None
+    responses: ResponseCuts | None
+    gap: float
+
+    @property
+    def commitment(self) -> Floats:
+        return self.lp.values[self.program.grid("on")]
+
+    def solve(self) -> bool:
+        """Solve until the base dispatch keeps every line limit. False if it cannot."""
+        while self.lp.solve():
+            broken = self.lines.broken(self.lp.values) if self.lines else None
+            if broken is None:
+                return True
+            self.lp.add(broken)
+        return False
+
+    def settle(self, pricing_rounds: int = PRICING_ROUNDS) -> Verdict | None:
+        """Solve until every response is feasible too, and about rightly priced. None if that cannot be."""
+        while self.solve():
+            if self.responses is None:
+                return Verdict(self.lp.values)
+            verdict = self.responses.judge(self.lp.values)
+            if verdict.feasible:
+                unpriced = relative_gap(self.program.cost @ verdict.values, self.lp.objective)
+                if not pricing_rounds or unpriced <= max(self.gap / 4, GAP_TOLERANCE / 4):
+                    return verdict
+                pricing_rounds -= 1
+            if verdict.cuts is None:
+                return verdict
+            self.lp.add(verdict.cuts)
+        return None
+
+    def dispatch(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> Incumbent | None:
+        """The best dispatch of a commitment, or None if it has none."""
+        on = np.round(commitment).ravel()
+        self.lp.bound_columns(self.program.columns["on"], on, on)
+        verdict = self.settle(pricing_rounds)
+        incumbent = None
+        if verdict is not None:
+            prices = self.lp.row_duals() @ self.lp.rows.sensitivity
+            incumbent = Incumbent(
+                self.program.cost @ verdict.values, verdict.values, verdict.responses_mw, prices
+            )
+        self.release()
+        return incumbent
+
+    def release(self) -> None:
+        """Undo every fixing of the commitment."""
+        on = self.program.columns["on"]
+        self.lp.bound_columns(on, self.program.lower[on], self.program.upper[on])
+
+
+def fractional(commitment: Floats) -> np.ndarray:
+    return np.abs(commitment - np.round(commitment)) > INTEGRALITY

@@ -1,0 +1,48 @@
+"""What the solver returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.model.options import NO_OUTAGE
+
+# The accuracy to which a cost and its bound count as equal.
+GAP_TOLERANCE = 1e-8
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return max(0.0, cost - lower_bound) / max(abs(cost), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Arrays by unit and hour, with a cost and a proven lower bound on the best cost.
+
+    After an event, an outage or NO_OUTAGE, the fleet follows that event's entry in `own_responses_mw`, or
+    else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
+    hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds.
+    """
+
+    commitment: Ints
+    generation_mw: Floats
+    reserve_mw: Floats
+    spinning_mw: Floats
+    shared_response_mw: Floats
+    cost: float
+    lower_bound: float
+    energy_price: Floats
+    line_price: Floats | None = None
+    own_responses_mw: dict[int, Floats] = field(default_factory=dict)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.lower_bound)
+
+    def response(self, event: int) -> Floats:
+        if event in self.own_responses_mw:
+            return self.own_responses_mw[event]
+        output = self.shared_response_mw.copy()
+        if event != NO_OUTAGE:
+            output[event] = 0.0
+        return output

@@ -1,0 +1,9 @@
+"""Error models, sampling and the hourly requirement."""
+
+from ccuc_core.uncertainty.fitted import FittedErrors
+from ccuc_core.uncertainty.models import ErrorModel
+from ccuc_core.uncertainty.recorded import RecordedErrors
+
+Errors = ErrorModel | RecordedErrors | FittedErrors
+
+__all__ = ["ErrorModel", "Errors", "FittedErrors", "RecordedErrors"]

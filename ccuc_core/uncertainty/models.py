@@ -1,0 +1,81 @@
+"""Seeded models of load and wind forecast errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.case.rules import Place, assign
+from ccuc_core.uncertainty.days import Days, Stream, batch_generators
+
+KINDS = {"gaussian": "Gaussian", "heavy": "Heavy-tailed", "skewed": "Skewed"}
+_STUDENT_FREEDOM = 5
+_GAMMA_SHAPE = 2.0
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """Errors with zero mean, independent between the load and each wind farm.
+
+    `load_sigma` is a fraction of each hour's load, `wind_sigma` of each farm's capacity. `correlation`
+    holds from one hour to the next. Shocks are Gaussian, Student's t with 5 degrees of freedom (`heavy`),
+    or Gamma with shape 2 and its long tail towards shortage (`skewed`). Wind is then clipped to lie
+    between 0 and capacity.
+    """
+
+    kind: str = "gaussian"
+    _: KW_ONLY
+    load_sigma: float = 0.008
+    wind_sigma: float = 0.05
+    correlation: float = 0.2
+
+    def __post_init__(self) -> None:
+        at = Place()
+        if self.kind not in KINDS:
+            raise at.error(None, f"the error model {self.kind!r} is not one of {', '.join(KINDS)}")
+        for field in ("load_sigma", "wind_sigma", "correlation"):
+            value = at.number(field, getattr(self, field), -np.inf)
+            if not 0 <= value <= 1:
+                raise at.error(None, f"{field} must be between 0 and 1, not {value:g}")
+            assign(self, **{field: value})
+
+    @property
+    def key(self) -> str:
+        return repr(self)
+
+    @property
+    def name(self) -> str:
+        return (
+            f"{KINDS[self.kind]} errors: σ = {100 * self.load_sigma:g}% of load and "
+            f"{100 * self.wind_sigma:g}% of wind capacity, hour-to-hour correlation {self.correlation:g}"
+        )
+
+    def days(self, case: Case, count: int, seed: int, stream: Stream) -> Iterator[Days]:
+        farms = case.wind_farms
+        names = tuple(farm.name for farm in farms)
+        forecast = case.renewable_mw[: len(farms)]
+        capacity = np.array([farm.capacity_mw for farm in farms])[:, None]
+        load_scale = self.load_sigma * np.array(case.load_mw)
+        shape = (1 + len(farms), case.n_hours)
+        for size, generator in batch_generators(count, shape[0] * shape[1], seed, stream):
+            shortage = self._correlated(self._shocks(generator, (size, *shape)))
+            wind = np.clip(-self.wind_sigma * capacity * shortage[:, 1:], -forecast, capacity - forecast)
+            yield Days(load_scale * shortage[:, 0] - wind.sum(axis=1), names, wind)
+
+    def _shocks(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Independent draws of variance 1. One call fills them day by day, which keeps draws nested."""
+        if self.kind == "heavy":
+            return generator.standard_t(_STUDENT_FREEDOM, shape) * np.sqrt(1 - 2 / _STUDENT_FREEDOM)
+        if self.kind == "skewed":
+            return (generator.standard_gamma(_GAMMA_SHAPE, shape) - _GAMMA_SHAPE) / np.sqrt(_GAMMA_SHAPE)
+        return generator.standard_normal(shape)
+
+    def _correlated(self, shocks: Floats) -> Floats:
+        fresh = np.sqrt(1 - self.correlation**2)
+        for hour in range(1, shocks.shape[-1]):
+            shocks[..., hour] = self.correlation * shocks[..., hour - 1] + fresh * shocks[..., hour]
+        return shocks

@@ -1,0 +1,94 @@
+"""All scenarios, reduced to the worst one for each row of the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.uncertainty.days import Days
+from ccuc_core.uncertainty.maxima import NO_SCENARIO, RunningMaximum, hourly_maxima
+
+_FLOWS_PER_BATCH = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """What a schedule must cover beyond the forecast.
+
+    `margin_mw` is by hour. `line_margin_mw` is the most that errors add to a flow, by direction (forward,
+    backward), line and hour. `set_by` and `line_set_by` hold the scenario behind each figure.
+    """
+
+    margin_mw: Floats
+    set_by: Ints | None = None
+    line_margin_mw: Floats | None = None
+    line_set_by: Ints | None = None
+
+    @property
+    def candidates(self) -> Ints:
+        """The distinct scenarios that attain an hourly maximum."""
+        return distinct_scenarios(self.set_by)
+
+
+def distinct_scenarios(*indices: Ints | None) -> Ints:
+    found = np.concatenate([np.empty(0, int), *(i.ravel() for i in indices if i is not None)])
+    return np.unique(found[found != NO_SCENARIO])
+
+
+def forecast_only(case: Case) -> Requirement:
+    return Requirement(np.zeros(case.n_hours))
+
+
+def scenario_requirement(
+    case: Case, batches: Iterable[Days], *, discard: int = 0, with_lines: bool = False
+) -> Requirement:
+    """Margins never fall below 0, because the forecast's own rows stay in the model."""
+    if not with_lines:
+        levels, set_by = hourly_maxima((days.net for days in batches), case.n_hours, discard)
+        return Requirement(np.maximum(levels, 0.0), set_by)
+    hours = RunningMaximum((case.n_hours,))
+    forward, backward = (RunningMaximum((len(case.lines), case.n_hours)) for _ in range(2))
+    for days in batches:
+        hours.add(days.net)
+        for flows in error_flows(case, days):
+            forward.add(flows)
+            backward.add(-flows)
+    margins = np.stack([forward.value, backward.value])
+    matters = (margins > 0) & np.isfinite(shift_factors(case).limit_mw)[:, None]
+    line_set_by = np.where(matters, np.stack([forward.index, backward.index]), NO_SCENARIO)
+    return Requirement(np.maximum(hours.value, 0.0), hours.index, np.maximum(margins, 0.0), line_set_by)
+
+
+def every_scenario(case: Case, batches: Iterable[Days], *, with_lines: bool = False) -> list[Requirement]:
+    """The forecast and then each scenario as a requirement of its own, for a model that keeps all rows."""
+    requirements = [forecast_only(case)]
+    for days in batches:
+        if with_lines:
+            flows = (flow for batch in error_flows(case, days) for flow in batch)
+            requirements += [
+                Requirement(net, line_margin_mw=np.stack([flow, -flow]))
+                for net, flow in zip(days.net, flows, strict=True)
+            ]
+        else:
+            requirements += [Requirement(net) for net in days.net]
+    return requirements
+
+
+def site_factors(case: Case, days: Days) -> Floats:
+    """Shift factors by line and site of `days`. Errors without a site spread as load does: no flow."""
+    position = {source.name: s for s, source in enumerate(case.renewables)}
+    return shift_factors(case).of_renewable[:, [position[site] for site in days.sites]]
+
+
+def error_flows(case: Case, days: Days) -> Iterator[Floats]:
+    """The flows that errors add, by day, line and hour, in batches of bounded size."""
+    factors = site_factors(case, days)
+    located = np.zeros((len(days), 0, case.n_hours)) if days.located is None else days.located
+    step = max(1, _FLOWS_PER_BATCH // (len(case.lines) * case.n_hours))
+    for first in range(0, len(days), step):
+        yield factors @ located[first : first + step]
