@@ -96,9 +96,7 @@ class Unit:
             raise at.error("initial_output_mw", f"is {output:g} MW, but the unit is off before hour 1")
         low, high = self.pmin_mw - _MW_ROUNDING, self.pmax_mw + _MW_ROUNDING
         if state > 0 and output is not None and not low <= output <= high:
-            raise at.error(
-                "initial_output_mw", f"{output:g} MW is outside {self.pmin_mw:g} to {self.pmax_mw:g} MW"
-            )
+            raise at.error("initial_output_mw", f"{output:g} MW is outside {self.pmin_mw:g} to {self.pmax_mw:g} MW")
         if self.must_run and 0 < -state < self.min_down_h:
             raise at.error("must_run", "the unit must run, but its minimum down time keeps it off in hour 1")
 
@@ -115,9 +113,7 @@ class Unit:
             raise at.error("mw", "the points must be in rising order of MW")
         for (mw, _), (before, after) in zip(curve[1:], pairwise(self.marginal_costs), strict=False):
             if after < before - 1e-7 * max(1.0, abs(before)):
-                raise at.error(
-                    "cost", f"the curve is not convex: {before:g} $/MWh falls to {after:g} at {mw:g} MW"
-                )
+                raise at.error("cost", f"the curve is not convex: {before:g} $/MWh falls to {after:g} at {mw:g} MW")
 
     def _check_startup_tiers(self, at: Place) -> None:
         tiers = tuple((at.whole("hours_off", h, 1), at.number("cost", c)) for h, c in self.startup_tiers)

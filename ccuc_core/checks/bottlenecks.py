@@ -34,9 +34,7 @@ def _flexible(case: Case) -> tuple[Case, Program]:
     return flexible, compile_model(build_response_model(flexible, forecast_only(flexible)), flexible)
 
 
-def network_shortfalls(
-    case: Case, options: ModelOptions, requirement: Requirement, clock: Clock
-) -> list[Shortfall]:
+def network_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
     flexible, forecast = _flexible(case)
     program = forecast.raised_by(requirement.margin_mw)
     lines = LineRows(flexible, requirement, program, "response.above", "response.shortfall")

@@ -16,9 +16,7 @@ from ccuc_core.uncertainty.requirement import Requirement
 ANY_GAP = float("inf")
 
 
-def solver_shortfalls(
-    case: Case, options: ModelOptions, requirement: Requirement, clock: Clock
-) -> list[Shortfall]:
+def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
     def infeasible(trial: ModelOptions) -> bool:
         return Solver(case, trial).solve(requirement, ANY_GAP, clock) is None
 

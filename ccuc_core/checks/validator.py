@@ -103,9 +103,7 @@ class _Rules:
         yield from _breach("spinning sign", -spinning, self._names)
         yield from _breach("spinning capacity", base + spinning - self._headroom_cap, self._names)
         yield from _breach("spinning ramp", rise - self._rise, self._names)
-        yield from _breach(
-            "spinning reserve", np.array(self._case.spinning_reserve_mw) - spinning.sum(axis=0)
-        )
+        yield from _breach("spinning reserve", np.array(self._case.spinning_reserve_mw) - spinning.sum(axis=0))
 
     def dispatch(self, name: str, output: Floats, level: Floats, failed: int = NO_OUTAGE) -> Iterator[str]:
         alive = (np.arange(len(output)) != failed)[:, None]

@@ -39,6 +39,4 @@ class Remarks:
         self.note(WARNING + text, name)
 
     def as_notes(self) -> tuple[str, ...]:
-        return tuple(
-            f"{text}: {listed(names)}." if names else f"{text}." for text, names in self._names.items()
-        )
+        return tuple(f"{text}: {listed(names)}." if names else f"{text}." for text, names in self._names.items())

@@ -19,9 +19,7 @@ HOURS_IN_A_DAY = 24
 _LARGEST_SAMPLE = 10**15
 
 
-def failure_probability(
-    n_scenarios: int, epsilon: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0
-) -> float:
+def failure_probability(n_scenarios: int, epsilon: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
     """β: the chance, over the draw of the scenarios, that the risk exceeds `epsilon`."""
     require_probability("epsilon", epsilon)
     _require_counts(n_scenarios, support, discard)
@@ -48,9 +46,7 @@ def sample_size(epsilon: float, beta: float, support: int = HOURS_IN_A_DAY, *, d
     return enough
 
 
-def guaranteed_epsilon(
-    n_scenarios: int, beta: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0
-) -> float:
+def guaranteed_epsilon(n_scenarios: int, beta: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
     """ε: the risk that `n_scenarios` guarantee with confidence 1 - `beta`. 1 means no guarantee."""
     require_probability("beta", beta)
     _require_counts(n_scenarios, support, discard)

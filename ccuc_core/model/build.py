@@ -53,9 +53,7 @@ def build_model(
 def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions) -> None:
     """The limits of the base dispatch and its reserves, less the rows that others imply."""
     fleet, base = plan.fleet, plan.base
-    band_top_is_a_dispatch = (
-        bool(options.responses) and options.formulation == "compact" and not options.own_dispatches
-    )
+    band_top_is_a_dispatch = bool(options.responses) and options.formulation == "compact" and not options.own_dispatches
     if fleet.case.spinning_reserve_mw:
         reserve.add_spinning_reserve(model, fleet, base, plan.shortfall)
     else:

@@ -23,9 +23,7 @@ def unit_flow_bounds(case: Case, requirement: Requirement) -> tuple[Floats, Floa
     return -limit - taken + backward, limit - taken - forward
 
 
-def add_line_limits(
-    block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement]
-) -> None:
+def add_line_limits(block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement]) -> None:
     """Every row at once. The compact form's solver adds the same rows only where they are broken."""
     factors = shift_factors(fleet.case)
     bounds = [unit_flow_bounds(fleet.case, requirement) for requirement in requirements]

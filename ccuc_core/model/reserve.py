@@ -21,10 +21,7 @@ def add_reserve_floor(model: pyo.Block, fleet: Fleet, base: Table, reserve: Tabl
 
 def add_reserve_ceiling(model: pyo.Block, fleet: Fleet, base: Table, reserve: Table) -> None:
     units = fleet.case.units
-    rows = (
-        ((i, t), base[i][t] + reserve[i][t] - span(units[i]) * fleet.on[i][t] <= 0)
-        for i, t in _cells(fleet, base)
-    )
+    rows = (((i, t), base[i][t] + reserve[i][t] - span(units[i]) * fleet.on[i][t] <= 0) for i, t in _cells(fleet, base))
     add_rows(model, "reserve_ceiling", rows)
 
 
@@ -32,9 +29,7 @@ def add_band(block: pyo.Block, fleet: Fleet, above: Table, base: Table, reserve:
     """A response stays within the reserve of the base dispatch."""
     cells = _cells(fleet, above)
     add_rows(block, "band_top", (((i, t), above[i][t] - base[i][t] - reserve[i][t] <= 0) for i, t in cells))
-    add_rows(
-        block, "band_bottom", (((i, t), base[i][t] - reserve[i][t] - above[i][t] <= 0) for i, t in cells)
-    )
+    add_rows(block, "band_bottom", (((i, t), base[i][t] - reserve[i][t] - above[i][t] <= 0) for i, t in cells))
 
 
 def add_spinning_reserve(model: pyo.Block, fleet: Fleet, base: Table, shortfall: Sequence[Term]) -> None:

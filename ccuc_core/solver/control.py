@@ -15,9 +15,7 @@ class StoppedError(Exception):
 
 
 class Clock:
-    def __init__(
-        self, time_limit: float | None = None, should_stop: Callable[[], bool] | None = None
-    ) -> None:
+    def __init__(self, time_limit: float | None = None, should_stop: Callable[[], bool] | None = None) -> None:
         self.should_stop = should_stop
         self._time_limit = time_limit
         self._allowed = DEFAULT_PATIENCE_S if time_limit is None else time_limit

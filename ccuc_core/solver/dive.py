@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
+from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.relaxation import Relaxation, fractional
 
 Rule = Callable[[Floats], Ints]
@@ -21,19 +23,14 @@ def largest_of_all(doubtful: Floats) -> Ints:
     return np.flatnonzero(doubtful > doubtful.max() - 1e-6)
 
 
-def dive(relaxation: Relaxation, rule: Rule, hold_settled: bool = False) -> Floats | None:
+def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
     """Switch on the fractional units that `rule` picks until none is left. None at a dead end.
 
-    A dead end says nothing about the problem, only about these choices. `hold_settled` keeps what is
-    whole at the start as it is, which stops fractions from wandering through a large fleet.
+    A dead end says nothing about the problem, only about these choices.
     """
     lp, on = relaxation.lp, relaxation.program.columns["on"]
     feasible = relaxation.solve()
     try:
-        if feasible and hold_settled:
-            settled = ~fractional(relaxation.commitment).ravel()
-            state = np.round(relaxation.commitment).ravel()[settled]
-            lp.bound_columns(on[settled], state, state)
         while feasible:
             commitment = relaxation.commitment
             doubtful = np.where(fractional(commitment), commitment, 0.0)
@@ -50,6 +47,29 @@ def dive(relaxation: Relaxation, rule: Rule, hold_settled: bool = False) -> Floa
         return None
     finally:
         relaxation.release()
+
+
+def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | None:
+    """The same dive on a small LP, in which the units with a whole commitment keep their LP solution.
+
+    In a large fleet every pivot is dear, and fractions wander from one like unit to the next.
+    """
+    lp, program = relaxation.lp, relaxation.program
+    commitment = relaxation.commitment
+    doubtful = np.append(fractional(commitment).any(axis=1), True)  # at the position SYSTEM
+    if not doubtful[:-1].any():
+        return commitment
+    free = doubtful[program.unit]
+    rows = lp.rows.take(np.diff(lp.rows.on_columns(free).matrix.indptr) > 0)
+    held = rows.matrix @ (lp.values * ~free)
+    rows = replace(rows.on_columns(free), lower=rows.lower - held, upper=rows.upper - held)
+    part = program.restricted(free, rows)
+    small = LinearProgram(part.cost, part.lower, part.upper, rows, lp.clock)
+    found = dive(Relaxation(part, small, None, None, relaxation.gap), rule)
+    if found is None:
+        return None
+    commitment[doubtful[:-1]] = found
+    return commitment
 
 
 def _back_off(relaxation: Relaxation, chosen: Ints) -> bool:

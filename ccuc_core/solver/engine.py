@@ -127,9 +127,7 @@ class Solver:
             return
         if self._forecast_basis is None:
             forecast = self._forecast_program
-            lp = LinearProgram(
-                forecast.cost, forecast.lower, forecast.upper, forecast.rows, relaxation.lp.clock
-            )
+            lp = LinearProgram(forecast.cost, forecast.lower, forecast.upper, forecast.rows, relaxation.lp.clock)
             set_options(lp.highs, simplex_dual_edge_weight_strategy=-1)
             if not lp.solve():
                 return

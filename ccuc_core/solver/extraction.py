@@ -13,9 +13,7 @@ from ccuc_core.solver.relaxation import Incumbent
 from ccuc_core.solver.schedule import Schedule
 
 
-def schedule_of(
-    case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float
-) -> Schedule:
+def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float) -> Schedule:
     on = np.round(program.table("on", found.values)).astype(np.int64)
     minimum = np.array([unit.pmin_mw for unit in case.units])[:, None] * on
 

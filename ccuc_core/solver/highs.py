@@ -97,9 +97,7 @@ class LinearProgram:
 
     def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
         count = len(columns)
-        self.highs.changeColsBounds(
-            count, columns.astype(np.int32), np.zeros(count) + lower, np.zeros(count) + upper
-        )
+        self.highs.changeColsBounds(count, columns.astype(np.int32), np.zeros(count) + lower, np.zeros(count) + upper)
 
     def bound_all_rows(self, lower: Floats, upper: Floats) -> None:
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)

@@ -10,7 +10,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.solver.rows import Rows, price_inputs
 
@@ -52,6 +52,17 @@ class Program:
         lower = self.rows.lower.copy()
         lower[self.covers_errors] += margin_mw[self.rows.sensitivity[self.covers_errors].indices]
         return replace(self, rows=replace(self.rows, lower=lower))
+
+    def restricted(self, kept: Bools, rows: Rows) -> Program:
+        """The program on some of its columns, with these rows in place of its own."""
+        position = np.cumsum(kept) - 1
+        return replace(
+            self,
+            rows=rows,
+            covers_errors=np.empty(0, int),
+            columns={name: position[columns[kept[columns]]] for name, columns in self.columns.items()},
+            **{name: getattr(self, name)[kept] for name in ("cost", "lower", "upper", "unit", "hour")},
+        )
 
     def grid(self, name: str) -> Ints:
         """The positions of a variable that exists for every hour, by unit and hour."""

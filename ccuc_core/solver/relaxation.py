@@ -73,9 +73,7 @@ class Relaxation:
         incumbent = None
         if verdict is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
-            incumbent = Incumbent(
-                self.program.cost @ verdict.values, verdict.values, verdict.responses_mw, prices
-            )
+            incumbent = Incumbent(self.program.cost @ verdict.values, verdict.values, verdict.responses_mw, prices)
         self.release()
         return incumbent
 

@@ -9,7 +9,7 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.solver.branch import Listener, branch_and_bound
 from ccuc_core.solver.capacity_cuts import CapacityCuts
-from ccuc_core.solver.dive import Rule, dive, largest_of_all, largest_of_each_hour
+from ccuc_core.solver.dive import Rule, dive, dive_among_doubtful_units, largest_of_all, largest_of_each_hour
 from ccuc_core.solver.price_start import LARGE_FLEET
 from ccuc_core.solver.relaxation import INTEGRALITY, PRICING_ROUNDS, Incumbent, Relaxation
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
@@ -43,11 +43,10 @@ class Search:
         large = self._relaxation.program.shape[0] >= LARGE_FLEET
         for step in (
             lambda: self._solve_root(cut_rounds=1),
-            lambda: self._dive(largest_of_each_hour, hold_settled=True) if large else None,
-            lambda: self._dive(largest_of_each_hour),
+            lambda: self._dive(largest_of_each_hour, dive_among_doubtful_units if large else dive),
             lambda: self._solve_root(_MORE_CUT_ROUNDS),
             self._search_neighbourhood,
-            lambda: self._dive(largest_of_all),
+            lambda: self._dive(largest_of_each_hour if large else largest_of_all),
             self._search_neighbourhood,
             self._branch_and_bound,
         ):
@@ -67,10 +66,7 @@ class Search:
         if feasible:
             self._raise_bound(self._lp.objective)
         # Outage costs are priced once there is a schedule to show.
-        if (
-            not feasible
-            or relaxation.settle(pricing_rounds=0 if self.best is None else PRICING_ROUNDS) is None
-        ):
+        if not feasible or relaxation.settle(pricing_rounds=0 if self.best is None else PRICING_ROUNDS) is None:
             self._raise_bound(np.inf)
             return
         self._raise_bound(self._lp.objective)
@@ -78,8 +74,8 @@ class Search:
         self._root_commitment = relaxation.commitment
         self._root_reduced_costs = self._lp.reduced_costs()[relaxation.program.grid("on")]
 
-    def _dive(self, rule: Rule, hold_settled: bool = False) -> None:
-        commitment = dive(self._relaxation, rule, hold_settled)
+    def _dive(self, rule: Rule, method: Callable[[Relaxation, Rule], Floats | None] = dive) -> None:
+        commitment = method(self._relaxation, rule)
         if commitment is not None:
             self._tried.append(np.round(commitment))
             self._offer(commitment, pricing_rounds=0)

@@ -16,9 +16,7 @@ def notes_for(
 ) -> tuple[str, ...]:
     notes = list(case.notes)
     if any(unit.quadratic_cost for unit in case.units):
-        worst = sum(
-            u.quadratic_cost * ((u.pmax_mw - u.pmin_mw) / QUADRATIC_SEGMENTS) ** 2 / 4 for u in case.units
-        )
+        worst = sum(u.quadratic_cost * ((u.pmax_mw - u.pmin_mw) / QUADRATIC_SEGMENTS) ** 2 / 4 for u in case.units)
         notes.append(
             f"Quadratic costs are replaced by {QUADRATIC_SEGMENTS} chords each, which overstate the cost by "
             f"at most ${worst * case.n_hours:,.0f}. The gap is proven for the chords."

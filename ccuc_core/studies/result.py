@@ -129,9 +129,7 @@ class Result:
         factors = shift_factors(self.case)
         flows = factors.of_unit @ self.dispatch_mw(outage).to_numpy()
         flows += factors.of_renewable @ self.case.renewable_mw
-        return pd.DataFrame(
-            flows, pd.Index([line.name for line in self.case.lines], name="line"), self._hours
-        )
+        return pd.DataFrame(flows, pd.Index([line.name for line in self.case.lines], name="line"), self._hours)
 
     @property
     def nodal_prices(self) -> pd.DataFrame:
@@ -144,6 +142,10 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, under the names that `ccuc solve --json` uses."""
+        return dict(self._summary)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
         risk, certificate = self.risk, self.certificate
         low, high = risk.interval if risk else (None, None)
         return {
@@ -169,9 +171,7 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        return (
-            f"<Result of {self.case.name}: N = {self.n_scenarios}, cost {self.cost:,.0f}, gap {self.gap:.3%}>"
-        )
+        return f"<Result of {self.case.name}: N = {self.n_scenarios}, cost {self.cost:,.0f}, gap {self.gap:.3%}>"
 
     @property
     def _hours(self) -> pd.Index:

@@ -19,8 +19,9 @@ from ccuc_core.uncertainty.days import Days, Stream, net_errors
 
 FAN_QUANTILES = (0.0, 0.05, 0.5, 0.95, 1.0)
 FAN_DAYS = 5000
-# With line limits there is no formula for N. It starts as if twice as many scenarios could bind as there
-# are hours, and doubles until the test days confirm the target.
+# With line limits there is no formula for N. It starts as if this many scenarios could bind for each
+# hour, and doubles until the test days confirm the target.
+_BINDING_PER_HOUR = {"off": 1, "base": 3, "outages": 6}
 _NETWORK_ATTEMPTS = 4
 _TEST_FAILURES_AT_TARGET = 200
 
@@ -54,9 +55,7 @@ def plan_sample(case: Case, errors: Errors, settings: Settings) -> Sample:
         training, test = split_days(errors, settings)
         count = len(training) if settings.scenarios is None else settings.scenarios
         if count > len(training):
-            raise InputError(
-                f"N = {count:,} is more than the {len(training):,} days in hand", file=errors.name
-            )
+            raise InputError(f"N = {count:,} is more than the {len(training):,} days in hand", file=errors.name)
         sample = Sample(case, settings.seed, training, (count,), test, len(test) if test else 0)
     else:
         sizes, test_days = _drawn_sizes(case, settings)
@@ -70,11 +69,11 @@ def _drawn_sizes(case: Case, settings: Settings) -> tuple[tuple[int, ...], int]:
     if settings.scenarios is not None:
         return (settings.scenarios,), settings.test_days
     epsilon = settings.epsilon or DEFAULT_EPSILON
-    on_network = settings.network != "off"
-    first = sample_size(epsilon, settings.beta, case.n_hours * (1 + on_network), discard=settings.discard)
+    support = case.n_hours * _BINDING_PER_HOUR[settings.network]
+    first = sample_size(epsilon, settings.beta, support, discard=settings.discard)
     if first > MAX_SCENARIOS:
         raise InputError(f"epsilon = {epsilon:g} needs {first:,} scenarios; the limit is {MAX_SCENARIOS:,}")
-    if not on_network:
+    if settings.network == "off":
         return (first,), settings.test_days
     sizes = tuple(min(first * 2**attempt, MAX_SCENARIOS) for attempt in range(_NETWORK_ATTEMPTS))
     return sizes, max(settings.test_days, math.ceil(_TEST_FAILURES_AT_TARGET / epsilon))

@@ -78,9 +78,7 @@ class History:
         demand_error = error[:, is_demand].sum(axis=1)
         notes = [*self.notes, *self._window_notes(windows, case.n_hours)]
         if relative and is_demand.any():
-            demand_error *= self._case_demand(case) / self._positive(
-                forecast[:, is_demand].sum(axis=1), windows
-            )
+            demand_error *= self._case_demand(case) / self._positive(forecast[:, is_demand].sum(axis=1), windows)
             notes.append("Load errors count as shares of the history's forecast, applied to the case's load.")
         located = self._located(case)
         spread = [self.sites[at] for at in np.flatnonzero(~is_demand) if at not in located.values()]

@@ -45,9 +45,7 @@ class RecordedErrors:
         labels = tuple(self.labels) or tuple(str(day) for day in range(1, len(net) + 1))
         if len(labels) != len(net):
             raise InputError(f"{len(labels)} labels do not fit {len(net)} days", file=self.name)
-        assign(
-            self, net=net, located=located, sites=tuple(self.sites), labels=labels, notes=tuple(self.notes)
-        )
+        assign(self, net=net, located=located, sites=tuple(self.sites), labels=labels, notes=tuple(self.notes))
 
     def _numbers(self, values: object) -> Floats:
         try:
@@ -83,9 +81,7 @@ class RecordedErrors:
 
     def check_fits(self, case: Case) -> None:
         if self.net.shape[1] != case.n_hours:
-            raise InputError(
-                f"has {self.net.shape[1]} hours, but the case has {case.n_hours}", file=self.name
-            )
+            raise InputError(f"has {self.net.shape[1]} hours, but the case has {case.n_hours}", file=self.name)
         unknown = set(self.sites) - {source.name for source in case.renewables}
         if unknown:
             raise InputError(f"the case has no renewable named {min(unknown)!r}", file=self.name)

@@ -112,9 +112,7 @@ def test_errors_name_file_row_column_and_cause(table, text, row, column, cause):
 
 
 def test_what_is_not_understood_is_named():
-    case = read(
-        load="hour,load_mw,price\n1,100.5,3\n2,1130,4\n", storage="name\nbattery\n", errors="1,2\n3,4\n"
-    )
+    case = read(load="hour,load_mw,price\n1,100.5,3\n2,1130,4\n", storage="name\nbattery\n", errors="1,2\n3,4\n")
     assert case == EXPECTED
     assert case.notes == (
         "Warning: unknown columns of load were left out: price.",

@@ -94,9 +94,7 @@ def packed():
 
 @QUICK
 @given(st.data())
-@pytest.mark.parametrize(
-    "name", ["case.zip", "case.xlsx", "pglib.json", "ucjl.json", "ucjl.json.gz", "case.m"]
-)
+@pytest.mark.parametrize("name", ["case.zip", "case.xlsx", "pglib.json", "ucjl.json", "ucjl.json.gz", "case.m"])
 def test_damaged_case_files(name, packed, pglib_instance, ucjl_instance, matpower_text, data):
     files = {
         "case.zip": packed["zip"],
@@ -130,9 +128,7 @@ def test_damaged_errors_files(data):
 @given(st.data())
 @pytest.mark.parametrize("clock", CLOCKS, ids=["stamps", "periods"])
 def test_damaged_histories_and_layouts(clock, data):
-    sound = Upload(
-        "h.csv", pd.DataFrame({**clock, "forecast": 5.5, "actual": 6}).to_csv(index=False).encode()
-    )
+    sound = Upload("h.csv", pd.DataFrame({**clock, "forecast": 5.5, "actual": 6}).to_csv(index=False).encode())
     read_or_refuse(read_history, Upload("h.csv", damaged(data.draw, sound.data)))
     layout = guess_layout(sound)
     corrections = Upload("layout.csv", damaged(data.draw, layout_bytes(layout)))
@@ -160,6 +156,4 @@ def test_deep_nesting_and_huge_cases_are_refused(pglib_instance):
         read_one(Upload("case.json", json.dumps(pglib_instance | {"time_periods": 10**9}).encode()))
     fleet = "unit,pmax_mw\n" + "".join(f"{unit},5\n" for unit in range(30_000))
     with pytest.raises(InputError, match="limit of 10,000 units"):
-        read_case_files(
-            [Upload("generators.csv", fleet.encode()), Upload("load.csv", b"hour,load_mw\n1,5\n")]
-        )
+        read_case_files([Upload("generators.csv", fleet.encode()), Upload("load.csv", b"hour,load_mw\n1,5\n")])

@@ -47,9 +47,7 @@ def test_bad_files_are_explained(text, message):
         read_errors(Upload("errors.csv", text.encode()))
 
 
-@pytest.mark.parametrize(
-    "text", ["day,hour,forecast,actual\n1,1,5,6\n", "time,1,2\n2024-01-01 01:00,5,6\n", ""]
-)
+@pytest.mark.parametrize("text", ["day,hour,forecast,actual\n1,1,5,6\n", "time,1,2\n2024-01-01 01:00,5,6\n", ""])
 def test_a_history_does_not_look_like_an_errors_file(text):
     assert not looks_like_errors_file(Upload("file.csv", text.encode()))
 

@@ -61,16 +61,12 @@ def test_a_concave_curve_and_unknown_keys_are_named(pglib_instance):
 def test_published_pglib_costs_are_kept(pglib_folder):
     paths = sorted((pglib_folder / "uc" / "rts_gmlc").glob("*.json"))
     assert len(paths) == 12
-    paths += [
-        pglib_folder / "uc" / name for name in ("ca/Scenario400_reserves_3.json", "ferc/2015-01-01_hw.json")
-    ]
+    paths += [pglib_folder / "uc" / name for name in ("ca/Scenario400_reserves_3.json", "ferc/2015-01-01_hw.json")]
     for path in paths:
         case, published = read_case(path), json.loads(path.read_text())["thermal_generators"]
         assert case.unit_names == list(published)
         for unit in case.units:
-            mw, cost = np.array(
-                [(p["mw"], p["cost"]) for p in published[unit.name]["piecewise_production"]]
-            ).T
+            mw, cost = np.array([(p["mw"], p["cost"]) for p in published[unit.name]["piecewise_production"]]).T
             assert np.allclose(hourly_cost(unit, mw), cost, rtol=1e-6, atol=1e-6)
 
 

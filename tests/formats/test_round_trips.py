@@ -78,13 +78,9 @@ def cases(draw):
         load_mw=draw(hourly),
         spinning_reserve_mw=draw(hourly),
         renewables=[
-            Renewable(n, forecast_mw=draw(hourly), capacity_mw=1e6, kind=draw(kinds))
-            for n in draw(some_names)
+            Renewable(n, forecast_mw=draw(hourly), capacity_mw=1e6, kind=draw(kinds)) for n in draw(some_names)
         ],
-        lines=[
-            Line(n, from_bus=n, to_bus=n + "2", x_pu=0.1 + 0.2, limit_mw=draw(amounts))
-            for n in draw(some_names)
-        ],
+        lines=[Line(n, from_bus=n, to_bus=n + "2", x_pu=0.1 + 0.2, limit_mw=draw(amounts)) for n in draw(some_names)],
         bus_load=[(name, draw(amounts)) for name in draw(some_names)],
         notes=draw(some_names),
     )
@@ -117,9 +113,7 @@ def test_no_csv_cell_starts_a_formula(awkward_case):
     files = [archive.read(name) for name in archive.namelist()]
     files.append(csv_bytes(pd.DataFrame({"=head": AWKWARD})))
     for data in files:
-        cells = [
-            cell for row in csv.reader(io.StringIO(data.decode("utf-8-sig"), newline="")) for cell in row
-        ]
+        cells = [cell for row in csv.reader(io.StringIO(data.decode("utf-8-sig"), newline="")) for cell in row]
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@", "\t", "\r"))]
 
 
@@ -131,9 +125,7 @@ def test_frames_keep_numbers_and_a_named_index():
 def test_workbooks_store_text_as_typed():
     texts = ["=1+1", "007", "#N/A", "<b>x</b>", "$5 Müller$"]
     sheet = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"a/b": pd.DataFrame({"=h": texts})}))).active
-    assert [(cell.value, cell.data_type) for (cell,) in sheet.rows] == [
-        (text, "s") for text in ["=h", *texts]
-    ]
+    assert [(cell.value, cell.data_type) for (cell,) in sheet.rows] == [(text, "s") for text in ["=h", *texts]]
 
 
 def test_a_formula_without_a_saved_result_is_not_read_as_empty(awkward_case):

@@ -32,8 +32,7 @@ def within(table: str, row: int | str) -> Iterator[None]:
 
 def reserve_cost(marginal_cost: float, remarks: Remarks) -> float:
     remarks.note(
-        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's "
-        "average marginal cost is assumed"
+        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
     )
     return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
 
@@ -110,9 +109,7 @@ def profiled_source(
 ) -> Renewable:
     remarks.note("The format has no renewable capacity: the largest forecast of each source stands in for it")
     if any(least):
-        remarks.warn(
-            "minimum outputs were left out, since surplus is allowed and profiles count in full", name
-        )
+        remarks.warn("minimum outputs were left out, since surplus is allowed and profiles count in full", name)
     kind = kind_from_name(name)
     if not kind:
         remarks.note("Profiles whose names do not say wind, solar or hydro are of the kind other", name)

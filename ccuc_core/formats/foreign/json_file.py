@@ -110,9 +110,7 @@ def parse_json(text: str) -> Entry:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
+        raise InputError(f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
     except ValueError:
         raise InputError("is not valid JSON: a number has too many digits") from None
 

@@ -62,9 +62,7 @@ def read_matpower(text: str, name: str) -> Case:
     if peak <= 0:
         raise InputError(f"the loads add up to {peak:g} MW", table="bus", column="PD")
     units = read_units(script, isolated, remarks)
-    lines = [
-        _line(str(at), branch, isolated, remarks) for at, branch in enumerate(records(script, "branch"), 1)
-    ]
+    lines = [_line(str(at), branch, isolated, remarks) for at, branch in enumerate(records(script, "branch"), 1)]
     return Case(
         name,
         units=tuple(units),

@@ -81,9 +81,7 @@ def _cost_fields(name: str, cost: Record, pmin: float, pmax: float, remarks: Rem
             values = np.polyval(terms, levels)
         if not np.isfinite(values).all():
             raise cost.error("COST", "the polynomial overflows")
-        return conventions.curve_fields(
-            name, list(zip(levels.tolist(), values.tolist(), strict=True)), remarks
-        )
+        return conventions.curve_fields(name, list(zip(levels.tolist(), values.tolist(), strict=True)), remarks)
     return {
         "pmin_mw": pmin,
         "pmax_mw": pmax,

@@ -68,9 +68,7 @@ def _built(entries: list[Entry], remarks: Remarks) -> list[Entry]:
     return [entry for entry in entries if entry.name not in candidates]
 
 
-def _read_buses(
-    section: Entry, horizon: Horizon, remarks: Remarks
-) -> tuple[Floats, tuple[tuple[str, float], ...]]:
+def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> tuple[Floats, tuple[tuple[str, float], ...]]:
     buses = section.members(2 * MAX_LINES)
     if not buses:
         raise section.error(None, "has no bus, so the case has no load")
@@ -138,9 +136,7 @@ def _spinning_products(section: Entry, remarks: Remarks) -> list[Entry]:
 def _with_outages(units: list[Unit], section: Entry, remarks: Remarks) -> list[Unit]:
     names, outages = {unit.name for unit in units}, set()
     for entry in section.members():
-        lost = [
-            str(name) for key in ("Affected generators", "Affected units") for name in entry.items(key, [])
-        ]
+        lost = [str(name) for key in ("Affected generators", "Affected units") for name in entry.items(key, [])]
         if entry.items("Affected lines", []):
             remarks.warn("line contingencies are not modelled and were left out", entry.name)
         if len(lost) > 1:

@@ -19,9 +19,7 @@ def read_generator(entry: Entry, horizon: Horizon, remarks: Remarks) -> Unit | R
     if kind not in ("thermal", "profiled"):
         raise entry.error("Type", f"{quoted(kind)} is neither Thermal nor Profiled")
     with conventions.within("Generators", entry.name):
-        generator = (
-            _profiled(entry, horizon, remarks) if kind == "profiled" else _thermal(entry, horizon, remarks)
-        )
+        generator = _profiled(entry, horizon, remarks) if kind == "profiled" else _thermal(entry, horizon, remarks)
     # Read with the reserves.
     entry.skip("Reserve eligibility", "Provides spinning reserves?")
     entry.warn_of_unread(remarks)
@@ -38,8 +36,7 @@ def _profiled(entry: Entry, horizon: Horizon, remarks: Remarks) -> Renewable:
 def _thermal(entry: Entry, horizon: Horizon, remarks: Remarks) -> Unit | Renewable:
     name, bus = entry.name, entry.text("Bus")
     mw, cost = (
-        [entry.as_series(key, point, horizon.steps) for point in entry.items(key)]
-        for key in (_CURVE_MW, _CURVE_COST)
+        [entry.as_series(key, point, horizon.steps) for point in entry.items(key)] for key in (_CURVE_MW, _CURVE_COST)
     )
     if len(mw) != len(cost):
         raise entry.error(_CURVE_COST, f"has {len(cost)} points, but the curve in MW has {len(mw)}")
@@ -105,7 +102,5 @@ def _must_run(entry: Entry, horizon: Horizon, remarks: Remarks) -> bool:
     if all(must_run) or (status and all(step is True for step in status)):
         return True
     if any(must_run) or any(step is not None for step in status):
-        remarks.warn(
-            "commitments fixed for single time steps are not modelled and were left free", entry.name
-        )
+        remarks.warn("commitments fixed for single time steps are not modelled and were left free", entry.name)
     return False

@@ -31,9 +31,7 @@ def assemble(series: Sequence[Series], is_dated: bool, name: str, remarks: Remar
         raise InputError(_why_no_days(series, is_dated), file=name)
     _report_days(series, days, is_dated, remarks)
     # By role, day, site and hour.
-    mw = np.array([[[by_day[day] for day in days] for by_day in pair] for pair in pairs]).transpose(
-        1, 2, 0, 3
-    )
+    mw = np.array([[[by_day[day] for day in days] for by_day in pair] for pair in pairs]).transpose(1, 2, 0, 3)
     firsts = [roles["forecast"][0] for roles in sites.values()]
     kept = _without_totals(firsts, mw, remarks)
     for at in kept:

@@ -38,9 +38,7 @@ def read_clock(columns: TimeColumns, layout: HistoryLayout) -> Clock:
         if days is None:
             raise table.error("has times but no column with the role date or day")
         ending = layout.hour_ending
-        if ending is None and any(
-            {"end", "ending", "he"} & set(words(table.header[at])) for at in roles.values()
-        ):
+        if ending is None and any({"end", "ending", "he"} & set(words(table.header[at])) for at in roles.values()):
             ending = True
         days, minutes, reading = _from_times(days, minutes, ending)
     elif {"hour", "period"} & roles.keys():

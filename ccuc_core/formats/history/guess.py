@@ -119,10 +119,7 @@ def _paired(uses: list[ColumnUse]) -> list[ColumnUse]:
         site, kind = values[0].site or values[1].site, "".join(kinds)
         return [replace(use, site=site, kind=kind) if use in values else use for use in uses]
     kind_of = {key(use.site): use.kind for use in values if use.kind}
-    return [
-        replace(use, kind=kind_of.get(key(use.site), "")) if use.site and not use.kind else use
-        for use in uses
-    ]
+    return [replace(use, kind=kind_of.get(key(use.site), "")) if use.site and not use.kind else use for use in uses]
 
 
 def _with_defaults(use: ColumnUse) -> ColumnUse:

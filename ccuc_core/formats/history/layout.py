@@ -79,14 +79,10 @@ class HistoryLayout:
         columns = list(self.columns)
         for row, given in rows:
             file, column = given.get("file"), given["column"]
-            matches = [
-                at for at, use in enumerate(columns) if use.column == column and file in ("", None, use.file)
-            ]
+            matches = [at for at, use in enumerate(columns) if use.column == column and file in ("", None, use.file)]
             if not matches:
                 raise table.error(f"{file or 'the history'} has no column {quoted(column)}", row)
-            changes: dict[str, str] = {
-                name: given[name].lower() for name in ("role", "kind") if name in given
-            }
+            changes: dict[str, str] = {name: given[name].lower() for name in ("role", "kind") if name in given}
             changes |= {"site": given["site"]} if "site" in given else {}
             try:
                 for at in matches:

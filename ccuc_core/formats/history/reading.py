@@ -52,9 +52,7 @@ def _uses(file: str, table: Table, layout: HistoryLayout) -> list[ColumnUse]:
     uses: list[ColumnUse] = []
     for position, title in enumerate(table.header):
         if title not in given:
-            raise table.error(
-                "the layout does not have this column: it was made for other files", column=position
-            )
+            raise table.error("the layout does not have this column: it was made for other files", column=position)
         use = given[title]
         if use.role == "unknown":
             raise table.error(
@@ -72,9 +70,7 @@ def _check_clocks_agree(clocks: Mapping[str, Clock]) -> None:
     """Files are matched by the time as it is written, which must then mean the same in each."""
     if len({clock.is_dated for clock in clocks.values()}) > 1:
         dated = listed(file for file, clock in clocks.items() if clock.is_dated)
-        raise InputError(
-            "has dates, but another file only counts its days: they cannot be matched", file=dated
-        )
+        raise InputError("has dates, but another file only counts its days: they cannot be matched", file=dated)
     offsets = {
         file: stated
         for file, clock in clocks.items()
@@ -82,6 +78,4 @@ def _check_clocks_agree(clocks: Mapping[str, Clock]) -> None:
     }
     for (file, own), (other, others) in combinations(offsets.items(), 2):
         if own != others:
-            raise InputError(
-                f"its offsets from UTC differ from those of {other}: use one time zone", file=file
-            )
+            raise InputError(f"its offsets from UTC differ from those of {other}: use one time zone", file=file)

@@ -65,9 +65,7 @@ def _mw_per_unit(use: ColumnUse, steps_per_hour: int, remarks: Remarks) -> float
     unit = vocabulary.unit_of(use.column)
     factor = vocabulary.MW_PER_UNIT[unit] * (steps_per_hour if unit.endswith("h") else 1)
     if factor != 1:
-        remarks.note(
-            f"By the unit in their header, these were multiplied by {factor:g} to give MW", use.column
-        )
+        remarks.note(f"By the unit in their header, these were multiplied by {factor:g} to give MW", use.column)
     return factor
 
 
@@ -108,9 +106,7 @@ class _Grid:
         self._is_whole = is_regular & (self._counts == self._counts[:, :1]).all(axis=1)
         usual = np.median(self._counts, axis=1, keepdims=True)
         self.steps_per_hour = max(1, int(np.median(usual)))
-        is_hour_off = (np.abs(self._counts.sum(axis=1) - _HOURS * usual[:, 0]) == usual[:, 0]) & (
-            usual[:, 0] > 0
-        )
+        is_hour_off = (np.abs(self._counts.sum(axis=1) - _HOURS * usual[:, 0]) == usual[:, 0]) & (usual[:, 0] > 0)
         # Clocks change in the small hours. Where the hours are just numbered, the last one shows it.
         is_day_steady = (self._counts[:, 4:-1] == usual).all(axis=1)
         self.clock_changes = frozenset(self.days[is_hour_off & is_day_steady].tolist())

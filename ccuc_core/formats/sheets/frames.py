@@ -28,8 +28,7 @@ def workbook_bytes(sheets: Mapping[str, DataFrame]) -> bytes:
 def sheet_from_frame(name: str, frame: DataFrame) -> Sheet:
     """The header is row 0, so that the rows count from 1 as they do on screen."""
     blanked = (
-        [None if isinstance(cell, str) and not cell.strip(BLANKS) else cell for cell in row]
-        for row in _rows(frame)
+        [None if isinstance(cell, str) and not cell.strip(BLANKS) else cell for cell in row] for row in _rows(frame)
     )
     rows, numbers = filled_rows(blanked, first_number=0)
     return Sheet(name, None, rows, numbers, decimal=".")
@@ -40,7 +39,4 @@ def _rows(frame: DataFrame) -> list[list[Cell]]:
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).to_numpy(copy=True)
     cells[frame.isna().to_numpy(dtype=bool)] = None
-    return [
-        [cell.item() if isinstance(cell, np.generic) else cell for cell in row]
-        for row in (frame.columns, *cells)
-    ]
+    return [[cell.item() if isinstance(cell, np.generic) else cell for cell in row] for row in (frame.columns, *cells)]

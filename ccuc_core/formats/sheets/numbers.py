@@ -42,9 +42,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_gap(cell: Cell) -> bool:
-    return cell is None or (
-        isinstance(cell, str) and (cell.lower() in _GAP_WORDS or cell in _SPREADSHEET_ERRORS)
-    )
+    return cell is None or (isinstance(cell, str) and (cell.lower() in _GAP_WORDS or cell in _SPREADSHEET_ERRORS))
 
 
 def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str | None:

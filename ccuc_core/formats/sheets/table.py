@@ -96,9 +96,7 @@ def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table
             numbers.append(row_number)
     notes = sheet.notes
     if remarks:
-        notes += (
-            f"{WARNING}remarks and totals in {name or sheet.file} were skipped: row {listed(remarks)}.",
-        )
+        notes += (f"{WARNING}remarks and totals in {name or sheet.file} were skipped: row {listed(remarks)}.",)
     return Table(name, sheet.file, header, rows, numbers, sheet.decimal, notes)
 
 

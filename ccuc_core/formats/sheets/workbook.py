@@ -96,9 +96,7 @@ def workbook_from_rows(sheets: Mapping[str, Rows]) -> bytes:
                     _store(sheet.cell(row_number, column), value)
         for column in range(1, len(rows[0]) + 1 if rows else 0):
             sheet.cell(1, column).font = Font(bold=True)
-            longest = max(
-                len(row[column - 1]) if isinstance(row[column - 1], str) else 0 for row in rows[:50]
-            )
+            longest = max(len(row[column - 1]) if isinstance(row[column - 1], str) else 0 for row in rows[:50])
             sheet.column_dimensions[get_column_letter(column)].width = min(max(longest + 2, 10), 90)
     buffer = io.BytesIO()
     book.save(buffer)

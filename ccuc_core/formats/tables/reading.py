@@ -48,9 +48,7 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
-            raise InputError(
-                f"a case needs the tables generators and load; {required} is missing (found {found})"
-            )
+            raise InputError(f"a case needs the tables generators and load; {required} is missing (found {found})")
     tables = {table: _records(table, sheet) for table, sheet in known.items()}
     notes += [note for records in tables.values() for note in records.notes]
     if unknown:
@@ -136,9 +134,7 @@ def _read_lines(records: Records) -> tuple[Line, ...]:
     lines = []
     for name, row in records.by_name("line").items():
         with records.at(row):
-            lines.append(
-                Line(name, **{field: x for field, x in records.rows[row].items() if field != "line"})
-            )
+            lines.append(Line(name, **{field: x for field, x in records.rows[row].items() if field != "line"}))
     return tuple(lines)
 
 

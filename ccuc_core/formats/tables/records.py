@@ -61,9 +61,7 @@ class Records:
         for row, record in enumerate(self.rows):
             first = rows.setdefault(record[column], row)
             if first != row:
-                cause = (
-                    f"the name {quoted(record[column])} is also used in row {self.table.row_numbers[first]}"
-                )
+                cause = f"the name {quoted(record[column])} is also used in row {self.table.row_numbers[first]}"
                 raise self.error(cause, row, column)
         return rows
 

@@ -26,9 +26,7 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
         "wind_farms": _headed("wind_farms", [(farm.name, farm.bus, farm.capacity_mw) for farm in wind]),
         "profiles": _forecasts(others, case.n_hours),
         "profiled_units": _headed("profiled_units", [(s.name, s.kind, s.bus, s.capacity_mw) for s in others]),
-        "cost_curves": _headed(
-            "cost_curves", [(u.name, *point) for u in case.units for point in u.cost_curve]
-        ),
+        "cost_curves": _headed("cost_curves", [(u.name, *point) for u in case.units for point in u.cost_curve]),
         "startup_costs": _headed(
             "startup_costs", [(unit.name, *tier) for unit in case.units for tier in unit.startup_tiers]
         ),

@@ -1,0 +1,5 @@
+import sys
+
+from ccuc_core.cli import main
+
+sys.exit(main())

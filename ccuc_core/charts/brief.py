@@ -1,0 +1,139 @@
+"""The brief: a decision, its evidence, its assumptions and how to reproduce it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from importlib.metadata import PackageNotFoundError, version
+
+import pandas as pd
+
+from ccuc_core.case import BUILTIN_CASES
+from ccuc_core.charts import words
+from ccuc_core.charts.comparisons import side_by_side
+from ccuc_core.charts.heatmap import fleet_heatmap
+from ccuc_core.charts.report import Section, page_html
+from ccuc_core.charts.sweeps import trade_off, violation_band
+from ccuc_core.charts.tables import readable
+from ccuc_core.formats import read_case
+from ccuc_core.studies.result import Result
+from ccuc_core.studies.settings import Settings
+from ccuc_core.studies.sweep import by_size, sweep_table
+from ccuc_core.studies.tasks import Request
+from ccuc_core.uncertainty import ErrorModel, FittedErrors
+
+
+def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
+    """The plan to set a result against: the same run with the fewest scenarios, or else none at all."""
+    same_run = [
+        other
+        for other in sweep
+        if (other.settings.seed, other.settings.split) == (result.settings.seed, result.settings.split)
+        and other.n_scenarios < result.n_scenarios
+    ]
+    return min(same_run, key=lambda other: other.n_scenarios, default=deterministic)
+
+
+def brief_html(
+    request: Request,
+    result: Result,
+    deterministic: Result | None,
+    sweep: Sequence[Result],
+    pins: Mapping[str, Result] | None = None,
+) -> str:
+    sections = []
+    if sweep:
+        table = sweep_table(sweep)
+        summary = by_size(table)
+        sections += [
+            Section.of(trade_off(summary, result), "The guarantee is cautious, so measured risk lies to its right."),
+            Section.of(violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
+        ]
+    sections.append(Section.of(fleet_heatmap(result)))
+    if pins:
+        sections.append(Section("Pinned settings", table=readable(side_by_side(pins, "pin"))))
+    sections += [Section("Assumptions", items=_assumptions(result)), _reproduction(request, result)]
+    headline = words.decision(result, looser_plan(result, sweep, deterministic))
+    lead = f"{words.guarantee(result)} {words.measurement(result)}"
+    subject = f"Reliability brief: {result.case.name}"
+    return page_html(subject, headline, sections, lead, _cards(result, deterministic))
+
+
+def _cards(result: Result, deterministic: Result | None) -> list[tuple[str, str, str]]:
+    noun, epsilon = words.period(result.case), result.certificate.epsilon
+    cards = [(f"Cost per {noun}", words.dollars(result.cost), f"within {words.at_most(result.gap, 2)} of the best")]
+    if deterministic:
+        extra = words.dollars(result.cost - deterministic.cost)
+        cards.append(("Against a plan for the forecast", words.change(result.cost, deterministic.cost), extra))
+    if epsilon is not None:
+        cards.append(
+            (
+                "Guaranteed risk, at most",
+                words.odds(epsilon, noun, bound=True),
+                f"ε = {words.at_most(epsilon)}",
+            )
+        )
+    if result.risk:
+        cards.append(("Measured risk", words.odds(result.risk.rate, noun), words.percent(result.risk.rate)))
+    return cards
+
+
+def _assumptions(result: Result) -> list[str]:
+    settings, outages = result.settings, len(result.options.outages)
+    posterior = result.certificate.epsilon_posterior
+    items = [
+        f"Forecast errors: {result.errors_name}.",
+        words.grounds(result),
+        "Real days are neither quite independent nor alike across seasons.",
+        posterior
+        and f"A second certificate, from the scenarios as drawn, bounds the risk by {words.at_most(posterior)}.",
+        f"The plan survives any one of {words.count(outages, 'unit outage')}, but not two at once."
+        if outages
+        else "Unit outages are not covered.",
+        "Errors are covered by scheduled energy, and surplus is allowed."
+        if settings.cover == "energy"
+        else "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
+        {
+            "off": "Transmission limits are left out.",
+            "base": "Line limits hold in a DC power flow, while no unit is out.",
+            "outages": "Line limits hold in a DC power flow, also under each unit outage.",
+        }[settings.network],
+        f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
+        *result.notes,
+    ]
+    return [item for item in items if item]
+
+
+def _version(package: str) -> str:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return f"{package} from source"
+
+
+def _reproduction(request: Request, result: Result) -> Section:
+    case, errors = request.case, request.errors
+    builtin = next((name for name, title in BUILTIN_CASES.items() if title == case.name), None)
+    if builtin and read_case(builtin) != case:
+        builtin = None
+    source = f"ccuc.{errors!r}" if isinstance(errors, ErrorModel) else "errors"
+    defaults = {field.name: field.default for field in fields(Settings)}
+    chosen = [f"{name}={value!r}" for name, value in asdict(request.settings).items() if value != defaults[name]]
+    call = ", ".join([repr(builtin) if builtin else "case", f"errors={source}", *chosen])
+    facts = {
+        "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
+        "Case digest": case.key[:16],
+        "Errors digest": "" if isinstance(errors, ErrorModel) else errors.key.removeprefix("fitted:")[:16],
+        "Scenarios N": f"{result.n_scenarios:,}",
+        "Chance β of an unlucky draw": words.small_number(result.certificate.beta),
+        "Seed": str(result.settings.seed),
+        "Software": ", ".join(map(_version, ("ccuc", "highspy", "pyomo", "numpy"))),
+        "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",
+    }
+    text = []
+    if not builtin or source == "errors":
+        text = ["This run used data that is not built in. A saved study holds it, and reopens with these results."]
+    if isinstance(errors, FittedErrors):
+        text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
+    table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])
+    return Section("To reproduce", text, table=table, command=f"import ccuc_core as ccuc\nccuc.solve({call})")

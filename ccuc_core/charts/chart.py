@@ -1,0 +1,114 @@
+"""What every chart has, and the pieces that charts share."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ccuc_core.charts import palette
+
+HEIGHT = 380
+PLOT_CONFIG = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False}
+Trace = dict[str, Any]
+
+_AXIS = {
+    "gridcolor": "rgba(134,142,153,0.2)",
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 8},
+}
+# Set on each figure: once Streamlit is imported, Plotly's default template has placeholder colours.
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": "Source Sans, system-ui, sans-serif", "size": 13, "color": "#1C2230"},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`title` and `takeaway` are plain text, and may hold users' names. `data` is what the figure shows."""
+
+    name: str
+    title: str
+    takeaway: str
+    figure: go.Figure
+    data: pd.DataFrame
+
+
+def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> go.Figure:
+    defaults = {
+        "template": _TEMPLATE,
+        "height": HEIGHT,
+        "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "hoverlabel": {"namelength": -1},
+    }
+    return go.Figure(list(traces), defaults | {"xaxis": x, "yaxis": y} | layout)
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {"title": {"text": title}, **options}
+
+
+def hour_axis(n_hours: int) -> dict[str, Any]:
+    step = next(step for step in (1, 2, 4, 6, 12, 24, 48, 168) if n_hours <= 12 * step)
+    return axis("Hour", range=[0.5, n_hours + 0.5], dtick=step, showgrid=False)
+
+
+def dollar_axis(title: str) -> dict[str, Any]:
+    return axis(f"{title} ($)", tickformat=",.0f")
+
+
+def risk_axis(title: str, shown: Iterable[float]) -> dict[str, Any]:
+    """A log scale with ticks at 1, 2 and 5, or only at 1 over a wide range."""
+    positive = [value for value in shown if value > 0] or [1.0]
+    steps = (1,) if max(positive) > 300 * min(positive) else (1, 2, 5)
+    ticks = [step * 10.0**power for power in range(-7, 1) for step in steps if step * 10.0**power <= 1]
+    return axis(title, type="log", tickvals=ticks, ticktext=[f"{100 * tick:g}%" for tick in ticks])
+
+
+def safe(text: str) -> str:
+    """Plotly reads tags in labels."""
+    return html.escape(text, quote=False)
+
+
+def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options: Any) -> Trace:
+    return {
+        "type": "scatter",
+        "name": name,
+        "x": np.asarray(x),
+        "y": np.asarray(y),
+        "mode": "lines+markers" if len(x) == 1 else "lines",
+        "line": {"color": colour, "width": 2.5, "dash": dash},
+    } | options
+
+
+def points(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: int = 11, **options: Any) -> Trace:
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 * ("open" in symbol)}}
+    return line(name, x, y, colour, mode="markers", marker=marker) | options
+
+
+def bars(name: str, x: Any, y: Any, colour: Any, **options: Any) -> Trace:
+    marker = {"color": colour, "line": {"width": 0}}
+    return {"type": "bar", "name": name, "x": np.asarray(x), "y": np.asarray(y), "marker": marker} | options
+
+
+def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0.18, **options: Any) -> Trace:
+    outline = np.r_[x, np.asarray(x)[::-1]], np.r_[high, np.asarray(low)[::-1]]
+    style = {"fill": "toself", "fillcolor": palette.faded(colour, opacity), "hoverinfo": "skip"}
+    return line(name, *outline, colour, line={"width": 0}) | style | options
+
+
+def current_marker(x: Any, y: Any, **options: Any) -> Trace:
+    return points("Current setting", x, y, palette.REQUIREMENT, "diamond", 15, **options)

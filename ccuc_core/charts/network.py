@@ -1,0 +1,144 @@
+"""Charts of the grid."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ccuc_core.case import Line
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart, Trace, axis, band, figure, hour_axis, line, points, safe
+from ccuc_core.checks.risk import line_headroom_mw
+from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.studies.result import Result
+
+MAP_HEIGHT = 520
+_STRESS_LAYOUT_BUSES = 400
+_MOST_LISTED_LINES = 20
+_LOADING_CLASSES = (
+    ("Below 50% of the limit", 0.0, palette.faded(palette.REFERENCE, 0.5), 1.2),
+    ("50 to 85%", 0.5, palette.POWER, 2.5),
+    ("85% and more", 0.85, palette.FAILURE, 5.0),
+)
+
+
+@lru_cache(maxsize=8)
+def _positions(lines: tuple[Line, ...]) -> dict[str, np.ndarray]:
+    """Cases carry no coordinates, so the drawing follows from who is joined to whom."""
+    graph = nx.Graph((each.from_bus, each.to_bus) for each in lines)
+    small = len(graph) <= _STRESS_LAYOUT_BUSES
+    positions = nx.kamada_kawai_layout(graph) if small else nx.spectral_layout(graph)
+    xy = np.array(list(positions.values()))
+    xy -= xy.mean(axis=0)
+    longest_first = np.linalg.svd(xy, full_matrices=False)[2].T
+    return dict(zip(positions, xy @ longest_first, strict=True))
+
+
+def _label(each: Line) -> str:
+    ends = f"{each.from_bus}–{each.to_bus}"
+    return ends if each.name == ends else f"{each.name} ({ends})"
+
+
+def loading(result: Result, outage: str | None = None) -> pd.DataFrame:
+    """|flow| over the limit by line and hour, and 0 for an unrated line."""
+    return result.flows_mw(outage).abs().div([each.limit_mw or np.inf for each in result.case.lines], axis=0)
+
+
+def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
+    lines, at = result.case.lines, _positions(result.case.lines)
+    shares, flows, prices = (
+        loading(result, outage)[hour],
+        result.flows_mw(outage)[hour],
+        result.nodal_prices[hour],
+    )
+    segments = np.array([[at[each.from_bus], at[each.to_bus], [np.nan] * 2] for each in lines])
+    classes = np.searchsorted([lowest for _, lowest, _, _ in _LOADING_CLASSES], shares, side="right") - 1
+    traces: list[Trace] = []
+    for rank, (name, _, colour, width) in enumerate(_LOADING_CLASSES):
+        x, y = segments[classes == rank].reshape(-1, 2).T
+        traces.append(line(name, x, y, colour, line={"color": colour, "width": width}, hoverinfo="skip"))
+    tips = [
+        f"Line {safe(_label(each))}: {abs(mw):,.0f} MW" + (f", {share:.0%} of its limit" if each.limit_mw else "")
+        for each, mw, share in zip(lines, flows, shares, strict=True)
+    ]
+    middles = segments[:, :2].mean(axis=1).T
+    quiet = {"showlegend": False, "hoverinfo": "text"}
+    traces.append(points("Lines", middles[0], middles[1], "rgba(0,0,0,0)", hovertext=tips, **quiet))
+    x, y = np.array([at[bus] for bus in prices.index]).T
+    marker = {
+        "size": 9,
+        "color": prices.to_numpy(),
+        "colorscale": [[0, "#FBE9C4"], [0.5, palette.COST], [1, "#8A5F00"]],
+        "colorbar": {"title": {"text": "$/MWh"}, "thickness": 12, "len": 0.6, "outlinewidth": 0},
+        "line": {"width": 0.5, "color": palette.REFERENCE},
+    }
+    tips = [f"Bus {safe(bus)}: {price:,.2f} $/MWh" for bus, price in prices.items()]
+    named = {
+        "mode": "markers+text",
+        "text": [safe(bus) for bus in prices.index],
+        "textposition": "top center",
+    }
+    buses = points("Buses", x, y, palette.COST, marker=marker, hovertext=tips, **quiet)
+    traces.append(buses | (named | {"textfont": {"size": 9 if len(x) > 30 else 13}} if len(x) <= 150 else {}))
+    chart = figure(traces, {"visible": False}, {"visible": False}, height=MAP_HEIGHT)
+    worst = lines[int(shares.argmax())]
+    takeaway = (
+        f"In hour {hour}{f' with {outage} out' if outage else ''}, line {_label(worst)} is the most loaded, at "
+        f"{shares.max():.0%} of its limit with wind as forecast. Dots show the price at each bus."
+    )
+    return Chart("grid", "Line loading", takeaway, chart, pd.DataFrame({"flow_mw": flows, "loading": shares}))
+
+
+def congested_lines(result: Result) -> Chart:
+    """A line is congested in an hour if its worst scenario takes it to its limit in some secured case."""
+    spare = line_headroom_mw(result.case, result.options, result.schedule)
+    if result.requirement.line_margin_mw is not None:
+        spare = spare - result.requirement.line_margin_mw
+    names = pd.Index([_label(each) for each in result.case.lines], name="line")
+    at_limit = pd.DataFrame((spare.min(axis=0) < TOLERANCE_MW).astype(int), names, result.commitment.columns)
+    hours = at_limit.sum(axis=1).sort_values(ascending=False, kind="stable")
+    congested = list(hours.index[hours > 0])
+    shown = at_limit.loc[list(hours.index[: max(1, min(len(congested), _MOST_LISTED_LINES))])]
+    trace = {
+        "type": "heatmap",
+        "x": np.asarray(shown.columns),
+        "y": [safe(name) for name in shown.index],
+        "z": shown.to_numpy(),
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": palette.scale_to(palette.FAILURE),
+        "showscale": False,
+        "xgap": 1,
+        "ygap": 2,
+        "hovertemplate": "Line %{y}, hour %{x}<extra></extra>",
+    }
+    y = axis("Line (its two buses)", type="category", autorange="reversed", dtick=1, showgrid=False)
+    takeaway = "No line reaches its limit in any scenario."
+    if congested:
+        takeaway = (
+            f"Lines at their limit in the worst scenario: {len(congested)} of {len(names)}. "
+            f"Line {congested[0]} is there longest, for {words.count(int(hours.iloc[0]), 'hour')}."
+        )
+    chart = figure([trace], hour_axis(shown.shape[1]), y)
+    return Chart("congestion", "Congested lines", takeaway, chart, at_limit.loc[congested])
+
+
+def nodal_price_range(result: Result) -> Chart:
+    prices = result.nodal_prices
+    hours, low, high = prices.columns, prices.min(), prices.max()
+    traces = [
+        band("Cheapest to dearest bus", hours, low, high, palette.COST, 0.25),
+        line("Load-weighted mean", hours, result.prices, palette.COST, hovertemplate="%{y:,.2f} $/MWh"),
+    ]
+    hour = (high - low).idxmax()
+    takeaway = (
+        f"Prices differ most in hour {hour}: ${low[hour]:,.2f} at bus {prices[hour].idxmin()} and "
+        f"${high[hour]:,.2f} at bus {prices[hour].idxmax()}."
+    )
+    if (high - low).max() < 0.005:
+        takeaway = "Every bus has the same price in every hour."
+    chart = figure(traces, hour_axis(len(hours)), axis("Price ($/MWh)"))
+    return Chart("nodal-prices", "Nodal prices", takeaway, chart, prices)

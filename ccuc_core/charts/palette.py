@@ -1,0 +1,32 @@
+"""One palette, in which each colour keeps its meaning.
+
+The accents are Okabe and Ito's colour-blind-safe set. Scheduled power is one hue, graded by lightness.
+All of them read on a light and on a dark page.
+"""
+
+from plotly.colors import hex_to_rgb, sample_colorscale
+
+GUARANTEED = "#009E73"
+MEASURED = "#1F83C4"
+COST = "#E69F00"
+REQUIREMENT = "#CC79A7"
+FAILURE = "#D55E00"
+RESERVE = "#56B4E9"
+REFERENCE = "#868E99"
+POWER = "#6B63C7"
+RENEWABLE = "#C4CAD3"
+
+_POWER_RANGE = ["rgb(67,58,150)", "rgb(208,204,246)"]
+
+
+def faded(colour: str, opacity: float) -> str:
+    return "rgba({},{},{},{})".format(*hex_to_rgb(colour), opacity)
+
+
+def power_shades(count: int) -> list[str]:
+    """Dark to light, for the merit order from cheap to dear."""
+    return sample_colorscale(_POWER_RANGE, [rank / max(1, count - 1) for rank in range(count)])
+
+
+def scale_to(colour: str) -> list[list[float | str]]:
+    return [[0.0, faded(colour, 0.05)], [1.0, colour]]

@@ -1,0 +1,164 @@
+"""Charts of one schedule."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ccuc_core.case import Case
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, figure, hour_axis, line, safe
+from ccuc_core.studies.exports import hourly_table
+from ccuc_core.studies.result import Result
+from ccuc_core.studies.sampling import FAN_DAYS
+
+_MOST_GROUPS = 6
+_MOST_COVERING_UNITS = 5
+
+
+def unit_groups(case: Case) -> pd.Series:
+    """Each unit's group, in merit order: its fuel, or its step of the merit order if fuels will not do."""
+    order = case.merit_order
+    fuels = pd.Series({unit.name: unit.fuel for unit in case.units})[order]
+    if fuels.ne("").all() and fuels.nunique() <= _MOST_GROUPS + 1:
+        return fuels
+    if len(order) <= _MOST_GROUPS:
+        return pd.Series(order, order)
+    steps = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Dearest fifth")
+    return pd.Series([steps[rank * len(steps) // len(order)] for rank in range(len(order))], order)
+
+
+def _stack(table: pd.DataFrame, colours: list[str]) -> list[Trace]:
+    return [
+        bars(safe(str(name)), table.index, mw, colour, hovertemplate="%{y:,.0f} MW")
+        for (name, mw), colour in zip(table.items(), colours, strict=True)
+    ]
+
+
+def dispatch_stack(result: Result) -> Chart:
+    """Above, the whole dispatch. Below, the same requirement and fan with the forecast taken away."""
+    case, groups = result.case, unit_groups(result.case)
+    output = result.generation_mw.groupby(groups).sum().loc[groups.unique()].T
+    hours, net_load, margin = output.index, case.net_load_mw, result.requirement.margin_mw
+    least, low, _, high, most = result.fan_mw
+    hover = {"hovertemplate": "%{y:,.0f} MW"}
+    below = {"yaxis": "y2"}
+    fan = "All scenarios" if result.n_scenarios <= FAN_DAYS else f"First {FAN_DAYS:,} scenarios"
+    traces = [
+        *_stack(output, palette.power_shades(output.shape[1])),
+        band(fan, hours, net_load + least, net_load + most, palette.REFERENCE, 0.3, showlegend=False),
+        line("Requirement", hours, result.requirement_mw, palette.REQUIREMENT, **hover),
+        band(fan, hours, least, most, palette.REFERENCE, 0.2, **below),
+        band("Middle 90%", hours, low, high, palette.REFERENCE, 0.4, **below),
+        line("Margin", hours, margin, palette.REQUIREMENT, showlegend=False, **below, **hover),
+    ]
+    chart = figure(
+        traces,
+        hour_axis(case.n_hours) | {"anchor": "y2"},
+        axis("Output (MW)", domain=[0.38, 1], tickformat=",.0f"),
+        yaxis2=axis("Error (MW)", domain=[0, 0.31], anchor="x", tickformat=",.0f"),
+        barmode="stack",
+        bargap=0.08,
+        hovermode="x unified",
+    )
+    takeaway = f"The plan covers up to {margin.max():,.0f} MW more than the forecast of load less renewables."
+    if result.surplus_mw.sum() >= 1:
+        takeaway += f" Units that cannot back down leave a surplus of {result.surplus_mw.sum():,.0f} MWh."
+    data = pd.concat([output, hourly_table(result)[["net_load_mw", "requirement_mw", "surplus_mw"]]], axis=1)
+    data = data.assign(error_min_mw=least, error_5_mw=low, error_95_mw=high, error_max_mw=most)
+    return Chart("dispatch", "Dispatch against the scenarios", takeaway, chart, data)
+
+
+def outage_cover(result: Result, outage: str) -> Chart:
+    moved = result.dispatch_mw(outage) - result.generation_mw
+    lost, raised = -moved.loc[outage], moved.drop(index=outage)
+    energy = raised.clip(lower=0).sum(axis=1).sort_values(ascending=False)
+    leading = list(energy.index[:_MOST_COVERING_UNITS][energy.iloc[:_MOST_COVERING_UNITS] > 0.5])
+    table = pd.concat([raised.loc[leading].T, raised.drop(index=leading).sum().rename("All others")], axis=1)
+    shades = [palette.faded(palette.RESERVE, 1 - 0.16 * rank) for rank in range(len(leading))]
+    traces = [
+        *_stack(table, [*shades, palette.faded(palette.REFERENCE, 0.45)]),
+        line("Output lost", lost.index, lost, palette.FAILURE, hovertemplate="%{y:,.0f} MW"),
+    ]
+    chart = figure(traces, hour_axis(len(lost)), axis("Extra output (MW)"), barmode="relative", hovermode="x unified")
+    if lost.max() < 0.5:
+        takeaway = f"{outage} is not running, so its outage takes nothing away."
+    elif leading:
+        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW. {leading[0]} can step in most."
+    else:
+        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW, which the surplus covers."
+    data = pd.concat([lost.rename("lost_mw"), raised.T], axis=1)
+    return Chart("outage", "Who covers an outage", takeaway, chart, data)
+
+
+def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart:
+    parts = result.cost_breakdown
+    parts.index = pd.Index(["Energy", "No-load", "Start-up", "Shut-down", "Reserve"], name="part")
+    data = parts.to_frame()
+    if deterministic:
+        data["deterministic_cost"] = deterministic.cost_breakdown.to_numpy()
+    text = [f"{words.dollars(cost)} ({cost / max(abs(result.cost), 1.0):.1%})" for cost in parts]
+    trace = bars("Cost", parts, parts.index, palette.COST, orientation="h", text=text, hoverinfo="skip")
+    chart = figure(
+        [trace | {"textposition": "auto", "cliponaxis": False}],
+        axis("Cost ($)", tickformat="~s"),
+        {"autorange": "reversed", "type": "category"},
+    )
+    takeaway = f"{parts.idxmax()} is {parts.max() / max(abs(result.cost), 1.0):.0%} of the cost."
+    if deterministic:
+        extra = data["cost"] - data["deterministic_cost"]
+        takeaway += (
+            f" Against the deterministic plan, {extra.idxmax().lower()} rises most: {words.dollars(extra.max())}."
+        )
+    return Chart("costs", "Where the money goes", takeaway, chart, data)
+
+
+def hourly_prices(result: Result) -> Chart:
+    prices = result.prices
+    trace = bars("Price", prices.index, prices, palette.COST, hovertemplate="Hour %{x}: %{y:,.2f} $/MWh<extra></extra>")
+    chart = figure([trace], hour_axis(len(prices)), axis("Price ($/MWh)"))
+    takeaway = (
+        f"With the commitment fixed, one more MWh costs from ${prices.min():,.2f} to ${prices.max():,.2f}, "
+        f"most in hour {prices.idxmax()}."
+    )
+    return Chart("prices", "Hourly energy prices", takeaway, chart, prices.to_frame())
+
+
+def hourly_risk(result: Result) -> Chart:
+    risk = result.risk
+    assert risk is not None
+    shares = hourly_table(result)["risk"]
+    hover = "Hour %{x}: %{y:.3%}<extra></extra>"
+    chart = figure(
+        [bars("Risk", shares.index, shares, palette.MEASURED, hovertemplate=hover)],
+        hour_axis(len(shares)),
+        axis("Test days that fail (%)", tickformat=".2~%", rangemode="nonnegative"),
+    )
+    noun = words.period(result.case)
+    yearly = f"{risk.days_per_year:,.1f} days a year" if noun == "day" else words.odds(risk.rate, noun)
+    takeaway = (
+        f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average."
+    )
+    if result.settings.network != "off":
+        takeaway += (
+            f" Shortfalls: {words.percent(risk.shortfalls / risk.days)}. "
+            f"Overloads: {words.percent(risk.overloads / risk.days)}."
+        )
+    return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
+
+
+def load_profile(case: Case) -> Chart:
+    hours = pd.RangeIndex(1, case.n_hours + 1, name="hour")
+    data = pd.DataFrame({"load_mw": case.load_mw, "net_load_mw": case.net_load_mw}, hours)
+    capacity = sum(unit.pmax_mw for unit in case.units)
+    traces = [
+        line("Load", hours, data["load_mw"], palette.REFERENCE, "dot"),
+        line("Load less renewables", hours, data["net_load_mw"], palette.REFERENCE),
+        line("Fleet capacity", hours, np.full(len(hours), capacity), palette.POWER),
+    ]
+    chart = figure(traces, hour_axis(len(hours)), axis("Power (MW)", rangemode="tozero", tickformat=",.0f"))
+    takeaway = (
+        f"{words.count(len(case.units), 'unit')} with {capacity:,.0f} MW face a peak load of "
+        f"{max(case.load_mw):,.0f} MW."
+    )
+    return Chart("load", "Load and capacity", takeaway, chart, data)

@@ -1,0 +1,43 @@
+"""Tables of results, set for reading."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from ccuc_core.charts import words
+
+_WHOLE: Callable[[float], str] = "{:,.0f}".format
+_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "epsilon": ("ε", lambda share: words.percent(share, 3)),
+    "n_scenarios": ("N", _WHOLE),
+    "n_h24": ("N for h = 24", _WHOLE),
+    "published_h24": ("Published", _WHOLE),
+    "n_h75168": ("N for h = 75,168", _WHOLE),
+    "published_h75168": ("Published ", _WHOLE),
+    "cost": ("Cost", words.dollars),
+    "lower_bound": ("Lower bound", words.dollars),
+    "published_cost": ("Published cost", words.dollars),
+    "risk": ("Risk", words.percent),
+    "published_risk": ("Published risk", words.percent),
+    "gap": ("Gap", lambda gap: words.at_most(round(gap, 9), 2)),
+    "candidates_min": ("Candidates, least", _WHOLE),
+    "candidates_max": ("Candidates, most", _WHOLE),
+    "published_min": ("Published, least", _WHOLE),
+    "published_max": ("Published, most", _WHOLE),
+    "seconds": ("Time", "{:.1f} s".format),
+    "outage_weight": ("Outage weight α", "{:g}".format),
+    "epsilon_guaranteed": ("Guaranteed risk", words.at_most),
+    "violation_empirical": ("Measured risk", words.percent),
+    "unserved_mwh": ("Unserved", "{:,.2f} MWh".format),
+}
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of results as text, with headings and rounding for people."""
+    columns = {}
+    for name, values in table.reset_index().items():
+        title, show = _COLUMNS.get(str(name), (str(name).replace("_", " ").capitalize(), _WHOLE))
+        columns[title] = [v if isinstance(v, str) else "–" if pd.isna(v) else show(v) for v in values]
+    return pd.DataFrame(columns)

@@ -1,0 +1,122 @@
+"""Numbers and results in plain words. Bounds are rounded to the side on which they stay true."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+from ccuc_core.case import Case
+from ccuc_core.studies.result import Result
+
+
+def _digits(value: float, digits: int, rounding: str | None = None) -> str:
+    rounded = Context(prec=digits, rounding=rounding).create_decimal(f"{value:.10g}")
+    return f"{rounded.normalize():f}"
+
+
+def percent(share: float, digits: int = 2) -> str:
+    return f"{_digits(100 * share, max(digits, 3 * (share > 0.99)))}%"
+
+
+def at_most(share: float, digits: int = 3) -> str:
+    return f"{_digits(100 * share, digits, ROUND_CEILING)}%"
+
+
+def confidence(beta: float) -> str:
+    tail = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{max(beta, 1e-12):.10g}")
+    return f"{Context(prec=14, rounding=ROUND_FLOOR).normalize(100 * (Decimal(1) - tail)):f}%"
+
+
+def small_number(value: float) -> str:
+    return f"{value:.3g}" if value >= 1e-4 else f"{value:.2e}".replace(".00e", "e").replace("e-0", "e-")
+
+
+def dollars(amount: float) -> str:
+    return f"{'−' * (round(amount) < 0)}${abs(amount):,.0f}"
+
+
+def change(new: float, old: float) -> str:
+    """Such as "1.0% more"."""
+    share = (new - old) / max(abs(old), 1.0)
+    return f"{abs(share):.{2 if abs(share) < 0.005 else 1}%} {'less' if share < 0 else 'more'}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listing(items: Sequence[str], most: int = 4) -> str:
+    shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def period(case: Case) -> str:
+    return {1: "hour", 24: "day"}.get(case.n_hours, f"{case.n_hours}-hour period")
+
+
+def odds(share: float, noun: str = "day", bound: bool = False) -> str:
+    """Such as "1 day in 42". Above a quarter that is too coarse, and it counts in a hundred."""
+    if share <= 0:
+        return f"no {noun}"
+    if share > 0.25:
+        return f"{count(math.ceil(100 * share - 1e-9) if bound else round(100 * share), noun)} in 100"
+    return f"1 {noun} in {math.floor(1 / share + 1e-9) if bound else round(1 / share):,}"
+
+
+def failure(result: Result) -> str:
+    return "shortfall" if result.settings.network == "off" else "shortfall or overload"
+
+
+def guarantee(result: Result) -> str:
+    certificate, noun = result.certificate, period(result.case)
+    if certificate.epsilon is None:
+        return "This plan covers no scenarios, so nothing is guaranteed."
+    if certificate.epsilon >= 1:
+        return f"With {count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
+    outages = len(result.options.outages)
+    whichever = "whichever unit fails" if outages == len(result.case.units) else "whichever listed unit fails"
+    subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
+    return (
+        f"{subject} {confidence(certificate.beta)} confidence, this schedule has a {failure(result)} on at most "
+        f"{odds(certificate.epsilon, noun, bound=True)}{f', {whichever}' if outages else ''}."
+    )
+
+
+def grounds(result: Result) -> str:
+    """Why the guarantee holds, and what it assumes."""
+    certificate, scenarios = result.certificate, count(result.n_scenarios, "scenario")
+    if certificate.epsilon is None:
+        return ""
+    tested = f"{result.risk.days:,}" if result.risk else "no"
+    reason = {
+        "discarding": f"It covers all but {result.settings.discard:,} of {scenarios}.",
+        "test days": f"It covers {scenarios}, and the bound comes from {tested} independent test days.",
+        "a posteriori": f"It covers {scenarios}, and the bound counts those that set a limit.",
+    }.get(certificate.basis, f"It covers {scenarios}.")
+    return f"{reason} {certificate.assumption}"
+
+
+def measurement(result: Result) -> str:
+    risk = result.risk
+    if risk is None:
+        return "No test days were held out, so the risk is not measured."
+    low, high = risk.interval
+    return (
+        f"It failed on {risk.failures:,} of {risk.days:,} test {period(result.case)}s: {percent(risk.rate)} "
+        f"(95% interval {percent(low)} to {percent(high)})."
+    )
+
+
+def decision(result: Result, looser: Result | None) -> str:
+    """The price of reliability in one sentence, against a looser plan on the same test days."""
+    noun, risk = period(result.case), result.risk
+    if looser and looser.risk and risk and looser.risk.rate > risk.rate:
+        reached = odds(risk.rate, noun) if risk.failures else f"none in {risk.days:,} tested"
+        return (
+            f"Cutting the risk of a {failure(result)} from {odds(looser.risk.rate, noun)} to {reached} "
+            f"costs {change(result.cost, looser.cost)}."
+        )
+    if risk:
+        return f"This plan costs {dollars(result.cost)} and has a {failure(result)} on {odds(risk.rate, noun)}."
+    return f"This plan costs {dollars(result.cost)}. {guarantee(result)}"

@@ -1,0 +1,1 @@
+"""What each `ccuc` command does. cli.py holds their arguments."""

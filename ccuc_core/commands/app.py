@@ -1,0 +1,25 @@
+"""`ccuc app`: hand this process over to the dashboard's server."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from argparse import Namespace
+
+from ccuc_core.locations import APP_FOLDER
+
+
+def run(arguments: Namespace) -> None:
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    command += ["--server.address", arguments.host]
+    if arguments.port is not None:
+        command += ["--server.port", str(arguments.port)]
+    if arguments.no_browser:
+        command += ["--server.headless", "true"]
+    if arguments.workers:
+        os.environ["CCUC_WORKERS"] = str(arguments.workers)
+    command += arguments.extra
+    if sys.platform == "win32":
+        sys.exit(subprocess.call(command))
+    os.execv(sys.executable, command)

@@ -1,0 +1,9 @@
+"""`ccuc samples`."""
+
+from argparse import Namespace
+
+from ccuc_core.guarantees import sample_size
+
+
+def run(arguments: Namespace) -> None:
+    print(sample_size(arguments.epsilon, arguments.beta, arguments.support))

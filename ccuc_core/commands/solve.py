@@ -1,0 +1,86 @@
+"""`ccuc solve`."""
+
+from __future__ import annotations
+
+import json
+import signal
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ccuc_core.charts import words
+from ccuc_core.commands.inputs import request_from
+from ccuc_core.errors import InputError
+from ccuc_core.studies import model_file
+from ccuc_core.studies.exports import result_json, schedule_workbook
+from ccuc_core.studies.result import Result
+
+_MODEL_WRITERS = {".mps": model_file.mps_bytes, ".lp": model_file.lp_bytes}
+
+
+def run(arguments: Namespace) -> None:
+    request = request_from(arguments)
+    if path := arguments.write_model:
+        if path.suffix.lower() not in _MODEL_WRITERS:
+            raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(path))
+        path.write_bytes(_MODEL_WRITERS[path.suffix.lower()](request))
+    if arguments.workbook and not arguments.workbook.resolve().parent.is_dir():
+        raise InputError("its folder does not exist", file=str(arguments.workbook))
+    with _stop_on_interrupt() as stop:
+        result = request.run(_show_progress, stop.is_set)
+    if arguments.workbook:
+        arguments.workbook.write_bytes(schedule_workbook(result))
+    if arguments.json:
+        print(json.dumps(result_json(result)))
+    else:
+        print(_text(result))
+    for note in result.notes:
+        print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C ends the search and keeps its best schedule. The second ends the program."""
+    stop = threading.Event()
+    before = signal.getsignal(signal.SIGINT)
+
+    def interrupt(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _show_progress(result: Result) -> None:
+    gap = words.at_most(result.gap, 2)
+    print(f"Best so far: {words.dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
+
+
+def _text(result: Result) -> str:
+    case, certificate, risk = result.case, result.certificate, result.risk
+    stopped = "" if result.status == "solved" else " (stopped before the gap asked for)"
+    parts = ", ".join(f"{part.replace('_', '-')} {words.dollars(cost)}" for part, cost in result.cost_breakdown.items())
+    rows = {
+        "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}, "
+        f"{words.count(len(result.options.outages), 'outage')}",
+        "Errors": result.errors_name,
+        "Scenarios": f"{result.n_scenarios:,}, of which {len(result.candidates)} set an hourly maximum",
+        "Cost": f"{words.dollars(result.cost)} ({parts})",
+        "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.at_most(result.gap, 2)}{stopped}",
+        "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
+        "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
+        "Measured": words.measurement(result),
+        "Overloads": risk
+        and result.settings.network != "off"
+        and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
+        "Unserved": risk and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average",
+        "Surplus": result.surplus_mw.sum() >= 0.05 and f"{result.surplus_mw.sum():,.1f} MWh",
+    }
+    table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)
+    return f"{table}\n\n{words.guarantee(result)}\n{words.grounds(result)}".rstrip()

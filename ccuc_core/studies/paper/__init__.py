@@ -1,0 +1,1 @@
+"""Every result of Geng and Xie (2019), recomputed."""
