@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
-from ccuc_core.guarantees import sample_size
+from ccuc_core.guarantees import guaranteed_epsilon, sample_size
 from ccuc_core.studies.sampling import plan_sample
 from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import RecordedErrors
@@ -34,12 +34,17 @@ def gaussian_margin(net: Floats, epsilon: float) -> Floats:
     return net.mean(axis=0) + ndtri(1 - epsilon / net.shape[1]) * net.std(axis=0, ddof=1)
 
 
-def methods(request: Request, epsilon: float, margin_share: float) -> list[Method]:
+def methods(request: Request, margin_share: float) -> list[Method]:
     """All share the request's case, seed and test days. Line limits are left out."""
+    settings = request.settings
+    if settings.discard and settings.scenarios and not isinstance(request.errors, RecordedErrors):
+        same = guaranteed_epsilon(settings.scenarios, settings.beta, request.case.n_hours, discard=settings.discard)
+        request = request.varied(scenarios=None, epsilon=min(same, 0.999))
     request = request.varied(network="off", discard=0)
     case, settings = request.case, request.settings
     sample = plan_sample(case, request.errors, settings)
     count = sample.sizes[0]
+    epsilon = guaranteed_epsilon(count, settings.beta, case.n_hours)
     if count < 2 or not epsilon < 1:
         raise InputError("too few scenarios to compare methods: raise N until it guarantees some ε")
     batches = list(sample.training_days(min(count, _ESTIMATION_DAYS)))

@@ -78,6 +78,10 @@ class Pool:
             self._reconsider()
         return jobs
 
+    def finished(self, task: Task) -> Job | None:
+        with self._lock:
+            return self.cache.get(task.key)
+
     def release(self, visitor: str, keep: Sequence[str] = ()) -> None:
         with self._lock:
             self._wishes = {at: w for at, w in self._wishes.items() if at[0] != visitor or at[1] in keep}

@@ -1,0 +1,50 @@
+"""Widgets that read and write the visitor's controls. The controls, not the widgets, hold the truth."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from ccuc_core.charts import words
+from pages.shared.visitor import visitor
+
+EPSILON_STEPS = (0.001, 0.0015, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)  # fmt: skip
+BETA_STEPS = tuple(float(f"1e-{power}") for power in range(9, 0, -1))
+N_STEPS = (0, *(step * 10**power for power in range(5) for step in (10, 15, 20, 30, 50, 70)), 1_000_000)
+
+
+def bound(name: str, value: Any = None, then: Callable[[Any], None] | None = None) -> dict[str, Any]:
+    """The arguments that tie a widget to a control. `then` stores the widget's new value in another way."""
+    key, me = f"control-{name}", visitor()
+    value = getattr(me.controls, name) if value is None else value
+    # Writing an equal value would snatch a slider from under the pointer.
+    if st.session_state.get(key) != value:
+        st.session_state[key] = value
+    store = then or (lambda new: me.choose(**{name: new}))
+    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+
+
+def stepped(
+    label: str,
+    name: str,
+    steps: Sequence[Any],
+    show: Callable[[Any], str],
+    help: str | None = None,
+    *,
+    value: Any = None,
+    follows: bool = False,
+    then: Callable[[Any], None] | None = None,
+) -> None:
+    """A slider over steps, with room for a value between them. One that `follows` cannot be moved."""
+    value = getattr(visitor().controls, name) if value is None else value
+    options = sorted(({show(step): step for step in steps} | {show(value): value}).values())
+    if follows:
+        st.select_slider(label, options, value, format_func=show, help=help, disabled=True)
+    else:
+        st.select_slider(label, options, format_func=show, help=help, **bound(name, value, then))
+
+
+def share(value: float) -> str:
+    return words.percent(value, 3)

@@ -1,0 +1,128 @@
+"""The brief, the study file and other things to take along."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+import streamlit as st
+
+from ccuc_core.charts.brief import brief_html
+from ccuc_core.errors import CcucError
+from ccuc_core.formats import Upload
+from ccuc_core.studies.exports import schedule_workbook
+from ccuc_core.studies.result import Result
+from ccuc_core.studies.saved import Solved, Study, read_study, study_bytes
+from ccuc_core.studies.tasks import Call, Request
+from pages.shared import jobs, solving, url, widgets
+from pages.shared.controls import OWN_CASE, OWN_ERRORS, Controls, from_parameters, to_parameters
+from pages.shared.setting import base_case, builtin_case, current_setting, recorded_errors
+from pages.shared.sweeping import standard_requests, sweep
+from pages.shared.visitor import visitor
+
+
+def render() -> None:
+    widgets.heading(
+        "Brief and downloads", "Take the current setting with you. Each chart has its own SVG, PNG and CSV."
+    )
+    # Opening a study must work even when the current setting does not.
+    results, opening = st.container(), st.container(border=True)
+    with opening:
+        st.subheader("Open a saved study", anchor=False)
+        st.file_uploader(
+            "A .ccuc file. It replaces the current case, settings and pins.", key="study-file", on_change=_open
+        )
+        widgets.message("study")
+    with results:
+        request = current_setting().request
+        outcome, deterministic = solving.solve(request, request.deterministic())
+        if not solving.failed(outcome):
+            _downloads(request, outcome.best if deterministic.done else None, deterministic.value)
+
+
+def _download(label: str, name: str, make: Callable[[], bytes | str], ready: object, primary: bool = False) -> None:
+    kind = "primary" if primary else "secondary"
+    st.download_button(label, make, name, icon=":material/download:", on_click="ignore", disabled=not ready, type=kind)  # type: ignore[arg-type]
+
+
+def _downloads(request: Request, result: Result | None, deterministic: Result | None) -> None:
+    with st.container(border=True):
+        st.subheader("The brief", anchor=False)
+        st.write("One HTML file that opens offline and prints: the decision, the evidence and the assumptions.")
+        swept = sweep(request)
+        pins = {name: solved.result for name, solved in visitor().pins.items()}
+        evidence = swept.results if swept.drawable else []
+        _download(
+            "Download the brief",
+            "ccuc-brief.html",
+            lambda: brief_html(request, result, deterministic, evidence, pins) if result else "",
+            result and not swept.running,
+            primary=True,
+        )
+        if not swept.drawable and not swept.running:
+            st.caption("Without the sweep, the brief has no trade-off or violation chart.")
+    left, right = st.columns(2, border=True)
+    with left:
+        st.subheader("Study and link", anchor=False)
+        st.write("The study holds the case, settings, pins and results. It reopens without solving.")
+        study = result and _study(request, result)
+        _download("Save the study", "study.ccuc", lambda: study_bytes(study) if study else b"", study)
+        st.code(url.link(), language=None, wrap_lines=True)
+        if visitor().controls.uses_own_data:
+            widgets.callout(
+                "The link restores the settings, but cannot carry your uploaded data. Send the study.", "warning"
+            )
+    with right:
+        st.subheader("Schedule and model", anchor=False)
+        st.write("The schedule as a workbook, and the model for another solver.")
+        _download(
+            "Schedule (.xlsx)", "ccuc-schedule.xlsx", lambda: schedule_workbook(result) if result else b"", result
+        )
+        _model_file(request, result)
+
+
+def _model_file(request: Request, result: Result | None) -> None:
+    kind = st.segmented_control("Write the model as", ("mps", "lp"), format_func=str.upper, disabled=result is None)
+    if kind and result:
+        call = Call(f"ccuc_core.studies.model_file:{kind}_bytes", request.varied(scenarios=result.n_scenarios))
+        (written,) = jobs.need("model", [call], wait_s=solving.WAIT_S)
+        if not solving.failed(written):
+            _download(
+                f"Model (.{kind})" if written.done else "Writing…",
+                f"ccuc-model.{kind}",
+                lambda: written.value,
+                written.done,
+            )
+
+
+def _study(request: Request, result: Result) -> Study:
+    me = visitor()
+    related = {other.key: other for other in (request.deterministic(), *standard_requests(request))}
+    others = tuple(Solved(related[o.job.task.key], o.value) for o in jobs.finished(list(related.values())) if o.value)
+    history = None
+    with contextlib.suppress(CcucError):
+        history = recorded_errors()
+    controls = to_parameters(me.controls, everything=True)
+    return Study(controls, base_case(), Solved(request, result), history, dict(me.pins), others)
+
+
+def _open() -> None:
+    me = visitor()
+    with widgets.reporting("study"):
+        if not (file := st.session_state["study-file"]):
+            return
+        study = read_study(Upload(file.name, file.getvalue()))
+        me.controls, _ = from_parameters(study.controls)
+        builtin = None if me.controls.case == OWN_CASE else builtin_case(me.controls.case)
+        # A built-in case may have changed since the study was saved.
+        if builtin is None or (builtin, builtin.name, builtin.notes) != (study.case, study.case.name, study.case.notes):
+            me.case = study.case
+            me.choose(case=OWN_CASE)
+        if study.history:
+            me.history, me.draft = study.history, None
+        elif me.controls.errors in OWN_ERRORS:
+            me.choose(errors=Controls.errors)
+        me.pins, me.link_notices = dict(study.pins), []
+        for solved in reversed(study.solved):
+            me.keep(solved.request, solved.result)
+        me.messages["study"] = ("note", f"Opened {file.name}: every page now shows it.")

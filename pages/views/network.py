@@ -1,0 +1,105 @@
+"""Transmission limits."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from ccuc_core.charts import network as charts
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart
+from ccuc_core.charts.sweeps import binding_counts
+from ccuc_core.studies.result import Result
+from ccuc_core.studies.sweep import sweep_requests
+from ccuc_core.studies.tasks import Request
+from ccuc_core.uncertainty import RecordedErrors
+from pages.shared import jobs, solving, widgets
+from pages.shared.setting import current_setting
+from pages.shared.sidebar import network_switch
+from pages.shared.sweeping import sweep
+
+_SIZES = (100, 200, 400, 700, 1000)
+_RUNS = 3
+
+
+def render() -> None:
+    widgets.heading("Network", "Line limits in every scenario. Wind errors now have a place, and can overload a line.")
+    request = current_setting().request
+    if not request.case.lines:
+        widgets.callout(
+            "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."
+        )
+        return
+    top = st.container(horizontal=True, vertical_alignment="bottom")
+    with top:
+        network_switch("network-page")
+    if request.settings.network == "off":
+        request = _preview(request)
+        with top:
+            widgets.text("The other pages ignore the lines. This is a preview with base-case limits.", "ccuc-muted")
+    (outcome,) = solving.solve(request)
+    if solving.failed(outcome):
+        return
+    result = outcome.best
+    with top:
+        solving.stop_button(request, outcome)
+    solving.headline(result)
+    widgets.cards(_cards(request, result, outcome.done))
+    widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
+    left, right = st.columns(2)
+    with left:
+        widgets.chart_card("congestion", lambda: result and charts.congested_lines(result))
+    with right:
+        widgets.chart_card("nodal", lambda: result and charts.nodal_price_range(result))
+    sizes = None if isinstance(request.errors, RecordedErrors) else _SIZES
+    swept = sweep(request, sweep_requests(request, _RUNS, sizes), "network-sweep")
+    widgets.chart_card(
+        "binding",
+        lambda: binding_counts(swept.summary, request.case.n_hours) if swept.drawable else None,
+        empty=swept.empty_text,
+    )
+    widgets.notes(result.notes if result else ())
+
+
+def _preview(request: Request) -> Request:
+    return request.varied(network="base", discard=0)
+
+
+def _cards(request: Request, result: Result | None, done: bool) -> list[solving.Card]:
+    labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", "Binding scenarios")
+    colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)
+    figures = [("…", "")] * len(labels)
+    if result:
+        (free,) = jobs.need("no-lines", [request.varied(network="off", scenarios=result.n_scenarios, epsilon=None)])
+        risk, epsilon = result.risk, result.certificate.epsilon
+        gap = f"gap {words.at_most(result.gap, 2)}" + ("" if done else ", still improving…")
+        figures[0] = (words.dollars(result.cost), gap)
+        if plain := free.best:
+            low, high = max(0.0, result.lower_bound - plain.cost), result.cost - plain.lower_bound
+            figures[1] = (
+                words.dollars(result.cost - plain.cost),
+                f"proven: {words.dollars(low)} to {words.dollars(high)}",
+            )
+        figures[2] = (f"≤ {words.at_most(epsilon)}", f"basis: {result.certificate.basis}") if epsilon else ("None", "")
+        figures[3] = ("–", "no days are held out")
+        if risk:
+            short, over = (words.percent(count / risk.days) for count in (risk.shortfalls, risk.overloads))
+            figures[3] = (words.percent(risk.rate), f"shortfalls {short}, overloads {over}")
+        figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
+    return [(label, *figure, colour) for label, figure, colour in zip(labels, figures, colours, strict=True)]
+
+
+def _grid(request: Request, result: Result | None) -> Chart | None:
+    case = request.case
+    hour = 1
+    if case.n_hours > 1:
+        hour = st.slider("Hour", 1, case.n_hours, int(case.net_load_mw.argmax()) + 1)
+    secured = request.settings.network == "outages"
+    outages = request.settings.model_options(case).outages if secured else ()
+    outage = st.selectbox(
+        "Unit that is out",
+        [case.units[k].name for k in outages],
+        index=None,
+        placeholder="None" if secured else "Needs line limits under all outages",
+        disabled=not secured,
+    )
+    return result and charts.grid_map(result, hour, outage)

@@ -1,0 +1,40 @@
+"""Pinned settings, side by side."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
+from ccuc_core.charts.tables import readable
+from pages.shared import solving, widgets
+from pages.shared.pinning import pin_form
+from pages.shared.setting import current_setting
+from pages.shared.visitor import visitor
+
+
+def render() -> None:
+    widgets.heading("Pinned settings", "Pin a setting, move the sliders, pin another, and see what changes.")
+    request = current_setting().request
+    (outcome,) = solving.solve(request)
+    with st.container():
+        solving.failed(outcome)
+    pin_form(request, outcome.best)
+    pins = visitor().pins
+    if not pins:
+        widgets.waiting(240, "Nothing is pinned yet.")
+        return
+    results = {name: solved.result for name, solved in pins.items()}
+    table = side_by_side(results, "pin")
+    table.insert(0, "case", [result.case.name for result in results.values()])
+    widgets.table(readable(table))
+    widgets.chart_card("pins", lambda: pin_comparison(results), 320)
+    if len(pins) > 1:
+        st.subheader("Units that change", anchor=False)
+        changed = changed_units(results)
+        widgets.text(f"Hours on under each pin, for the {len(changed)} units whose commitment differs.", "ccuc-muted")
+        widgets.table(
+            changed.astype(object).where(changed.notna(), "–").reset_index(names="Unit", allow_duplicates=True)
+        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox("Pin to remove", list(pins), width=320)
+        st.button("Remove", on_click=pins.pop, args=(name, None))

@@ -1,0 +1,107 @@
+"""The schedule for the current setting."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from ccuc_core.charts import schedule as charts
+from ccuc_core.charts.chart import Chart
+from ccuc_core.charts.heatmap import VIEWS, fleet_heatmap, heatmap_height
+from ccuc_core.studies.result import Result
+from ccuc_core.studies.tasks import Request
+from pages.shared import jobs, solving, widgets
+from pages.shared.jobs import Outcome
+from pages.shared.pinning import pin_form
+from pages.shared.setting import current_setting
+from pages.shared.visitor import visitor
+
+_REFINED_GAP = 1e-4
+_REFINE_S = 600.0
+_SMALL_CHART = 280
+
+
+def render() -> None:
+    top = st.container(horizontal=True, vertical_alignment="center")
+    top.title("What reliability costs", anchor=False)
+    request = current_setting().request
+    outcome, deterministic = solving.solve(request, request.deterministic())
+    if solving.failed(outcome):
+        return
+    with top:
+        result, improving = _refine(request, outcome)
+        with st.popover("Pin", icon=":material/push_pin:", disabled=result is None):
+            pin_form(request, result)
+    solving.headline(result)
+    widgets.cards(solving.result_cards(result, deterministic, improving))
+    with st.container():
+        widgets.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
+    widgets.chart_card("dispatch", lambda: result and charts.dispatch_stack(result), 400)
+    left, right = st.columns(2)
+    with left:
+        height = heatmap_height(len(request.case.units))
+        widgets.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
+    with right:
+        empty = "No outages are covered." if result else "Solving…"
+        widgets.chart_card("outage", lambda: _outage(request, result), 320, empty)
+        widgets.chart_card("costs", lambda: result and charts.cost_breakdown(result, deterministic.best), _SMALL_CHART)
+    left, right = st.columns(2)
+    with left:
+        tested = result if result and result.risk else None
+        empty = "Hold out some days to measure the risk." if result else "Solving…"
+        widgets.chart_card("risk", lambda: tested and charts.hourly_risk(tested), _SMALL_CHART, empty)
+    with right:
+        widgets.chart_card("prices", lambda: result and charts.hourly_prices(result), _SMALL_CHART)
+    widgets.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
+
+
+def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
+    """The best result so far, and whether the solver is still at work on it."""
+    me, result = visitor(), outcome.best
+    if not outcome.done and result:
+        solving.stop_button(request, outcome)
+        return result, True
+    if result and me.switched("refine", request):
+        finer = request.varied(gap=_REFINED_GAP, time_limit=_REFINE_S, scenarios=result.n_scenarios)
+        (refined,) = jobs.need("refine", [finer], background=True)
+        if refined.best and refined.best.gap < result.gap:
+            result = _merged(result, refined.best)
+            me.keep(request, result)
+        if not refined.done:
+            st.button("Stop refining", icon=":material/stop:", on_click=me.switch, args=("refine", request, False))
+            return result, True
+        me.switch("refine", request, False)
+    st.button(
+        "Refine",
+        icon=":material/tune:",
+        help=f"Search on for a gap of {_REFINED_GAP:.2%}. You can stop at any time and keep the best schedule.",
+        disabled=result is None or result.gap <= _REFINED_GAP,
+        on_click=me.switch,
+        args=("refine", request, True),
+    )
+    return result, False
+
+
+def _merged(shown: Result, refined: Result) -> Result:
+    """The cheaper schedule with the higher bound: both were proven for the same requirement."""
+    cheaper = min(refined, shown, key=lambda result: result.cost)
+    bound = min(cheaper.cost, max(shown.lower_bound, refined.lower_bound))
+    return replace(cheaper, schedule=replace(cheaper.schedule, lower_bound=bound))
+
+
+def _heatmap(result: Result | None, deterministic: Result | None) -> Chart | None:
+    view = st.segmented_control(
+        "Show", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed", key="heatmap-view"
+    )
+    against = st.toggle("Difference", key="heatmap-difference", help="From the plan for the forecast alone.")
+    if result is None or (against and deterministic is None):
+        return None
+    return fleet_heatmap(result, view or VIEWS[0], deterministic if against else None)
+
+
+def _outage(request: Request, result: Result | None) -> Chart | None:
+    units = request.case.units
+    listed = sorted(request.settings.model_options(request.case).outages, key=lambda k: -units[k].pmax_mw)
+    name = st.selectbox("Unit that fails", [units[k].name for k in listed], label_visibility="collapsed")
+    return charts.outage_cover(result, name) if result and name is not None else None
