@@ -63,7 +63,7 @@ def method_comparison(solved: Sequence[tuple[Method, Result]]) -> Chart:
             f" Discarding costs {words.change(discarding.cost, plain.cost)} than the scenario approach, "
             f"and guarantees {words.at_most(discarding.certificate.epsilon or 1)}."
         )
-    chart = figure(traces, x, dollar_axis("Cost"))
+    chart = figure(traces, x, dollar_axis("Cost"), showlegend=True)
     return Chart("methods", "Ways to set the margin", takeaway, chart, side_by_side(results, "method"))
 
 

@@ -68,8 +68,9 @@ def geometry(result: Result, whole: Result, demands: Mapping[str, float], remove
         dash = "solid" if name in ("Forecast", highest) else "dot" if name in removed else "dash"
         trace = line(name, [-10, mw + 10], [mw + 10, -10], colour, dash, showlegend=False, hoverinfo="name")
         traces.append(trace | {"opacity": 0.25 if name in removed else 1})
-        top = 1.08 * y1
-        notes.append({"x": mw - top, "y": top, "text": name, "showarrow": False, "xanchor": "left", "xshift": 3})
+        # The forecast is the innermost line, so its label goes on the other side.
+        side = {"xanchor": "right", "xshift": -12} if name == "Forecast" else {"xanchor": "left", "xshift": 8}
+        notes.append({"x": mw - 1.08 * y1, "y": 1.08 * y1, "text": name, "showarrow": False} | side)
     optimum = result.generation_mw[1]
     traces.append(points("Cheapest plan", optimum.iloc[:1], optimum.iloc[1:], palette.COST, "star", 22))
     chart = figure(

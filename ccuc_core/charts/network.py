@@ -18,10 +18,12 @@ from ccuc_core.studies.result import Result
 MAP_HEIGHT = 520
 _STRESS_LAYOUT_BUSES = 400
 _MOST_LISTED_LINES = 20
+_MOST_NAMED_BUSES = 150
 _LOADING_CLASSES = (
     ("Below 50% of the limit", 0.0, palette.faded(palette.REFERENCE, 0.5), 1.2),
-    ("50 to 85%", 0.5, palette.POWER, 2.5),
-    ("85% and more", 0.85, palette.FAILURE, 5.0),
+    ("50 to 85%", 0.5, palette.faded(palette.POWER, 0.6), 2.5),
+    ("85 to 100%", 0.85, palette.POWER, 6.0),
+    ("Overloaded", 1 + 1e-6, palette.FAILURE, 6.0),
 )
 
 
@@ -49,11 +51,7 @@ def loading(result: Result, outage: str | None = None) -> pd.DataFrame:
 
 def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
     lines, at = result.case.lines, _positions(result.case.lines)
-    shares, flows, prices = (
-        loading(result, outage)[hour],
-        result.flows_mw(outage)[hour],
-        result.nodal_prices[hour],
-    )
+    shares, flows = loading(result, outage)[hour], result.flows_mw(outage)[hour]
     segments = np.array([[at[each.from_bus], at[each.to_bus], [np.nan] * 2] for each in lines])
     classes = np.searchsorted([lowest for _, lowest, _, _ in _LOADING_CLASSES], shares, side="right") - 1
     traces: list[Trace] = []
@@ -67,29 +65,36 @@ def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
     middles = segments[:, :2].mean(axis=1).T
     quiet = {"showlegend": False, "hoverinfo": "text"}
     traces.append(points("Lines", middles[0], middles[1], "rgba(0,0,0,0)", hovertext=tips, **quiet))
-    x, y = np.array([at[bus] for bus in prices.index]).T
-    marker = {
-        "size": 9,
-        "color": prices.to_numpy(),
-        "colorscale": [[0, "#FBE9C4"], [0.5, palette.COST], [1, "#8A5F00"]],
-        "colorbar": {"title": {"text": "$/MWh"}, "thickness": 12, "len": 0.6, "outlinewidth": 0},
-        "line": {"width": 0.5, "color": palette.REFERENCE},
-    }
-    tips = [f"Bus {safe(bus)}: {price:,.2f} $/MWh" for bus, price in prices.items()]
-    named = {
-        "mode": "markers+text",
-        "text": [safe(bus) for bus in prices.index],
-        "textposition": "top center",
-    }
-    buses = points("Buses", x, y, palette.COST, marker=marker, hovertext=tips, **quiet)
-    traces.append(buses | (named | {"textfont": {"size": 9 if len(x) > 30 else 13}} if len(x) <= 150 else {}))
+    priced = result.settings.network != "off"
+    traces.append(_buses(at, result.nodal_prices[hour] if priced else None))
     chart = figure(traces, {"visible": False}, {"visible": False}, height=MAP_HEIGHT)
     worst = lines[int(shares.argmax())]
     takeaway = (
         f"In hour {hour}{f' with {outage} out' if outage else ''}, line {_label(worst)} is the most loaded, at "
-        f"{shares.max():.0%} of its limit with wind as forecast. Dots show the price at each bus."
-    )
+        f"{shares.max():.0%} of its limit with wind as forecast."
+    ) + " Dots show the price at each bus." * priced
     return Chart("grid", "Line loading", takeaway, chart, pd.DataFrame({"flow_mw": flows, "loading": shares}))
+
+
+def _buses(at: dict[str, np.ndarray], prices: pd.Series | None) -> Trace:
+    x, y = np.array(list(at.values())).T
+    names = [safe(bus) for bus in at]
+    trace = points("Buses", x, y, palette.REFERENCE, size=7, showlegend=False, hoverinfo="text")
+    trace["hovertext"] = [f"Bus {name}" for name in names]
+    if prices is not None:
+        prices = prices[list(at)]
+        trace["hovertext"] = [f"Bus {name}: {price:,.2f} $/MWh" for name, price in zip(names, prices, strict=True)]
+        trace["marker"] = {
+            "size": 9,
+            "color": prices.round(2).to_numpy(),
+            "colorscale": palette.PRICE_SCALE,
+            "colorbar": {"title": {"text": "$/MWh"}, "thickness": 12, "len": 0.6, "outlinewidth": 0},
+            "line": {"width": 0.5, "color": palette.REFERENCE},
+        }
+    if len(names) <= _MOST_NAMED_BUSES:
+        size = 9 if len(names) > 30 else 13
+        trace |= {"mode": "markers+text", "text": names, "textposition": "top center", "textfont": {"size": size}}
+    return trace
 
 
 def congested_lines(result: Result) -> Chart:
@@ -101,7 +106,9 @@ def congested_lines(result: Result) -> Chart:
     at_limit = pd.DataFrame((spare.min(axis=0) < TOLERANCE_MW).astype(int), names, result.commitment.columns)
     hours = at_limit.sum(axis=1).sort_values(ascending=False, kind="stable")
     congested = list(hours.index[hours > 0])
-    shown = at_limit.loc[list(hours.index[: max(1, min(len(congested), _MOST_LISTED_LINES))])]
+    # The lines that come closest fill the chart up, so that two congested ones do not get all the room.
+    closest = names[np.argsort(spare.min(axis=(0, 2)), kind="stable")[:8]]
+    shown = at_limit.loc[list(dict.fromkeys([*congested, *closest]))[:_MOST_LISTED_LINES]]
     trace = {
         "type": "heatmap",
         "x": np.asarray(shown.columns),
@@ -109,7 +116,7 @@ def congested_lines(result: Result) -> Chart:
         "z": shown.to_numpy(),
         "zmin": 0,
         "zmax": 1,
-        "colorscale": palette.scale_to(palette.FAILURE),
+        "colorscale": palette.scale_to(palette.POWER),
         "showscale": False,
         "xgap": 1,
         "ygap": 2,
@@ -119,7 +126,7 @@ def congested_lines(result: Result) -> Chart:
     takeaway = "No line reaches its limit in any scenario."
     if congested:
         takeaway = (
-            f"Lines at their limit in the worst scenario: {len(congested)} of {len(names)}. "
+            f"Lines at their limit in the worst scenario (in colour): {len(congested)} of {len(names)}. "
             f"Line {congested[0]} is there longest, for {words.count(int(hours.iloc[0]), 'hour')}."
         )
     chart = figure([trace], hour_axis(shown.shape[1]), y)

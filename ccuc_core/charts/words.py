@@ -76,6 +76,8 @@ def guarantee(result: Result) -> str:
         return f"With {count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
     outages = len(result.options.outages)
     whichever = "whichever unit fails" if outages == len(result.case.units) else "whichever listed unit fails"
+    if outages and result.settings.network == "base":
+        whichever = "with lines checked only while no unit is out"
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
     return (
         f"{subject} {confidence(certificate.beta)} confidence, this schedule has a {failure(result)} on at most "

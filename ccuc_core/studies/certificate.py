@@ -52,13 +52,13 @@ def certify(
     risk: Risk | None,
     attempts: int = 1,
 ) -> Certificate:
-    """`attempts` is how many schedules may be tried on the same test days. They share β."""
+    """`attempts` is how many N the test days may choose between. They share β."""
     beta, source = settings.beta, holds_for(errors)
     posterior = None
     if n_scenarios and not settings.discard:
         # These scenarios reproduce every level that the schedule covers, line margins included.
         reproducing = distinct_scenarios(requirement.set_by, requirement.line_set_by)
-        posterior = posterior_epsilon(n_scenarios, len(reproducing), beta)
+        posterior = posterior_epsilon(n_scenarios, len(reproducing), beta / attempts)
     if not n_scenarios:
         return Certificate(None, beta, "none", source)
     if settings.network == "off":

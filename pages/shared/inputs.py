@@ -10,7 +10,8 @@ import streamlit as st
 from ccuc_core.charts import words
 from pages.shared.visitor import visitor
 
-EPSILON_STEPS = (0.001, 0.0015, 0.002, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)  # fmt: skip
+_EPSILON_PERCENT = (0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30, 50)
+EPSILON_STEPS = tuple(round(percent / 100, 6) for percent in _EPSILON_PERCENT)
 BETA_STEPS = tuple(float(f"1e-{power}") for power in range(9, 0, -1))
 N_STEPS = (0, *(step * 10**power for power in range(5) for step in (10, 15, 20, 30, 50, 70)), 1_000_000)
 

@@ -114,9 +114,8 @@ def chart_card(slot: str, make: Callable[[], Chart | None], height: int = HEIGHT
         with st.container(horizontal=True, vertical_alignment="center"):
             chart = make()
         title, takeaway = (chart.title, chart.takeaway) if chart else ("\u00a0", "")
-        head.html(
-            f'<div class="ccuc-chart-head ccuc-result"><h3>{escape(title)}</h3>{_paragraph(takeaway, "ccuc-muted")}</div>'
-        )
+        html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
+        head.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
         if chart:
             plot(chart, slot, height)
         else:

@@ -20,10 +20,11 @@ from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import ErrorModel, RecordedErrors
 from ccuc_core.uncertainty.days import Stream, net_errors
 from pages.shared import jobs, solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import builtin_case
 
 _CASE = "classroom10"
-_GEOMETRY_ERRORS_MW = {"A": 32.0, "B": 7.0, "C": 20.0}
+_GEOMETRY_ERRORS_MW = {"A": 32.0, "B": 9.0, "C": 20.0}
 _REPEATED_EPSILON, _REPETITIONS = 0.2, 3000
 _PROMISED_EPSILON = 0.05
 
@@ -171,7 +172,7 @@ def render() -> None:
     st.query_params["step"] = str(number)
     step = STEPS[(number or 1) - 1]
     left, right = st.columns([1, 2], gap="medium")
-    with left:
+    with left, st.container(key="story"):
         st.header(step.title, anchor=False)
         st.write(step.story)
         st.write(f"**Move.** {step.move}")
@@ -186,3 +187,7 @@ def render() -> None:
 def _linked_step() -> int:
     asked = st.query_params.get("step", "")
     return next((n for n in range(1, len(STEPS) + 1) if str(n) == asked), 1)
+
+
+if __name__ == "__main__":
+    run_dashboard()

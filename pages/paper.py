@@ -12,6 +12,7 @@ from ccuc_core.guarantees import sample_size
 from ccuc_core.studies.paper import plan, published
 from ccuc_core.studies.tasks import Call, Request
 from pages.shared import widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.sweeping import run_tasks, sweep
 
 _PARTS = ("Table 1", "Figures 2 and 3", "Table 2", "Scenario reduction", "Outage weights")
@@ -90,3 +91,7 @@ def _reduction() -> None:
 def _weights() -> None:
     results = _values("paper-weights", plan.weight_requests())
     _section("weights", None if results is None else plan.weights_table(results))
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -9,6 +9,7 @@ from ccuc_core.charts.comparisons import method_comparison, side_by_side
 from ccuc_core.charts.tables import readable
 from ccuc_core.studies.comparison import methods
 from pages.shared import jobs, solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import current_setting
 
 
@@ -25,7 +26,7 @@ def render() -> None:
     solved = [(method, outcome.value) for method, outcome in zip(compared, outcomes, strict=True) if outcome.value]
     complete = all(outcome.done for outcome in outcomes)
     empty = "No method has a feasible plan." if complete else "Solving…"
-    widgets.chart_card("methods", lambda: method_comparison(solved) if solved else None, empty=empty)
+    widgets.chart_card("methods", lambda: method_comparison(solved) if solved else None, 460, empty)
     if solved:
         table = side_by_side({method.name: result for method, result in solved}, "method")
         table = table.drop(columns="n_scenarios").assign(guarantee=[method.promise for method, _ in solved])
@@ -37,3 +38,7 @@ def render() -> None:
     for method, outcome in zip(compared, outcomes, strict=True):
         if outcome.error:
             widgets.callout(f"{method.name}: {outcome.error}", "warning")
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -6,6 +6,7 @@ import streamlit as st
 
 from ccuc_core.charts import sweeps
 from pages.shared import solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import current_setting
 from pages.shared.sweeping import sweep
 
@@ -26,3 +27,7 @@ def render() -> None:
         lambda: sweeps.violation_band(swept.summary, swept.table, outcome.best) if swept.drawable else None,
         empty=swept.empty_text,
     )
+
+
+if __name__ == "__main__":
+    run_dashboard()

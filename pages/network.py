@@ -13,6 +13,7 @@ from ccuc_core.studies.sweep import sweep_requests
 from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import RecordedErrors
 from pages.shared import jobs, solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import current_setting
 from pages.shared.sidebar import network_switch
 from pages.shared.sweeping import sweep
@@ -32,16 +33,15 @@ def render() -> None:
     top = st.container(horizontal=True, vertical_alignment="bottom")
     with top:
         network_switch("network-page")
-    if request.settings.network == "off":
-        request = _preview(request)
-        with top:
-            widgets.text("The other pages ignore the lines. This is a preview with base-case limits.", "ccuc-muted")
     (outcome,) = solving.solve(request)
     if solving.failed(outcome):
         return
     result = outcome.best
     with top:
         solving.stop_button(request, outcome)
+    if request.settings.network == "off":
+        _lines_ignored(request, result)
+        return
     solving.headline(result)
     widgets.cards(_cards(request, result, outcome.done))
     widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
@@ -60,8 +60,13 @@ def render() -> None:
     widgets.notes(result.notes if result else ())
 
 
-def _preview(request: Request) -> Request:
-    return request.varied(network="base", discard=0)
+def _lines_ignored(request: Request, result: Result | None) -> None:
+    verdict = "Solving this setting…"
+    if result:
+        overloaded = int((charts.loading(result).max(axis=1) > 1).sum())
+        verdict = f"This plan ignores the grid. With wind as forecast it overloads {words.count(overloaded, 'line')}."
+    widgets.lead(verdict, "Switch line limits on for a plan that respects them, with congestion and nodal prices.")
+    widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
 
 
 def _cards(request: Request, result: Result | None, done: bool) -> list[solving.Card]:
@@ -99,7 +104,11 @@ def _grid(request: Request, result: Result | None) -> Chart | None:
         "Unit that is out",
         [case.units[k].name for k in outages],
         index=None,
-        placeholder="None" if secured else "Needs line limits under all outages",
+        placeholder="None" if secured else "None (needs limits under all outages)",
         disabled=not secured,
     )
     return result and charts.grid_map(result, hour, outage)
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import streamlit as st
 
 from ccuc_core.charts import schedule as charts
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.heatmap import VIEWS, fleet_heatmap, heatmap_height
+from ccuc_core.studies.refine import REFINED_GAP, merged, refinement
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.tasks import Request
 from pages.shared import jobs, solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.jobs import Outcome
 from pages.shared.pinning import pin_form
 from pages.shared.setting import current_setting
 from pages.shared.visitor import visitor
 
-_REFINED_GAP = 1e-4
-_REFINE_S = 600.0
 _SMALL_CHART = 280
 
 
@@ -44,7 +42,7 @@ def render() -> None:
         widgets.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
     with right:
         empty = "No outages are covered." if result else "Solving…"
-        widgets.chart_card("outage", lambda: _outage(request, result), 320, empty)
+        widgets.chart_card("outage", lambda: _outage(request, result), 350, empty)
         widgets.chart_card("costs", lambda: result and charts.cost_breakdown(result, deterministic.best), _SMALL_CHART)
     left, right = st.columns(2)
     with left:
@@ -63,10 +61,9 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
         solving.stop_button(request, outcome)
         return result, True
     if result and me.switched("refine", request):
-        finer = request.varied(gap=_REFINED_GAP, time_limit=_REFINE_S, scenarios=result.n_scenarios)
-        (refined,) = jobs.need("refine", [finer], background=True)
-        if refined.best and refined.best.gap < result.gap:
-            result = _merged(result, refined.best)
+        (refined,) = jobs.need("refine", [refinement(request, result)], background=True)
+        if refined.best:
+            result = merged(result, refined.best)
             me.keep(request, result)
         if not refined.done:
             st.button("Stop refining", icon=":material/stop:", on_click=me.switch, args=("refine", request, False))
@@ -75,19 +72,12 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
     st.button(
         "Refine",
         icon=":material/tune:",
-        help=f"Search on for a gap of {_REFINED_GAP:.2%}. You can stop at any time and keep the best schedule.",
-        disabled=result is None or result.gap <= _REFINED_GAP,
+        help=f"Search on for a gap of {REFINED_GAP:.2%}. You can stop at any time and keep the best schedule.",
+        disabled=result is None or result.gap <= REFINED_GAP,
         on_click=me.switch,
         args=("refine", request, True),
     )
     return result, False
-
-
-def _merged(shown: Result, refined: Result) -> Result:
-    """The cheaper schedule with the higher bound: both were proven for the same requirement."""
-    cheaper = min(refined, shown, key=lambda result: result.cost)
-    bound = min(cheaper.cost, max(shown.lower_bound, refined.lower_bound))
-    return replace(cheaper, schedule=replace(cheaper.schedule, lower_bound=bound))
 
 
 def _heatmap(result: Result | None, deterministic: Result | None) -> Chart | None:
@@ -105,3 +95,7 @@ def _outage(request: Request, result: Result | None) -> Chart | None:
     listed = sorted(request.settings.model_options(request.case).outages, key=lambda k: -units[k].pmax_mw)
     name = st.selectbox("Unit that fails", [units[k].name for k in listed], label_visibility="collapsed")
     return charts.outage_cover(result, name) if result and name is not None else None
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -14,6 +14,7 @@ from ccuc_core.studies.sweep import sweep_requests
 from ccuc_core.studies.tasks import Request
 from pages.shared import solving, widgets
 from pages.shared.controls import within_range
+from pages.shared.frame import run_dashboard
 from pages.shared.inputs import EPSILON_STEPS, share, stepped
 from pages.shared.setting import current_setting
 from pages.shared.sweeping import sweep
@@ -87,3 +88,7 @@ def _decision(result: Result) -> None:
         cards.append(("Measured", words.odds(risk.rate, noun), f"on {risk.days:,} test {noun}s", palette.MEASURED))
     widgets.cards(cards)
     widgets.text(certificate.assumption, "ccuc-assumption")
+
+
+if __name__ == "__main__":
+    run_dashboard()

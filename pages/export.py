@@ -16,6 +16,7 @@ from ccuc_core.studies.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies.tasks import Call, Request
 from pages.shared import jobs, solving, url, widgets
 from pages.shared.controls import OWN_CASE, OWN_ERRORS, Controls, from_parameters, to_parameters
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import base_case, builtin_case, current_setting, recorded_errors
 from pages.shared.sweeping import standard_requests, sweep
 from pages.shared.visitor import visitor
@@ -126,3 +127,7 @@ def _open() -> None:
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)
         me.messages["study"] = ("note", f"Opened {file.name}: every page now shows it.")
+
+
+if __name__ == "__main__":
+    run_dashboard()

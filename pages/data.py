@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.shared import widgets
-from pages.views import data_case, data_history
+from pages.shared import case_panel, history_panel, widgets
+from pages.shared.frame import run_dashboard
 
 
 def render() -> None:
@@ -16,6 +16,10 @@ def render() -> None:
     )
     system, history = st.tabs(["System", "Forecast history"], key="data-part", on_change="rerun")
     with system:
-        data_case.render()
+        case_panel.render()
     with history:
-        data_history.render(solve=bool(history.open))
+        history_panel.render(solve=bool(history.open))
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -7,6 +7,7 @@ import streamlit as st
 from ccuc_core.charts import sweeps
 from ccuc_core.charts.chart import Chart
 from pages.shared import solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.setting import current_setting
 from pages.shared.sweeping import Sweep, sweep
 
@@ -45,3 +46,7 @@ def _lost_load(swept: Sweep) -> Chart | None:
     )
     measured = swept.drawable and swept.summary["unserved_mwh_mean"].notna().any()
     return sweeps.cheapest_risk(swept.summary, value) if measured else None
+
+
+if __name__ == "__main__":
+    run_dashboard()

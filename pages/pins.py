@@ -7,6 +7,7 @@ import streamlit as st
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
 from ccuc_core.charts.tables import readable
 from pages.shared import solving, widgets
+from pages.shared.frame import run_dashboard
 from pages.shared.pinning import pin_form
 from pages.shared.setting import current_setting
 from pages.shared.visitor import visitor
@@ -38,3 +39,7 @@ def render() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Pin to remove", list(pins), width=320)
         st.button("Remove", on_click=pins.pop, args=(name, None))
+
+
+if __name__ == "__main__":
+    run_dashboard()

@@ -1,0 +1,73 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support.command import CCUC, ccuc_command, free_port
+from support.tasks import eventually
+
+STUDY = ("study", "--epsilon", "0.2", "0.05", "0.02", "--runs", "8")
+SOLVES = 24
+
+
+def journal(folder):
+    return sorted((folder / "solves").glob("*.json"))
+
+
+def results(folder):
+    return (folder / "results.csv").read_bytes()
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    assert ccuc_command(*STUDY, "--workers", 2, "--out", folder).returncode == 0
+    return folder
+
+
+def test_the_tables_are_tidy(local):
+    table = pd.read_csv(local / "results.csv")
+    assert len(table) == SOLVES == len(table.groupby(["epsilon_target", "seed"]))
+    assert pd.read_csv(local / "summary.csv")["cost_mean"].is_monotonic_increasing
+
+
+def test_an_interrupted_study_resumes_to_the_same_results(local, tmp_path):
+    with subprocess.Popen([*CCUC, *STUDY, "--workers", "1", "--out", tmp_path], stderr=subprocess.DEVNULL) as process:
+        eventually(lambda: len(journal(tmp_path)) >= 3)
+        process.kill()
+    written = {path: path.stat().st_mtime_ns for path in journal(tmp_path)}
+    assert len(written) < SOLVES
+    assert f"{len(written)} are done already" in ccuc_command(*STUDY, "--workers", 1, "--out", tmp_path).stderr
+    assert all(path.stat().st_mtime_ns == stamp for path, stamp in written.items())
+    assert results(tmp_path) == results(local)
+
+
+def test_a_version_1_folder_resumes(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "data" / "study-folder-v1", tmp_path, dirs_exist_ok=True)
+    done = ccuc_command("study", "toy2", "--scenarios", 10, "--runs", 2, "--out", tmp_path)
+    assert "2 solves, of which 2 are done already" in done.stderr
+
+
+def test_dask_gives_the_local_results_though_a_worker_dies(local, tmp_path):
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    dask = (sys.executable, "-m", "dask")
+    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    commands = [
+        (*dask, "scheduler", "--port", str(port), *loopback),
+        *[(*dask, "worker", address, "--nthreads", "1", "--no-nanny", *loopback)] * 2,
+        (*CCUC, *STUDY, "--scheduler", address, "--out", tmp_path),
+    ]
+    processes = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for command in commands]
+    try:
+        eventually(lambda: len(journal(tmp_path)) >= 4, 120)
+        processes[1].kill()
+        assert len(journal(tmp_path)) < SOLVES
+        assert processes[-1].wait(180) == 0
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert results(tmp_path) == results(local)
