@@ -38,7 +38,7 @@ def render() -> None:
         return
     result = outcome.best
     with top:
-        solving.stop_button(request, outcome)
+        solving.stop_button(outcome)
     if request.settings.network == "off":
         _lines_ignored(request, result)
         return
@@ -47,9 +47,9 @@ def render() -> None:
     widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
     left, right = st.columns(2)
     with left:
-        widgets.chart_card("congestion", lambda: result and charts.congested_lines(result))
+        widgets.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
     with right:
-        widgets.chart_card("nodal", lambda: result and charts.nodal_price_range(result))
+        widgets.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
     sizes = None if isinstance(request.errors, RecordedErrors) else _SIZES
     swept = sweep(request, sweep_requests(request, _RUNS, sizes), "network-sweep")
     widgets.chart_card(
@@ -107,7 +107,7 @@ def _grid(request: Request, result: Result | None) -> Chart | None:
         placeholder="None" if secured else "None (needs limits under all outages)",
         disabled=not secured,
     )
-    return result and charts.grid_map(result, hour, outage)
+    return charts.grid_map(result, hour, outage) if result else None
 
 
 if __name__ == "__main__":

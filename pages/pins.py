@@ -38,7 +38,7 @@ def render() -> None:
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Pin to remove", list(pins), width=320)
-        st.button("Remove", on_click=pins.pop, args=(name, None))
+        st.button("Remove", on_click=lambda: pins.pop(name, None))
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ def render() -> None:
     if solving.failed(outcome):
         return
     with top:
+        solving.stop_button(outcome, deterministic)
         result, improving = _refine(request, outcome)
         with st.popover("Pin", icon=":material/push_pin:", disabled=result is None):
             pin_form(request, result)
@@ -35,7 +36,7 @@ def render() -> None:
     widgets.cards(solving.result_cards(result, deterministic, improving))
     with st.container():
         widgets.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
-    widgets.chart_card("dispatch", lambda: result and charts.dispatch_stack(result), 400)
+    widgets.chart_card("dispatch", lambda: charts.dispatch_stack(result) if result else None, 400)
     left, right = st.columns(2)
     with left:
         height = heatmap_height(len(request.case.units))
@@ -43,14 +44,16 @@ def render() -> None:
     with right:
         empty = "No outages are covered." if result else "Solving…"
         widgets.chart_card("outage", lambda: _outage(request, result), 350, empty)
-        widgets.chart_card("costs", lambda: result and charts.cost_breakdown(result, deterministic.best), _SMALL_CHART)
+        widgets.chart_card(
+            "costs", lambda: charts.cost_breakdown(result, deterministic.best) if result else None, _SMALL_CHART
+        )
     left, right = st.columns(2)
     with left:
         tested = result if result and result.risk else None
         empty = "Hold out some days to measure the risk." if result else "Solving…"
-        widgets.chart_card("risk", lambda: tested and charts.hourly_risk(tested), _SMALL_CHART, empty)
+        widgets.chart_card("risk", lambda: charts.hourly_risk(tested) if tested else None, _SMALL_CHART, empty)
     with right:
-        widgets.chart_card("prices", lambda: result and charts.hourly_prices(result), _SMALL_CHART)
+        widgets.chart_card("prices", lambda: charts.hourly_prices(result) if result else None, _SMALL_CHART)
     widgets.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
 
 
@@ -58,7 +61,6 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
     """The best result so far, and whether the solver is still at work on it."""
     me, result = visitor(), outcome.best
     if not outcome.done and result:
-        solving.stop_button(request, outcome)
         return result, True
     if result and me.switched("refine", request):
         (refined,) = jobs.need("refine", [refinement(request, result)], background=True)
@@ -82,12 +84,12 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
 
 def _heatmap(result: Result | None, deterministic: Result | None) -> Chart | None:
     view = st.segmented_control(
-        "Show", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed", key="heatmap-view"
+        "Show", list(VIEWS), default="Commitment", required=True, label_visibility="collapsed", key="heatmap-view"
     )
     against = st.toggle("Difference", key="heatmap-difference", help="From the plan for the forecast alone.")
     if result is None or (against and deterministic is None):
         return None
-    return fleet_heatmap(result, view or VIEWS[0], deterministic if against else None)
+    return fleet_heatmap(result, view, deterministic if against else None)
 
 
 def _outage(request: Request, result: Result | None) -> Chart | None:

@@ -9,7 +9,7 @@ from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, axis, figure, hour_axis, safe
 from ccuc_core.studies.result import Result
 
-VIEWS = ("Commitment", "Output", "Reserve")
+VIEWS = {"Commitment": "commitment", "Output": "generation_mw", "Reserve": "reserve_mw"}
 _MOST_ROWS = 75
 _ROW_HEIGHT = 13
 
@@ -19,8 +19,7 @@ def heatmap_height(n_units: int) -> int:
 
 
 def _table(result: Result, view: str) -> pd.DataFrame:
-    table = {"Commitment": result.commitment, "Output": result.generation_mw, "Reserve": result.reserve_mw}[view]
-    return table.loc[result.case.merit_order]
+    return getattr(result, VIEWS[view]).loc[result.case.merit_order]
 
 
 def _banded(table: pd.DataFrame) -> pd.DataFrame:

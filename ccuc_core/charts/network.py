@@ -63,8 +63,9 @@ def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
         for each, mw, share in zip(lines, flows, shares, strict=True)
     ]
     middles = segments[:, :2].mean(axis=1).T
-    quiet = {"showlegend": False, "hoverinfo": "text"}
-    traces.append(points("Lines", middles[0], middles[1], "rgba(0,0,0,0)", hovertext=tips, **quiet))
+    traces.append(
+        points("Lines", middles[0], middles[1], "rgba(0,0,0,0)", hovertext=tips, showlegend=False, hoverinfo="text")
+    )
     priced = result.settings.network != "off"
     traces.append(_buses(at, result.nodal_prices[hour] if priced else None))
     chart = figure(traces, {"visible": False}, {"visible": False}, height=MAP_HEIGHT)

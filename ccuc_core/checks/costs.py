@@ -9,7 +9,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case, Unit
-from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.solver.schedule import Schedule
 
 
@@ -45,7 +45,7 @@ def runs(unit: Unit, on: Ints) -> list[tuple[bool, int, float]]:
 
 def recompute_costs(case: Case, options: ModelOptions, schedule: Schedule) -> Costs:
     on = schedule.commitment
-    weighted = [(1 - options.outage_weight * len(options.outages), schedule.generation_mw, None)]
+    weighted = [(1 - options.outage_weight * len(options.outages), schedule.generation_mw, NO_OUTAGE)]
     if options.outage_weight:
         weighted += [(options.outage_weight, schedule.response(k), k) for k in options.outages]
     energy = no_load = startup = shutdown = reserve = 0.0

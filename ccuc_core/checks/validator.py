@@ -57,7 +57,7 @@ def violations(
 def _breach(rule: str, excess: Floats, names: Sequence[str] = ("the system",)) -> Iterator[str]:
     excess = np.atleast_2d(excess)
     if not excess.max() <= TOLERANCE_MW:
-        row, hour = np.unravel_index(excess.argmax(), excess.shape)
+        row, hour = divmod(int(excess.argmax()), excess.shape[1])
         yield f"{rule}: {names[row]} is off by {excess[row, hour]:.4g} MW in hour {hour + 1}"
 
 

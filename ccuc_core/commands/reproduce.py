@@ -12,13 +12,14 @@ from ccuc_core.commands.progress import finish_all
 from ccuc_core.formats import csv_bytes
 from ccuc_core.studies.paper import plan
 from ccuc_core.studies.sweep import by_size, sweep_table
+from ccuc_core.studies.tasks import Task
 
 
 def run(arguments: Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     support, weights, figures = plan.support_calls(), plan.weight_requests(), plan.figure_requests()
     # The long jobs go first, so that the short ones fill the gaps.
-    tasks = [*support, plan.reduction_call(), *weights, *figures]
+    tasks: list[Task] = [*support, plan.reduction_call(), *weights, *figures]
     values = {}
     for job in finish_all(tasks, arguments.workers):
         if job.error:

@@ -14,6 +14,8 @@ from ccuc_core.errors import SolverError
 from ccuc_core.solver.highs import CUT_SHORT, INFEASIBLE, Status, new_highs, run, set_options
 from ccuc_core.solver.relaxation import Relaxation
 
+_HIGHS_TOLERANCE = 1e-6
+
 
 @dataclass(frozen=True)
 class Listener:
@@ -47,6 +49,9 @@ def branch_and_bound(
         mip_heuristic_run_feasibility_jump=start is None,
         mip_heuristic_run_root_reduced_cost=start is None,
     )
+    if gap < _HIGHS_TOLERANCE:
+        # At its default, HiGHS's bound can fall short of the true optimum by more than such a gap.
+        set_options(highs, mip_feasibility_tolerance=_HIGHS_TOLERANCE / 100)
     if max_nodes is not None:
         set_options(highs, mip_max_nodes=max_nodes)
     if start is not None:

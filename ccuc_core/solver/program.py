@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -76,7 +77,8 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
         if "trivially infeasible" in str(error):
             raise UnmeetableRowError from error
         raise
-    variables, columns, labels = [], {}, []
+    variables: list[Any] = []
+    columns, labels = {}, []
     for component in model.component_objects(pyo.Var):
         columns[component.name] = np.arange(len(variables), len(variables) + len(component))
         variables += component.values()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Bools, Floats
 from ccuc_core.solver.cuts import ResponseCuts, Verdict
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
@@ -56,7 +56,7 @@ class Relaxation:
                 return Verdict(self.lp.values)
             verdict = self.responses.judge(self.lp.values)
             if verdict.feasible:
-                unpriced = relative_gap(self.program.cost @ verdict.values, self.lp.objective)
+                unpriced = relative_gap(float(self.program.cost @ verdict.values), self.lp.objective)
                 if not pricing_rounds or unpriced <= max(self.gap / 4, GAP_TOLERANCE / 4):
                     return verdict
                 pricing_rounds -= 1
@@ -73,7 +73,9 @@ class Relaxation:
         incumbent = None
         if verdict is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
-            incumbent = Incumbent(self.program.cost @ verdict.values, verdict.values, verdict.responses_mw, prices)
+            incumbent = Incumbent(
+                float(self.program.cost @ verdict.values), verdict.values, verdict.responses_mw, prices
+            )
         self.release()
         return incumbent
 
@@ -83,5 +85,5 @@ class Relaxation:
         self.lp.bound_columns(on, self.program.lower[on], self.program.upper[on])
 
 
-def fractional(commitment: Floats) -> np.ndarray:
+def fractional(commitment: Floats) -> Bools:
     return np.abs(commitment - np.round(commitment)) > INTEGRALITY

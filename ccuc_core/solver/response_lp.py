@@ -33,7 +33,7 @@ class Outcome:
 
     @property
     def value(self) -> Floats:
-        return np.bincount(self.stretch_of_hour, self.hourly_value)
+        return np.bincount(self.stretch_of_hour, self.hourly_value).astype(float)
 
 
 class ResponseLp:
@@ -118,7 +118,7 @@ class ResponseLp:
         direct = by_stretch(cost[:n], program.hour[:n])
         return Outcome(
             above_mw=values[program.grid("response.above")],
-            hourly_value=np.bincount(program.hour, cost * values),
+            hourly_value=np.bincount(program.hour, cost * values).astype(float),
             stretch_of_hour=stretch,
             slope=direct - of_rows @ self._rows_on_plan - of_bounds @ self._bounds_on_plan,
             sensitivity=of_rows @ self._rows.sensitivity,

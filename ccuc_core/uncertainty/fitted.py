@@ -44,7 +44,7 @@ class FittedErrors:
             series = np.concatenate([series, history.located], axis=1)
         flat = series.reshape(len(history), -1)
         mean = flat.mean(axis=0)
-        return mean, np.linalg.qr((flat - mean) / np.sqrt(len(history) - 1), mode="r")
+        return mean, np.asarray(np.linalg.qr((flat - mean) / np.sqrt(len(history) - 1), mode="r"))
 
     def days(self, case: Case, count: int, seed: int, stream: Stream) -> Iterator[Days]:
         self.history.check_fits(case)

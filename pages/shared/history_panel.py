@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -19,7 +20,7 @@ from pages.shared import jobs, solving, widgets
 from pages.shared.setting import base_case, current_setting, recorded_errors
 from pages.shared.visitor import HistoryDraft, visitor
 
-_OPTIONS = {
+_OPTIONS: dict[str, tuple[str, dict[Any, str]]] = {
     "day_first": ("Dates", {True: "Day first", False: "Month first"}),
     "hour_ending": ("A time stamp marks", {True: "The end of its hour", False: "The start of its hour"}),
     "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
@@ -96,7 +97,7 @@ def _layout_form(draft: HistoryDraft) -> None:
             },
             key=f"layout-table-{draft.version}",
         )
-        options = {}
+        options: dict[str, Any] = {}
         for column, (name, (label, choices)) in zip(st.columns(len(_OPTIONS)), _OPTIONS.items(), strict=True):
             labels = {None: "Detect", **choices}
             index = list(labels).index(getattr(draft.layout, name)) if getattr(draft.layout, name) in labels else 0

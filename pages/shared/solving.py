@@ -59,9 +59,16 @@ def headline(result: Result | None) -> None:
         widgets.lead("Solving this setting…")
 
 
-def stop_button(request: Request, outcome: Outcome) -> None:
-    if not outcome.done and outcome.progress:
-        st.button("Stop and keep", icon=":material/stop:", on_click=visitor().keep, args=(request, outcome.progress))
+def stop_button(*outcomes: Outcome) -> None:
+    """Shown once the first of these long solves has a schedule. It keeps the best of each."""
+
+    def stop() -> None:
+        for outcome in outcomes:
+            if (best := Outcome.of(outcome.job).best) and isinstance(outcome.job.task, Request):
+                visitor().keep(outcome.job.task, best)
+
+    if not outcomes[0].done and outcomes[0].progress:
+        st.button("Stop and keep", icon=":material/stop:", on_click=stop)
 
 
 def result_cards(result: Result | None, deterministic: Outcome, improving: bool = False) -> list[Card]:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandapower
@@ -18,6 +19,7 @@ def ieee():
     return ccuc.solve(network="base", gap=0.005)
 
 
+@cache
 def optimum(case, **settings):
     try:
         return ccuc.solve(case, errors=WIDE, scenarios=6, gap=0, test_days=0, **settings).cost

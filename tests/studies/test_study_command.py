@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support.command import CCUC, ccuc_command, free_port
+from support.command import CCUC, ccuc_command
 from support.tasks import eventually
+
+from benchmarks.dashboard import free_port
 
 STUDY = ("study", "--epsilon", "0.2", "0.05", "0.02", "--runs", "8")
 SOLVES = 24

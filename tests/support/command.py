@@ -1,4 +1,3 @@
-import socket
 import subprocess
 import sys
 
@@ -9,9 +8,3 @@ def ccuc_command(*arguments, cwd=None):
     done = subprocess.run([*CCUC, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=400)
     assert "Traceback" not in done.stderr, done.stderr
     return done
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]

@@ -27,7 +27,7 @@ def _plain(array: np.ndarray | None) -> Any:
 
 
 def _array(values: Any, shape: tuple[int, ...], dtype: type = float) -> Any:
-    array = np.array(values, dtype=dtype)
+    array: np.ndarray = np.array(values, dtype=dtype)
     if array.shape != shape or not np.isfinite(array).all():
         raise ValueError(f"expected {' × '.join(map(str, shape)) or 'one'} finite numbers")
     return array
@@ -60,8 +60,9 @@ def decode_errors(stored: Json) -> Errors:
     if stored["type"] == "model":
         return ErrorModel(**fields)
     fields |= {name: tuple(map(str, fields[name])) for name in ("sites", "labels", "notes")}
-    recorded = RecordedErrors(**fields | {"name": str(fields["name"])})
-    return {"recorded": lambda: recorded, "fitted": lambda: FittedErrors(recorded)}[stored["type"]]()
+    fields["name"] = str(fields["name"])
+    recorded = RecordedErrors(**fields)
+    return FittedErrors(recorded) if stored["type"] == "fitted" else recorded
 
 
 def encode_result(result: Result) -> Json:

@@ -1,0 +1,101 @@
+import re
+
+import openpyxl
+from support.browsing import card, download, go, main_text, nudge, press, upload
+from support.cases import AWKWARD_NAMES, awkward_case
+
+import ccuc_core as ccuc
+
+
+def with_awkward_case(visit, server, folder):
+    ccuc.write_case(awkward_case(), folder / "mine.xlsx")
+    page = visit(f"{server.url}/data")
+    upload(page, "case-files", folder / "mine.xlsx")
+    return page
+
+
+def axis_labels(page):
+    return set(page.locator(".ytick text").all_text_contents())
+
+
+def test_an_upload_survives_a_bad_one_and_a_page_switch_and_stays_private(visit, server, tmp_path):
+    page = with_awkward_case(visit, server, tmp_path)
+    go(page, "Schedule")
+    go(page, "Data", "Explore")
+    (tmp_path / "generators.csv").write_text("unit,pmax_mw,linear_cost\nA,lots,3\n")
+    (tmp_path / "load.csv").write_text("hour,load_mw\n1,5\n")
+    upload(page, "case-files", tmp_path / "generators.csv", tmp_path / "load.csv")
+    assert re.search("generators.*row 2, column pmax_mw", main_text(page))
+    go(page, "Schedule")
+    assert set(AWKWARD_NAMES) <= axis_labels(page)
+    assert "Losing <b>x</b> takes away" in main_text(page)
+    stranger = visit(page.url)
+    assert "a link cannot carry" in main_text(stranger)
+    assert "Müller" not in stranger.content()
+
+
+def test_an_edit_is_checked_before_it_is_applied(visit, server):
+    page = visit(f"{server.url}/data?case=toy2")
+
+    def set_first_pmax(value):
+        editor = page.get_by_test_id("stDataFrame").first
+        editor.scroll_into_view_if_needed()
+        editor.click(position={"x": 60, "y": 50})
+        for key in ["Home", *["ArrowRight"] * 4, "Enter"]:
+            page.keyboard.press(key, delay=100)
+        page.locator("#portal input").fill(value)
+        page.keyboard.press("Enter", delay=100)
+        page.wait_for_timeout(500)
+        press(page, "Apply the changes")
+
+    set_first_pmax("5")
+    assert "table generators, row 1, column pmin_mw" in main_text(page)
+    assert "2 units with 170 MW" in main_text(page)
+    set_first_pmax("150")
+    assert "2 units with 220 MW" in main_text(page)
+
+
+def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_path):
+    page = with_awkward_case(visit, server, tmp_path)
+    go(page, "Pinned settings", "Share")
+    for name in ("![a](b)", "=tight"):
+        page.get_by_label("Name for the current setting").fill(name)
+        press(page, "Pin it")
+        nudge(page, "Risk ε", "Home")
+    assert "=tight costs" in main_text(page)
+    go(page, "Schedule")
+    cost = card(page, "Cost")
+    go(page, "Brief and downloads", "Share")
+    brief, workbook, study = (
+        download(page, page.get_by_role("button", name=name), tmp_path)
+        for name in ("Download the brief", "Schedule (.xlsx)", "Save the study")
+    )
+    assert [cell.value for cell in openpyxl.load_workbook(workbook)["commitment"]["A"][1:5]] == list(AWKWARD_NAMES)
+
+    opened = visit(brief.as_uri(), wait=False, offline=True)
+    opened.locator("#chart-commitment .heatmaplayer image").wait_for()
+    assert set(AWKWARD_NAMES) <= axis_labels(opened)
+    assert cost in opened.inner_text("body") and "![a](b)" in opened.inner_text("table")
+    for chart in ("trade-off", "violation"):
+        strokes = opened.locator(f"#chart-{chart} .js-line").evaluate_all("lines => lines.map(l => l.style.stroke)")
+        assert {"rgb(0, 158, 115)", "rgb(31, 131, 196)"} <= set(strokes)
+
+    other = visit(f"{server.url}/export?case=toy2")
+    upload(other, "study-file", study)
+    go(other, "Schedule")
+    assert card(other, "Cost") == cost
+    go(other, "Pinned settings", "Share")
+    assert "=tight costs" in main_text(other)
+
+
+def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server, reference_data):
+    folder = reference_data / "rts-gmlc"
+    page = visit(f"{server.url}/data?gap=0.02&cover=reserve")
+    upload(page, "case-files", folder / "2020-07-06.json")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv")
+    assert card(page, "In hand") == "183"
+    assert re.search(r"Held-out days that failed: \d+ of 46 \(at random\) and \d+ of 46", main_text(page))
+    go(page, "Schedule")
+    assert "It covers 137 scenarios" in main_text(page)
+    assert float(card(page, "Guaranteed risk").strip("≤ %")) >= 100 * ccuc.guaranteed_epsilon(137, 1e-4, 48)

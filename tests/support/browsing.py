@@ -1,0 +1,44 @@
+"""What a visitor does, in Playwright's terms."""
+
+from benchmarks.dashboard import settle
+
+
+def card(page, label):
+    return page.locator(f'.ccuc-card:has(> span:text-is("{label}")) b').inner_text()
+
+
+def go(page, title, section=None):
+    """By the menu, which keeps the session."""
+    if section:
+        page.get_by_test_id("stHeader").get_by_text(section, exact=True).first.click()
+    page.get_by_role("link", name=title).last.click()
+    page.wait_for_function("title => document.title.startsWith(title)", arg=title)
+    settle(page)
+
+
+def press(page, name, role="button"):
+    page.get_by_role(role, name=name).first.click()
+    settle(page)
+
+
+def nudge(page, slider, key="ArrowLeft"):
+    page.get_by_role("slider", name=slider).first.press(key)
+    settle(page)
+
+
+def upload(page, key, *paths):
+    page.locator(f".st-key-{key} input[type=file]").set_input_files(paths)
+    page.wait_for_timeout(1000)
+    settle(page)
+
+
+def download(page, button, folder):
+    with page.expect_download(timeout=60_000) as started:
+        button.click()
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def main_text(page):
+    return page.get_by_test_id("stMain").inner_text()
