@@ -22,8 +22,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)} (default: all)")
     parser.add_argument("--case", default="ieee118", help="another 118-bus case, as a path")
-    parser.add_argument("--extensive-limit", type=float, default=120, metavar="S")
-    parser.add_argument("--egret-limit", type=float, default=300, metavar="S")
+    parser.add_argument("--extensive-limit", type=float, default=60, metavar="S")
+    parser.add_argument("--egret-limit", type=float, default=240, metavar="S")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no suite named {', '.join(unknown)}")

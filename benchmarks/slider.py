@@ -13,6 +13,7 @@ from benchmarks.dashboard import chromium, serve, settle
 from benchmarks.figures import Figure
 
 _MOVES = 8
+_WORKERS_START_S = 10
 _DRAWN = """() => {
     const plots = [...document.querySelectorAll('.js-plotly-plot')];
     return {cost: document.querySelector('.ccuc-card b')?.innerText, count: plots.length,
@@ -35,6 +36,7 @@ def slider(options: Namespace) -> Iterator[Figure]:
         page.goto(server.url)
         page.locator(".ccuc-card b", has_text="$").first.wait_for(timeout=60_000)
         yield Figure("first result on a fresh server", time.perf_counter() - started)
+        time.sleep(_WORKERS_START_S)
         for _ in range(_MOVES):
             settle(page)
             before = page.evaluate(_DRAWN)

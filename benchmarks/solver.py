@@ -90,12 +90,15 @@ def egret(options: Namespace) -> Iterator[Figure]:
     limit = options.egret_limit
     for instance in (*(f"rts_gmlc/{day}" for day in RTS_DAYS), *(f"ca/{day}" for day in CA_DAYS)):
         theirs = in_fresh_process(with_egret, pglib(instance), 0.001, limit)
-        ours = in_fresh_process(with_ccuc, pglib(instance), scenarios=0, outages="none", gap=0.001, time_limit=limit)
+        settings = {"scenarios": 0, "outages": "none", "gap": 0.001, "time_limit": theirs.seconds / 2}
+        ours = in_fresh_process(with_ccuc, pglib(instance), **settings)
         reached = theirs.gap is not None and theirs.gap <= 0.001
         remark = "" if reached else "stopped at its limit"
         yield Figure(f"{instance}, Egret", theirs.seconds, gap=theirs.gap, megabytes=theirs.megabytes, remark=remark)
-        remark = f"{'' if reached else 'at most ' * (ours.gap is not None and ours.gap <= 0.001)}"
-        remark += f"{ours.seconds / theirs.seconds:.2f} of Egret's"
+        finished = ours.gap is not None and ours.gap <= 0.001
+        remark = (
+            f"{'' if reached else 'under '}{ours.seconds / theirs.seconds:.2f} of Egret's" if finished else "stopped"
+        )
         yield Figure(
             f"{instance}, ccuc", ours.seconds, theirs.seconds / 3, ours.gap, 0.001, ours.megabytes, None, remark
         )

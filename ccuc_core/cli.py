@@ -13,11 +13,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
+from ccuc_core.startup import relax_garbage_collector
 
 SOLVED, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    relax_garbage_collector()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

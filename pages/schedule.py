@@ -17,7 +17,7 @@ from pages.shared.pinning import pin_form
 from pages.shared.setting import current_setting
 from pages.shared.visitor import visitor
 
-_SMALL_CHART = 280
+_DETAILS = ("Costs", "Risk by hour", "Prices")
 
 
 def render() -> None:
@@ -43,17 +43,9 @@ def render() -> None:
         widgets.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
     with right:
         empty = "No outages are covered." if result else "Solving…"
-        widgets.chart_card("outage", lambda: _outage(request, result), 350, empty)
-        widgets.chart_card(
-            "costs", lambda: charts.cost_breakdown(result, deterministic.best) if result else None, _SMALL_CHART
-        )
-    left, right = st.columns(2)
-    with left:
-        tested = result if result and result.risk else None
+        widgets.chart_card("outage", lambda: _outage(request, result), 340, empty)
         empty = "Hold out some days to measure the risk." if result else "Solving…"
-        widgets.chart_card("risk", lambda: charts.hourly_risk(tested) if tested else None, _SMALL_CHART, empty)
-    with right:
-        widgets.chart_card("prices", lambda: charts.hourly_prices(result) if result else None, _SMALL_CHART)
+        widgets.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     widgets.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
 
 
@@ -90,6 +82,16 @@ def _heatmap(result: Result | None, deterministic: Result | None) -> Chart | Non
     if result is None or (against and deterministic is None):
         return None
     return fleet_heatmap(result, view, deterministic if against else None)
+
+
+def _details(result: Result | None, deterministic: Result | None) -> Chart | None:
+    """One at a time: drawing charts is what a moved slider waits for most."""
+    view = st.segmented_control("Detail", _DETAILS, default=_DETAILS[0], required=True, label_visibility="collapsed")
+    if result is None:
+        return None
+    if view == "Risk by hour":
+        return charts.hourly_risk(result) if result.risk else None
+    return charts.hourly_prices(result) if view == "Prices" else charts.cost_breakdown(result, deterministic)
 
 
 def _outage(request: Request, result: Result | None) -> Chart | None:

@@ -50,6 +50,7 @@ class Diagnosis:
         if self.largest_n is not None:
             epsilon = self.smallest_epsilon
             certified = f", which certify ε = {epsilon:.2%}" if epsilon is not None and epsilon < 1 else ""
+            certified = ", too few to certify any ε" if epsilon == 1 else certified
             advice.append(
                 f"The fleet can meet the first {self.largest_n:,} scenarios{certified}."
                 if self.largest_n

@@ -17,7 +17,7 @@ from ccuc_core.uncertainty.recorded import RecordedErrors
 
 @dataclass(frozen=True, eq=False)
 class FittedErrors:
-    """A Gaussian with the mean and covariance of `history`, across hours and sites.
+    """A Gaussian with the mean and covariance of `history`, across hours and sites. Renewables stop at 0 MW.
 
     A guarantee drawn from it holds for this model, not for the real world.
     """
@@ -50,7 +50,10 @@ class FittedErrors:
         self.history.check_fits(case)
         mean, factors = self._mean_and_factors
         sites = self.history.sites
+        forecasts = {source.name: source.forecast_mw for source in case.renewables}
+        lowest = -np.array([forecasts[site] for site in sites]).reshape(-1, case.n_hours)
         for size, generator in batch_generators(count, len(mean), seed, stream):
             flat = mean + generator.standard_normal((size, len(factors))) @ factors
             series = flat.reshape(size, 1 + len(sites), case.n_hours)
-            yield Days(series[:, 0], sites, series[:, 1:] if sites else None)
+            located = np.maximum(series[:, 1:], lowest)
+            yield Days(series[:, 0] + (series[:, 1:] - located).sum(axis=1), sites, located if sites else None)

@@ -65,11 +65,12 @@ class History:
     def __len__(self) -> int:
         return len(self.forecast)
 
-    def errors_for(self, case: Case, relative: bool = False) -> RecordedErrors:
+    def errors_for(self, case: Case, relative: bool = False, *, clip: bool = True) -> RecordedErrors:
         """The errors of net load over the horizon of a case, which starts at midnight.
 
         With `relative`, the load error counts as a share of the history's total load forecast and is
-        applied to the case's load. Renewable errors stay in MW. Nothing is clipped.
+        applied to the case's load. Renewable errors stay in MW. With `clip`, a renewable of the case
+        loses at most what the case expects of it, since output cannot fall below 0.
         """
         windows = self._windows(case.n_hours)
         forecast, actual = (_joined(mw, windows, case.n_hours) for mw in (self.forecast, self.actual))
@@ -81,6 +82,12 @@ class History:
             demand_error *= self._case_demand(case) / self._positive(forecast[:, is_demand].sum(axis=1), windows)
             notes.append("Load errors count as shares of the history's forecast, applied to the case's load.")
         located = self._located(case)
+        expected = {source.name: np.array(source.forecast_mw) for source in case.renewables}
+        recorded = error.copy()
+        for name, at in located.items() if clip else ():
+            error[:, at] = np.maximum(error[:, at], -expected[name])
+        if clipped := int((error != recorded).sum()):
+            notes.append(f"{clipped:,} hourly errors would take a renewable below 0 MW in this case, and stop at 0.")
         spread = [self.sites[at] for at in np.flatnonzero(~is_demand) if at not in located.values()]
         if spread:
             notes.append(

@@ -9,6 +9,7 @@ from streamlit.navigation.page import StreamlitPage
 
 from ccuc_core.errors import CcucError
 from ccuc_core.locations import ASSETS_FOLDER
+from ccuc_core.startup import relax_garbage_collector
 from pages.shared import jobs, sidebar, url, widgets
 
 # In the order of what visitors come to do: the URL path, which is public, then title and icon.
@@ -52,6 +53,7 @@ def _page(path: str, title: str, icon: str, alias: bool = False) -> StreamlitPag
 
 
 def run_dashboard() -> None:
+    relax_garbage_collector()
     st.set_page_config(page_icon=str(ASSETS_FOLDER / "icon.svg"), layout="wide", initial_sidebar_state=290)
     st.logo(str(ASSETS_FOLDER / "logo.svg"), size="large")
     menu = {name: [_page(path, *looks) for path, looks in pages.items()] for name, pages in SECTIONS.items()}

@@ -41,11 +41,14 @@ def test_an_edit_is_checked_before_it_is_applied(visit, server):
         editor = page.get_by_test_id("stDataFrame").first
         editor.scroll_into_view_if_needed()
         editor.click(position={"x": 60, "y": 50})
-        for key in ["Home", *["ArrowRight"] * 4, "Enter"]:
-            page.keyboard.press(key, delay=100)
+        # The grid is a canvas, which shows no sign of having taken a key.
+        for key in [*["ArrowRight"] * 4, "Enter"]:
+            page.wait_for_timeout(400)
+            page.keyboard.press(key)
         page.locator("#portal input").fill(value)
-        page.keyboard.press("Enter", delay=100)
-        page.wait_for_timeout(500)
+        page.wait_for_timeout(400)
+        page.keyboard.press("Enter")
+        page.wait_for_timeout(800)
         press(page, "Apply the changes")
 
     set_first_pmax("5")
@@ -90,7 +93,7 @@ def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_
 
 def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server, reference_data):
     folder = reference_data / "rts-gmlc"
-    page = visit(f"{server.url}/data?gap=0.02&cover=reserve")
+    page = visit(f"{server.url}/data?gap=0.02")
     upload(page, "case-files", folder / "2020-07-06.json")
     press(page, "Forecast history", "tab")
     upload(page, "history-files", folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv")

@@ -20,15 +20,22 @@ def history_of(day_numbers, kinds=("load", "wind")):
     return History(forecast, actual, sites=("city", "ridge"), kinds=kinds, day_numbers=day_numbers)
 
 
-def test_errors_are_load_less_wind_unclipped_and_located():
-    errors = history_of((1, 2)).errors_for(case_of(24))
+def test_errors_are_load_less_wind_and_located():
+    errors = history_of((1, 2)).errors_for(case_of(24), clip=False)
     assert errors.net.tolist() == [[40] * 24, [50] * 24]
     assert (errors.sites, set(errors.located.ravel())) == (("Ridge",), {-30})
 
 
+def test_a_farm_loses_no_more_than_the_case_expects_of_it():
+    errors = history_of((1, 2)).errors_for(case_of(24))
+    assert errors.net.tolist() == [[15] * 24, [25] * 24]
+    assert set(errors.located.ravel()) == {-5}
+    assert "48 hourly errors" in errors.notes[-1]
+
+
 def test_relative_errors_scale_the_load_alone():
     history = history_of((1, 2))
-    assert history.errors_for(case_of(1), relative=True).net.ravel() == pytest.approx([31, 32])
+    assert history.errors_for(case_of(1), relative=True, clip=False).net.ravel() == pytest.approx([31, 32])
     assert history.suggests_relative(case_of(24))
     assert not history.suggests_relative(case_of(24, load=1050))
 

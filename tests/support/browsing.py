@@ -11,7 +11,7 @@ def go(page, title, section=None):
     """By the menu, which keeps the session."""
     if section:
         page.get_by_test_id("stHeader").get_by_text(section, exact=True).first.click()
-    page.get_by_role("link", name=title).last.click()
+    page.get_by_role("menuitem" if section else "link", name=title).last.click()
     page.wait_for_function("title => document.title.startsWith(title)", arg=title)
     settle(page)
 

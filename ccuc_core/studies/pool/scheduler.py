@@ -17,6 +17,7 @@ from ccuc_core.studies.tasks import Task
 _TICK_S = 0.2
 _GRACE_AFTER_STOP_S = 2.0
 _RETRIES = 1
+_STAGGER_S = 5.0
 
 
 def available_cores() -> int:
@@ -56,11 +57,11 @@ class Pool:
         self._pending: dict[str, Job] = {}
         self._served_at: dict[str, float] = {}
         self._closed = threading.Event()
-        with self._lock:
-            self.workers = [WorkerProcess(self._on_message) for _ in range(workers)]
-            for worker in self.workers if warm_up else ():
-                assert warm_up
-                worker.start(Job(warm_up))
+        self._warm_up = warm_up
+        self.workers: list[WorkerProcess] = []
+        for number in range(workers):
+            # The first visitor's result should not wait while every worker loads Pyomo.
+            self._add_worker(_STAGGER_S if warm_up and number else 0.0)
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def want(self, visitor: str, channel: str, tasks: Sequence[Task], background: bool = False) -> list[Job]:
@@ -158,20 +159,26 @@ class Pool:
         if self._closed.is_set():
             return
         # After a pause, so that a worker which cannot start does not spin.
-        replacement = threading.Timer(_TICK_S, self._add_worker)
-        replacement.daemon = True
-        replacement.start()
+        self._add_worker(_TICK_S)
         if job:
             job.running, job.losses = False, job.losses + 1
             if job.losses > _RETRIES:
                 job.error = WorkerLostError("the solver process died or hung twice on this setting")
                 self._finish(job, worker.task_bytes)
 
-    def _add_worker(self) -> None:
+    def _add_worker(self, delay_s: float = 0.0) -> None:
+        if delay_s:
+            later = threading.Timer(delay_s, self._add_worker)
+            later.daemon = True
+            later.start()
+            return
         with self._lock:
             if not self._closed.is_set():
-                self.workers = [*self.workers, WorkerProcess(self._on_message)]
+                worker = WorkerProcess(self._on_message)
+                self.workers = [*self.workers, worker]
                 self._reconsider()
+                if worker.job is None and self._warm_up:
+                    worker.start(Job(self._warm_up))
 
     def _finish(self, job: Job, size: int) -> None:
         del self._pending[job.task.key]

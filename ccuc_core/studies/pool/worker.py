@@ -14,11 +14,13 @@ import traceback
 from typing import Any, BinaryIO
 
 from ccuc_core.errors import CcucError, SolverError
+from ccuc_core.startup import relax_garbage_collector
 
 HEARTBEAT_S = 1.0
 
 
 def serve() -> None:
+    relax_garbage_collector()
     # Ctrl-C reaches the whole process group. The parent decides what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Pyomo and HiGHS may print, so the pipe moves away from standard output.
