@@ -58,10 +58,8 @@ class Visitor:
         while True:
             message = ForwardMsg.FromString(self._socket.recv(deadline - time.monotonic()))
             kind = message.WhichOneof("type")
-            if kind == "new_session" and not message.new_session.fragment_ids_this_run:
-                self._timer, cost = None, None
-            elif kind == "navigation":
-                self._page = message.navigation.page_script_hash
+            if kind == "navigation":
+                self._page, self._timer, cost = message.navigation.page_script_hash, None, None
             elif kind == "auto_rerun":
                 self._timer = (message.auto_rerun.fragment_id, message.auto_rerun.interval)
             elif kind == "delta":

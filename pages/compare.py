@@ -20,6 +20,7 @@ def render() -> None:
     setting = current_setting()
     if setting.request.settings.network != "off":
         widgets.callout("These methods set hourly margins only, so line limits are left out on this page.")
+    solving.model_caveat(setting.request)
     margin = st.slider("Fixed margin, as a share of the load", 0.0, 10.0, 2.0, 0.5, "%.1f%%", key="margin", width=360)
     compared = methods(setting.request, margin / 100)
     outcomes = jobs.need("current", [method.request for method in compared], wait_s=solving.WAIT_S)

@@ -123,7 +123,7 @@ def _open() -> None:
             me.history, me.draft = study.history, None
         elif me.controls.errors in OWN_ERRORS:
             me.choose(errors=Controls.errors)
-        me.pins, me.link_notices = dict(study.pins), []
+        me.pins, me.notices = dict(study.pins), []
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)
         me.messages["study"] = ("note", f"Opened {file.name}: every page now shows it.")

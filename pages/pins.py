@@ -16,6 +16,7 @@ from pages.shared.visitor import visitor
 def render() -> None:
     widgets.heading("Pinned settings", "Pin a setting, move the sliders, pin another, and see what changes.")
     request = current_setting().request
+    solving.model_caveat(request)
     (outcome,) = solving.solve(request)
     with st.container():
         solving.failed(outcome)
@@ -27,6 +28,7 @@ def render() -> None:
     results = {name: solved.result for name, solved in pins.items()}
     table = side_by_side(results, "pin")
     table.insert(0, "case", [result.case.name for result in results.values()])
+    table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
     widgets.table(readable(table))
     widgets.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:

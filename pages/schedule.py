@@ -63,6 +63,9 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
             st.button("Stop refining", icon=":material/stop:", on_click=me.switch, args=("refine", request, False))
             return result, True
         me.switch("refine", request, False)
+        if refined.error:
+            st.toast("Refining failed, so the schedule stays as it was. You can try again.")
+            jobs.retry([refined])
     st.button(
         "Refine",
         icon=":material/tune:",

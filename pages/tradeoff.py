@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.charts import sweeps
+from ccuc_core.charts import sweeps, words
 from ccuc_core.charts.chart import Chart
 from pages.shared import solving, widgets
 from pages.shared.frame import run_dashboard
@@ -19,6 +19,7 @@ def render() -> None:
         "Green is what the theory guarantees, blue what test days then show.",
     )
     request = current_setting().request
+    solving.model_caveat(request)
     (outcome,) = solving.solve(request)
     with st.container():
         solving.failed(outcome)
@@ -45,7 +46,7 @@ def _lost_load(swept: Sweep) -> Chart | None:
         width=220,
     )
     measured = swept.drawable and swept.summary["unserved_mwh_mean"].notna().any()
-    return sweeps.cheapest_risk(swept.summary, value) if measured else None
+    return sweeps.cheapest_risk(swept.summary, value, words.outage_proviso(swept.results[0])) if measured else None
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ def render() -> None:
         "A violation is a day on which the plan fails in at least one hour.",
     )
     request = current_setting().request
+    solving.model_caveat(request)
     (outcome,) = solving.solve(request)
     with st.container():
         solving.failed(outcome)

@@ -128,4 +128,6 @@ class Case:
             else source
             for source in self.renewables
         )
-        return replace(self, renewables=tuple(scaled))
+        share = f"{100 * level:g}%"
+        note = f"Wind forecasts and capacities are scaled to {share}. Recorded errors, if used, are not scaled."
+        return replace(self, name=f"{self.name}, wind at {share}", renewables=tuple(scaled), notes=(*self.notes, note))

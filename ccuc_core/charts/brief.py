@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 import pandas as pd
 
-from ccuc_core.case import BUILTIN_CASES
+from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.charts import words
 from ccuc_core.charts.comparisons import side_by_side
 from ccuc_core.charts.heatmap import fleet_heatmap
@@ -18,7 +18,7 @@ from ccuc_core.charts.tables import readable
 from ccuc_core.formats import read_case
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.settings import Settings
-from ccuc_core.studies.sweep import by_size, sweep_table
+from ccuc_core.studies.sweep import by_size, sweep_sizes, sweep_table
 from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
 
@@ -45,8 +45,11 @@ def brief_html(
     if sweep:
         table = sweep_table(sweep)
         summary = by_size(table)
+        expected = table["seed"].nunique() * len(sweep_sizes(request))
+        partial = f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
+        cautious = "The guarantee is cautious, so measured risk lies to its right." + partial * (len(table) < expected)
         sections += [
-            Section.of(trade_off(summary, result), "The guarantee is cautious, so measured risk lies to its right."),
+            Section.of(trade_off(summary, result), cautious),
             Section.of(violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
         ]
     sections.append(Section.of(fleet_heatmap(result)))
@@ -86,7 +89,8 @@ def _assumptions(result: Result) -> list[str]:
         words.grounds(result),
         "Real days are neither quite independent nor alike across seasons.",
         posterior
-        and f"A second certificate, from the scenarios as drawn, bounds the risk by {words.at_most(posterior)}.",
+        and f"A second certificate, from the scenarios as drawn, bounds the risk by {words.at_most(posterior)}. "
+        f"Both at once hold with {words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
         f"The plan survives any one of {words.count(outages, 'unit outage')}, but not two at once."
         if outages
         else "Unit outages are not covered.",
@@ -111,15 +115,24 @@ def _version(package: str) -> str:
         return f"{package} from source"
 
 
+def _builtin_expression(case: Case) -> str | None:
+    """Python for the case, if it is a built-in one at some wind level."""
+    for name, title in BUILTIN_CASES.items():
+        if case.name.startswith(title) and case.wind_farms:
+            builtin = read_case(name)
+            level = round(case.wind_farms[0].capacity_mw / builtin.wind_farms[0].capacity_mw, 9)
+            if builtin.with_wind(level) == case:
+                return repr(name) if level == 1 else f"ccuc.read_case({name!r}).with_wind({level})"
+    return None
+
+
 def _reproduction(request: Request, result: Result) -> Section:
     case, errors = request.case, request.errors
-    builtin = next((name for name, title in BUILTIN_CASES.items() if title == case.name), None)
-    if builtin and read_case(builtin) != case:
-        builtin = None
+    builtin = _builtin_expression(case)
     source = f"ccuc.{errors!r}" if isinstance(errors, ErrorModel) else "errors"
     defaults = {field.name: field.default for field in fields(Settings)}
     chosen = [f"{name}={value!r}" for name, value in asdict(request.settings).items() if value != defaults[name]]
-    call = ", ".join([repr(builtin) if builtin else "case", f"errors={source}", *chosen])
+    call = ", ".join([builtin or "case", f"errors={source}", *chosen])
     facts = {
         "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
         "Case digest": case.key[:16],
@@ -130,9 +143,9 @@ def _reproduction(request: Request, result: Result) -> Section:
         "Software": ", ".join(map(_version, ("ccuc", "highspy", "pyomo", "numpy"))),
         "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",
     }
-    text = []
+    text = ["If the search was refined or stopped by hand, the call gives another schedule for the same scenarios."]
     if not builtin or source == "errors":
-        text = ["This run used data that is not built in. A saved study holds it, and reopens with these results."]
+        text.append("This run used data that is not built in. A saved study holds it, with these results.")
     if isinstance(errors, FittedErrors):
         text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
     table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])

@@ -80,11 +80,13 @@ def outage_cover(result: Result, outage: str) -> Chart:
         *_stack(table, [*shades, palette.faded(palette.REFERENCE, 0.45)]),
         line("Output lost", lost.index, lost, palette.FAILURE, hovertemplate="%{y:,.0f} MW"),
     ]
-    chart = figure(traces, hour_axis(len(lost)), axis("Extra output (MW)"), barmode="relative", hovermode="x unified")
+    chart = figure(
+        traces, hour_axis(len(lost)), axis("Extra output on call (MW)"), barmode="relative", hovermode="x unified"
+    )
     if lost.max() < 0.5:
-        takeaway = f"{outage} is not running, so its outage takes nothing away."
+        takeaway = f"{outage} is not running, so its outage takes nothing away. The reserve stays on call for others."
     elif leading:
-        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW. {leading[0]} can step in most."
+        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW. Of the units on call, {leading[0]} has most to give."
     else:
         takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW, which the surplus covers."
     data = pd.concat([lost.rename("lost_mw"), raised.T], axis=1)
@@ -137,8 +139,9 @@ def hourly_risk(result: Result) -> Chart:
     noun = words.period(result.case)
     yearly = f"{risk.days_per_year:,.1f} days a year" if noun == "day" else words.odds(risk.rate, noun)
     takeaway = (
-        f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average."
+        f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
     )
+    takeaway += f"{words.outage_proviso(result)}."
     if result.settings.network != "off":
         takeaway += (
             f" Shortfalls: {words.percent(risk.shortfalls / risk.days)}. "

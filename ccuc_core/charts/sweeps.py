@@ -83,7 +83,7 @@ def violation_band(summary: pd.DataFrame, table: pd.DataFrame, current: Result |
     return Chart("violation", "Promised and measured risk", takeaway, figure(traces, size_axis(sizes), y), summary)
 
 
-def cheapest_risk(summary: pd.DataFrame, value_of_lost_load: float) -> Chart:
+def cheapest_risk(summary: pd.DataFrame, value_of_lost_load: float, proviso: str = "") -> Chart:
     costs = total_costs(summary, value_of_lost_load).dropna()
     epsilon, best = costs["epsilon_guaranteed"], costs["total_cost"].idxmin()
     hover = {"hovertemplate": "ε = %{x:.2%}: $%{y:,.0f}"}
@@ -94,7 +94,7 @@ def cheapest_risk(summary: pd.DataFrame, value_of_lost_load: float) -> Chart:
     ]
     x = risk_axis("Guaranteed risk ε, safer to the right", epsilon) | {"autorange": "reversed"}
     takeaway = (
-        f"At {words.dollars(value_of_lost_load)} per MWh unserved, total cost is least at "
+        f"At {words.dollars(value_of_lost_load)} per MWh unserved{proviso}, total cost is least at "
         f"ε = {words.percent(epsilon[best])}"
     )
     takeaway += ", the end of the range tried." if best in costs.index[[0, -1]] else "."

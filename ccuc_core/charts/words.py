@@ -68,6 +68,11 @@ def failure(result: Result) -> str:
     return "shortfall" if result.settings.network == "off" else "shortfall or overload"
 
 
+def outage_proviso(result: Result) -> str:
+    """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
+    return ", if the worst outage happens" if result.settings.cover == "reserve" and result.options.outages else ""
+
+
 def guarantee(result: Result) -> str:
     certificate, noun = result.certificate, period(result.case)
     if certificate.epsilon is None:

@@ -13,6 +13,10 @@ CAUSES = {
     "spinning reserve": "the spinning reserve needs the same headroom",
     "network": "line limits hold the power back",
 }
+PICKED_N = (
+    "A guarantee needs N fixed in advance. This N stops just before a scenario that the fleet cannot meet, "
+    "so its ε is only indicative."
+)
 _LISTED = 6
 
 
@@ -34,7 +38,7 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`largest_n` is the most scenarios shown to be feasible, and `smallest_epsilon` what they certify.
+    """`largest_n` is the most scenarios shown to be feasible, and `smallest_epsilon` what that N would certify.
 
     `blocking_outages` names the outages that the network cannot survive.
     """
@@ -47,20 +51,19 @@ class Diagnosis:
     @property
     def advice(self) -> list[str]:
         advice = []
-        if self.largest_n is not None:
-            epsilon = self.smallest_epsilon
-            certified = f", which certify ε = {epsilon:.2%}" if epsilon is not None and epsilon < 1 else ""
-            certified = ", too few to certify any ε" if epsilon == 1 else certified
-            advice.append(
-                f"The fleet can meet the first {self.largest_n:,} scenarios{certified}."
-                if self.largest_n
-                else "The fleet can meet the forecast, but not the first scenario."
-            )
+        epsilon = self.smallest_epsilon
+        if self.largest_n == 0:
+            advice.append("The fleet can meet the forecast, but not the first scenario.")
+        elif self.largest_n:
+            worth = "" if epsilon is None else f", worth ε = {epsilon:.2%}" if epsilon < 1 else ", too few for any ε"
+            advice.append(f"The fleet can meet the first {self.largest_n:,} scenarios{worth}. {PICKED_N}")
         if self.blocking_outages:
             names = ", ".join(self.blocking_outages)
             advice.append(f"Leave out the outage of {names}, or hold line limits in the base case only.")
         if not self.shortfalls:
-            advice.append("Line limits conflict with output that units cannot avoid, such as their minimum.")
+            advice.append(
+                "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."
+            )
         return advice
 
     def __str__(self) -> str:

@@ -9,6 +9,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
@@ -16,20 +17,26 @@ from ccuc_core.errors import InputError
 from ccuc_core.studies import model_file
 from ccuc_core.studies.exports import result_json, schedule_workbook
 from ccuc_core.studies.result import Result
+from ccuc_core.studies.sampling import plan_sample
+from ccuc_core.studies.tasks import Request
 
 _MODEL_WRITERS = {".mps": model_file.mps_bytes, ".lp": model_file.lp_bytes}
 
 
 def run(arguments: Namespace) -> None:
     request = request_from(arguments)
-    if path := arguments.write_model:
-        if path.suffix.lower() not in _MODEL_WRITERS:
-            raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(path))
-        path.write_bytes(_MODEL_WRITERS[path.suffix.lower()](request))
-    if arguments.workbook and not arguments.workbook.resolve().parent.is_dir():
-        raise InputError("its folder does not exist", file=str(arguments.workbook))
+    model = arguments.write_model
+    if model and model.suffix.lower() not in _MODEL_WRITERS:
+        raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(model))
+    for path in (model, arguments.workbook):
+        if path and (path.is_dir() or not path.resolve().parent.is_dir()):
+            raise InputError("must name a file in a folder that exists", file=str(path))
+    # First, since the model is most wanted when HiGHS fails on it.
+    _write_model(request, model)
     with _stop_on_interrupt() as stop:
         result = request.run(_show_progress, stop.is_set)
+    if result.n_scenarios != plan_sample(request.case, request.errors, request.settings).sizes[0]:
+        _write_model(request.varied(scenarios=result.n_scenarios), model)
     if arguments.workbook:
         arguments.workbook.write_bytes(schedule_workbook(result))
     if arguments.json:
@@ -38,6 +45,11 @@ def run(arguments: Namespace) -> None:
         print(_text(result))
     for note in result.notes:
         print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+
+
+def _write_model(request: Request, path: Path | None) -> None:
+    if path:
+        path.write_bytes(_MODEL_WRITERS[path.suffix.lower()](request))
 
 
 @contextmanager
@@ -79,7 +91,8 @@ def _text(result: Result) -> str:
         "Overloads": risk
         and result.settings.network != "off"
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
-        "Unserved": risk and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average",
+        "Unserved": risk
+        and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average{words.outage_proviso(result)}",
         "Surplus": result.surplus_mw.sum() >= 0.05 and f"{result.surplus_mw.sum():,.1f} MWh",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)

@@ -14,15 +14,21 @@ _SECONDS = 600.0
 
 def refinement(request: Request, result: Result) -> Request:
     """The same scenarios with a tighter gap. If test days chose N, this N keeps its share of β."""
-    attempts = len(plan_sample(request.case, request.errors, request.settings).sizes)
-    beta = request.settings.beta / attempts
-    return request.varied(gap=REFINED_GAP, time_limit=_SECONDS, scenarios=result.n_scenarios, beta=beta)
+    sample = plan_sample(request.case, request.errors, request.settings)
+    return request.varied(
+        gap=REFINED_GAP,
+        time_limit=_SECONDS,
+        scenarios=result.n_scenarios,
+        test_days=sample.test_days,
+        beta=request.settings.beta / len(sample.sizes),
+    )
 
 
 def merged(shown: Result, refined: Result) -> Result:
     """The cheaper schedule with the higher bound: both were proven for the same requirement."""
     cheaper = min(shown, refined, key=lambda result: result.cost)
     bound = min(cheaper.cost, max(shown.lower_bound, refined.lower_bound))
+    # With line limits each schedule has its own certificate.
     return replace(
         cheaper,
         settings=shown.settings,

@@ -66,12 +66,14 @@ def requirement_of(request: Request, sample: Sample, count: int) -> Requirement:
 
 
 def check_extensive_size(case: Case, options: ModelOptions, balance_rows: int) -> None:
-    dense_rows = balance_rows * (1 + (2 * len(case.lines) if options.network != "off" else 0))
-    terms = (1 + len(options.responses)) * len(case.units) * case.n_hours * (20 + 2 * dense_rows)
+    with_lines = (options.network != "off") + sum(map(options.limits_lines, options.responses))
+    dispatches = 1 + len(options.responses)
+    dense_rows = balance_rows * (dispatches + 2 * len(case.lines) * with_lines)
+    terms = len(case.units) * case.n_hours * (20 * dispatches + 2 * dense_rows)
     if terms > MAX_EXTENSIVE_TERMS:
         raise InputError(
-            f"the extensive form would have about {terms:,} terms; the limit is {MAX_EXTENSIVE_TERMS:,}. "
-            "Use the compact form, or fewer outages or scenarios"
+            f"written out in full, this model has about {terms:,} terms; the limit is {MAX_EXTENSIVE_TERMS:,}. "
+            "Use fewer outages, line limits in the base case only, or fewer kept scenarios"
         )
 
 

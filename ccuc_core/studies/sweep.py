@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.guarantees import sample_size
+from ccuc_core.solver.schedule import relative_gap
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.sampling import split_days
 from ccuc_core.studies.tasks import Request
@@ -56,7 +57,7 @@ def sweep_table(results: Iterable[Result]) -> pd.DataFrame:
     """A row for each solve. Without line limits each run's cost is made monotone in N.
 
     Scenarios are nested, so a schedule for a larger N serves a smaller one too. Where the gap left it the
-    cheaper of the two, it takes the other's place.
+    cheaper of the two, its cost stands for both. Each row keeps the risk of its own solve.
     """
     rows: list[dict[str, Any]] = []
     for result in sorted(results, key=lambda result: (result.settings.seed, -result.n_scenarios)):
@@ -64,8 +65,7 @@ def sweep_table(results: Iterable[Result]) -> pd.DataFrame:
         larger = rows[-1] if rows and rows[-1]["seed"] == row["seed"] else None
         nested = result.settings.network == "off" and not result.settings.discard
         if nested and larger and larger["cost"] < row["cost"]:
-            row |= {name: larger[name] for name in row if name.startswith(("cost", "violation", "unserved"))}
-            row["gap"] = max(0.0, 1 - row["lower_bound"] / row["cost"])
+            row |= {"cost": larger["cost"], "gap": relative_gap(larger["cost"], row["lower_bound"])}
         rows.append(row)
     return pd.DataFrame(rows[::-1])
 

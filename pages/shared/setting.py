@@ -39,7 +39,8 @@ def base_case() -> Case:
 
 def recorded_errors() -> RecordedErrors | None:
     """The visitor's history as errors of the chosen case."""
-    me, case = visitor(), base_case()
+    me = visitor()
+    case = base_case().with_wind(me.controls.wind)
     if me.history is None or isinstance(me.history, RecordedErrors):
         return me.history
     history, made_for, errors = st.session_state.get("recorded_errors", (None, None, None))

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ccuc_core.charts import palette, words
-from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
+from ccuc_core.checks.diagnosis import PICKED_N, Diagnosis, InfeasibleError
 from ccuc_core.errors import InputError
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.tasks import Request
+from ccuc_core.uncertainty import FittedErrors
 from pages.shared import jobs, widgets
 from pages.shared.jobs import Outcome
 from pages.shared.visitor import visitor
@@ -40,9 +41,14 @@ def failed(outcome: Outcome) -> bool:
 
 def _offer_remedies(diagnosis: Diagnosis) -> None:
     me = visitor()
+
+    def use(n: int) -> None:
+        me.choose(follows="epsilon", n=n)
+        me.notices = [f"N is now {n:,}. {PICKED_N}"]
+
     with st.container(horizontal=True):
         if (n := diagnosis.largest_n) is not None:
-            st.button(f"Use N = {n:,}", type="primary", on_click=lambda: me.choose(follows="epsilon", n=n))
+            st.button(f"Use N = {n:,}", type="primary", on_click=use, args=(n,))
         if blocking := diagnosis.blocking_outages:
             skip = (*me.controls.skip, *blocking)
             label = "Leave that outage out" if len(blocking) == 1 else "Leave those outages out"
@@ -57,6 +63,12 @@ def headline(result: Result | None) -> None:
         widgets.lead(words.guarantee(result), words.grounds(result))
     else:
         widgets.lead("Solving this setting…")
+
+
+def model_caveat(request: Request) -> None:
+    with st.container():
+        if isinstance(request.errors, FittedErrors):
+            widgets.callout("Every guarantee here holds for the fitted model only, not for the real errors.", "warning")
 
 
 def stop_button(*outcomes: Outcome) -> None:
@@ -91,7 +103,7 @@ def _figures(result: Result, deterministic: Outcome, improving: bool) -> Sequenc
     if certificate.epsilon is not None:
         remark = f"{certificate.basis}" if certificate.basis != "test days" else "from test days"
         if certificate.epsilon_posterior is not None and certificate.basis != "a posteriori":
-            remark += f"; {words.at_most(certificate.epsilon_posterior)} a posteriori (given these scenarios)"
+            remark += f"; {words.at_most(certificate.epsilon_posterior)} a posteriori; both at once hold at 2β"
         guaranteed = (f"≤ {words.at_most(certificate.epsilon)}", remark)
     measured = ("–", "no days are held out")
     if risk:

@@ -13,14 +13,14 @@ from pages.shared.visitor import visitor
 
 def read_once() -> None:
     me = visitor()
-    if me.link_notices is not None:
+    if me.notices is not None:
         return
     me.controls, refused = from_parameters(st.query_params.to_dict())
-    me.link_notices = []
+    me.notices = []
     if refused:
-        me.link_notices.append(f"The link's value for {', '.join(refused)} is not valid, so the default is used.")
+        me.notices.append(f"The link's value for {', '.join(refused)} is not valid, so the default is used.")
     if me.controls.uses_own_data:
-        me.link_notices.append(
+        me.notices.append(
             "This link was made with uploaded data, which a link cannot carry. Built-in data stands in for it. "
             "Upload the data on the Data page, or open the saved study."
         )
@@ -41,7 +41,7 @@ def write() -> None:
 
 
 def show_notices() -> None:
-    notices = visitor().link_notices
+    notices = visitor().notices
     # The container is always there, so that the page below keeps its place in Streamlit's tree.
     with st.container(key="link-notices" if notices else None):
         if notices:

@@ -43,7 +43,7 @@ class Visitor:
     kept: dict[str, Result] = field(default_factory=dict)
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
-    link_notices: list[str] | None = None
+    notices: list[str] | None = None
     watching: dict[str, Any] = field(default_factory=dict)
 
     def choose(self, **changes: Any) -> None:

@@ -51,6 +51,17 @@ def test_a_sweep_does_not_hold_up_a_slider(make_pool, tmp_path):
     assert not sweep[1].starts()
 
 
+def test_long_background_work_gives_way_and_comes_back(make_pool, tmp_path):
+    pool, refining = make_pool(), Gate(tmp_path, "refining")
+    (job,) = pool.want("a", "refine", [refining], background=True)
+    eventually(refining.starts)
+    assert result(pool.want("b", "page", [Gate(tmp_path, "slider").open()])[0]) == "slider"
+    eventually(lambda: len(refining.starts()) == 2)
+    assert not job.done.is_set()
+    refining.open()
+    assert result(job) == "refining"
+
+
 def test_visitors_take_turns(make_pool, tmp_path):
     pool, first = make_pool(), [Gate(tmp_path, f"a{n}") for n in range(3)]
     pool.want("a", "sweep", first, background=True)

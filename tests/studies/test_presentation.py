@@ -1,7 +1,9 @@
 """Sweeps, sentences, charts and exports."""
 
 import csv
+import html
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -70,6 +72,13 @@ def test_the_brief_leads_with_computed_figures_and_can_be_reproduced(result, swe
     ) in page
     assert "<i>Mine</i>" not in page
     assert "ccuc.solve(case, errors=ccuc.ErrorModel(" in page
+
+
+def test_the_briefs_call_reproduces_its_result():
+    request = Request(ccuc.read_case("classroom10").with_wind(1.5)).varied(epsilon=0.1, seed=4, cover="reserve")
+    result = request.run()
+    call = re.search(r"<pre>import ccuc_core as ccuc\n(.*)</pre>", brief_html(request, result, None, []))[1]
+    assert eval(html.unescape(call)).cost == result.cost
 
 
 def test_names_stay_text_in_charts_and_exports(result):

@@ -17,6 +17,7 @@ from ccuc_core.studies.tasks import Task
 _TICK_S = 0.2
 _GRACE_AFTER_STOP_S = 2.0
 _RETRIES = 1
+_YIELD_AFTER_S = 1.5
 _STAGGER_S = 5.0
 
 
@@ -34,9 +35,9 @@ class _Wish:
 class Pool:
     """Runs what visitors currently want, and nothing else.
 
-    Foreground work goes first, and visitors take turns. `spare` workers are kept from background work and
-    from any single visitor, so that a sweep never holds up someone else's slider. A wish that is not
-    renewed within `lease_s` lapses, which is how a closed tab is noticed.
+    Foreground work goes first, and visitors take turns. Background work leaves `spare` workers idle and
+    gives way when they are not enough, so that a sweep never holds up someone else's slider. A wish that
+    is not renewed within `lease_s` lapses, which is how a closed tab is noticed.
     """
 
     def __init__(
@@ -110,29 +111,40 @@ class Pool:
                 for worker in self.workers:
                     if worker.job is job:
                         worker.stop()
-        # The worker that finished last is the likeliest to hold the compiled case.
-        for worker in sorted(self.workers, key=lambda worker: -worker.idle_since):
-            if worker.job is None and not self._closed.is_set():
-                self._assign(worker)
+        while not self._closed.is_set() and (turn := self._next_turn()):
+            visitor, background, job = turn
+            idle = [worker for worker in self.workers if worker.job is None]
+            if not idle:
+                if not background:
+                    self._make_room()
+                return
+            # The worker that finished last is the likeliest to hold the compiled case.
+            worker = max(idle, key=lambda worker: worker.idle_since)
+            worker.visitor, worker.background = visitor, background
+            self._served_at[visitor] = time.monotonic()
+            worker.start(job)
 
-    def _assign(self, worker: WorkerProcess) -> None:
-        busy = [other for other in self.workers if other.job and other.stopped_at is None]
-        held = Counter(other.visitor for other in busy)
-        in_background = sum(other.background for other in busy)
+    def _next_turn(self) -> tuple[str, bool, Job] | None:
+        busy = [worker for worker in self.workers if worker.job and worker.stopped_at is None]
+        held = Counter(worker.visitor for worker in busy)
         turns = sorted(
             self._wishes.items(),
             key=lambda item: (item[1].background, held[item[0][0]], self._served_at.get(item[0][0], 0.0)),
         )
         for (visitor, _), wish in turns:
-            in_foreground = sum(other.visitor == visitor and not other.background for other in busy)
-            if (in_background if wish.background else in_foreground) >= self._share:
-                continue
-            job = next((job for job in wish.jobs if not job.running and not job.done.is_set()), None)
-            if job:
-                worker.visitor, worker.background = visitor, wish.background
-                self._served_at[visitor] = time.monotonic()
-                worker.start(job)
-                return
+            rivals = busy if wish.background else [w for w in busy if w.visitor == visitor and not w.background]
+            waiting = (job for job in wish.jobs if not job.running and not job.done.is_set())
+            if len(rivals) < self._share and (job := next(waiting, None)):
+                return visitor, wish.background, job
+        return None
+
+    def _make_room(self) -> None:
+        """Send long background work back to the queue. Short work is about to end by itself."""
+        busy = [worker for worker in self.workers if worker.job]
+        overdue = time.monotonic() - _YIELD_AFTER_S
+        long_running = [w for w in busy if w.background and w.started_at and w.started_at < overdue]
+        if long_running and all(worker.stopped_at is None for worker in busy):
+            max(long_running, key=lambda worker: worker.started_at or 0.0).stop()
 
     def _on_message(self, worker: WorkerProcess, kind: str, data: bytes) -> None:
         if kind == "alive":
@@ -140,7 +152,10 @@ class Pool:
         payload = pickle.loads(data) if data else None
         with self._lock:
             job = worker.job
-            current = job if job and self._pending.get(job.task.key) is job else None
+            # What a stopped worker still sends is cut short, and must not pass for the answer.
+            current = job if job and worker.stopped_at is None and self._pending.get(job.task.key) is job else None
+            if job and kind in ("value", "error", "gone"):
+                job.running = False
             if kind == "started":
                 worker.started_at = time.monotonic()
             elif kind == "progress" and current:
@@ -161,7 +176,7 @@ class Pool:
         # After a pause, so that a worker which cannot start does not spin.
         self._add_worker(_TICK_S)
         if job:
-            job.running, job.losses = False, job.losses + 1
+            job.losses += 1
             if job.losses > _RETRIES:
                 job.error = WorkerLostError("the solver process died or hung twice on this setting")
                 self._finish(job, worker.task_bytes)
@@ -182,7 +197,7 @@ class Pool:
 
     def _finish(self, job: Job, size: int) -> None:
         del self._pending[job.task.key]
-        job.running, job.progress = False, None
+        job.progress = None
         self.cache.put(job, size)
         job.done.set()
 
