@@ -6,10 +6,9 @@ import streamlit as st
 
 from ccuc_core.charts import sweeps, words
 from ccuc_core.charts.chart import Chart
-from pages.shared import solving, widgets
+from pages.shared import widgets
 from pages.shared.frame import run_dashboard
-from pages.shared.setting import current_setting
-from pages.shared.sweeping import Sweep, sweep
+from pages.shared.sweeping import Sweep, current_with_sweep
 
 
 def render() -> None:
@@ -18,15 +17,10 @@ def render() -> None:
         "A smaller risk ε needs more scenarios, and covering them costs more. Each run draws its own scenarios. "
         "Green is what the theory guarantees, blue what test days then show.",
     )
-    request = current_setting().request
-    solving.model_caveat(request)
-    (outcome,) = solving.solve(request)
-    with st.container():
-        solving.failed(outcome)
-    swept = sweep(request)
+    current, swept = current_with_sweep()
     widgets.chart_card(
         "trade-off",
-        lambda: sweeps.trade_off(swept.summary, outcome.best) if swept.drawable else None,
+        lambda: sweeps.trade_off(swept.summary, current) if swept.drawable else None,
         empty=swept.empty_text,
     )
     empty = "Hold out some days to measure unserved energy." if swept.drawable else swept.empty_text

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import streamlit as st
-
 from ccuc_core.charts import sweeps
-from pages.shared import solving, widgets
+from pages.shared import widgets
 from pages.shared.frame import run_dashboard
-from pages.shared.setting import current_setting
-from pages.shared.sweeping import sweep
+from pages.shared.sweeping import current_with_sweep
 
 
 def render() -> None:
@@ -17,15 +14,10 @@ def render() -> None:
         "Does the promise hold? Each run plans for N scenarios, and is then tested on days that it has not seen. "
         "A violation is a day on which the plan fails in at least one hour.",
     )
-    request = current_setting().request
-    solving.model_caveat(request)
-    (outcome,) = solving.solve(request)
-    with st.container():
-        solving.failed(outcome)
-    swept = sweep(request)
+    current, swept = current_with_sweep()
     widgets.chart_card(
         "violation",
-        lambda: sweeps.violation_band(swept.summary, swept.table, outcome.best) if swept.drawable else None,
+        lambda: sweeps.violation_band(swept.summary, swept.table, current) if swept.drawable else None,
         empty=swept.empty_text,
     )
 

@@ -86,7 +86,7 @@ def outage_cover(result: Result, outage: str) -> Chart:
     if lost.max() < 0.5:
         takeaway = f"{outage} is not running, so its outage takes nothing away. The reserve stays on call for others."
     elif leading:
-        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW. Of the units on call, {leading[0]} has most to give."
+        takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW. {leading[0]} has most on call."
     else:
         takeaway = f"Losing {outage} takes away up to {lost.max():,.0f} MW, which the surplus covers."
     data = pd.concat([lost.rename("lost_mw"), raised.T], axis=1)

@@ -13,8 +13,9 @@ from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.sweep import RUNS, by_size, is_quick, sweep_requests, sweep_table
 from ccuc_core.studies.tasks import Request, Task
-from pages.shared import jobs
+from pages.shared import jobs, solving
 from pages.shared.jobs import Outcome
+from pages.shared.setting import current_setting
 from pages.shared.visitor import visitor
 
 _RUNS_WHEN_SLOW = 3
@@ -76,3 +77,13 @@ def sweep(request: Request, points: Sequence[Request] | None = None, name: str =
     # The first point stands for the sweep, which ε and N do not change.
     done, running = run_tasks(name, points[0], points)
     return Sweep([outcome.value for outcome in done if outcome.value], running)
+
+
+def current_with_sweep() -> tuple[Result | None, Sweep]:
+    """An infeasible current setting is explained, and its sweep still shows how far the fleet can go."""
+    request = current_setting().request
+    solving.model_caveat(request)
+    (outcome,) = solving.solve(request)
+    with st.container():
+        solving.failed(outcome)
+    return outcome.best, sweep(request)
