@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-_BUSY = """() => document.querySelector('.st-key-hidden-poll, [data-testid=stSkeleton]') !== null
+_BUSY = """() => document.querySelector('.st-key-hidden-poll, .st-key-hidden-redraw, [data-testid=stSkeleton]') !== null
     || document.querySelector('[data-testid=stApp]').dataset.testScriptState !== 'notRunning'
     || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'))"""
 

@@ -14,8 +14,9 @@ from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import RecordedErrors
 from pages.shared import jobs, solving, widgets
 from pages.shared.frame import run_dashboard
+from pages.shared.inputs import bound
 from pages.shared.setting import current_setting
-from pages.shared.sidebar import network_switch
+from pages.shared.sidebar import NETWORK_LABELS
 from pages.shared.sweeping import sweep
 
 _SIZES = (100, 200, 400, 700, 1000)
@@ -23,7 +24,11 @@ _RUNS = 3
 
 
 def render() -> None:
-    widgets.heading("Network", "Line limits in every scenario. Wind errors now have a place, and can overload a line.")
+    widgets.heading(
+        "Network",
+        "Line limits in every scenario. Wind errors now have a place, and can overload a line. "
+        "No formula gives N here, so a target ε takes a generous N, and test days then confirm it.",
+    )
     request = current_setting().request
     if not request.case.lines:
         widgets.callout(
@@ -32,7 +37,15 @@ def render() -> None:
         return
     top = st.container(horizontal=True, vertical_alignment="bottom")
     with top:
-        network_switch("network-page")
+        label = NETWORK_LABELS.__getitem__
+        st.segmented_control(
+            "Line limits",
+            list(NETWORK_LABELS),
+            default=request.settings.network,
+            format_func=label,
+            required=True,
+            **bound("network", place="-page"),
+        )
     (outcome,) = solving.solve(request)
     if solving.failed(outcome):
         return
@@ -76,13 +89,13 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solving.
     if result:
         (free,) = jobs.need("no-lines", [request.varied(network="off", scenarios=result.n_scenarios, epsilon=None)])
         risk, epsilon = result.risk, result.certificate.epsilon
-        gap = f"gap {words.at_most(result.gap, 2)}" + ("" if done else ", still improving…")
+        gap = f"gap {words.gap(result.gap)}" + ("" if done else ", still improving…")
         figures[0] = (words.dollars(result.cost), gap)
         if plain := free.best:
             low, high = max(0.0, result.lower_bound - plain.cost), result.cost - plain.lower_bound
             figures[1] = (
                 words.dollars(result.cost - plain.cost),
-                f"proven: {words.dollars(low)} to {words.dollars(high)}",
+                f"at the same N; proven {words.dollars(low)} to {words.dollars(high)}",
             )
         figures[2] = (f"≤ {words.at_most(epsilon)}", f"basis: {result.certificate.basis}") if epsilon else ("None", "")
         figures[3] = ("–", "no days are held out")

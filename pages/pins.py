@@ -27,20 +27,24 @@ def render() -> None:
         return
     results = {name: solved.result for name, solved in pins.items()}
     table = side_by_side(results, "pin")
-    table.insert(0, "case", [result.case.name for result in results.values()])
-    table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
+    if len({result.case.name for result in results.values()}) > 1:
+        table.insert(0, "case", [result.case.name for result in results.values()])
+    if any(result.certificate.holds_for != "model" for result in results.values()):
+        table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
     widgets.table(readable(table))
     widgets.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)
         changed = changed_units(results)
-        widgets.text(f"Hours on under each pin, for the {len(changed)} units whose commitment differs.", "ccuc-muted")
-        widgets.table(
-            changed.astype(object).where(changed.notna(), "–").reset_index(names="Unit", allow_duplicates=True)
+        widgets.text(
+            f"The hours in which each unit is on, for the {len(changed)} units whose commitment differs.", "ccuc-muted"
         )
+        widgets.table(changed.reset_index(names="Unit", allow_duplicates=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Pin to remove", list(pins), width=320)
-        st.button("Remove", on_click=lambda: pins.pop(name, None))
+        if st.button("Remove"):
+            pins.pop(name, None)
+            st.rerun()
 
 
 if __name__ == "__main__":

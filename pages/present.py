@@ -31,12 +31,13 @@ def render() -> None:
         stage = st.container()
         with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
             stepped(
-                "Risk ε: the share of days that may fall short",
+                f"Risk ε: the share of {words.period(request.case)}s that may fall short",
                 "epsilon",
                 EPSILON_STEPS,
                 share,
                 value=within_range("epsilon", setting.epsilon or me.controls.epsilon),
                 then=lambda epsilon: me.choose(epsilon=epsilon, follows="n"),
+                place="-stage",
             )
             slide = st.segmented_control(
                 "Slide", _SLIDES, default=_SLIDES[0], required=True, label_visibility="collapsed"
@@ -67,7 +68,7 @@ def render() -> None:
 
 
 def _sweep_chart(slide: str, request: Request, result: Result | None) -> tuple[Chart | None, str]:
-    swept = sweep(request)
+    swept = sweep(request, quiet=True)
     if not swept.drawable:
         return None, swept.empty_text
     if slide == "Price":
@@ -77,7 +78,7 @@ def _sweep_chart(slide: str, request: Request, result: Result | None) -> tuple[C
 
 def _decision(result: Result) -> None:
     noun, certificate, risk = words.period(result.case), result.certificate, result.risk
-    gap = f"within {words.at_most(result.gap, 2)} of the best"
+    gap = f"within {words.gap(result.gap)} of the best"
     cards = [(f"Cost per {noun}", words.dollars(result.cost), gap, palette.COST)]
     if certificate.epsilon is not None:
         remark = f"with {words.confidence(certificate.beta)} confidence"

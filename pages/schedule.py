@@ -43,7 +43,7 @@ def render() -> None:
         widgets.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
     with right:
         empty = "No outages are covered." if result else "Solving…"
-        widgets.chart_card("outage", lambda: _outage(request, result), 340, empty)
+        widgets.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
         empty = "Hold out some days to measure the risk." if result else "Solving…"
         widgets.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     widgets.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
@@ -100,8 +100,10 @@ def _details(result: Result | None, deterministic: Result | None) -> Chart | Non
 def _outage(request: Request, result: Result | None) -> Chart | None:
     units = request.case.units
     listed = sorted(request.settings.model_options(request.case).outages, key=lambda k: -units[k].pmax_mw)
+    if not listed:
+        return None
     name = st.selectbox("Unit that fails", [units[k].name for k in listed], label_visibility="collapsed")
-    return charts.outage_cover(result, name) if result and name is not None else None
+    return charts.outage_cover(result, name) if result else None
 
 
 if __name__ == "__main__":

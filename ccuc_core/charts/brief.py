@@ -56,22 +56,28 @@ def brief_html(
     if pins:
         sections.append(Section("Pinned settings", table=readable(side_by_side(pins, "pin"))))
     sections += [Section("Assumptions", items=_assumptions(result)), _reproduction(request, result)]
-    headline = words.decision(result, looser_plan(result, sweep, deterministic))
+    looser = looser_plan(result, sweep, deterministic)
+    headline = words.decision(result, looser)
     lead = f"{words.guarantee(result)} {words.measurement(result)}"
+    if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
+        lead += (
+            f" The riskier plan above covers {looser.n_scenarios:,} possible {words.period(result.case)}s "
+            f"instead of {result.n_scenarios:,}, and costs {words.dollars(looser.cost)}."
+        )
     subject = f"Reliability brief: {result.case.name}"
     return page_html(subject, headline, sections, lead, _cards(result, deterministic))
 
 
 def _cards(result: Result, deterministic: Result | None) -> list[tuple[str, str, str]]:
     noun, epsilon = words.period(result.case), result.certificate.epsilon
-    cards = [(f"Cost per {noun}", words.dollars(result.cost), f"within {words.at_most(result.gap, 2)} of the best")]
+    cards = [(f"Cost per {noun}", words.dollars(result.cost), f"within {words.gap(result.gap)} of the best")]
     if deterministic:
         extra = words.dollars(result.cost - deterministic.cost)
-        cards.append(("Against a plan for the forecast", words.change(result.cost, deterministic.cost), extra))
+        cards.append(("Against no margin", words.change(result.cost, deterministic.cost), extra))
     if epsilon is not None:
         cards.append(
             (
-                "Guaranteed risk, at most",
+                "Guaranteed, at most",
                 words.odds(epsilon, noun, bound=True),
                 f"ε = {words.at_most(epsilon)}",
             )
@@ -85,7 +91,7 @@ def _assumptions(result: Result) -> list[str]:
     settings, outages = result.settings, len(result.options.outages)
     posterior = result.certificate.epsilon_posterior
     items = [
-        f"Forecast errors: {result.errors_name}.",
+        f"The scenarios come from: {result.errors_name}.",
         words.grounds(result),
         "Real days are neither quite independent nor alike across seasons.",
         posterior
@@ -134,7 +140,8 @@ def _reproduction(request: Request, result: Result) -> Section:
     chosen = [f"{name}={value!r}" for name, value in asdict(request.settings).items() if value != defaults[name]]
     call = ", ".join([builtin or "case", f"errors={source}", *chosen])
     facts = {
-        "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
+        "Case": case.name,
+        "Size": f"{words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
         "Case digest": case.key[:16],
         "Errors digest": "" if isinstance(errors, ErrorModel) else errors.key.removeprefix("fitted:")[:16],
         "Scenarios N": f"{result.n_scenarios:,}",

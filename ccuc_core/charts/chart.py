@@ -113,6 +113,8 @@ def bars(name: str, x: Any, y: Any, colour: Any, **options: Any) -> Trace:
 
 
 def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0.18, **options: Any) -> Trace:
+    if len(x) == 1:  # A single hour has no width of its own.
+        x, low, high = np.asarray(x)[0] + np.array([-0.4, 0.4]), np.repeat(low, 2), np.repeat(high, 2)
     outline = np.r_[x, np.asarray(x)[::-1]], np.r_[high, np.asarray(low)[::-1]]
     style = {"fill": "toself", "fillcolor": palette.faded(colour, opacity), "hoverinfo": "skip"}
     return line(name, *outline, colour, line={"width": 0}) | style | options

@@ -77,13 +77,16 @@ def pin_comparison(pins: Mapping[str, Result]) -> Chart:
     return Chart("pins", "Cost against risk", takeaway, chart, side_by_side(pins, "pin"))
 
 
+def _spells(on: pd.Series) -> str:
+    """The hours on, such as "7–9, 18"."""
+    edges = np.flatnonzero(np.diff(np.r_[0, on, 0])).reshape(-1, 2)
+    return ", ".join(f"{first + 1}–{last}" if last > first + 1 else str(last) for first, last in edges) or "off"
+
+
 def changed_units(pins: Mapping[str, Result]) -> pd.DataFrame:
-    """Hours on under each pin, for the units whose commitment is not the same in all of them."""
-    commitments = [result.commitment for result in pins.values()]
-    hours_on = pd.concat([table.sum(axis=1) for table in commitments], axis=1, keys=list(pins))
-    first, *others = (table.reindex(index=hours_on.index, columns=commitments[0].columns) for table in commitments)
-    differs = np.any([(table != first).any(axis=1) for table in others] or [np.zeros(len(first), bool)], axis=0)
-    return hours_on[differs].astype("Int64")
+    """The hours on under each pin, for the units whose commitment is not the same in all of them."""
+    spells = pd.DataFrame({name: result.commitment.apply(_spells, axis=1) for name, result in pins.items()}).fillna("–")
+    return spells[spells.nunique(axis=1) > 1]
 
 
 def backtest_chart(table: pd.DataFrame) -> Chart:

@@ -70,8 +70,9 @@ def _takeaway(data: pd.DataFrame, view: str, is_difference: bool) -> str:
     if is_difference:
         return f"{view} differs by {hourly.mean():+,.0f} MW on average: more in colour, less in grey."
     if view == "Commitment":
+        running = " to ".join(map(str, sorted({hourly.min(), hourly.max()})))
         return (
-            f"{hourly.min()} to {hourly.max()} of {len(data)} units are on (in colour). "
+            f"{running} of {len(data)} units are on (in colour). "
             f"{int(data.all(axis=1).sum())} run throughout and {int((~data.any(axis=1)).sum())} never start."
         )
     return f"{view} totals {hourly.min():,.0f} to {hourly.max():,.0f} MW and peaks in hour {hourly.idxmax()}."

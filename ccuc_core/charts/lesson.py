@@ -66,11 +66,12 @@ def geometry(result: Result, whole: Result, demands: Mapping[str, float], remove
     for name, mw in {"Forecast": forecast, **demands}.items():
         colour = palette.REQUIREMENT if name == highest else palette.REFERENCE
         dash = "solid" if name in ("Forecast", highest) else "dot" if name in removed else "dash"
-        trace = line(name, [-10, mw + 10], [mw + 10, -10], colour, dash, showlegend=False, hoverinfo="name")
+        trace = line(
+            name, [mw - 1.06 * y1, mw + 10], [1.06 * y1, -10], colour, dash, showlegend=False, hoverinfo="name"
+        )
         traces.append(trace | {"opacity": 0.25 if name in removed else 1})
-        # The forecast is the innermost line, so its label goes on the other side.
-        side = {"xanchor": "right", "xshift": -12} if name == "Forecast" else {"xanchor": "left", "xshift": 8}
-        notes.append({"x": mw - 1.08 * y1, "y": 1.08 * y1, "text": name, "showarrow": False} | side)
+        label = {"text": name, "showarrow": False, "yanchor": "bottom", "xanchor": "right"}
+        notes.append({"x": mw - 1.06 * y1, "y": 1.06 * y1, "xshift": 4} | label)
     optimum = result.generation_mw[1]
     traces.append(points("Cheapest plan", optimum.iloc[:1], optimum.iloc[1:], palette.COST, "star", 22))
     chart = figure(

@@ -56,12 +56,14 @@ def dispatch_stack(result: Result) -> Chart:
         traces,
         hour_axis(case.n_hours) | {"anchor": "y2"},
         axis("Output (MW)", domain=[0.38, 1], tickformat=",.0f"),
-        yaxis2=axis("Error (MW)", domain=[0, 0.31], anchor="x", tickformat=",.0f"),
+        yaxis2=axis("Error (MW)", domain=[0, 0.31], anchor="x", tickformat=","),
         barmode="stack",
         bargap=0.08,
         hovermode="x unified",
     )
     takeaway = f"The plan covers up to {margin.max():,.0f} MW more than the forecast of load less renewables."
+    if not margin.any():
+        takeaway = "The plan covers the forecast of load less renewables, and nothing more."
     if result.surplus_mw.sum() >= 1:
         takeaway += f" Units that cannot back down leave a surplus of {result.surplus_mw.sum():,.0f} MWh."
     data = pd.concat([output, hourly_table(result)[["net_load_mw", "requirement_mw", "surplus_mw"]]], axis=1)

@@ -21,7 +21,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "published_cost": ("Published cost", words.dollars),
     "risk": ("Risk", words.percent),
     "published_risk": ("Published risk", words.percent),
-    "gap": ("Gap", lambda gap: words.at_most(round(gap, 9), 2)),
+    "gap": ("Gap", words.gap),
     "candidates_min": ("Candidates, least", _WHOLE),
     "candidates_max": ("Candidates, most", _WHOLE),
     "published_min": ("Published, least", _WHOLE),

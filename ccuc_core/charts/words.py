@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from ccuc_core.case import Case
+from ccuc_core.checks.risk import Risk
+from ccuc_core.solver.schedule import GAP_TOLERANCE
 from ccuc_core.studies.result import Result
 
 
@@ -21,6 +23,16 @@ def percent(share: float, digits: int = 2) -> str:
 
 def at_most(share: float, digits: int = 3) -> str:
     return f"{_digits(100 * share, digits, ROUND_CEILING)}%"
+
+
+def gap(share: float) -> str:
+    """A gap within the solver's own accuracy counts as closed."""
+    return at_most(max(share, 1e-6) if share > GAP_TOLERANCE else 0.0, 2)
+
+
+def interval(risk: Risk) -> str:
+    low, high = risk.interval
+    return f"95% interval {_digits(100 * low, 2 + 2 * (low > 0.99), ROUND_FLOOR)}% to {at_most(high, 2)}"
 
 
 def confidence(beta: float) -> str:
@@ -108,10 +120,9 @@ def measurement(result: Result) -> str:
     risk = result.risk
     if risk is None:
         return "No test days were held out, so the risk is not measured."
-    low, high = risk.interval
     return (
         f"It failed on {risk.failures:,} of {risk.days:,} test {period(result.case)}s: {percent(risk.rate)} "
-        f"(95% interval {percent(low)} to {percent(high)})."
+        f"({interval(risk)})."
     )
 
 

@@ -19,6 +19,8 @@ _MOST_RUNS = 100
 def run(arguments: Namespace) -> None:
     if arguments.out.is_dir() or not arguments.out.resolve().parent.is_dir():
         raise InputError("--out must name a file in a folder that exists", file=str(arguments.out))
+    if arguments.out.suffix.lower() not in (".html", ".htm"):
+        raise InputError("the brief is HTML: end its name in .html, and print it for a PDF", file=str(arguments.out))
     page = _from_study(arguments) if arguments.study else _from_scratch(arguments)
     arguments.out.write_text(page, encoding="utf-8")
     print(arguments.out)

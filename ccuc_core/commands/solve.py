@@ -28,6 +28,8 @@ def run(arguments: Namespace) -> None:
     model = arguments.write_model
     if model and model.suffix.lower() not in _MODEL_WRITERS:
         raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(model))
+    if arguments.workbook and arguments.workbook.suffix.lower() != ".xlsx":
+        raise InputError("--workbook needs a name that ends in .xlsx", file=str(arguments.workbook))
     for path in (model, arguments.workbook):
         if path and (path.is_dir() or not path.resolve().parent.is_dir()):
             raise InputError("must name a file in a folder that exists", file=str(path))
@@ -70,7 +72,7 @@ def _stop_on_interrupt() -> Iterator[threading.Event]:
 
 
 def _show_progress(result: Result) -> None:
-    gap = words.at_most(result.gap, 2)
+    gap = words.gap(result.gap)
     print(f"Best so far: {words.dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
 
 
@@ -84,7 +86,7 @@ def _text(result: Result) -> str:
         "Errors": result.errors_name,
         "Scenarios": f"{result.n_scenarios:,}, of which {len(result.candidates)} set an hourly maximum",
         "Cost": f"{words.dollars(result.cost)} ({parts})",
-        "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.at_most(result.gap, 2)}{stopped}",
+        "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.gap(result.gap)}{stopped}",
         "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
         "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
         "Measured": words.measurement(result),

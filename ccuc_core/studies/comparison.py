@@ -46,7 +46,7 @@ def methods(request: Request, margin_share: float) -> list[Method]:
     count = sample.sizes[0]
     epsilon = guaranteed_epsilon(count, settings.beta, case.n_hours)
     if count < 2 or not epsilon < 1:
-        raise InputError("too few scenarios to compare methods: raise N until it guarantees some ε")
+        raise InputError("There are too few scenarios to compare methods. Raise N until it guarantees some ε.")
     batches = list(sample.training_days(min(count, _ESTIMATION_DAYS)))
     net = np.concatenate([days.net for days in batches])
     sources = net[:, None]

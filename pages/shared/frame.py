@@ -64,7 +64,9 @@ def run_dashboard() -> None:
 
     jobs.begin_run()
     url.read_once()
-    if page.url_path not in _WITH_OWN_CONTROLS:
+    has_sidebar = page.url_path not in _WITH_OWN_CONTROLS
+    had_sidebar, st.session_state["has-sidebar"] = st.session_state.get("has-sidebar"), has_sidebar
+    if has_sidebar:
         sidebar.draw()
     url.write()
     url.show_notices()
@@ -73,3 +75,5 @@ def run_dashboard() -> None:
     except CcucError as error:
         widgets.callout(str(error), "error")
     jobs.end_run()
+    if had_sidebar and not has_sidebar:
+        jobs.redraw_soon()  # Streamlit keeps an emptied sidebar on screen until the run after a page switch.

@@ -13,6 +13,8 @@ from ccuc_core.errors import CcucError
 from ccuc_core.formats import ROLES, Upload, guess_layout, looks_like_errors_file, read_errors, read_history
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
 from ccuc_core.studies.backtest import backtest_requests, backtest_table
+from ccuc_core.studies.sampling import split_days
+from ccuc_core.studies.settings import Settings
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.diagnostics import history_warnings
 from ccuc_core.uncertainty.history import SITE_KINDS, History
@@ -47,6 +49,7 @@ def render(solve: bool) -> None:
         st.session_state["relative"] = me.relative
         st.toggle(
             "Apply load errors as shares of this case's load",
+            me.relative,
             help="For a history from a system of another size. Wind errors stay in MW.",
             key="relative",
             on_change=lambda: setattr(me, "relative", st.session_state["relative"]),
@@ -81,7 +84,7 @@ def _adopt(history: History | RecordedErrors) -> None:
     me.choose(errors="history", follows="epsilon", n=len(history), discard=0)
     me.messages["history"] = (
         "note",
-        f"Every page now plans with the {words.count(len(history), 'day')} of {history.name}.",
+        f"Every page now uses the {words.count(len(history), 'day')} of {history.name}.",
     )
 
 
@@ -130,6 +133,12 @@ def _days_in_hand(errors: RecordedErrors) -> None:
             ("More needed", f"{max(0, needed - days):,}", target, palette.REFERENCE),
         ]
     )
+    if chosen.holdout and days > 1:
+        planning = len(split_days(errors, Settings(holdout=chosen.holdout))[0])
+        widgets.text(
+            f"The pages plan with up to {planning:,} of them and test on the other {days - planning:,}, so the ε they "
+            "show is larger. To use them all, hold none out under Forecast errors in the sidebar."
+        )
     widgets.notes([*errors.notes, *history_warnings(errors)])
 
 
@@ -139,7 +148,13 @@ def _backtest(errors: RecordedErrors) -> None:
     results = {split: outcome.value for split, outcome in outcomes.items() if outcome.value}
     done = all(outcome.done for outcome in outcomes.values())
     empty = "The fleet cannot cover these days." if done else "Solving…"
-    widgets.chart_card("backtest", lambda: backtest_chart(backtest_table(results)) if results else None, 300, empty)
+    widgets.chart_card(
+        "backtest",
+        lambda: backtest_chart(backtest_table(results)) if results else None,
+        300,
+        empty,
+        "Back-test on held-out days",
+    )
     for split, outcome in outcomes.items():
         if outcome.error:
             widgets.callout(f"{split}: {outcome.error}", "warning")

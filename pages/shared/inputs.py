@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
@@ -16,9 +16,13 @@ BETA_STEPS = tuple(float(f"1e-{power}") for power in range(9, 0, -1))
 N_STEPS = (0, *(step * 10**power for power in range(5) for step in (10, 15, 20, 30, 50, 70)), 1_000_000)
 
 
-def bound(name: str, value: Any = None, then: Callable[[Any], None] | None = None) -> dict[str, Any]:
-    """The arguments that tie a widget to a control. `then` stores the widget's new value in another way."""
-    key, me = f"control-{name}", visitor()
+def bound(name: str, value: Any = None, then: Callable[[Any], None] | None = None, place: str = "") -> dict[str, Any]:
+    """The arguments that tie a widget to a control. `then` stores the widget's new value in another way.
+
+    Give the widget the same value as its default: a browser that mounts it late misses the session's.
+    A second widget for the same control needs a `place` of its own.
+    """
+    key, me = f"control-{name}{place}", visitor()
     value = getattr(me.controls, name) if value is None else value
     # Writing an equal value would snatch a slider from under the pointer.
     if st.session_state.get(key) != value:
@@ -37,6 +41,7 @@ def stepped(
     value: Any = None,
     follows: bool = False,
     then: Callable[[Any], None] | None = None,
+    place: str = "",
 ) -> None:
     """A slider over steps, with room for a value between them. One that `follows` cannot be moved."""
     value = getattr(visitor().controls, name) if value is None else value
@@ -44,7 +49,14 @@ def stepped(
     if follows:
         st.select_slider(label, options, value, format_func=show, help=help, disabled=True)
     else:
-        st.select_slider(label, options, format_func=show, help=help, **bound(name, value, then))
+        st.select_slider(label, options, value, format_func=show, help=help, **bound(name, value, then, place))
+
+
+def choice(widget: Callable[..., Any], label: str, name: str, labels: Mapping[str, str], **options: Any) -> None:
+    """A select box or radio buttons. `then` is as for `bound`, and other options go to the widget."""
+    tie = bound(name, then=options.pop("then", None))
+    index = list(labels).index(getattr(visitor().controls, name))
+    widget(label, list(labels), index, format_func=labels.__getitem__, **options, **tie)
 
 
 def share(value: float) -> str:

@@ -112,3 +112,16 @@ def _poll() -> None:
         complete = all(job.done.is_set() for job in jobs)
         if changed and (complete or len(jobs) < 3 or time.monotonic() > watch.shown_at + _SWEEP_REDRAW_S):
             st.rerun()
+
+
+def redraw_soon() -> None:
+    """One more run, after this one has finished and been drawn."""
+    asked_at = time.monotonic()
+
+    @st.fragment(run_every=_POLL_S / 2)
+    def timer() -> None:
+        if time.monotonic() > asked_at + _POLL_S / 3:
+            st.rerun()
+
+    with st.container(key="hidden-redraw"):
+        timer()

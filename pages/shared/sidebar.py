@@ -12,7 +12,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.studies.backtest import SPLITS
 from ccuc_core.uncertainty.models import KINDS
 from pages.shared.controls import OWN_CASE, OWN_ERRORS, RANGES, Controls, within_range
-from pages.shared.inputs import BETA_STEPS, EPSILON_STEPS, N_STEPS, bound, share, stepped
+from pages.shared.inputs import BETA_STEPS, EPSILON_STEPS, N_STEPS, bound, choice, share, stepped
 from pages.shared.setting import Setting, base_case, current_setting, follows
 from pages.shared.visitor import visitor
 
@@ -64,6 +64,7 @@ def _guarantee(setting: Setting | None) -> None:
         "Which follows from the other two",
         [name for name in _SYMBOLS if name != "beta" or not on_network],
         format_func=_SYMBOLS.__getitem__,
+        default=derived,
         required=True,
         width="stretch",
         **bound("follows", derived, lambda new: let_follow(new, setting)),
@@ -81,13 +82,25 @@ def let_follow(name: str, setting: Setting | None) -> None:
 def _system() -> None:
     me = visitor()
     cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
-    st.selectbox("Case", list(cases), format_func=cases.__getitem__, **bound("case", then=choose_case))
+    choice(st.selectbox, "Case", "case", cases, then=choose_case)
     sources = KINDS | ({"history": "Your history", "fitted": "Model fitted to your history"} if me.history else {})
     left, right = st.columns([2, 1])
-    left.selectbox("Error model", list(sources), format_func=sources.__getitem__, **bound("errors"))
-    right.number_input("Seed", *RANGES["seed"], help="Another seed draws other days.", **bound("seed"))
+    choice(left.selectbox, "Error model", "errors", sources, then=_choose_errors)
+    right.number_input(
+        "Seed", *RANGES["seed"], me.controls.seed, help="Another seed draws other days.", **bound("seed")
+    )
     steps = [level / 4 for level in range(13)]
     stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
+
+
+def _choose_errors(name: str) -> None:
+    """A history fixes N. A model can draw whatever ε asks for."""
+    me = visitor()
+    if name == "history":
+        me.choose(follows="epsilon", n=len(me.history or ()))
+    elif me.controls.errors == "history":
+        me.choose(follows="n")
+    me.choose(errors=name)
 
 
 def choose_case(name: str) -> None:
@@ -102,7 +115,7 @@ def _error_shape() -> None:
     chosen = visitor().controls
     if chosen.errors == "history":
         stepped("Days held out for testing", "holdout", (0.0, 0.1, 0.2, 0.25, 0.33, 0.5), share)
-        st.radio("Which days", list(SPLITS), format_func=SPLITS.__getitem__, **bound("split"))
+        choice(st.radio, "Which days", "split", SPLITS)
     elif chosen.errors in OWN_ERRORS:
         st.caption("A Gaussian with the mean and covariance of your history.")
     else:
@@ -115,32 +128,25 @@ def _error_shape() -> None:
         stepped("Hour-to-hour correlation", "correlation", steps, "{:g}".format, "Real errors are near 0.9.")
 
 
-def network_switch(name: str = "network") -> None:
-    st.segmented_control(
-        "Line limits",
-        list(NETWORK_LABELS),
-        format_func=NETWORK_LABELS.__getitem__,
-        required=True,
-        help="Hold every line within its rating: while no unit is out, or under each unit outage too.",
-        **bound(name, visitor().controls.network, lambda new: visitor().choose(network=new)),
-    )
-
-
 def _model() -> None:
     me, case = visitor(), base_case()
     chosen = me.controls
-    network_switch()
+    meaning = "Hold every line within its rating: while no unit is out, or under each unit outage too."
+    choice(st.selectbox, "Line limits", "network", NETWORK_LABELS, help=meaning)
     covers = {"energy": "Scheduled energy, as in the paper", "reserve": "Reserve, as operators do"}
-    st.radio("Errors are covered by", list(covers), format_func=covers.__getitem__, **bound("cover"))
+    choice(st.radio, "Errors are covered by", "cover", covers)
     secure = chosen.outages == "all"
     st.toggle(
-        "Survive any one outage", **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none"))
+        "Survive any one outage",
+        secure,
+        **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
     )
     listed = [unit.name for unit in case.units if unit.outage]
     skipped = [name for name in chosen.skip if name in listed]
     st.multiselect(
         "Outages to leave out",
         listed,
+        skipped,
         disabled=not secure,
         placeholder="None",
         **bound("skip", skipped, lambda names: me.choose(skip=tuple(names))),

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from ccuc_core.charts import palette, words
-from ccuc_core.checks.diagnosis import PICKED_N, Diagnosis, InfeasibleError
+from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
 from ccuc_core.errors import InputError
 from ccuc_core.studies.result import Result
 from ccuc_core.studies.tasks import Request
@@ -44,10 +44,10 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
 
     def use(n: int) -> None:
         me.choose(follows="epsilon", n=n)
-        me.notices = [f"N is now {n:,}. {PICKED_N}"]
+        me.picked_n = me.controls
 
     with st.container(horizontal=True):
-        if (n := diagnosis.largest_n) is not None:
+        if (n := diagnosis.largest_n) and diagnosis.smallest_epsilon != 1:
             st.button(f"Use N = {n:,}", type="primary", on_click=use, args=(n,))
         if blocking := diagnosis.blocking_outages:
             skip = (*me.controls.skip, *blocking)
@@ -103,19 +103,18 @@ def _figures(result: Result, deterministic: Outcome, improving: bool) -> Sequenc
     if certificate.epsilon is not None:
         remark = f"{certificate.basis}" if certificate.basis != "test days" else "from test days"
         if certificate.epsilon_posterior is not None and certificate.basis != "a posteriori":
-            remark += f"; {words.at_most(certificate.epsilon_posterior)} a posteriori; both at once hold at 2β"
+            remark += f"; {words.at_most(certificate.epsilon_posterior)} a posteriori (pick one in advance)"
         guaranteed = (f"≤ {words.at_most(certificate.epsilon)}", remark)
     measured = ("–", "no days are held out")
     if risk:
-        low, high = map(words.percent, risk.interval)
-        measured = (words.percent(risk.rate), f"of {risk.days:,} test {noun}s; 95% interval {low} to {high}")
+        measured = (words.percent(risk.rate), f"of {risk.days:,} test {noun}s; {words.interval(risk)}")
     return [
         (words.dollars(result.cost), f"per {noun}, with N = {result.n_scenarios:,}"),
         premium,
         guaranteed,
         measured,
         (
-            words.at_most(round(result.gap, 9), 2),
+            words.gap(result.gap),
             "still improving…" if improving else "at most this far above the best possible cost",
         ),
     ]

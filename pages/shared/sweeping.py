@@ -47,8 +47,11 @@ def standard_requests(request: Request) -> list[Request]:
     return sweep_requests(request, RUNS if is_quick(request) else _RUNS_WHEN_SLOW)
 
 
-def run_tasks(name: str, request: Request, tasks: Sequence[Task]) -> tuple[list[Outcome], bool]:
-    """The finished ones, and whether more are coming. Slow work waits for a click."""
+def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = False) -> tuple[list[Outcome], bool]:
+    """The finished ones, and whether more are coming. Slow work waits for a click.
+
+    If `quiet`, the progress bar goes once all is done.
+    """
     me = visitor()
     wanted = me.switched(name, request, default=is_quick(request))
     done = [o for o in jobs.need(name, tasks, background=True) if o.done] if wanted else jobs.finished(tasks)
@@ -58,24 +61,24 @@ def run_tasks(name: str, request: Request, tasks: Sequence[Task]) -> tuple[list[
     status = f"{len(done)} of {len(tasks)} solves done"
     status += f", {len(infeasible)} of them infeasible and left out" * bool(infeasible)
     status += f", {len(broken)} failed" * bool(broken)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    if quiet and len(done) == len(tasks) and not broken:
+        return done, running
+    with st.container(horizontal=True, vertical_alignment="center", height=44, border=False):
         st.progress(len(done) / len(tasks), status)
-        if running or (len(done) == len(tasks) and not broken):
-            st.button(
-                "Cancel", key=f"cancel-{name}", disabled=not running, on_click=me.switch, args=(name, request, False)
-            )
+        if running:
+            st.button("Cancel", key=f"cancel-{name}", on_click=me.switch, args=(name, request, False))
         elif len(done) < len(tasks):
             label = "Resume" if done else "Start the sweep"
             st.button(label, key=f"start-{name}", type="primary", on_click=me.switch, args=(name, request, True))
-        else:
+        elif broken:
             st.button("Try again", key=f"retry-{name}", on_click=jobs.retry, args=(broken,))
     return done, running
 
 
-def sweep(request: Request, points: Sequence[Request] | None = None, name: str = "sweep") -> Sweep:
+def sweep(request: Request, points: Sequence[Request] | None = None, name: str = "sweep", quiet: bool = False) -> Sweep:
     points = points or standard_requests(request)
     # The first point stands for the sweep, which ε and N do not change.
-    done, running = run_tasks(name, points[0], points)
+    done, running = run_tasks(name, points[0], points, quiet)
     return Sweep([outcome.value for outcome in done if outcome.value], running)
 
 

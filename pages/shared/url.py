@@ -6,6 +6,7 @@ from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
+from ccuc_core.checks.diagnosis import PICKED_N
 from pages.shared import widgets
 from pages.shared.controls import OWN_CASE, OWN_ERRORS, Controls, from_parameters, to_parameters
 from pages.shared.visitor import visitor
@@ -43,7 +44,9 @@ def write() -> None:
 def show_notices() -> None:
     notices = visitor().notices
     # The container is always there, so that the page below keeps its place in Streamlit's tree.
-    with st.container(key="link-notices" if notices else None):
+    with st.container():
+        if visitor().picked_n == visitor().controls:
+            widgets.callout(PICKED_N, "warning")
         if notices:
             widgets.callout("\n".join(notices), "warning")
             st.button("Dismiss", on_click=notices.clear)

@@ -107,13 +107,15 @@ def waiting(height: int, words: str = "Solving…") -> None:
     st.html(f'<div class="ccuc-wait ccuc-muted" style="height: {height}px">{escape(words)}</div>')
 
 
-def chart_card(slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…") -> None:
+def chart_card(
+    slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…", title: str = "\u00a0"
+) -> None:
     """`make` may draw the chart's own controls. While it returns None, the card holds the chart's room."""
     with st.container(border=True, key=f"card-{slot}", gap="xsmall"):
         head = st.container()
         with st.container(horizontal=True, vertical_alignment="center"):
             chart = make()
-        title, takeaway = (chart.title, chart.takeaway) if chart else ("\u00a0", "")
+        title, takeaway = (chart.title, chart.takeaway) if chart else (title, "")
         html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
         head.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
         if chart:
@@ -123,15 +125,18 @@ def chart_card(slot: str, make: Callable[[], Chart | None], height: int = HEIGHT
         with st.container(
             horizontal=True, horizontal_alignment="right", vertical_alignment="center", key=f"save-{slot}"
         ):
-            _save_buttons(chart, slot)
+            if chart:
+                _save_buttons(chart, slot)
+            else:
+                text("\u00a0")
 
 
 def plot(chart: Chart, slot: str, height: int) -> None:
     st.plotly_chart(chart.figure, height=height, config=PLOT_CONFIG, key=f"plot-{slot}", alt=chart.title)
 
 
-def _save_buttons(chart: Chart | None, slot: str) -> None:
-    name = f"ccuc-{chart.name if chart else slot}"
+def _save_buttons(chart: Chart, slot: str) -> None:
+    name = f"ccuc-{chart.name}"
     buttons = "".join(
         f'<button data-ccuc-format="{kind}" data-ccuc-name="{escape(name)}">{kind.upper()}</button>'
         for kind in ("svg", "png")
@@ -139,11 +144,10 @@ def _save_buttons(chart: Chart | None, slot: str) -> None:
     st.html(f'<div class="ccuc-save">Save as {buttons}</div>', width="content")
     st.download_button(
         "CSV",
-        (lambda: csv_bytes(chart.data)) if chart else b"",
+        lambda: csv_bytes(chart.data),
         f"{name}.csv",
         "text/csv",
         key=f"csv-{slot}",
         type="tertiary",
         on_click="ignore",
-        disabled=chart is None,
     )

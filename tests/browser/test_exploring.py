@@ -104,7 +104,9 @@ def test_the_lesson_responds_at_every_step(visit, server):
 
 
 def test_the_presentation_fits_a_projector_and_stays_live(visit, server):
-    page = visit(f"{server.url}/present?case=classroom10")
+    page = visit(f"{server.url}/?case=classroom10")
+    go(page, "Presentation", "Share")
+    assert not page.get_by_test_id("stSidebar").count()
     page.set_viewport_size({"width": 1280, "height": 720})
     nudge(page, "Risk ε")
     assert card(page, "Guaranteed: at most") == "1 day in 25"
@@ -113,6 +115,8 @@ def test_the_presentation_fits_a_projector_and_stays_live(visit, server):
         assert page.locator(".js-plotly-plot").count() == 1
         slider = page.get_by_test_id("stSlider").bounding_box()
         assert slider["y"] + slider["height"] <= 720
+    go(page, "Schedule")
+    assert page.get_by_test_id("stSliderThumbValue").first.inner_text() == "4%"
 
 
 def test_a_chart_saves_as_svg_png_and_csv(visit, server, tmp_path):

@@ -40,9 +40,9 @@ def test_an_edit_is_checked_before_it_is_applied(visit, server):
     def set_first_pmax(value):
         editor = page.get_by_test_id("stDataFrame").first
         editor.scroll_into_view_if_needed()
-        editor.click(position={"x": 60, "y": 50})
+        editor.click(position={"x": 60, "y": 85})
         # The grid is a canvas, which shows no sign of having taken a key.
-        for key in [*["ArrowRight"] * 4, "Enter"]:
+        for key in ["ArrowUp", *["ArrowRight"] * 4, "Enter"]:
             page.wait_for_timeout(400)
             page.keyboard.press(key)
         page.locator("#portal input").fill(value)

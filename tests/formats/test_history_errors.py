@@ -41,7 +41,7 @@ def test_relative_errors_scale_the_load_alone():
 
 
 def test_long_horizons_share_no_day_and_span_no_gap():
-    errors = history_of((1, 2, 3, 5, 6)).errors_for(case_of(30))
+    errors = history_of((1, 2, 3, 5, 6)).errors_for(case_of(30), clip=False)
     assert errors.labels == ("1", "5")
     assert errors.net[1].tolist() == [80] * 24 + [90] * 6
     with pytest.raises(InputError, match="no 2 consecutive"):
@@ -73,7 +73,7 @@ def test_the_files_as_saved_give_the_errors_of_region_1(reference_data):
 def test_a_year_of_wind_fits_the_rts_case(reference_data):
     folder = reference_data / "rts-gmlc"
     paths = [folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv"]
-    errors = read_history(paths).errors_for(read_case(folder / "2020-07-06.json"))
+    errors = read_history(paths).errors_for(read_case(folder / "2020-07-06.json"), clip=False)
     ahead, real = (pd.read_csv(path).iloc[:, 4:].sum(axis=1).to_numpy() for path in paths)
     assert (errors.net.shape, len(errors.sites)) == ((183, 48), 4)
     assert np.allclose(errors.net.ravel(), ahead - real.reshape(-1, 12).mean(axis=1))

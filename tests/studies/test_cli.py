@@ -70,6 +70,7 @@ def test_a_history_is_shown_held_out_and_fitted(cli, tmp_path):
         ("solve --outage-weight 0.02", 2, "at most 0.01852"),
         ("solve --skip-outage Ghost", 2, "Ghost"),
         ("solve --holdout 0.2", 2, "needs --errors"),
+        ("solve toy2 --workbook x.csv", 2, "ends in .xlsx"),
         ("solve toy2 --network", 2, "lines table"),
         ("solve --formulation extensive --keep-scenarios", 2, "terms; the limit"),
         ("solve toy2 --write-model missing/model.lp", 2, "missing/model.lp"),
