@@ -19,8 +19,8 @@ from ccuc_core.solver.rows import Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
 
 _OFF, _FLAT_OUT, _STOPPING, _FIRST_START = 0, 1, 2, 3
-_CUTS_PER_HOUR = 4
-_LEAST_DEPTH = 0.001
+_CUTS_PER_HOUR = 2
+_LEAST_DEPTH = 0.02
 _ROUNDING_MW = 1e-4
 
 
@@ -88,7 +88,7 @@ def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Float
     in_doubt = (share > 1e-6) & (change != 0)
     sizes = np.unique(np.abs(change[in_doubt]))
     found = []
-    for size in np.concatenate([sizes, sizes / 2, sizes / 3]):
+    for size in np.concatenate([sizes, sizes / 2]):
         fraction = missing / size % 1
         if not 0.01 < fraction < 0.99:
             continue
