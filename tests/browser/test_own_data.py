@@ -42,7 +42,7 @@ def test_an_edit_is_checked_before_it_is_applied(visit, server):
         editor.scroll_into_view_if_needed()
         editor.click(position={"x": 60, "y": 85})
         # The grid is a canvas, which shows no sign of having taken a key.
-        for key in ["ArrowUp", *["ArrowRight"] * 4, "Enter"]:
+        for key in ["ArrowUp", *["ArrowLeft"] * 4, *["ArrowRight"] * 4, "Enter"]:
             page.wait_for_timeout(400)
             page.keyboard.press(key)
         page.locator("#portal input").fill(value)
