@@ -29,7 +29,7 @@ from ccuc_core.studies.pool.batch import run_all
 from ccuc_core.studies.tasks import Request
 
 VISITORS = 30
-_PERCENTS = (0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 7.5, 10, 15, 20, 30)
+_PERCENTS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 7.5, 10, 20)
 _THINK_S = (5.0, 15.0)
 _PATIENCE_S = 120.0
 _COST = re.compile(r"<span>Cost</span><b>\$([\d,]+)</b>")

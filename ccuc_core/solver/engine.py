@@ -23,7 +23,7 @@ from ccuc_core.solver.highs import LinearProgram, set_options
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.price_start import LARGE_FLEET, start_from_prices
 from ccuc_core.solver.program import Program, UnmeetableRowError, compile_model
-from ccuc_core.solver.relaxation import Relaxation
+from ccuc_core.solver.relaxation import Incumbent, Relaxation
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.solver.search import Search
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
@@ -66,9 +66,9 @@ class Solver:
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
     ) -> tuple[Schedule, Floats] | None:
-        def current() -> Schedule:
-            assert search.best is not None
-            return schedule_of(self.case, self.options, program, search.best, search.bound)
+        def report(best: Incumbent, bound: float) -> None:
+            if on_progress:
+                on_progress(schedule_of(self.case, self.options, program, best, bound))
 
         try:
             program = self._program_for(every_scenario or [requirement])
@@ -76,14 +76,15 @@ class Solver:
             return None
         relaxation = self._relaxation(program, requirement, gap, clock)
         cuts = None if self._elastic else CapacityCuts(self.case, self.options, requirement, program)
-        search = Search(relaxation, cuts, lambda: on_progress(current()) if on_progress else None)
+        search = Search(relaxation, cuts, report)
         with contextlib.suppress(StoppedError):
             self._start(relaxation)
             search.run()
             if search.best is None and not search.finished:
                 raise SolverError("the search ended with neither a schedule nor a proof that there is none")
         if search.best is not None:
-            return current(), search.best.values[program.columns.get("shortfall", np.empty(0, int))]
+            schedule = schedule_of(self.case, self.options, program, search.best, search.bound)
+            return schedule, search.best.values[program.columns.get("shortfall", np.empty(0, int))]
         if search.finished:
             return None
         raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")

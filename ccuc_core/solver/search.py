@@ -25,7 +25,9 @@ class Search:
     No step looks at the clock to choose, so a search that ends by itself always ends the same way.
     """
 
-    def __init__(self, relaxation: Relaxation, cuts: CapacityCuts | None, report: Callable[[], None]) -> None:
+    def __init__(
+        self, relaxation: Relaxation, cuts: CapacityCuts | None, report: Callable[[Incumbent, float], None]
+    ) -> None:
         self.best: Incumbent | None = None
         self.bound = -np.inf
         self._relaxation, self._cuts, self._report = relaxation, cuts, report
@@ -134,5 +136,5 @@ class Search:
 
     def _announce(self) -> None:
         self._reported_at = self._lp.clock.elapsed
-        if not self.finished:
-            self._report()
+        if self.best and not self.finished:
+            self._report(self.best, self.bound)

@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import replace
 from importlib.resources import files
@@ -12,6 +13,7 @@ from support.cases import random_case
 import ccuc_core as ccuc
 from ccuc_core.model.build import build_model
 from ccuc_core.solver import search
+from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.studies.settings import Settings
 from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty.requirement import forecast_only
@@ -149,3 +151,14 @@ def test_a_stopped_solve_keeps_its_best_schedule():
 def test_a_time_limit_without_a_schedule_is_not_infeasibility():
     with pytest.raises(ccuc.TimeLimitError):
         ccuc.solve("rts_gmlc", time_limit=1e-3)
+
+
+def test_a_solve_frees_highs_without_the_garbage_collector():
+    request = Request(ccuc.read_case("classroom10")).varied(gap=0.01)
+    gc.collect()
+    gc.disable()
+    try:
+        request.run(lambda result: None, lambda: False)
+        assert not [found for found in gc.get_objects() if type(found) is LinearProgram]
+    finally:
+        gc.enable()

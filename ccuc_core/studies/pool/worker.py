@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import pickle
@@ -46,7 +47,10 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(sys.stdin.buffer, inbox), daemon=True).start()
     threading.Thread(target=beat, daemon=True).start()
     importlib.import_module("ccuc_core.studies.run")
+    gc.freeze()
     while True:
+        # The collector cannot see how much memory HiGHS holds behind a few small objects.
+        gc.collect()
         data, stop = inbox.get()
         send("started")
         try:
