@@ -27,7 +27,9 @@ class History:
     """Forecasts and actuals in MW by day, site and hour, for whole days in time order.
 
     A site of the kind `net` is load less renewables. `day_numbers` rise by one from a day to the next on
-    the calendar, so they show where days are missing.
+    the calendar, so they show where days are missing. `left_out` and `suspects` pair a day's label with a reason:
+    the first are not in the history, the second are, with a reading that is plainly wrong. `assumed` names the
+    sites whose kind is a guess. `timezone` is the zone in which the days were cut, where that is known.
     """
 
     forecast: Floats
@@ -39,6 +41,10 @@ class History:
     day_numbers: tuple[int, ...] = ()
     name: str = "history"
     notes: tuple[str, ...] = ()
+    left_out: tuple[tuple[str, str], ...] = ()
+    suspects: tuple[tuple[str, str], ...] = ()
+    assumed: tuple[str, ...] = ()
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         forecast, actual = (np.array(values, dtype=float, ndmin=1) for values in (self.forecast, self.actual))
