@@ -40,23 +40,33 @@ class Shortfall:
 class Diagnosis:
     """`largest_n` is the most scenarios shown to be feasible, and `smallest_epsilon` what that N would certify.
 
-    `blocking_outages` names the outages that the network cannot survive.
+    `blocking_outages` names the outages that the network cannot survive, and `blocking_day` the first recorded day
+    that the fleet cannot meet. `notes` are the readers' warnings, and `next_steps` ends the advice.
     """
 
     shortfalls: tuple[Shortfall, ...]
     largest_n: int | None = None
     smallest_epsilon: float | None = None
     blocking_outages: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    next_steps: tuple[str, ...] = ()
+    blocking_day: str | None = None
 
     @property
     def advice(self) -> list[str]:
         advice = []
         epsilon = self.smallest_epsilon
+        if day := self.blocking_day:
+            advice.append(
+                f"The first recorded day that the fleet cannot meet is {day}. "
+                f"If its data are wrong, leave it out with --leave-out {day}."
+            )
         if self.largest_n == 0:
             advice.append("The fleet can meet the forecast, but not the first scenario.")
         elif self.largest_n:
             worth = "" if epsilon is None else f", worth ε = {epsilon:.2%}" if epsilon < 1 else ", too few for any ε"
-            advice.append(f"The fleet can meet the first {self.largest_n:,} scenarios{worth}. {PICKED_N}")
+            first = "scenario" if self.largest_n == 1 else f"{self.largest_n:,} scenarios"
+            advice.append(f"The fleet can meet the first {first}{worth}. {PICKED_N}")
         if self.blocking_outages:
             names = ", ".join(self.blocking_outages)
             advice.append(f"Leave out the outage of {names}, or hold line limits in the base case only.")
@@ -64,14 +74,14 @@ class Diagnosis:
             advice.append(
                 "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."
             )
-        return advice
+        return [*advice, *self.next_steps]
 
     def __str__(self) -> str:
         worst = sorted(self.shortfalls, key=lambda shortfall: -shortfall.mw)[:_LISTED]
         lines = [str(shortfall) for shortfall in self.shortfalls if shortfall in worst]
         if len(self.shortfalls) > _LISTED:
             lines.append(f"There are {len(self.shortfalls) - _LISTED} smaller shortfalls too.")
-        return "\n".join(["No schedule can meet this requirement.", *lines, *self.advice])
+        return "\n".join(["No schedule can meet this requirement.", *lines, *self.advice, *self.notes])
 
 
 class InfeasibleError(CcucError):
