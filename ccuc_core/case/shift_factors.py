@@ -13,8 +13,8 @@ from scipy.sparse.linalg import splu
 from ccuc_core.arrays import Floats
 from ccuc_core.case.system import Case
 from ccuc_core.errors import InputError
+from ccuc_core.limits import MAX_SHIFT_FACTORS
 
-_MAX_FACTORS = 50_000_000
 _NEGLIGIBLE = 1e-9
 
 
@@ -73,9 +73,10 @@ def _connected_buses(case: Case) -> tuple[str, ...]:
         raise InputError("transmission limits need a bus_load table with weights above 0", file=case.name)
     names = {bus for line in case.lines for bus in (line.from_bus, line.to_bus)}
     buses = tuple(sorted(names, key=lambda bus: (len(bus), bus)))
-    if len(buses) * len(case.lines) > _MAX_FACTORS:
+    most, what = max((len(buses), "buses"), (len(case.units), "units"), (len(case.renewables), "renewables"))
+    if most * len(case.lines) > MAX_SHIFT_FACTORS:
         raise InputError(
-            f"{len(case.lines):,} lines × {len(buses):,} buses is over the limit of {_MAX_FACTORS:,}",
+            f"{len(case.lines):,} lines × {most:,} {what} is over the limit of {MAX_SHIFT_FACTORS:,}",
             file=case.name,
             table="lines",
         )

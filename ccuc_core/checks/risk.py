@@ -49,7 +49,7 @@ class Risk:
 
 def exposed_dispatches(options: ModelOptions, schedule: Schedule, on_lines: bool = False) -> Iterable[Floats]:
     """The dispatches that have to hold up against errors."""
-    if options.cover == "energy":
+    if options.cover_rule.base_meets_errors:
         yield schedule.generation_mw
     for event in options.responses:
         if not on_lines or options.limits_lines(event):

@@ -39,7 +39,7 @@ def violations(
     rules = _Rules(case, schedule)
     lines = _LineRules(case, scenarios) if options.network != "off" else None
     base, level = schedule.generation_mw, case.net_load_mw + margin_mw
-    meets_errors = options.cover == "energy"
+    meets_errors = options.cover_rule.base_meets_errors
     yield from rules.commitment()
     yield from rules.reserve()
     yield from rules.spinning_reserve()

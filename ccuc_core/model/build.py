@@ -14,6 +14,7 @@ from ccuc_core.model.commitment import add_commitment, add_commitment_variables
 from ccuc_core.model.lines import add_line_limits
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.responses import Plan
+from ccuc_core.model.size import check_size
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 
@@ -24,6 +25,7 @@ def build_model(
 
     An `elastic` model may fall short, and minimises by how much instead of the cost.
     """
+    check_size(case, options, len(requirements))
     model = pyo.ConcreteModel("ccuc")
     fleet = add_commitment(model, case)
     base = add_dispatch(model, "above", case)
@@ -32,10 +34,10 @@ def build_model(
     _add_unit_limits(model, plan, options)
 
     extensive = options.formulation == "extensive"
-    by_energy = options.cover == "energy"
-    base_meets = requirements if by_energy else [forecast_only(case)]
+    meets_errors = options.cover_rule.base_meets_errors
+    base_meets = requirements if meets_errors else [forecast_only(case)]
     supply = supply_of(fleet, base, plan.shortfall)
-    add_balance(model, case, supply, base_meets, "balance" if by_energy else "forecast_balance")
+    add_balance(model, case, supply, base_meets, "balance" if meets_errors else "forecast_balance")
     if extensive and options.network != "off":
         add_line_limits(model, fleet, base, base_meets)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-NO_OUTAGE = -1
+from ccuc_core.model.covers import COVERS, NO_OUTAGE, Cover
+
+__all__ = ["NO_OUTAGE", "ModelOptions"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,10 @@ class ModelOptions:
     formulation: str = "compact"
 
     @property
+    def cover_rule(self) -> Cover:
+        return COVERS[self.cover]
+
+    @property
     def base_weight(self) -> float:
         """α_0."""
         return max(0.0, 1 - self.outage_weight * len(self.outages))
@@ -29,7 +35,7 @@ class ModelOptions:
     @property
     def responses(self) -> tuple[int, ...]:
         """The events that the reserve must answer: outages, and errors alone where it covers those."""
-        return (NO_OUTAGE, *self.outages) if self.cover == "reserve" else self.outages
+        return self.cover_rule.responses(self.outages)
 
     def limits_lines(self, event: int) -> bool:
         return self.network == "outages" or (self.network == "base" and event == NO_OUTAGE)

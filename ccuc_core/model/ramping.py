@@ -27,7 +27,7 @@ def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Row
         if not span(unit):
             continue
         on, start, stop = fleet.on[i], fleet.start[i], fleet.stop[i]
-        for variant, (after_start, before_stop) in enumerate(deratings(unit, ramps_down)):
+        for variant, (after_start, before_stop) in enumerate(deratings(unit, 2 * len(row), ramps_down)):
             for t in fleet.hours:
                 excess = row[t] - span(unit) * on[t]
                 for age, lost in enumerate(after_start[: t + 1]):
@@ -37,22 +37,24 @@ def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Row
                 yield (i, t, variant), excess <= 0
 
 
-def deratings(unit: Unit, ramps_down: bool) -> list[tuple[list[float], list[float]]]:
+def deratings(unit: Unit, longest_run_h: int, ramps_down: bool) -> list[tuple[list[float], list[float]]]:
     """For each row, the MW out of reach 0, 1, ... hours after a start, and before a stop.
 
     A row may hold both only as far as the minimum up time keeps them from happening in one short run.
+    A minimum up time beyond `longest_run_h` counts as that long, which only loosens the rows.
     """
 
     def out_of_reach(limit: float, ramp: float, hours: int) -> list[float]:
         return [lost for age in range(hours) if (lost := unit.pmax_mw - limit - age * ramp) > 0]
 
-    up = out_of_reach(unit.startup_limit, unit.ramp_up, unit.min_up_h)
-    down = out_of_reach(unit.shutdown_limit, unit.ramp_down, unit.min_up_h if ramps_down else 1)
-    if len(up) + len(down) <= unit.min_up_h:
+    min_up = min(unit.min_up_h, longest_run_h)
+    up = out_of_reach(unit.startup_limit, unit.ramp_up, min_up)
+    down = out_of_reach(unit.shutdown_limit, unit.ramp_down, min_up if ramps_down else 1)
+    if len(up) + len(down) <= min_up:
         return [(up, down)]
-    if unit.min_up_h == 1:
+    if min_up == 1:
         return [(up, [down[0] - up[0]] if down > up else []), ([up[0] - down[0]] if up > down else [], down)]
-    return [(up, down[: unit.min_up_h - len(up)]), (up[: unit.min_up_h - len(down)], down)]
+    return [(up, down[: min_up - len(up)]), (up[: min_up - len(down)], down)]
 
 
 def ramp_up_rows(fleet: Fleet, reached: Table, above: Table) -> Rows:

@@ -19,6 +19,8 @@ from ccuc_core.solver.rows import Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
 
 _OFF, _FLAT_OUT, _STOPPING, _FIRST_START = 0, 1, 2, 3
+# A unit that started longer ago counts as flat out, which keeps the table of states small.
+_OLDEST_START_H = 24
 _CUTS_PER_HOUR = 2
 _LEAST_DEPTH = 0.02
 _ROUNDING_MW = 1e-4
@@ -29,7 +31,7 @@ class CapacityCuts:
         self._shape = (len(program.cost), price_inputs(case))
         self._capacity, self._columns = _states(case, program)
         level = case.net_load_mw + requirement.margin_mw
-        scheduled = level if options.cover == "energy" else case.net_load_mw
+        scheduled = case.net_load_mw + options.cover_rule.base_requirement(case, requirement).margin_mw
         everyone = np.ones(len(case.units))
         self._needs = [(everyone, np.maximum(level, scheduled + np.array(case.spinning_reserve_mw or 0.0)))]
         if options.outages:
@@ -63,7 +65,7 @@ class CapacityCuts:
 
 def _states(case: Case, program: Program) -> tuple[Floats, np.ndarray]:
     """Capacity by unit and state, and the column behind each state by hour, unit and state (-1: none)."""
-    lost = [deratings(unit, ramps_down=False)[0] for unit in case.units]
+    lost = [deratings(unit, _OLDEST_START_H, ramps_down=False)[0] for unit in case.units]
     width = _FIRST_START + max(len(after_start) for after_start, _ in lost)
     capacity = np.repeat([[unit.pmax_mw] for unit in case.units], width, axis=1)
     capacity[:, _OFF] = 0.0

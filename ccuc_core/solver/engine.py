@@ -113,8 +113,7 @@ class Solver:
         lp = LinearProgram(program.cost, program.lower, program.upper, program.rows, clock)
         lines = responses = None
         if options.formulation == "compact" and options.network != "off":
-            base_meets = requirement if options.cover == "energy" else forecast_only(case)
-            lines = LineRows(case, base_meets, program, "above")
+            lines = LineRows(case, options.cover_rule.base_requirement(case, requirement), program, "above")
         if options.formulation == "compact" and options.own_dispatches:
             response = self._response_program.raised_by(requirement.margin_mw)
             responses = ResponseCuts(case, options, requirement, program, response, clock)
