@@ -1,5 +1,5 @@
 """The dashboard's entry point. Start it with `ccuc app`."""
 
-from pages.shared.frame import run_dashboard
+from pages.parts.frame import run_dashboard
 
 run_dashboard()

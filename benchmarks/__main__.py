@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import classroom, slider, solver
 from benchmarks.figures import HEADER
-from ccuc_core.studies.pool import available_cores
+from ccuc_core.workers import available_cores
 
 SUITES = {
     "interactive": solver.interactive,

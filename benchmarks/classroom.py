@@ -25,8 +25,8 @@ from websockets.sync.client import ClientConnection, connect
 import ccuc_core as ccuc
 from benchmarks.dashboard import serve
 from benchmarks.figures import Figure
-from ccuc_core.studies.pool.batch import run_all
-from ccuc_core.studies.tasks import Request
+from ccuc_core.planning.request import Request
+from ccuc_core.workers.batch import run_all
 
 VISITORS = 30
 _PERCENTS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 7.5, 10, 20)

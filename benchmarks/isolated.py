@@ -58,7 +58,7 @@ def _timing(started: float, cost: float | None, gap: float | None) -> Timing:
 
 
 def with_ccuc(source: str, copies: int = 1, **settings: Any) -> Timing:
-    import_module("ccuc_core.studies.run")
+    import_module("ccuc_core.planning.run")
     solve, started = ccuc.solve, time.perf_counter()
     case = ccuc.read_case(source)
     try:

@@ -15,9 +15,9 @@ from typing import Any
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process, pglib, with_ccuc, with_egret
-from ccuc_core.studies.pool.batch import run_all
+from ccuc_core.planning.request import Request
 from ccuc_core.studies.sweep import sweep_requests
-from ccuc_core.studies.tasks import Request
+from ccuc_core.workers.batch import run_all
 
 SEEDS = range(3)
 # The first day of each quarter that pglib-uc has, and two seasons of California.

@@ -4,7 +4,8 @@ The names below are the public API, described in docs/api.md. Everything in the 
 They load on first use, so that `ccuc samples` does not wait for Pyomo.
 """
 
-from importlib import import_module
+from collections.abc import Iterator
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from ccuc_core.errors import CcucError, InputError, SolverError, TimeLimitError
     from ccuc_core.formats import read_case, read_errors, read_history, write_case
     from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, posterior_epsilon, sample_size
-    from ccuc_core.studies.api import solve
-    from ccuc_core.studies.result import Result
+    from ccuc_core.planning.api import solve
+    from ccuc_core.planning.result import Result
     from ccuc_core.uncertainty import ErrorModel, FittedErrors, RecordedErrors
 
 __all__ = [
@@ -41,12 +42,26 @@ __all__ = [
     "solve",
     "write_case",
 ]
-_HOMES = ("errors", "case", "uncertainty", "guarantees", "formats", "checks.diagnosis", "studies.api")
+__version__ = "0.2.0"
+
+
+def _homes() -> Iterator[ModuleType]:
+    """From the quickest to import to the slowest."""
+    from ccuc_core import case, errors, guarantees, uncertainty
+
+    yield from (errors, case, uncertainty, guarantees)
+    from ccuc_core import formats
+    from ccuc_core.checks import diagnosis
+
+    yield from (formats, diagnosis)
+    from ccuc_core.planning import api
+
+    yield api
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if found := getattr(import_module(f"{__name__}.{home}"), name, None):
+    for home in _homes() if name in __all__ else ():
+        if found := getattr(home, name, None):
             return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from ccuc_core import __version__
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
 from ccuc_core.startup import relax_garbage_collector
 
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     arguments.extra = extra
     try:
-        importlib.import_module(f"ccuc_core.commands.{arguments.command}").run(arguments)
+        _command(arguments.command)(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -43,6 +43,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ccuc: interrupted", file=sys.stderr)
         return INTERRUPTED
     return SOLVED
+
+
+def _command(name: str) -> Callable[[argparse.Namespace], None]:
+    match name:
+        case "app":
+            from ccuc_core.commands.app import run
+        case "samples":
+            from ccuc_core.commands.samples import run
+        case "solve":
+            from ccuc_core.commands.solve import run
+        case "reproduce":
+            from ccuc_core.commands.reproduce import run
+        case "report":
+            from ccuc_core.commands.report import run
+        case _:
+            from ccuc_core.commands.study import run
+    return run
 
 
 def _fail(error: CcucError, arguments: argparse.Namespace) -> int:
@@ -74,6 +91,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit codes: 0 solved, 2 bad input, 3 infeasible, 4 no schedule within the time limit.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"ccuc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:

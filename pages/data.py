@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.shared import case_panel, history_panel, widgets
-from pages.shared.frame import run_dashboard
+from pages.parts import blocks, case_panel, history_panel
+from pages.parts.frame import show
 
 
 def render() -> None:
-    widgets.heading(
+    blocks.heading(
         "Data",
         "Bring your own fleet and forecast errors. They stay in this browser tab's session, and no other visitor "
         "sees them. Reloading the page ends the session, so save a study to keep them.",
@@ -22,4 +22,4 @@ def render() -> None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -7,25 +7,25 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ccuc_core.charts.brief import brief_html
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import Upload
-from ccuc_core.studies.exports import schedule_workbook
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.saved import Solved, Study, read_study, study_bytes
-from ccuc_core.studies.tasks import Call, Request
-from pages.shared import jobs, solving, url, widgets
-from pages.shared.controls import OWN_CASE, OWN_ERRORS, Controls, from_parameters, to_parameters
-from pages.shared.frame import run_dashboard
-from pages.shared.setting import base_case, builtin_case, current_setting, recorded_errors
-from pages.shared.sweeping import standard_requests, sweep
-from pages.shared.visitor import visitor
+from ccuc_core.planning.model_file import SUFFIXES, model_bytes
+from ccuc_core.planning.request import Call, Request
+from ccuc_core.planning.result import Result
+from ccuc_core.reports.brief import brief_html
+from ccuc_core.reports.exports import schedule_workbook
+from ccuc_core.saved import Solved, Study, read_study, study_bytes
+from pages.parts import blocks, solve_status
+from pages.parts.frame import show
+from pages.parts.sweep_progress import standard_requests, sweep
+from pages.state import address_bar, jobs
+from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, to_parameters
+from pages.state.current_request import base_case, builtin_case, current_setting, recorded_errors
+from pages.state.visitor import visitor
 
 
 def render() -> None:
-    widgets.heading(
-        "Brief and downloads", "Take the current setting with you. Each chart has its own SVG, PNG and CSV."
-    )
+    blocks.heading("Brief and downloads", "Take the current setting with you. Each chart has its own SVG, PNG and CSV.")
     # Opening a study must work even when the current setting does not.
     results, opening = st.container(), st.container(border=True)
     with opening:
@@ -33,11 +33,11 @@ def render() -> None:
         st.file_uploader(
             "A .ccuc file. It replaces the current case, settings and pins.", key="study-file", on_change=_open
         )
-        widgets.message("study")
+        blocks.message("study")
     with results:
         request = current_setting().request
-        outcome, deterministic = solving.solve(request, request.deterministic())
-        if not solving.failed(outcome):
+        outcome, deterministic = solve_status.solve(request, request.deterministic())
+        if not solve_status.failed(outcome):
             _downloads(request, outcome.best if deterministic.done else None, deterministic.value)
 
 
@@ -68,9 +68,9 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         st.write("The study holds the case, settings, pins and results. It reopens without solving.")
         study = result and _study(request, result)
         _download("Save the study", "study.ccuc", lambda: study_bytes(study) if study else b"", study)
-        st.code(url.link(), language=None, wrap_lines=True)
-        if visitor().controls.uses_own_data:
-            widgets.callout(
+        st.code(address_bar.link(), language=None, wrap_lines=True)
+        if visitor().choices.uses_own_data:
+            blocks.callout(
                 "The link restores the settings, but cannot carry your uploaded data. Send the study.", "warning"
             )
     with right:
@@ -83,11 +83,11 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
 
 
 def _model_file(request: Request, result: Result | None) -> None:
-    kind = st.segmented_control("Write the model as", ("mps", "lp"), format_func=str.upper, disabled=result is None)
+    kind = st.segmented_control("Write the model as", SUFFIXES, format_func=str.upper, disabled=result is None)
     if kind and result:
-        call = Call(f"ccuc_core.studies.model_file:{kind}_bytes", request.varied(scenarios=result.n_scenarios))
-        (written,) = jobs.need("model", [call], wait_s=solving.WAIT_S)
-        if not solving.failed(written):
+        call = Call(model_bytes, request, (kind, result.requirement))
+        (written,) = jobs.need("model", [call], wait_s=solve_status.WAIT_S)
+        if not solve_status.failed(written):
             _download(
                 f"Model (.{kind})" if written.done else "Writing…",
                 f"ccuc-model.{kind}",
@@ -103,26 +103,26 @@ def _study(request: Request, result: Result) -> Study:
     history = None
     with contextlib.suppress(CcucError):
         history = recorded_errors()
-    controls = to_parameters(me.controls, everything=True)
+    controls = to_parameters(me.choices, everything=True)
     return Study(controls, base_case(), Solved(request, result), history, dict(me.pins), others)
 
 
 def _open() -> None:
     me = visitor()
-    with widgets.reporting("study"):
+    with blocks.reporting("study"):
         if not (file := st.session_state["study-file"]):
             return
         study = read_study(Upload(file.name, file.getvalue()))
-        me.controls, _ = from_parameters(study.controls)
-        builtin = None if me.controls.case == OWN_CASE else builtin_case(me.controls.case)
+        me.choices, _ = from_parameters(study.controls)
+        builtin = None if me.choices.case == OWN_CASE else builtin_case(me.choices.case)
         # A built-in case may have changed since the study was saved.
         if builtin is None or (builtin, builtin.name, builtin.notes) != (study.case, study.case.name, study.case.notes):
             me.case = study.case
             me.choose(case=OWN_CASE)
         if study.history:
             me.history, me.draft = study.history, None
-        elif me.controls.errors in OWN_ERRORS:
-            me.choose(errors=Controls.errors)
+        elif me.choices.errors in OWN_ERRORS:
+            me.choose(errors=Choices.errors)
         me.pins, me.notices = dict(study.pins), []
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)
@@ -130,4 +130,4 @@ def _open() -> None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -14,14 +14,15 @@ from ccuc_core.charts import lesson as charts
 from ccuc_core.charts import words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.guarantees import sample_size
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
 from ccuc_core.studies import experiments
-from ccuc_core.studies.settings import Settings
-from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import ErrorModel, RecordedErrors
 from ccuc_core.uncertainty.days import Stream, net_errors
-from pages.shared import jobs, solving, widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.setting import builtin_case
+from pages.parts import blocks, solve_status
+from pages.parts.frame import show
+from pages.state import jobs
+from pages.state.current_request import builtin_case
 
 _CASE = "classroom10"
 _GEOMETRY_ERRORS_MW = {"A": 32.0, "B": 9.0, "C": 20.0}
@@ -58,8 +59,8 @@ def _geometry() -> Chart | None:
         errors = np.array([[0.0], *([_GEOMETRY_ERRORS_MW[name]] for name in chosen)])
         return Request(case, RecordedErrors(errors), Settings(gap=0.0))
 
-    now, whole = jobs.need("current", [covering(sorted(kept)), covering(names)], wait_s=solving.WAIT_S)
-    if solving.failed(now) or not (now.value and whole.value):
+    now, whole = jobs.need("current", [covering(sorted(kept)), covering(names)], wait_s=solve_status.WAIT_S)
+    if solve_status.failed(now) or not (now.value and whole.value):
         return None
     demands = {name: case.net_load_mw[0] + error for name, error in _GEOMETRY_ERRORS_MW.items()}
     return charts.geometry(now.value, whole.value, demands, set(names) - set(kept))
@@ -181,7 +182,7 @@ def render() -> None:
             st.latex(rf"\small {step.formula}")
             st.caption(step.symbols)
     with right:
-        widgets.chart_card("lesson", step.chart, 360)
+        blocks.chart_card("lesson", step.chart, 360)
 
 
 def _linked_step() -> int:
@@ -190,4 +191,4 @@ def _linked_step() -> int:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -8,30 +8,31 @@ from ccuc_core.charts import network as charts
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.sweeps import binding_counts
-from ccuc_core.studies.result import Result
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_requests
-from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import RecordedErrors
-from pages.shared import jobs, solving, widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.inputs import bound
-from pages.shared.setting import current_setting
-from pages.shared.sidebar import NETWORK_LABELS
-from pages.shared.sweeping import sweep
+from pages.parts import blocks, solve_status
+from pages.parts.choosers import bound
+from pages.parts.frame import show
+from pages.parts.sidebar import NETWORK_LABELS
+from pages.parts.sweep_progress import sweep
+from pages.state import jobs
+from pages.state.current_request import current_setting
 
 _SIZES = (100, 200, 400, 700, 1000)
 _RUNS = 3
 
 
 def render() -> None:
-    widgets.heading(
+    blocks.heading(
         "Network",
         "Line limits in every scenario. Wind errors now have a place, and can overload a line. "
         "No formula gives N here, so a target ε takes a generous N, and test days then confirm it.",
     )
     request = current_setting().request
     if not request.case.lines:
-        widgets.callout(
+        blocks.callout(
             "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."
         )
         return
@@ -46,31 +47,31 @@ def render() -> None:
             required=True,
             **bound("network", place="-page"),
         )
-    (outcome,) = solving.solve(request)
-    if solving.failed(outcome):
+    (outcome,) = solve_status.solve(request)
+    if solve_status.failed(outcome):
         return
     result = outcome.best
     with top:
-        solving.stop_button(outcome)
+        solve_status.stop_button(outcome)
     if request.settings.network == "off":
         _lines_ignored(request, result)
         return
-    solving.headline(result)
-    widgets.cards(_cards(request, result, outcome.done))
-    widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
+    solve_status.headline(result)
+    blocks.cards(_cards(request, result, outcome.done))
+    blocks.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
     left, right = st.columns(2)
     with left:
-        widgets.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
+        blocks.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
     with right:
-        widgets.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
+        blocks.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
     sizes = None if isinstance(request.errors, RecordedErrors) else _SIZES
     swept = sweep(request, sweep_requests(request, _RUNS, sizes), "network-sweep")
-    widgets.chart_card(
+    blocks.chart_card(
         "binding",
         lambda: binding_counts(swept.summary, request.case.n_hours) if swept.drawable else None,
         empty=swept.empty_text,
     )
-    widgets.notes(result.notes if result else ())
+    blocks.notes(result.notes if result else ())
 
 
 def _lines_ignored(request: Request, result: Result | None) -> None:
@@ -78,11 +79,11 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
     if result:
         overloaded = int((charts.loading(result).max(axis=1) > 1).sum())
         verdict = f"This plan ignores the grid. With wind as forecast it overloads {words.count(overloaded, 'line')}."
-    widgets.lead(verdict, "Switch line limits on for a plan that respects them, with congestion and nodal prices.")
-    widgets.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
+    blocks.lead(verdict, "Switch line limits on for a plan that respects them, with congestion and nodal prices.")
+    blocks.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
 
 
-def _cards(request: Request, result: Result | None, done: bool) -> list[solving.Card]:
+def _cards(request: Request, result: Result | None, done: bool) -> list[solve_status.Card]:
     labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", "Binding scenarios")
     colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)
     figures = [("…", "")] * len(labels)
@@ -124,4 +125,4 @@ def _grid(request: Request, result: Result | None) -> Chart | None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

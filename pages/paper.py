@@ -7,19 +7,19 @@ import streamlit as st
 
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.paper import figure_2, figure_3
-from ccuc_core.charts.tables import readable
 from ccuc_core.guarantees import sample_size
+from ccuc_core.planning.request import Call, Request
+from ccuc_core.reports.tables import readable
 from ccuc_core.studies.paper import plan, published
-from ccuc_core.studies.tasks import Call, Request
-from pages.shared import widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.sweeping import run_tasks, sweep
+from pages.parts import blocks
+from pages.parts.frame import show
+from pages.parts.sweep_progress import run_tasks, sweep
 
 _PARTS = ("Table 1", "Figures 2 and 3", "Table 2", "Scenario reduction", "Outage weights")
 
 
 def render() -> None:
-    widgets.heading(
+    blocks.heading(
         "The paper, recomputed",
         "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach (2019). ε is the risk, 1 − β the "
         "confidence, N the number of scenarios, and h the most that can decide the plan.",
@@ -33,11 +33,11 @@ def render() -> None:
 
 def _section(name: str, table: pd.DataFrame | None) -> None:
     st.subheader(plan.TITLES[name], anchor=False)
-    widgets.text(plan.WHY[name], "ccuc-muted")
+    blocks.text(plan.WHY[name], "ccuc-muted")
     if table is None:
-        widgets.waiting(110)
+        blocks.waiting(110)
     else:
-        widgets.table(readable(table))
+        blocks.table(readable(table))
 
 
 def _table_1() -> None:
@@ -50,7 +50,7 @@ def _table_1() -> None:
         beta = st.number_input("Chance of bad luck β", 1e-15, 0.999999, published.BETA, published.BETA, "%g")
         support = st.number_input("Support bound h", 1, 10_000_000, 24)
         remark = f"for a risk of at most {words.at_most(epsilon)}, with {words.confidence(beta)} confidence"
-        widgets.cards([("Scenarios needed", f"{sample_size(epsilon, beta, support):,}", remark, palette.GUARANTEED)])
+        blocks.cards([("Scenarios needed", f"{sample_size(epsilon, beta, support):,}", remark, palette.GUARANTEED)])
 
 
 def _summary() -> pd.DataFrame | None:
@@ -63,9 +63,9 @@ def _figures() -> None:
     summary = _summary()
     left, right = st.columns(2)
     with left:
-        widgets.chart_card("figure-2", lambda: None if summary is None else figure_2(summary))
+        blocks.chart_card("figure-2", lambda: None if summary is None else figure_2(summary))
     with right:
-        widgets.chart_card("figure-3", lambda: None if summary is None else figure_3(summary))
+        blocks.chart_card("figure-3", lambda: None if summary is None else figure_3(summary))
     _section("figures", None if summary is None else plan.figure_ends(summary))
 
 
@@ -94,4 +94,4 @@ def _weights() -> None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

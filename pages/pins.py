@@ -5,25 +5,25 @@ from __future__ import annotations
 import streamlit as st
 
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
-from ccuc_core.charts.tables import readable
-from pages.shared import solving, widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.pinning import pin_form
-from pages.shared.setting import current_setting
-from pages.shared.visitor import visitor
+from ccuc_core.reports.tables import readable
+from pages.parts import blocks, solve_status
+from pages.parts.frame import show
+from pages.parts.pin_form import pin_form
+from pages.state.current_request import current_setting
+from pages.state.visitor import visitor
 
 
 def render() -> None:
-    widgets.heading("Pinned settings", "Pin a setting, move the sliders, pin another, and see what changes.")
+    blocks.heading("Pinned settings", "Pin a setting, move the sliders, pin another, and see what changes.")
     request = current_setting().request
-    solving.model_caveat(request)
-    (outcome,) = solving.solve(request)
+    solve_status.model_caveat(request)
+    (outcome,) = solve_status.solve(request)
     with st.container():
-        solving.failed(outcome)
+        solve_status.failed(outcome)
     pin_form(request, outcome.best)
     pins = visitor().pins
     if not pins:
-        widgets.waiting(240, "Nothing is pinned yet.")
+        blocks.waiting(240, "Nothing is pinned yet.")
         return
     results = {name: solved.result for name, solved in pins.items()}
     table = side_by_side(results, "pin")
@@ -31,15 +31,15 @@ def render() -> None:
         table.insert(0, "case", [result.case.name for result in results.values()])
     if any(result.certificate.holds_for != "model" for result in results.values()):
         table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
-    widgets.table(readable(table))
-    widgets.chart_card("pins", lambda: pin_comparison(results), 320)
+    blocks.table(readable(table))
+    blocks.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)
         changed = changed_units(results)
-        widgets.text(
+        blocks.text(
             f"The hours in which each unit is on, for the {len(changed)} units whose commitment differs.", "ccuc-muted"
         )
-        widgets.table(changed.reset_index(names="Unit", allow_duplicates=True))
+        blocks.table(changed.reset_index(names="Unit", allow_duplicates=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Pin to remove", list(pins), width=320)
         if st.button("Remove"):
@@ -48,4 +48,4 @@ def render() -> None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import streamlit as st
 
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.brief import looser_plan
 from ccuc_core.charts.chart import Chart, enlarged
 from ccuc_core.charts.schedule import dispatch_stack
 from ccuc_core.charts.sweeps import trade_off, violation_band
-from ccuc_core.studies.result import Result
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.reports import sentences
+from ccuc_core.reports.brief import looser_plan
 from ccuc_core.studies.sweep import sweep_requests
-from ccuc_core.studies.tasks import Request
-from pages.shared import solving, widgets
-from pages.shared.controls import within_range
-from pages.shared.frame import run_dashboard
-from pages.shared.inputs import EPSILON_STEPS, share, stepped
-from pages.shared.setting import current_setting
-from pages.shared.sweeping import sweep
-from pages.shared.visitor import visitor
+from pages.parts import blocks, solve_status
+from pages.parts.choosers import EPSILON_STEPS, share, stepped
+from pages.parts.frame import show
+from pages.parts.sweep_progress import sweep
+from pages.state.choices import within_range
+from pages.state.current_request import current_setting
+from pages.state.visitor import visitor
 
 _SLIDES = ("Decision", "Price", "Proof", "Plan")
 _HEIGHT = 400
@@ -35,16 +36,18 @@ def render() -> None:
                 "epsilon",
                 EPSILON_STEPS,
                 share,
-                value=within_range("epsilon", setting.epsilon or me.controls.epsilon),
+                value=within_range("epsilon", setting.epsilon or me.choices.epsilon),
                 then=lambda epsilon: me.choose(epsilon=epsilon, follows="n"),
                 place="-stage",
             )
             slide = st.segmented_control(
                 "Slide", _SLIDES, default=_SLIDES[0], required=True, label_visibility="collapsed"
             )
-        outcome, loosest, deterministic = solving.solve(request, sweep_requests(request, 1)[0], request.deterministic())
+        outcome, loosest, deterministic = solve_status.solve(
+            request, sweep_requests(request, 1)[0], request.deterministic()
+        )
         with stage:
-            if solving.failed(outcome):
+            if solve_status.failed(outcome):
                 return
         result = outcome.best
         chart, message, empty = None, "Solving…", ""
@@ -55,14 +58,14 @@ def render() -> None:
         if chart:
             message = chart.takeaway
         elif slide == "Decision" and result and loosest.done and deterministic.done:
-            message = words.decision(
+            message = sentences.decision(
                 result, looser_plan(result, [loosest.value] if loosest.value else [], deterministic.value)
             )
         with stage:
-            widgets.text(empty or message, "ccuc-slide ccuc-result")
+            blocks.text(empty or message, "ccuc-slide ccuc-result")
             with st.container(height=_HEIGHT + 4, border=False, vertical_alignment="center"):
                 if chart:
-                    widgets.plot(enlarged(chart), "slide", _HEIGHT)
+                    blocks.plot(enlarged(chart), "slide", _HEIGHT)
                 elif slide == "Decision" and result:
                     _decision(result)
 
@@ -87,9 +90,9 @@ def _decision(result: Result) -> None:
         )
     if risk:
         cards.append(("Measured", words.odds(risk.rate, noun), f"on {risk.days:,} test {noun}s", palette.MEASURED))
-    widgets.cards(cards)
-    widgets.text(certificate.assumption, "ccuc-assumption")
+    blocks.cards(cards)
+    blocks.text(certificate.assumption, "ccuc-assumption")
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -7,15 +7,16 @@ import streamlit as st
 from ccuc_core.charts import schedule as charts
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.heatmap import VIEWS, fleet_heatmap, heatmap_height
-from ccuc_core.studies.refine import REFINED_GAP, merged, refinement
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.tasks import Request
-from pages.shared import jobs, solving, widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.jobs import Outcome
-from pages.shared.pinning import pin_form
-from pages.shared.setting import current_setting
-from pages.shared.visitor import visitor
+from ccuc_core.planning.refine import REFINED_GAP, merged, refinement
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from pages.parts import blocks, solve_status
+from pages.parts.frame import show
+from pages.parts.pin_form import pin_form
+from pages.state import jobs
+from pages.state.current_request import current_setting
+from pages.state.jobs import Outcome
+from pages.state.visitor import visitor
 
 _DETAILS = ("Costs", "Risk by hour", "Prices")
 
@@ -24,29 +25,29 @@ def render() -> None:
     top = st.container(horizontal=True, vertical_alignment="center")
     top.title("What reliability costs", anchor=False)
     request = current_setting().request
-    outcome, deterministic = solving.solve(request, request.deterministic())
-    if solving.failed(outcome):
+    outcome, deterministic = solve_status.solve(request, request.deterministic())
+    if solve_status.failed(outcome):
         return
     with top:
-        solving.stop_button(outcome, deterministic)
+        solve_status.stop_button(outcome, deterministic)
         result, improving = _refine(request, outcome)
         with st.popover("Pin", icon=":material/push_pin:", disabled=result is None):
             pin_form(request, result)
-    solving.headline(result)
-    widgets.cards(solving.result_cards(result, deterministic, improving))
+    solve_status.headline(result)
+    blocks.cards(solve_status.result_cards(result, deterministic, improving))
     with st.container():
-        widgets.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
-    widgets.chart_card("dispatch", lambda: charts.dispatch_stack(result) if result else None, 400)
+        blocks.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
+    blocks.chart_card("dispatch", lambda: charts.dispatch_stack(result) if result else None, 400)
     left, right = st.columns(2)
     with left:
         height = heatmap_height(len(request.case.units))
-        widgets.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
+        blocks.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
     with right:
         empty = "No outages are covered." if result else "Solving…"
-        widgets.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
+        blocks.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
         empty = "Hold out some days to measure the risk." if result else "Solving…"
-        widgets.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
-    widgets.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
+        blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
+    blocks.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
 
 
 def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
@@ -107,4 +108,4 @@ def _outage(request: Request, result: Result | None) -> Chart | None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

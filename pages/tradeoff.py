@@ -6,25 +6,25 @@ import streamlit as st
 
 from ccuc_core.charts import sweeps, words
 from ccuc_core.charts.chart import Chart
-from pages.shared import widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.sweeping import Sweep, current_with_sweep
+from pages.parts import blocks
+from pages.parts.frame import show
+from pages.parts.sweep_progress import Sweep, current_with_sweep
 
 
 def render() -> None:
-    widgets.heading(
+    blocks.heading(
         "Trade-off",
         "A smaller risk ε needs more scenarios, and covering them costs more. Each run draws its own scenarios. "
         "Green is what the theory guarantees, blue what test days then show.",
     )
     current, swept = current_with_sweep()
-    widgets.chart_card(
+    blocks.chart_card(
         "trade-off",
         lambda: sweeps.trade_off(swept.summary, current) if swept.drawable else None,
         empty=swept.empty_text,
     )
     empty = "Hold out some days to measure unserved energy." if swept.drawable else swept.empty_text
-    widgets.chart_card("lost-load", lambda: _lost_load(swept), empty=empty)
+    blocks.chart_card("lost-load", lambda: _lost_load(swept), empty=empty)
 
 
 def _lost_load(swept: Sweep) -> Chart | None:
@@ -44,4 +44,4 @@ def _lost_load(swept: Sweep) -> Chart | None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from ccuc_core.charts import sweeps
-from pages.shared import widgets
-from pages.shared.frame import run_dashboard
-from pages.shared.sweeping import current_with_sweep
+from pages.parts import blocks
+from pages.parts.frame import show
+from pages.parts.sweep_progress import current_with_sweep
 
 
 def render() -> None:
-    widgets.heading(
+    blocks.heading(
         "Violation",
         "Does the promise hold? Each run plans for N scenarios, and is then tested on days that it has not seen. "
         "A violation is a day on which the plan fails in at least one hour.",
     )
     current, swept = current_with_sweep()
-    widgets.chart_card(
+    blocks.chart_card(
         "violation",
         lambda: sweeps.violation_band(swept.summary, swept.table, current) if swept.drawable else None,
         empty=swept.empty_text,
@@ -23,4 +23,4 @@ def render() -> None:
 
 
 if __name__ == "__main__":
-    run_dashboard()
+    show(render)

@@ -2,6 +2,9 @@ import os
 from pathlib import Path
 
 import pytest
+from support.solved import REQUEST
+
+from ccuc_core.studies.sweep import sweep_requests
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +13,13 @@ def reference_data():
     if not folder:
         pytest.skip("CCUC_REFERENCE_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def result():
+    return REQUEST.run()
+
+
+@pytest.fixture(scope="session")
+def sweep():
+    return [point.run() for point in sweep_requests(REQUEST, 3)]

@@ -12,7 +12,7 @@ from support.command import ccuc_command
 import ccuc_core as ccuc
 from ccuc_core.model.build import build_model
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.studies.exports import result_json
+from ccuc_core.reports.exports import result_json
 from ccuc_core.uncertainty.requirement import forecast_only
 
 ROOT = Path(__file__).parents[1]

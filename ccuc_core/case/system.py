@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from ccuc_core.case.grid import Line
 from ccuc_core.case.renewable import Renewable
 from ccuc_core.case.rules import Place, assign, hourly, require_unique
 from ccuc_core.case.unit import Unit
+from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
@@ -103,15 +103,7 @@ class Case:
     @cached_property
     def key(self) -> str:
         """A digest of the data, for caches."""
-        data = (
-            self.units,
-            self.load_mw,
-            self.renewables,
-            self.spinning_reserve_mw,
-            self.lines,
-            self.bus_load,
-        )
-        return hashlib.sha256(repr(data).encode()).hexdigest()
+        return digest(self)
 
     def with_wind(self, level: float) -> Case:
         """The case with every wind farm's forecast and capacity multiplied by `level`."""

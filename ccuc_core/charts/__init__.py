@@ -1,1 +1,1 @@
-"""Results in, Plotly figures and sentences out; and the reports."""
+"""Results in, captioned figures out."""

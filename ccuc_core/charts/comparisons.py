@@ -20,8 +20,8 @@ from ccuc_core.charts.chart import (
     risk_axis,
     safe,
 )
+from ccuc_core.planning.result import Result
 from ccuc_core.studies.comparison import Method
-from ccuc_core.studies.result import Result
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cross", "x")
 

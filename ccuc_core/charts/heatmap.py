@@ -7,7 +7,7 @@ import pandas as pd
 
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, axis, figure, hour_axis, safe
-from ccuc_core.studies.result import Result
+from ccuc_core.planning.result import Result
 
 VIEWS = {"Commitment": "commitment", "Output": "generation_mw", "Reserve": "reserve_mw"}
 _MOST_ROWS = 75

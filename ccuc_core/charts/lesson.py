@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, Trace, axis, bars, figure, hour_axis, line, points
-from ccuc_core.studies.result import Result
+from ccuc_core.planning.result import Result
 
 _MOST_GREY_DAYS = 200
 

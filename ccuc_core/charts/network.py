@@ -13,7 +13,7 @@ from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, Trace, axis, band, figure, hour_axis, line, points, safe
 from ccuc_core.checks.risk import line_headroom_mw
 from ccuc_core.checks.validator import TOLERANCE_MW
-from ccuc_core.studies.result import Result
+from ccuc_core.planning.result import Result
 
 MAP_HEIGHT = 520
 _STRESS_LAYOUT_BUSES = 400

@@ -8,9 +8,8 @@ import pandas as pd
 from ccuc_core.case import Case
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, figure, hour_axis, line, safe
-from ccuc_core.studies.exports import hourly_table
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.sampling import FAN_DAYS
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import FAN_DAYS
 
 _MOST_GROUPS = 6
 _MOST_COVERING_UNITS = 5
@@ -66,7 +65,7 @@ def dispatch_stack(result: Result) -> Chart:
         takeaway = "The plan covers the forecast of load less renewables, and nothing more."
     if result.surplus_mw.sum() >= 1:
         takeaway += f" Units that cannot back down leave a surplus of {result.surplus_mw.sum():,.0f} MWh."
-    data = pd.concat([output, hourly_table(result)[["net_load_mw", "requirement_mw", "surplus_mw"]]], axis=1)
+    data = pd.concat([output, result.hourly_table()[["net_load_mw", "requirement_mw", "surplus_mw"]]], axis=1)
     data = data.assign(error_min_mw=least, error_5_mw=low, error_95_mw=high, error_max_mw=most)
     return Chart("dispatch", "Dispatch against the scenarios", takeaway, chart, data)
 
@@ -131,7 +130,7 @@ def hourly_prices(result: Result) -> Chart:
 def hourly_risk(result: Result) -> Chart:
     risk = result.risk
     assert risk is not None
-    shares = hourly_table(result)["risk"]
+    shares = result.hourly_table()["risk"]
     hover = "Hour %{x}: %{y:.3%}<extra></extra>"
     chart = figure(
         [bars("Risk", shares.index, shares, palette.MEASURED, hovertemplate=hover)],

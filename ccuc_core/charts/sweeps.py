@@ -1,4 +1,4 @@
-"""Charts of a Monte Carlo sweep. Each takes the table that `sweep.by_size` makes."""
+"""Charts of a Monte Carlo sweep. Each takes the table that `sweep.summarise` makes."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from ccuc_core.charts.chart import (
     points,
     risk_axis,
 )
+from ccuc_core.planning.result import Result
 from ccuc_core.studies.paper import published
-from ccuc_core.studies.result import Result
 from ccuc_core.studies.sweep import total_costs
 
 _DOTTED = {"mode": "lines+markers"}

@@ -1,4 +1,4 @@
-"""Numbers and results in plain words. Bounds are rounded to the side on which they stay true."""
+"""Numbers and labels as text. Bounds are rounded to the side on which they stay true."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
+from ccuc_core.planning.result import Result
 from ccuc_core.solver.schedule import GAP_TOLERANCE
-from ccuc_core.studies.result import Result
 
 
 def _digits(value: float, digits: int, rounding: str | None = None) -> str:
@@ -83,58 +83,3 @@ def failure(result: Result) -> str:
 def outage_proviso(result: Result) -> str:
     """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
     return ", if the worst outage happens" if result.settings.cover == "reserve" and result.options.outages else ""
-
-
-def guarantee(result: Result) -> str:
-    certificate, noun = result.certificate, period(result.case)
-    if certificate.epsilon is None:
-        return "This plan covers no scenarios, so nothing is guaranteed."
-    if certificate.epsilon >= 1:
-        return f"With {count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
-    outages = len(result.options.outages)
-    whichever = "whichever unit fails" if outages == len(result.case.units) else "whichever listed unit fails"
-    if outages and result.settings.network == "base":
-        whichever = "with lines checked only while no unit is out"
-    subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
-    return (
-        f"{subject} {confidence(certificate.beta)} confidence, this schedule has a {failure(result)} on at most "
-        f"{odds(certificate.epsilon, noun, bound=True)}{f', {whichever}' if outages else ''}."
-    )
-
-
-def grounds(result: Result) -> str:
-    """Why the guarantee holds, and what it assumes."""
-    certificate, scenarios = result.certificate, count(result.n_scenarios, "scenario")
-    if certificate.epsilon is None:
-        return ""
-    tested = f"{result.risk.days:,}" if result.risk else "no"
-    reason = {
-        "discarding": f"It covers all but {result.settings.discard:,} of {scenarios}.",
-        "test days": f"It covers {scenarios}, and the bound comes from {tested} independent test days.",
-        "a posteriori": f"It covers {scenarios}, and the bound counts those that set a limit.",
-    }.get(certificate.basis, f"It covers {scenarios}.")
-    return f"{reason} {certificate.assumption}"
-
-
-def measurement(result: Result) -> str:
-    risk = result.risk
-    if risk is None:
-        return "No test days were held out, so the risk is not measured."
-    return (
-        f"It failed on {risk.failures:,} of {risk.days:,} test {period(result.case)}s: {percent(risk.rate)} "
-        f"({interval(risk)})."
-    )
-
-
-def decision(result: Result, looser: Result | None) -> str:
-    """The price of reliability in one sentence, against a looser plan on the same test days."""
-    noun, risk = period(result.case), result.risk
-    if looser and looser.risk and risk and looser.risk.rate > risk.rate:
-        reached = odds(risk.rate, noun) if risk.failures else f"none in {risk.days:,} tested"
-        return (
-            f"Cutting the risk of a {failure(result)} from {odds(looser.risk.rate, noun)} to {reached} "
-            f"costs {change(result.cost, looser.cost)}."
-        )
-    if risk:
-        return f"This plan costs {dollars(result.cost)} and has a {failure(result)} on {odds(risk.rate, noun)}."
-    return f"This plan costs {dollars(result.cost)}. {guarantee(result)}"

@@ -10,8 +10,8 @@ from typing import Any
 from ccuc_core.case import DEFAULT_CASE, Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import guess_layout, layout_bytes, read_case, read_errors, read_history, read_layout
-from ccuc_core.studies.settings import Settings
-from ccuc_core.studies.tasks import Request
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 
 _MODEL_OPTIONS = ("error_model", "load_sigma", "wind_sigma", "correlation")

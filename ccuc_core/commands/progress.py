@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from ccuc_core.studies.pool import Job
-from ccuc_core.studies.pool.batch import run_all
-from ccuc_core.studies.tasks import Task
+from ccuc_core.workers import Job
+from ccuc_core.workers.batch import run_all
+from ccuc_core.workers.task import Task
 
 
 def finish_all(tasks: Sequence[Task], workers: int | None) -> list[Job]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from ccuc_core.charts.brief import brief_html
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees.numerics import require_count
-from ccuc_core.studies.saved import read_study
+from ccuc_core.reports.brief import brief_html
+from ccuc_core.saved import read_study
 from ccuc_core.studies.sweep import RUNS, is_quick, sweep_requests
 
 _MOST_RUNS = 100

@@ -6,13 +6,13 @@ from argparse import Namespace
 
 from ccuc_core.charts import words
 from ccuc_core.charts.paper import figure_2, figure_3
-from ccuc_core.charts.report import Section, page_html
-from ccuc_core.charts.tables import readable
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.formats import csv_bytes
+from ccuc_core.reports.page import Section, page_html
+from ccuc_core.reports.tables import readable
 from ccuc_core.studies.paper import plan
-from ccuc_core.studies.sweep import by_size, sweep_table
-from ccuc_core.studies.tasks import Task
+from ccuc_core.studies.sweep import summarise, sweep_table
+from ccuc_core.workers.task import Task
 
 
 def run(arguments: Namespace) -> None:
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
             raise job.error
         values[job.task.key] = job.value
     runs = sweep_table(values[request.key] for request in figures)
-    summary = by_size(runs)
+    summary = summarise(runs)
     tables = {
         "table_1": plan.table_1(),
         "figures": plan.figure_ends(summary),

@@ -14,19 +14,18 @@ from pathlib import Path
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.errors import InputError
-from ccuc_core.studies import model_file
-from ccuc_core.studies.exports import result_json, schedule_workbook
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.sampling import plan_sample
-from ccuc_core.studies.tasks import Request
-
-_MODEL_WRITERS = {".mps": model_file.mps_bytes, ".lp": model_file.lp_bytes}
+from ccuc_core.planning import model_file
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.reports import sentences
+from ccuc_core.reports.exports import result_json, schedule_workbook
+from ccuc_core.uncertainty.requirement import Requirement
 
 
 def run(arguments: Namespace) -> None:
     request = request_from(arguments)
     model = arguments.write_model
-    if model and model.suffix.lower() not in _MODEL_WRITERS:
+    if model and model.suffix.lower()[1:] not in model_file.SUFFIXES:
         raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(model))
     if arguments.workbook and arguments.workbook.suffix.lower() != ".xlsx":
         raise InputError("--workbook needs a name that ends in .xlsx", file=str(arguments.workbook))
@@ -34,11 +33,13 @@ def run(arguments: Namespace) -> None:
         if path and (path.is_dir() or not path.resolve().parent.is_dir()):
             raise InputError("must name a file in a folder that exists", file=str(path))
     # First, since the model is most wanted when HiGHS fails on it.
-    _write_model(request, model)
+    if model:
+        _write_model(request, request.rule.margin().requirement, model)
     with _stop_on_interrupt() as stop:
         result = request.run(_show_progress, stop.is_set)
-    if result.n_scenarios != plan_sample(request.case, request.errors, request.settings).sizes[0]:
-        _write_model(request.varied(scenarios=result.n_scenarios), model)
+    if model:
+        # The rule may have settled on another margin than its first.
+        _write_model(request, result.requirement, model)
     if arguments.workbook:
         arguments.workbook.write_bytes(schedule_workbook(result))
     if arguments.json:
@@ -49,9 +50,8 @@ def run(arguments: Namespace) -> None:
         print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
 
 
-def _write_model(request: Request, path: Path | None) -> None:
-    if path:
-        path.write_bytes(_MODEL_WRITERS[path.suffix.lower()](request))
+def _write_model(request: Request, requirement: Requirement, path: Path) -> None:
+    path.write_bytes(model_file.model_bytes(request, path.suffix.lower()[1:], requirement))
 
 
 @contextmanager
@@ -89,7 +89,7 @@ def _text(result: Result) -> str:
         "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.gap(result.gap)}{stopped}",
         "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
         "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
-        "Measured": words.measurement(result),
+        "Measured": sentences.measurement(result),
         "Overloads": risk
         and result.settings.network != "off"
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
@@ -98,4 +98,4 @@ def _text(result: Result) -> str:
         "Surplus": result.surplus_mw.sum() >= 0.05 and f"{result.surplus_mw.sum():,.1f} MWh",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)
-    return f"{table}\n\n{words.guarantee(result)}\n{words.grounds(result)}".rstrip()
+    return f"{table}\n\n{sentences.guarantee(result)}\n{sentences.grounds(result)}".rstrip()

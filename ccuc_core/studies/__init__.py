@@ -1,1 +1,1 @@
-"""One run, sweeps and Monte Carlo experiments, and the workers and cache that serve them."""
+"""Many runs: sweeps, comparisons, back-tests and the paper."""

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.tasks import Request
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
 
 DEFAULT_HOLDOUT = 0.25
 SPLITS = {"random": "At random", "time": "In time order"}

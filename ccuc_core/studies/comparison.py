@@ -10,8 +10,7 @@ from scipy.special import ndtri
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
-from ccuc_core.studies.sampling import plan_sample
-from ccuc_core.studies.tasks import Request
+from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty import RecordedErrors
 
 BOX_SIGMAS = 3.0
@@ -42,7 +41,7 @@ def methods(request: Request, margin_share: float) -> list[Method]:
         request = request.varied(scenarios=None, epsilon=min(same, 0.999))
     request = request.varied(network="off", discard=0)
     case, settings = request.case, request.settings
-    sample = plan_sample(case, request.errors, settings)
+    sample = request.rule.sample
     count = sample.sizes[0]
     epsilon = guaranteed_epsilon(count, settings.beta, case.n_hours)
     if count < 2 or not epsilon < 1:

@@ -1,4 +1,4 @@
-"""Monte Carlo sweeps over the number of scenarios."""
+"""Monte Carlo sweeps from risky to safe, and the one way in which they are summarised."""
 
 from __future__ import annotations
 
@@ -9,16 +9,27 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.guarantees import sample_size
+from ccuc_core.planning.margins import RULES
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import split_days
+from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import relative_gap
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.sampling import split_days
-from ccuc_core.studies.tasks import Request
 from ccuc_core.uncertainty import RecordedErrors
 
 EPSILONS = (0.3, 0.2, 0.1, 0.075, 0.05, 0.025, 0.01)
 RUNS = 10
 _QUICK_UNIT_HOURS = 2000
-_AVERAGED = ("cost", "epsilon_guaranteed", "violation_empirical", "unserved_mwh", "n_candidates", "n_binding")
+_AVERAGED = (
+    "cost",
+    "gap",
+    "epsilon_guaranteed",
+    "violation_empirical",
+    "unserved_mwh",
+    "n_scenarios",
+    "n_candidates",
+    "n_binding",
+)
 
 
 def is_quick(request: Request) -> bool:
@@ -29,53 +40,80 @@ def is_quick(request: Request) -> bool:
     return size <= _QUICK_UNIT_HOURS and options.formulation == "compact" and request.settings.gap >= 0.001
 
 
-def sweep_sizes(request: Request) -> list[int]:
-    """The N of the paper's seven ε, or seven steps up to the days in hand."""
-    settings = request.settings
+def sweep_steps(request: Request) -> list[dict[str, Any]]:
+    """The settings that change along a sweep, from risky to safe: the paper's seven ε, or their N.
+
+    Where N steers the margin and the days are recorded, seven steps lead up to the days in hand.
+    """
+    rule, settings = request.rule, request.settings
+    if rule.steered_by == "epsilon":
+        return [{"scenarios": None, "epsilon": epsilon} for epsilon in EPSILONS]
+    sizes = [sample_size(epsilon, settings.beta, rule.support, discard=settings.discard) for epsilon in EPSILONS]
     if isinstance(request.errors, RecordedErrors):
         days = len(split_days(request.errors, settings)[0])
         fewest = min(days, max(days // 5, settings.discard + 1))
-        return sorted({round(n) for n in np.geomspace(fewest, days, len(EPSILONS))})
-    return [sample_size(e, settings.beta, request.case.n_hours, discard=settings.discard) for e in EPSILONS]
+        sizes = sorted({round(n) for n in np.geomspace(fewest, days, len(EPSILONS))})
+    return [{"scenarios": size, "epsilon": None} for size in sizes]
+
+
+def varies_with_seed(request: Request) -> bool:
+    """Recorded days are the same for every seed, unless it splits them."""
+    settings = request.settings
+    is_split = request.rule.shuffles_days or (settings.holdout > 0 and settings.split == "random")
+    return is_split or not isinstance(request.errors, RecordedErrors)
 
 
 def sweep_requests(request: Request, runs: int = RUNS, sizes: Sequence[int] | None = None) -> list[Request]:
     """Run by run, so that a whole curve arrives first. Recorded days differ between runs by their split."""
-    if isinstance(request.errors, RecordedErrors):
-        if request.settings.holdout:
-            request = request.varied(split="random")
-        else:
-            runs = 1
+    if isinstance(request.errors, RecordedErrors) and request.settings.holdout:
+        request = request.varied(split="random")
+    steps = [{"scenarios": size, "epsilon": None} for size in sizes] if sizes else sweep_steps(request)
     return [
-        request.varied(scenarios=size, epsilon=None, seed=request.settings.seed + run)
-        for run in range(runs)
-        for size in sizes or sweep_sizes(request)
+        request.varied(**step, seed=request.settings.seed + run)
+        for run in range(runs if varies_with_seed(request) else 1)
+        for step in steps
     ]
 
 
 def sweep_table(results: Iterable[Result]) -> pd.DataFrame:
-    """A row for each solve. Without line limits each run's cost is made monotone in N.
+    """A row for each solve, by seed and from risky to safe, with its cost on the run's curve."""
+    results = list(results)
+    table = pd.DataFrame([{"epsilon_target": r.settings.epsilon} | r.summary() for r in results])
+    order = table.sort_values(["seed", "n_scenarios", "epsilon_target"], ascending=[True, True, False])
+    return on_curves(order.reset_index(drop=True), results[0].settings)
 
-    Scenarios are nested, so a schedule for a larger N serves a smaller one too. Where the gap left it the
-    cheaper of the two, its cost stands for both. Each row keeps the risk of its own solve.
+
+def on_curves(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The rows, with each cost that of the run's cheapest schedule with as good a guarantee.
+
+    Without line limits or discarding, a safer schedule of the same run serves a riskier step too. Where the
+    gap left it the cheaper of the two, its cost stands for both. Each row keeps the risk of its own solve.
     """
-    rows: list[dict[str, Any]] = []
-    for result in sorted(results, key=lambda result: (result.settings.seed, -result.n_scenarios)):
-        row = result.summary()
-        larger = rows[-1] if rows and rows[-1]["seed"] == row["seed"] else None
-        nested = result.settings.network == "off" and not result.settings.discard
-        if nested and larger and larger["cost"] < row["cost"]:
-            row |= {"cost": larger["cost"], "gap": relative_gap(larger["cost"], row["lower_bound"])}
-        rows.append(row)
-    return pd.DataFrame(rows[::-1])
+    if settings.network != "off" or settings.discard or "cost" not in table:
+        return table
+    if RULES[settings.margin].steered_by == "scenarios":
+        runs = table.sort_values("n_scenarios", ascending=False).groupby("seed")
+    else:
+        # Such margins are nested only among the steps that share their days.
+        runs = table.sort_values("epsilon_target").groupby(["seed", "n_scenarios"], dropna=False)
+    cost = runs["cost"].cummin().reindex(table.index)
+    gaps = [relative_gap(*pair) for pair in zip(cost, table["lower_bound"], strict=True)]
+    return table.assign(cost=cost, gap=table["gap"].where(~(cost < table["cost"]), gaps))
 
 
-def by_size(table: pd.DataFrame) -> pd.DataFrame:
-    """The mean, least and most of each figure over the runs, by N."""
-    groups = table[list(_AVERAGED)].astype(float).groupby(table["n_scenarios"])
+def summarise(table: pd.DataFrame, swept: str | None = None) -> pd.DataFrame:
+    """The mean, least and most of each figure over the runs, for each value of the swept column.
+
+    That is `epsilon_target` where the rows aim at several, and otherwise `n_scenarios`. The order is that of
+    the rows if `swept` is given, and otherwise from risky to safe.
+    """
+    by_epsilon = table["epsilon_target"].nunique() > 1
+    steps = table[swept or ("epsilon_target" if by_epsilon else "n_scenarios")]
+    groups = table.reindex(columns=_AVERAGED).astype(float).groupby(steps, sort=False)
     summary = groups.agg(["mean", "min", "max"])
     summary.columns = [f"{figure}_{statistic}" for figure, statistic in summary.columns]
-    return summary.assign(runs=groups.size())
+    summary = summary.assign(runs=groups.size(), schedules=groups["cost"].count())
+    return summary if swept else summary.sort_index(ascending=not by_epsilon)
 
 
 def total_costs(summary: pd.DataFrame, value_of_lost_load: float) -> pd.DataFrame:

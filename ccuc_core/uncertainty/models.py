@@ -10,6 +10,7 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.rules import Place, assign
+from ccuc_core.digests import digest
 from ccuc_core.uncertainty.days import Days, Stream, batch_generators
 
 KINDS = {"gaussian": "Gaussian", "heavy": "Heavy-tailed", "skewed": "Skewed"}
@@ -45,7 +46,7 @@ class ErrorModel:
 
     @property
     def key(self) -> str:
-        return repr(self)
+        return digest(self)
 
     @property
     def name(self) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ import numpy as np
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.rules import assign
+from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.uncertainty.days import Days, Stream
@@ -63,11 +63,7 @@ class RecordedErrors:
     @cached_property
     def key(self) -> str:
         """A digest of the data, for caches."""
-        digest = hashlib.sha256(repr((self.net.shape, self.sites)).encode())
-        digest.update(self.net.tobytes())
-        if self.located is not None:
-            digest.update(self.located.tobytes())
-        return digest.hexdigest()
+        return digest(self.net, self.sites, self.located)
 
     def take(self, rows: Sequence[int] | Ints) -> RecordedErrors:
         """The days at these positions, in this order."""

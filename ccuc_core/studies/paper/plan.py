@@ -11,13 +11,12 @@ import pandas as pd
 from ccuc_core.case import DEFAULT_CASE, Case
 from ccuc_core.formats import read_case
 from ccuc_core.guarantees import sample_size
-from ccuc_core.studies.paper import published
-from ccuc_core.studies.result import Result
-from ccuc_core.studies.settings import Settings
+from ccuc_core.planning.request import Call, Request
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.settings import Settings
+from ccuc_core.studies.paper import published, solves
 from ccuc_core.studies.sweep import sweep_requests
-from ccuc_core.studies.tasks import Call, Request
 
-_SOLVES = "ccuc_core.studies.paper.solves"
 _MORNING = slice(4, 12)
 OUTAGE_WEIGHTS = (0.0, 0.001, 0.005)
 
@@ -64,11 +63,11 @@ def figure_requests() -> list[Request]:
 def support_calls() -> list[Call]:
     small = Request(_small_case(), settings=Settings(scenarios=100, gap=0.0))
     large = _default().varied(scenarios=100, gap=2e-4)
-    return [Call(f"{_SOLVES}:support_scenarios", request) for request in (small, large)]
+    return [Call(solves.support_scenarios, request) for request in (small, large)]
 
 
 def reduction_call() -> Call:
-    return Call(f"{_SOLVES}:scenario_reduction", Request(_small_case(), settings=Settings(scenarios=1000, gap=0)))
+    return Call(solves.scenario_reduction, Request(_small_case(), settings=Settings(scenarios=1000, gap=0)))
 
 
 def weight_requests() -> list[Request]:

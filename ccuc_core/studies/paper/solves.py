@@ -7,11 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 
-from ccuc_core.model.build import build_model
-from ccuc_core.studies.sampling import plan_sample
-from ccuc_core.studies.tasks import Request
+from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Stream, net_errors
 from ccuc_core.uncertainty.requirement import every_scenario
@@ -20,7 +17,7 @@ _SAME_COST = 1e-7
 
 
 def _scenarios(request: Request) -> RecordedErrors:
-    sample = plan_sample(request.case, request.errors, request.settings)
+    sample = request.rule.sample
     return RecordedErrors(net_errors(sample.training, request.case, sample.sizes[0], sample.seed, Stream.TRAINING))
 
 
@@ -53,6 +50,11 @@ def support_scenarios(request: Request) -> pd.DataFrame:
 
 def scenario_reduction(request: Request) -> pd.DataFrame:
     """The paper's equations with a row for every scenario, and with rows for the candidates only."""
+    # Imported here, so that a process which only hands out this work never loads Pyomo.
+    import pyomo.environ as pyo
+
+    from ccuc_core.model.build import build_model
+
     scenarios = _scenarios(request)
     request = request.varied(formulation="extensive", keep_scenarios=True, scenarios=None, epsilon=None)
     options = request.settings.model_options(request.case)

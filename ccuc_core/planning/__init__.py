@@ -1,0 +1,1 @@
+"""One run: its settings, request, sample, margin, certificate and result, and why there is none."""

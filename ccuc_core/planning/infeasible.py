@@ -1,0 +1,36 @@
+"""Why a requirement has no schedule."""
+
+from __future__ import annotations
+
+import contextlib
+
+from ccuc_core.case import Case
+from ccuc_core.checks.adequacy import fleet_shortfalls
+from ccuc_core.checks.bottlenecks import network_shortfalls
+from ccuc_core.checks.conflicts import solver_shortfalls
+from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
+from ccuc_core.errors import TimeLimitError
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.uncertainty.requirement import Requirement
+
+
+def evident_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
+    """Those that take no search to prove."""
+    shortfalls = fleet_shortfalls(case, options, requirement.margin_mw)
+    if options.network == "off" or shortfalls:
+        return shortfalls
+    try:
+        return network_shortfalls(case, options, requirement, clock)
+    except StoppedError:
+        raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s") from None
+
+
+def diagnose(
+    case: Case, options: ModelOptions, requirement: Requirement, shortfalls: list[Shortfall], clock: Clock
+) -> Diagnosis:
+    if not shortfalls:
+        with contextlib.suppress(TimeLimitError):
+            shortfalls = solver_shortfalls(case, options, requirement, clock)
+    blocking = tuple(dict.fromkeys(s.outage for s in shortfalls if s.cause == "network" and s.outage))
+    return Diagnosis(tuple(shortfalls), blocking_outages=blocking)

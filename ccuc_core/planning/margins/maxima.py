@@ -1,0 +1,155 @@
+"""The paper's rule: cover each hour's largest error among N scenarios."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ccuc_core.checks.adequacy import largest_margin_mw
+from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
+from ccuc_core.checks.risk import Risk
+from ccuc_core.errors import InputError, TimeLimitError
+from ccuc_core.guarantees import binomial_upper_bound, guaranteed_epsilon, posterior_epsilon, sample_size
+from ccuc_core.limits import MAX_SCENARIOS
+from ccuc_core.planning.certificate import Certificate, holds_for
+from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
+from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.days import Days
+from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, scenario_requirement
+
+# With line limits there is no formula for N. It starts as if this many scenarios could bind for each
+# hour, and doubles until the test days confirm the target.
+_BINDING_PER_HOUR = {"off": 1, "base": 3, "outages": 6}
+_NETWORK_ATTEMPTS = 4
+_TEST_FAILURES_AT_TARGET = 200
+
+
+@dataclass(frozen=True)
+class HourlyMaxima(MarginRule):
+    label = "Hourly maxima"
+    steered_by = "scenarios"
+
+    @property
+    def support(self) -> int:
+        return self.case.n_hours
+
+    @cached_property
+    def sample(self) -> Sample:
+        settings = self.settings
+        if isinstance(self.errors, RecordedErrors):
+            sample = recorded_sample(self.case, self.errors, settings)
+        else:
+            sizes, test_days = self._drawn_sizes()
+            sample = Sample(self.case, settings.seed, self.errors, sizes, self.errors, test_days)
+        if settings.discard and settings.discard >= sample.sizes[0]:
+            raise InputError(f"cannot discard {settings.discard:,} of {sample.sizes[0]:,} scenarios")
+        return sample
+
+    def _drawn_sizes(self) -> tuple[tuple[int, ...], int]:
+        settings = self.settings
+        if settings.scenarios is not None:
+            return (settings.scenarios,), settings.test_days
+        first = days_to_draw(settings, self.support * _BINDING_PER_HOUR[settings.network])
+        if settings.network == "off":
+            return (first,), settings.test_days
+        sizes = tuple(min(first * 2**attempt, MAX_SCENARIOS) for attempt in range(_NETWORK_ATTEMPTS))
+        return sizes, max(settings.test_days, math.ceil(_TEST_FAILURES_AT_TARGET / settings.target))
+
+    def margin(self, check: Check = lambda: None) -> Margin:
+        return self._margin(self.sample.sizes[0], check)
+
+    def plan(self, planner: Planner) -> Result:
+        first, *larger = self.sample.sizes
+        try:
+            result = planner.solve(self._margin(first, planner.check))
+        except InfeasibleError as error:
+            raise InfeasibleError(self._with_largest_n(error.diagnosis, planner.explaining())) from None
+        for count in larger:
+            if (result.certificate.epsilon or 1) <= self.settings.target:
+                break
+            try:
+                result = planner.solve(self._margin(count, planner.check))
+            except (TimeLimitError, InfeasibleError):
+                break
+        return result
+
+    def _requirement(self, count: int, check: Check) -> Requirement:
+        days, settings = checked(self.sample.training_days(count), check), self.settings
+        return scenario_requirement(self.case, days, discard=settings.discard, with_lines=settings.network != "off")
+
+    def _margin(self, count: int, check: Check) -> Margin:
+        requirement, sample = self._requirement(count, check), self.sample
+
+        def verdict(risk: Risk | None) -> tuple[Certificate, list[str]]:
+            certificate = self._certificate(count, requirement, risk)
+            return certificate, self._notes(count, certificate)
+
+        def scenarios() -> Iterable[Days]:
+            return sample.training_days(count)
+
+        return Margin(requirement, count, scenarios, scenarios, sample.testing_days, verdict)
+
+    def _certificate(self, count: int, requirement: Requirement, risk: Risk | None) -> Certificate:
+        settings, source = self.settings, holds_for(self.errors)
+        # The N that the test days may choose between share β.
+        beta, each = settings.beta, settings.beta / len(self.sample.sizes)
+        if not count:
+            return Certificate(None, beta, "none", source)
+        # These scenarios reproduce every level that the schedule covers, line margins included.
+        reproducing = distinct_scenarios(requirement.set_by, requirement.line_set_by)
+        posterior = None if settings.discard else posterior_epsilon(count, len(reproducing), each)
+        if settings.network == "off":
+            epsilon = guaranteed_epsilon(count, beta, self.support, discard=settings.discard)
+            return Certificate(epsilon, beta, "discarding" if settings.discard else "a priori", source, posterior)
+        if risk is None:
+            return Certificate(posterior, beta, "a posteriori", source, posterior)
+        return Certificate(binomial_upper_bound(risk.failures, risk.days, each), beta, "test days", source, posterior)
+
+    def _notes(self, count: int, certificate: Certificate) -> list[str]:
+        settings = self.settings
+        seeks_target = settings.epsilon or settings.scenarios is None
+        if not seeks_target or certificate.epsilon is None or certificate.epsilon <= settings.target:
+            return []
+        note = f"Warning: {count:,} scenarios do not certify the target ε = {100 * settings.target:.3g}%."
+        if settings.network == "off":
+            needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
+            note += f" It needs {needed:,}, which is {needed - count:,} more."
+        return [note]
+
+    def _with_largest_n(self, diagnosis: Diagnosis, planner: Planner) -> Diagnosis:
+        settings, count = self.settings, self.sample.sizes[0]
+        if not count or settings.discard or diagnosis.blocking_outages:
+            return diagnosis
+        largest, epsilon = self._largest_feasible(planner, count), None
+        if largest and settings.network == "off":
+            epsilon = guaranteed_epsilon(largest, settings.beta, self.support)
+        return replace(diagnosis, largest_n=largest, smallest_epsilon=epsilon)
+
+    def _largest_feasible(self, planner: Planner, infeasible: int) -> int | None:
+        """Scenarios are nested, so feasibility only falls with N. The first guess is nearly always right."""
+        ceiling = largest_margin_mw(self.case, self.settings.model_options(self.case))
+        if ceiling.min() < 0:
+            return None
+        seen, feasible = 0, -1
+        with contextlib.suppress(TimeLimitError):
+            for days in checked(self.sample.training_days(infeasible), planner.check):
+                too_high = np.flatnonzero((days.net > ceiling).any(axis=1))
+                if len(too_high):
+                    infeasible = seen + int(too_high[0]) + 1
+                    break
+                seen += len(days)
+            trial = infeasible - 1
+            while infeasible - feasible > 1:
+                if planner.can_meet(self._requirement(trial, planner.check)):
+                    feasible = trial
+                else:
+                    infeasible = trial
+                trial = (feasible + infeasible) // 2
+        return None if feasible < 0 else feasible

@@ -1,0 +1,84 @@
+"""Work that can be handed to a worker. Each piece has a key that follows from its content alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from ccuc_core.case import Case
+from ccuc_core.digests import digest
+from ccuc_core.errors import InputError
+from ccuc_core.planning.margins import RULES, FixedMargin, MarginRule
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.settings import Settings
+from ccuc_core.solver.control import DEFAULT_PATIENCE_S
+from ccuc_core.uncertainty import ErrorModel, Errors
+
+Progress = Callable[[Any], None] | None
+ShouldStop = Callable[[], bool] | None
+# Building, validating and explaining come on top of the solver's own limit.
+_OVERRUN_S = 120.0
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One run. With `margin_mw` it covers that fixed margin instead of scenarios, and certifies nothing."""
+
+    case: Case
+    errors: Errors = field(default_factory=ErrorModel)
+    settings: Settings = field(default_factory=Settings)
+    margin_mw: tuple[float, ...] | None = None
+
+    @cached_property
+    def key(self) -> str:
+        # Names and notes count too: they are shown, and must not pass from one visitor to another.
+        case, errors = self.case, self.errors
+        shown = (case.name, case.notes, errors.name, getattr(errors, "notes", ()), getattr(errors, "labels", ()))
+        return digest(case.key, errors.key, shown, self.settings, self.margin_mw)
+
+    @property
+    def seconds_allowed(self) -> float:
+        return (self.settings.time_limit or DEFAULT_PATIENCE_S) + _OVERRUN_S
+
+    @property
+    def rule(self) -> MarginRule:
+        inputs = (self.case, self.errors, self.settings)
+        if self.settings.margin not in RULES:
+            raise InputError(f"margin must be one of {', '.join(RULES)}, not {self.settings.margin!r}")
+        rule = RULES[self.settings.margin](*inputs)
+        return rule if self.margin_mw is None else FixedMargin(*inputs, rule, self.margin_mw)
+
+    def varied(self, **changes: Any) -> Request:
+        return replace(self, settings=replace(self.settings, **changes))
+
+    def deterministic(self) -> Request:
+        """The plan for the forecast alone, tested on the same days."""
+        return self.varied(scenarios=0, epsilon=None, discard=0, beta=Settings.beta)
+
+    def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Result:
+        # Imported here, so that a process which only hands out work never loads Pyomo.
+        from ccuc_core.planning.run import run
+
+        return run(self.rule, on_progress, should_stop)
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """Any other job that needs the solver: a module's `function`, given `request` and then `arguments`."""
+
+    function: Callable[..., Any]
+    request: Request
+    arguments: tuple[Any, ...] = ()
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.function.__module__, self.function.__name__, self.request.key, self.arguments)
+
+    @property
+    def seconds_allowed(self) -> float:
+        return self.request.seconds_allowed
+
+    def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Any:
+        return self.function(self.request, *self.arguments)

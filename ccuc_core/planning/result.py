@@ -1,0 +1,192 @@
+"""A validated schedule with its verdict, as labelled tables."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.checks.costs import Costs
+from ccuc_core.checks.risk import Risk, headroom_mw, line_headroom_mw
+from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.errors import InputError
+from ccuc_core.model.options import NO_OUTAGE, ModelOptions
+from ccuc_core.planning.certificate import Certificate
+from ccuc_core.planning.settings import Settings
+from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
+from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """docs/api.md lists the public attributes. Tables are by unit and hour, with hours counted from 1."""
+
+    case: Case
+    settings: Settings
+    errors_name: str
+    n_scenarios: int
+    certificate: Certificate
+    risk: Risk | None
+    notes: tuple[str, ...]
+    schedule: Schedule
+    requirement: Requirement
+    costs: Costs
+    fan_mw: Floats
+
+    @cached_property
+    def options(self) -> ModelOptions:
+        return self.settings.model_options(self.case)
+
+    @property
+    def status(self) -> str:
+        return "solved" if self.gap <= max(self.settings.gap, GAP_TOLERANCE) else "time_limit"
+
+    @property
+    def cost(self) -> float:
+        return self.schedule.cost
+
+    @property
+    def lower_bound(self) -> float:
+        return self.schedule.lower_bound
+
+    @property
+    def gap(self) -> float:
+        return self.schedule.gap
+
+    @property
+    def cost_breakdown(self) -> pd.Series:
+        return pd.Series(asdict(self.costs), name="cost")
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.commitment)
+
+    @property
+    def generation_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.generation_mw)
+
+    @property
+    def reserve_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.reserve_mw)
+
+    @property
+    def requirement_mw(self) -> pd.Series:
+        return self._by_hour(self.case.net_load_mw + self.requirement.margin_mw, "requirement_mw")
+
+    @property
+    def covered_mw(self) -> pd.Series:
+        """The net load that the schedule can meet whichever unit fails."""
+        headroom = headroom_mw(self.case, self.options, self.schedule)
+        return self._by_hour(self.case.net_load_mw + headroom, "covered_mw")
+
+    @property
+    def surplus_mw(self) -> pd.Series:
+        """Scheduled and renewable output beyond what the base dispatch has to meet."""
+        margin = self.requirement.margin_mw if self.settings.cover == "energy" else 0.0
+        surplus = self.schedule.generation_mw.sum(axis=0) - self.case.net_load_mw - margin
+        return self._by_hour(np.where(surplus > TOLERANCE_MW, surplus, 0.0), "surplus_mw")
+
+    @property
+    def prices(self) -> pd.Series:
+        """The cost of one more MWh of load, in $/MWh, with the commitment fixed."""
+        return self._by_hour(self.schedule.energy_price, "price")
+
+    @property
+    def candidates(self) -> list[int]:
+        """The scenarios that attain an hourly maximum, counted from 1."""
+        return (self.requirement.candidates + 1).tolist()
+
+    @property
+    def binding_scenarios(self) -> list[int]:
+        """The scenarios that set a row which the schedule meets with nothing to spare, counted from 1."""
+        required = self.requirement
+        if required.set_by is None:
+            return []
+        spare = headroom_mw(self.case, self.options, self.schedule) - required.margin_mw
+        binding = [required.set_by[(spare < TOLERANCE_MW) & (required.margin_mw > 0)]]
+        if required.line_set_by is not None and required.line_margin_mw is not None:
+            spare = line_headroom_mw(self.case, self.options, self.schedule) - required.line_margin_mw
+            binding.append(required.line_set_by[spare < TOLERANCE_MW])
+        return (distinct_scenarios(*binding) + 1).tolist()
+
+    def dispatch_mw(self, outage: str | None = None) -> pd.DataFrame:
+        """The output after the outage of a unit, or else the one that meets the errors with none."""
+        if outage is None and self.settings.cover == "energy":
+            return self.generation_mw
+        names = {self.case.units[k].name: k for k in self.options.outages}
+        if outage is not None and outage not in names:
+            raise InputError(f"{outage!r} is not one of the outages that this schedule covers")
+        return self._by_unit(self.schedule.response(NO_OUTAGE if outage is None else names[outage]))
+
+    def flows_mw(self, outage: str | None = None) -> pd.DataFrame:
+        """By line and hour, with renewables at their forecast."""
+        factors = shift_factors(self.case)
+        flows = factors.of_unit @ self.dispatch_mw(outage).to_numpy()
+        flows += factors.of_renewable @ self.case.renewable_mw
+        return pd.DataFrame(flows, pd.Index([line.name for line in self.case.lines], name="line"), self._hours)
+
+    @property
+    def nodal_prices(self) -> pd.DataFrame:
+        """By bus and hour, in $/MWh."""
+        if self.schedule.line_price is None:
+            raise InputError("nodal prices need a run with the network on")
+        factors = shift_factors(self.case)
+        prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
+        return pd.DataFrame(prices, pd.Index(factors.buses, name="bus"), self._hours)
+
+    def hourly_table(self) -> pd.DataFrame:
+        table = pd.concat([self.requirement_mw, self.covered_mw, self.surplus_mw, self.prices], axis=1)
+        table.insert(0, "net_load_mw", self.case.net_load_mw)
+        table.insert(0, "load_mw", self.case.load_mw)
+        if self.risk:
+            table["risk"] = [failures / self.risk.days for failures in self.risk.failures_by_hour]
+        return table
+
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, under the names that `ccuc solve --json` uses."""
+        return dict(self._summary)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        risk, certificate = self.risk, self.certificate
+        low, high = risk.interval if risk else (None, None)
+        return {
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "n_scenarios": self.n_scenarios,
+            "seed": self.settings.seed,
+            "beta": certificate.beta,
+            "epsilon_guaranteed": certificate.epsilon,
+            "guarantee_basis": certificate.basis,
+            "epsilon_posterior": certificate.epsilon_posterior,
+            "n_candidates": len(self.candidates),
+            "n_binding": len(self.binding_scenarios),
+            "violation_empirical": risk and risk.rate,
+            "violation_low": low,
+            "violation_high": high,
+            "violation_shortfall": risk and risk.shortfalls / risk.days,
+            "violation_overload": risk and risk.overloads / risk.days,
+            "test_days": risk.days if risk else 0,
+            "unserved_mwh": risk and risk.unserved_mwh,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.case.name}: N = {self.n_scenarios}, cost {self.cost:,.0f}, gap {self.gap:.3%}>"
+
+    @property
+    def _hours(self) -> pd.Index:
+        return pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
+
+    def _by_hour(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values, self._hours, name=name, copy=True)
+
+    def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.Index(self.case.unit_names, name="unit"), self._hours, copy=True)

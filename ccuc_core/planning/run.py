@@ -1,0 +1,114 @@
+"""One run, from scenarios to a validated and certified schedule."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+from ccuc_core.case import Case
+from ccuc_core.checks.conflicts import ANY_GAP
+from ccuc_core.checks.diagnosis import InfeasibleError
+from ccuc_core.checks.risk import measure_risk
+from ccuc_core.checks.validator import validate
+from ccuc_core.errors import InputError, TimeLimitError
+from ccuc_core.limits import MAX_EXTENSIVE_TERMS
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.planning.infeasible import diagnose, evident_shortfalls
+from ccuc_core.planning.margins import Margin, MarginRule
+from ccuc_core.planning.notes import notes_for
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import fan_mw
+from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.engine import Solver
+from ccuc_core.solver.schedule import Schedule
+from ccuc_core.uncertainty.requirement import Requirement, every_scenario
+
+# Pyomo is not safe in two threads of one process.
+_ONE_AT_A_TIME = threading.RLock()
+_SECONDS_TO_EXPLAIN = 30.0
+
+
+@lru_cache(maxsize=4)
+def solver_for(case: Case, options: ModelOptions) -> Solver:
+    return Solver(case, options)
+
+
+def run(
+    rule: MarginRule,
+    on_progress: Callable[[Result], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    with _ONE_AT_A_TIME:
+        return rule.plan(_Planner(rule, Clock(rule.settings.time_limit, should_stop), on_progress))
+
+
+def check_extensive_size(case: Case, options: ModelOptions, balance_rows: int) -> None:
+    with_lines = (options.network != "off") + sum(map(options.limits_lines, options.responses))
+    dispatches = 1 + len(options.responses)
+    dense_rows = balance_rows * (dispatches + 2 * len(case.lines) * with_lines)
+    terms = len(case.units) * case.n_hours * (20 * dispatches + 2 * dense_rows)
+    if terms > MAX_EXTENSIVE_TERMS:
+        raise InputError(
+            f"written out in full, this model has about {terms:,} terms; the limit is {MAX_EXTENSIVE_TERMS:,}. "
+            "Use fewer outages, line limits in the base case only, or fewer kept scenarios"
+        )
+
+
+class _Planner:
+    """Solves, validates and tests the margins that a rule asks for."""
+
+    def __init__(self, rule: MarginRule, clock: Clock, on_progress: Callable[[Result], None] | None = None) -> None:
+        self._rule, self._clock, self._on_progress = rule, clock, on_progress
+        self._case, self._settings = rule.case, rule.settings
+        self._options = rule.settings.model_options(rule.case)
+
+    def check(self) -> None:
+        try:
+            self._clock.check()
+        except StoppedError:
+            raise TimeLimitError(f"no schedule was found in {self._clock.elapsed:.1f} s") from None
+
+    def explaining(self) -> _Planner:
+        return _Planner(self._rule, Clock(_SECONDS_TO_EXPLAIN, self._clock.should_stop))
+
+    def can_meet(self, requirement: Requirement) -> bool:
+        case, options, clock = self._case, self._options, self._clock.for_next_solve()
+        if evident_shortfalls(case, options, requirement, clock):
+            return False
+        return solver_for(case, options).solve(requirement, ANY_GAP, clock) is not None
+
+    def solve(self, margin: Margin) -> Result:
+        case, options, settings, requirement = self._case, self._options, self._settings, margin.requirement
+        clock, on_progress = self._clock.for_next_solve(), self._on_progress
+        if options.formulation == "extensive":
+            check_extensive_size(case, options, 1 + margin.n_scenarios * settings.keep_scenarios)
+        shortfalls = evident_shortfalls(case, options, requirement, clock)
+        if not shortfalls:
+            rows = None
+            if settings.keep_scenarios:
+                rows = every_scenario(case, margin.covered(), with_lines=settings.network != "off")
+            report = (lambda schedule: on_progress(self._result(margin, schedule))) if on_progress else None
+            schedule = solver_for(case, options).solve(requirement, settings.gap, clock, report, rows)
+            if schedule is not None:
+                return self._result(margin, schedule)
+        raise InfeasibleError(diagnose(case, options, requirement, shortfalls, self.explaining()._clock))
+
+    def _result(self, margin: Margin, schedule: Schedule) -> Result:
+        case, errors, settings = self._case, self._rule.errors, self._settings
+        costs = validate(case, self._options, margin.requirement.margin_mw, schedule, margin.covered())
+        risk = measure_risk(case, self._options, schedule, margin.test_days())
+        certificate, rule_notes = margin.verdict(risk)
+        return Result(
+            case=case,
+            settings=settings,
+            errors_name=errors.name,
+            n_scenarios=margin.n_scenarios,
+            certificate=certificate,
+            risk=risk,
+            notes=(*notes_for(case, errors, settings), *rule_notes),
+            schedule=schedule,
+            requirement=margin.requirement,
+            costs=costs,
+            fan_mw=fan_mw(margin.scenarios(), case.n_hours),
+        )

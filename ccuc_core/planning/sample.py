@@ -1,0 +1,83 @@
+"""Which days a run plans for, and which it is tested on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.errors import InputError
+from ccuc_core.guarantees import sample_size
+from ccuc_core.limits import MAX_SCENARIOS
+from ccuc_core.planning.settings import Settings
+from ccuc_core.uncertainty import Errors, RecordedErrors
+from ccuc_core.uncertainty.days import Days, Stream
+
+FAN_QUANTILES = (0.0, 0.05, 0.5, 0.95, 1.0)
+FAN_DAYS = 5000
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`sizes` holds the N to try, in order: one, unless N is sought for a target with line limits."""
+
+    case: Case
+    seed: int
+    training: Errors
+    sizes: tuple[int, ...]
+    test: Errors | None
+    test_days: int
+
+    def training_days(self, count: int) -> Iterable[Days]:
+        return self.training.days(self.case, count, self.seed, Stream.TRAINING)
+
+    def testing_days(self) -> Iterable[Days]:
+        return self.test.days(self.case, self.test_days, self.seed, Stream.TEST) if self.test else ()
+
+
+def checked(batches: Iterable[Days], check: Callable[[], None]) -> Iterator[Days]:
+    for days in batches:
+        check()
+        yield days
+
+
+def fan_mw(batches: Iterable[Days], n_hours: int) -> Floats:
+    """FAN_QUANTILES of the first scenarios' errors, by hour."""
+    net = np.empty((0, n_hours))
+    for days in batches:
+        net = np.concatenate([net, days.net[: FAN_DAYS - len(net)]])
+        if len(net) == FAN_DAYS:
+            break
+    return np.quantile(net, FAN_QUANTILES, axis=0) if len(net) else np.zeros((len(FAN_QUANTILES), n_hours))
+
+
+def recorded_sample(case: Case, errors: RecordedErrors, settings: Settings) -> Sample:
+    errors.check_fits(case)
+    training, test = split_days(errors, settings)
+    count = len(training) if settings.scenarios is None else settings.scenarios
+    if count > len(training):
+        raise InputError(f"N = {count:,} is more than the {len(training):,} days in hand", file=errors.name)
+    return Sample(case, settings.seed, training, (count,), test, len(test) if test else 0)
+
+
+def days_to_draw(settings: Settings, support: int) -> int:
+    count = sample_size(settings.target, settings.beta, support, discard=settings.discard)
+    if count > MAX_SCENARIOS:
+        raise InputError(f"epsilon = {settings.target:g} needs {count:,} scenarios; the limit is {MAX_SCENARIOS:,}")
+    return count
+
+
+def split_days(errors: RecordedErrors, settings: Settings) -> tuple[RecordedErrors, RecordedErrors | None]:
+    """The days to plan with, and the held-out ones: the latest, or a seeded random choice."""
+    if not settings.holdout:
+        return errors, None
+    held = max(1, round(settings.holdout * len(errors)))
+    if held >= len(errors):
+        raise InputError(f"holding out {held:,} of {len(errors):,} days leaves none", file=errors.name)
+    order = np.arange(len(errors))
+    if settings.split == "random":
+        order = np.random.default_rng(settings.seed).permutation(order)
+    return errors.take(order[:-held]), errors.take(order[-held:])

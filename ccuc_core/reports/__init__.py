@@ -1,0 +1,1 @@
+"""Sentences, tables, the brief and the workbook."""

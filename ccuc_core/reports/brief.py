@@ -1,0 +1,160 @@
+"""The brief: a decision, its evidence, its assumptions and how to reproduce it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from importlib.metadata import PackageNotFoundError, version
+
+import pandas as pd
+
+from ccuc_core.case import BUILTIN_CASES, Case
+from ccuc_core.charts import words
+from ccuc_core.charts.comparisons import side_by_side
+from ccuc_core.charts.heatmap import fleet_heatmap
+from ccuc_core.charts.sweeps import trade_off, violation_band
+from ccuc_core.formats import read_case
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.settings import Settings
+from ccuc_core.reports import sentences
+from ccuc_core.reports.page import Section, page_html
+from ccuc_core.reports.tables import readable
+from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
+from ccuc_core.uncertainty import ErrorModel, FittedErrors
+
+
+def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
+    """The plan to set a result against: the same run with the fewest scenarios, or else none at all."""
+    same_run = [
+        other
+        for other in sweep
+        if (other.settings.seed, other.settings.split) == (result.settings.seed, result.settings.split)
+        and other.n_scenarios < result.n_scenarios
+    ]
+    return min(same_run, key=lambda other: other.n_scenarios, default=deterministic)
+
+
+def brief_html(
+    request: Request,
+    result: Result,
+    deterministic: Result | None,
+    sweep: Sequence[Result],
+    pins: Mapping[str, Result] | None = None,
+) -> str:
+    sections = []
+    if sweep:
+        table = sweep_table(sweep)
+        summary = summarise(table)
+        expected = table["seed"].nunique() * len(sweep_steps(request))
+        partial = f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
+        cautious = "The guarantee is cautious, so measured risk lies to its right." + partial * (len(table) < expected)
+        sections += [
+            Section.of(trade_off(summary, result), cautious),
+            Section.of(violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
+        ]
+    sections.append(Section.of(fleet_heatmap(result)))
+    if pins:
+        sections.append(Section("Pinned settings", table=readable(side_by_side(pins, "pin"))))
+    sections += [Section("Assumptions", items=_assumptions(result)), _reproduction(request, result)]
+    looser = looser_plan(result, sweep, deterministic)
+    headline = sentences.decision(result, looser)
+    lead = f"{sentences.guarantee(result)} {sentences.measurement(result)}"
+    if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
+        lead += (
+            f" The riskier plan above covers {looser.n_scenarios:,} possible {words.period(result.case)}s "
+            f"instead of {result.n_scenarios:,}, and costs {words.dollars(looser.cost)}."
+        )
+    subject = f"Reliability brief: {result.case.name}"
+    return page_html(subject, headline, sections, lead, _cards(result, deterministic))
+
+
+def _cards(result: Result, deterministic: Result | None) -> list[tuple[str, str, str]]:
+    noun, epsilon = words.period(result.case), result.certificate.epsilon
+    cards = [(f"Cost per {noun}", words.dollars(result.cost), f"within {words.gap(result.gap)} of the best")]
+    if deterministic:
+        extra = words.dollars(result.cost - deterministic.cost)
+        cards.append(("Against no margin", words.change(result.cost, deterministic.cost), extra))
+    if epsilon is not None:
+        cards.append(
+            (
+                "Guaranteed, at most",
+                words.odds(epsilon, noun, bound=True),
+                f"ε = {words.at_most(epsilon)}",
+            )
+        )
+    if result.risk:
+        cards.append(("Measured risk", words.odds(result.risk.rate, noun), words.percent(result.risk.rate)))
+    return cards
+
+
+def _assumptions(result: Result) -> list[str]:
+    settings, outages = result.settings, len(result.options.outages)
+    posterior = result.certificate.epsilon_posterior
+    items = [
+        f"The scenarios come from: {result.errors_name}.",
+        sentences.grounds(result),
+        "Real days are neither quite independent nor alike across seasons.",
+        posterior
+        and f"A second certificate, from the scenarios as drawn, bounds the risk by {words.at_most(posterior)}. "
+        f"Both at once hold with {words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
+        f"The plan survives any one of {words.count(outages, 'unit outage')}, but not two at once."
+        if outages
+        else "Unit outages are not covered.",
+        "Errors are covered by scheduled energy, and surplus is allowed."
+        if settings.cover == "energy"
+        else "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
+        {
+            "off": "Transmission limits are left out.",
+            "base": "Line limits hold in a DC power flow, while no unit is out.",
+            "outages": "Line limits hold in a DC power flow, also under each unit outage.",
+        }[settings.network],
+        f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
+        *result.notes,
+    ]
+    return [item for item in items if item]
+
+
+def _version(package: str) -> str:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return f"{package} from source"
+
+
+def _builtin_expression(case: Case) -> str | None:
+    """Python for the case, if it is a built-in one at some wind level."""
+    for name, title in BUILTIN_CASES.items():
+        if case.name.startswith(title) and case.wind_farms:
+            builtin = read_case(name)
+            level = round(case.wind_farms[0].capacity_mw / builtin.wind_farms[0].capacity_mw, 9)
+            if builtin.with_wind(level) == case:
+                return repr(name) if level == 1 else f"ccuc.read_case({name!r}).with_wind({level})"
+    return None
+
+
+def _reproduction(request: Request, result: Result) -> Section:
+    case, errors = request.case, request.errors
+    builtin = _builtin_expression(case)
+    source = f"ccuc.{errors!r}" if isinstance(errors, ErrorModel) else "errors"
+    defaults = {field.name: field.default for field in fields(Settings)}
+    chosen = [f"{name}={value!r}" for name, value in asdict(request.settings).items() if value != defaults[name]]
+    call = ", ".join([builtin or "case", f"errors={source}", *chosen])
+    facts = {
+        "Case": case.name,
+        "Size": f"{words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
+        "Case digest": case.key[:16],
+        "Errors digest": "" if isinstance(errors, ErrorModel) else errors.key.removeprefix("fitted:")[:16],
+        "Scenarios N": f"{result.n_scenarios:,}",
+        "Chance β of an unlucky draw": words.small_number(result.certificate.beta),
+        "Seed": str(result.settings.seed),
+        "Software": ", ".join(map(_version, ("ccuc", "highspy", "pyomo", "numpy"))),
+        "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",
+    }
+    text = ["If the search was refined or stopped by hand, the call gives another schedule for the same scenarios."]
+    if not builtin or source == "errors":
+        text.append("This run used data that is not built in. A saved study holds it, with these results.")
+    if isinstance(errors, FittedErrors):
+        text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
+    table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])
+    return Section("To reproduce", text, table=table, command=f"import ccuc_core as ccuc\nccuc.solve({call})")

@@ -1,0 +1,49 @@
+"""A result as tables that other programs can read."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from ccuc_core.formats import workbook_bytes
+from ccuc_core.planning.result import Result
+
+
+def result_json(result: Result) -> dict[str, Any]:
+    return result.summary() | {
+        "case": result.case.name,
+        "cost_breakdown": result.cost_breakdown.to_dict(),
+        "assumption": result.certificate.assumption,
+        "notes": list(result.notes),
+        "units": result.case.unit_names,
+        "requirement_mw": result.requirement_mw.tolist(),
+        "surplus_mw": result.surplus_mw.tolist(),
+        "prices": result.prices.tolist(),
+        "commitment": result.schedule.commitment.tolist(),
+        "generation_mw": result.schedule.generation_mw.tolist(),
+        "reserve_mw": result.schedule.reserve_mw.tolist(),
+    }
+
+
+def schedule_workbook(result: Result) -> bytes:
+    summary = [
+        ("case", result.case.name),
+        ("errors", result.errors_name),
+        *result.summary().items(),
+        *((f"{part}_cost", cost) for part, cost in result.cost_breakdown.items()),
+        *((f"setting_{name}", str(value)) for name, value in asdict(result.settings).items()),
+        ("assumption", result.certificate.assumption),
+        *(("note", note) for note in result.notes),
+    ]
+    sheets = {
+        "summary": pd.DataFrame(summary, columns=["figure", "value"], dtype=object),
+        "commitment": result.commitment,
+        "generation_mw": result.generation_mw,
+        "reserve_mw": result.reserve_mw,
+        "hours": result.hourly_table(),
+    }
+    if result.settings.network != "off":
+        sheets |= {"flows_mw": result.flows_mw(), "nodal_prices": result.nodal_prices}
+    return workbook_bytes(sheets)

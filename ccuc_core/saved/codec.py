@@ -1,0 +1,132 @@
+"""Errors and results as JSON values. The names here are the stored format: changing one needs a migration."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.checks.risk import Risk
+from ccuc_core.checks.validator import validate
+from ccuc_core.planning.certificate import ASSUMPTIONS, Certificate
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import FAN_QUANTILES
+from ccuc_core.solver.schedule import Schedule
+from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
+from ccuc_core.uncertainty.requirement import Requirement
+
+Json = dict[str, Any]
+_BY_UNIT = ("generation_mw", "reserve_mw", "spinning_mw", "shared_response_mw")
+
+
+def _plain(array: np.ndarray | None) -> Any:
+    return None if array is None else array.tolist()
+
+
+def _array(values: Any, shape: tuple[int, ...], dtype: type = float) -> Any:
+    array: np.ndarray = np.array(values, dtype=dtype)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError(f"expected {' × '.join(map(str, shape)) or 'one'} finite numbers")
+    return array
+
+
+def _optional(values: Any, shape: tuple[int, ...], dtype: type = float) -> Any:
+    return None if values is None else _array(values, shape, dtype)
+
+
+def _probability(value: Any) -> float | None:
+    if value is not None and not 0 <= float(value) <= 1:
+        raise ValueError(f"{value} is not a probability")
+    return None if value is None else float(value)
+
+
+def encode_errors(errors: Errors) -> Json:
+    if isinstance(errors, ErrorModel):
+        return {"type": "model", **asdict(errors)}
+    recorded = errors.history if isinstance(errors, FittedErrors) else errors
+    return {
+        "type": "recorded" if errors is recorded else "fitted",
+        "net": _plain(recorded.net),
+        "located": _plain(recorded.located),
+        **{name: getattr(recorded, name) for name in ("sites", "labels", "name", "notes")},
+    }
+
+
+def decode_errors(stored: Json) -> Errors:
+    fields = {name: value for name, value in stored.items() if name != "type"}
+    if stored["type"] == "model":
+        return ErrorModel(**fields)
+    fields |= {name: tuple(map(str, fields[name])) for name in ("sites", "labels", "notes")}
+    fields["name"] = str(fields["name"])
+    recorded = RecordedErrors(**fields)
+    return FittedErrors(recorded) if stored["type"] == "fitted" else recorded
+
+
+def encode_result(result: Result) -> Json:
+    schedule, requirement = result.schedule, result.requirement
+    return {
+        "n_scenarios": result.n_scenarios,
+        "cost": schedule.cost,
+        "lower_bound": schedule.lower_bound,
+        "certificate": asdict(result.certificate),
+        "risk": result.risk and asdict(result.risk),
+        "notes": result.notes,
+        "fan_mw": _plain(result.fan_mw),
+        "own_responses_mw": {event: _plain(mw) for event, mw in schedule.own_responses_mw.items()},
+        **{n: _plain(getattr(schedule, n)) for n in ("commitment", *_BY_UNIT, "energy_price", "line_price")},
+        **{n: _plain(getattr(requirement, n)) for n in ("margin_mw", "set_by", "line_margin_mw", "line_set_by")},
+    }
+
+
+def decode_result(stored: Json, request: Request) -> Result:
+    """The schedule passes the validator again, which also recomputes its cost."""
+    case, settings = request.case, request.settings
+    hours = (case.n_hours,)
+    units, lines = (len(case.units), *hours), (len(case.lines), *hours)
+    by_unit: dict[str, Floats] = {name: _array(stored[name], units) for name in _BY_UNIT}
+    schedule = Schedule(
+        commitment=_array(stored["commitment"], units, int),
+        cost=float(_array(stored["cost"], ())),
+        lower_bound=float(_array(stored["lower_bound"], ())),
+        energy_price=_array(stored["energy_price"], hours),
+        line_price=None if settings.network == "off" else _array(stored["line_price"], lines),
+        own_responses_mw={int(event): _array(mw, units) for event, mw in stored["own_responses_mw"].items()},
+        **by_unit,
+    )
+    requirement = Requirement(
+        _array(stored["margin_mw"], hours),
+        _optional(stored["set_by"], hours, int),
+        _optional(stored["line_margin_mw"], (2, *lines)),
+        _optional(stored["line_set_by"], (2, *lines), int),
+    )
+    return Result(
+        case=case,
+        settings=settings,
+        errors_name=request.errors.name,
+        n_scenarios=int(stored["n_scenarios"]),
+        certificate=_decode_certificate(stored["certificate"]),
+        risk=stored["risk"] and _decode_risk(stored["risk"], hours),
+        notes=tuple(map(str, stored["notes"])),
+        schedule=schedule,
+        requirement=requirement,
+        costs=validate(case, settings.model_options(case), requirement.margin_mw, schedule),
+        fan_mw=_array(stored["fan_mw"], (len(FAN_QUANTILES), *hours)),
+    )
+
+
+def _decode_certificate(stored: Json) -> Certificate:
+    if stored["holds_for"] not in ASSUMPTIONS or not _probability(stored["beta"]):
+        raise ValueError("the certificate is incomplete")
+    epsilon, posterior = _probability(stored["epsilon"]), _probability(stored["epsilon_posterior"])
+    return Certificate(epsilon, float(stored["beta"]), str(stored["basis"]), stored["holds_for"], posterior)
+
+
+def _decode_risk(stored: Json, hours: tuple[int]) -> Risk:
+    days, failures, shortfalls, overloads = (int(stored[n]) for n in ("days", "failures", "shortfalls", "overloads"))
+    if days < 1 or not 0 <= failures <= days:
+        raise ValueError("the test days do not add up")
+    by_hour = tuple(_array(stored["failures_by_hour"], hours, int).tolist())
+    return Risk(days, failures, shortfalls, overloads, by_hour, float(stored["unserved_mwh"]))

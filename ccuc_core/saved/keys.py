@@ -1,0 +1,76 @@
+"""The names under which solves are stored. A key, once released, must come out the same for good."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any
+
+from ccuc_core.case import Case
+from ccuc_core.digests import digest
+from ccuc_core.planning.request import Request
+from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors
+
+KEY_VERSION = 2
+_VERSION_1_FIELDS = {
+    "Unit": "name pmax_mw pmin_mw linear_cost quadratic_cost cost_curve no_load_cost reserve_cost startup_cost "
+    "startup_tiers shutdown_cost ramp_up_mw_per_h ramp_down_mw_per_h startup_ramp_mw shutdown_ramp_mw "
+    "min_up_h min_down_h initial_state_h initial_output_mw must_run outage bus fuel ",
+    "Case": "units load_mw renewables spinning_reserve_mw lines bus_load",
+    "Renewable": "name forecast_mw capacity_mw kind bus",
+    "Line": "name from_bus to_bus x_pu limit_mw",
+    "ErrorModel": "kind load_sigma wind_sigma correlation",
+    "Settings": "epsilon beta scenarios seed discard cover outages outage_weight network formulation "
+    "keep_scenarios gap time_limit test_days holdout split",
+}
+
+
+def stored_key(request: Request) -> str:
+    """Of all that decides the figures, and no name or note. A setting at its default leaves no trace."""
+    return digest(KEY_VERSION, request.case.key, request.errors.key, request.settings, request.margin_mw)
+
+
+def version_1_key(request: Request) -> str | None:
+    """Version 1 hashed Python's text for the fields that it had. None if the request uses a later one."""
+    case, errors = request.case, request.errors
+    shown = (case.name, case.notes, errors.name, getattr(errors, "notes", ()))
+    try:
+        return _hash((_case_key(case), _errors_key(errors), shown, request.settings, request.margin_mw))
+    except LookupError:
+        return None
+
+
+@lru_cache(maxsize=1)
+def _case_key(case: Case) -> str:
+    return _hash(tuple(_version_1_values(case).values()))
+
+
+def _errors_key(errors: Errors) -> str:
+    if isinstance(errors, ErrorModel):
+        return _text(errors)
+    if isinstance(errors, FittedErrors):
+        return f"fitted:{_errors_key(errors.history)}"
+    located = b"" if errors.located is None else errors.located.tobytes()
+    return _hash((errors.net.shape, errors.sites), errors.net.tobytes() + located)
+
+
+def _hash(value: Any, data: bytes = b"") -> str:
+    return hashlib.sha256(_text(value).encode() + data).hexdigest()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_text, value))}{',' * (len(value) == 1)})"
+    kind = type(value).__name__
+    if kind not in _VERSION_1_FIELDS:
+        return repr(value)
+    return f"{kind}({', '.join(f'{name}={_text(held)}' for name, held in _version_1_values(value).items())})"
+
+
+def _version_1_values(value: Any) -> dict[str, Any]:
+    names = _VERSION_1_FIELDS[type(value).__name__].split()
+    for field in fields(value):
+        if field.compare and field.name not in names and getattr(value, field.name) != field.default:
+            raise LookupError(field.name)
+    return {name: getattr(value, name) for name in names}

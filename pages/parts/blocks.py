@@ -1,0 +1,153 @@
+"""Text, callouts, cards, tables and chart cards. Text goes out as escaped HTML, so users' names stay as typed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from html import escape
+
+import pandas as pd
+import streamlit as st
+
+from ccuc_core.charts.chart import HEIGHT, PLOT_CONFIG, Chart
+from ccuc_core.errors import CcucError
+from ccuc_core.formats import csv_bytes
+from ccuc_core.locations import ASSETS_FOLDER
+from pages.state.visitor import visitor
+
+_LONGEST_NUMBER = 16
+
+
+@cache
+def _asset(name: str) -> str:
+    return (ASSETS_FOLDER / name).read_text(encoding="utf-8")
+
+
+def install_style() -> None:
+    st.html(f"<style>{_asset('dashboard.css')}</style>")
+    with st.container(key="hidden-style"):
+        st.html(f"<script>{_asset('dashboard.js')}</script>", unsafe_allow_javascript=True)
+
+
+def _paragraph(words: str, style: str = "") -> str:
+    return f'<p class="ccuc-text {style}">{escape(words)}</p>'
+
+
+def text(words: str, style: str = "") -> None:
+    st.html(_paragraph(words, style))
+
+
+def heading(title: str, purpose: str) -> None:
+    st.title(title, anchor=False)
+    text(purpose, "ccuc-muted")
+
+
+def lead(sentence: str, detail: str = "") -> None:
+    st.html(f'<div class="ccuc-lead ccuc-result">{_paragraph(sentence)}{_paragraph(detail, "ccuc-muted")}</div>')
+
+
+def callout(words: str, level: str = "note") -> None:
+    role = "alert" if level == "error" else "status"
+    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(words)}</div>')
+
+
+def notes(lines: Sequence[str]) -> None:
+    """Warnings in the open, and the rest folded away."""
+    warnings = [line for line in lines if line.startswith("Warning")]
+    if warnings:
+        callout("\n".join(warnings), "warning")
+    if others := [line for line in lines if line not in warnings]:
+        with st.expander("Notes on the data"):
+            text("\n".join(others))
+
+
+@contextmanager
+def reporting(place: str) -> Iterator[None]:
+    """For callbacks: keep an error for `message(place)` to show, and change nothing else."""
+    me = visitor()
+    me.messages.pop(place, None)
+    try:
+        yield
+    except CcucError as error:
+        me.messages[place] = ("error", f"{error}\nNothing was changed.")
+
+
+def message(place: str) -> None:
+    with st.container():
+        if shown := visitor().messages.get(place):
+            callout(shown[1], shown[0])
+
+
+def cards(figures: Sequence[tuple[str, str, str, str]]) -> None:
+    """A label, a value, a remark and an accent colour each."""
+    html = "".join(
+        f'<div class="ccuc-card" style="--accent: {colour}"><span>{escape(label)}</span>'
+        f"<b>{escape(value)}</b><small>{escape(remark)}</small></div>"
+        for label, value, remark, colour in figures
+    )
+    st.html(f'<div class="ccuc-cards ccuc-result">{html}</div>')
+
+
+def table(frame: pd.DataFrame) -> None:
+    """A table of ready-made text, without its index."""
+    wordy = [any(len(str(cell)) > _LONGEST_NUMBER for cell in cells) for _, cells in frame.items()]
+
+    def row(tag: str, cells: Sequence[object]) -> str:
+        html = (
+            f'<{tag} class="{"ccuc-words" * w}">{escape(str(c))}</{tag}>' for c, w in zip(cells, wordy, strict=True)
+        )
+        return f"<tr>{''.join(html)}</tr>"
+
+    body = "".join(row("td", cells) for cells in frame.to_numpy())
+    st.html(f'<div class="ccuc-table ccuc-result"><table>{row("th", frame.columns)}{body}</table></div>')
+
+
+def waiting(height: int, words: str = "Solving…") -> None:
+    st.html(f'<div class="ccuc-wait ccuc-muted" style="height: {height}px">{escape(words)}</div>')
+
+
+def chart_card(
+    slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…", title: str = "\u00a0"
+) -> None:
+    """`make` may draw the chart's own controls. While it returns None, the card holds the chart's room."""
+    with st.container(border=True, key=f"card-{slot}", gap="xsmall"):
+        head = st.container()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            chart = make()
+        title, takeaway = (chart.title, chart.takeaway) if chart else (title, "")
+        html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
+        head.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
+        if chart:
+            plot(chart, slot, height)
+        else:
+            waiting(height, empty)
+        with st.container(
+            horizontal=True, horizontal_alignment="right", vertical_alignment="center", key=f"save-{slot}"
+        ):
+            if chart:
+                _save_buttons(chart, slot)
+            else:
+                text("\u00a0")
+
+
+def plot(chart: Chart, slot: str, height: int) -> None:
+    st.plotly_chart(chart.figure, height=height, config=PLOT_CONFIG, key=f"plot-{slot}", alt=chart.title)
+
+
+def _save_buttons(chart: Chart, slot: str) -> None:
+    name = f"ccuc-{chart.name}"
+    buttons = "".join(
+        f'<button data-ccuc-format="{kind}" data-ccuc-name="{escape(name)}">{kind.upper()}</button>'
+        for kind in ("svg", "png")
+    )
+    st.html(f'<div class="ccuc-save">Save as {buttons}</div>', width="content")
+    st.download_button(
+        "CSV",
+        lambda: csv_bytes(chart.data),
+        f"{name}.csv",
+        "text/csv",
+        key=f"csv-{slot}",
+        type="tertiary",
+        on_click="ignore",
+    )

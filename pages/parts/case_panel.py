@@ -1,0 +1,87 @@
+"""Upload, preview and edit a case."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import streamlit as st
+
+from ccuc_core.case import Case
+from ccuc_core.charts.schedule import load_profile
+from ccuc_core.formats import Upload, case_bytes, case_from_tables, case_tables, read_case_files, template_bytes
+from pages.parts import blocks
+from pages.parts.sidebar import choose_case
+from pages.state.choices import OWN_CASE
+from pages.state.current_request import base_case
+from pages.state.visitor import visitor
+
+_EDITED = "Edited on the Data page."
+
+
+def render() -> None:
+    case = base_case()
+    st.file_uploader(
+        "A case: our tables (Excel, zip or CSV files), pglib-uc JSON, UnitCommitment.jl JSON, or MATPOWER",
+        accept_multiple_files=True,
+        key="case-files",
+        on_change=_upload,
+    )
+    with st.container(horizontal=True):
+        for label, stem, make in (
+            ("Template", "ccuc-template", template_bytes),
+            ("This case", "ccuc-case", lambda kind: case_bytes(case, kind)),
+        ):
+            for kind in ("xlsx", "zip"):
+                st.download_button(
+                    f"{label} (.{kind})",
+                    lambda make=make, kind=kind: make(kind),  # type: ignore[misc]
+                    f"{stem}.{kind}",
+                    icon=":material/download:",
+                    on_click="ignore",
+                )
+    blocks.message("case")
+    st.subheader("The case in use", anchor=False)
+    blocks.text(case.name)
+    with st.container():
+        blocks.notes(case.notes)
+    blocks.chart_card("load", lambda: load_profile(case), 240)
+    _editor(case)
+
+
+def _adopt(case: Case, place: str) -> None:
+    me = visitor()
+    me.case = case
+    choose_case(OWN_CASE)
+    me.messages[place] = ("note", f"{case.name} is now the case on every page.")
+
+
+def _upload() -> None:
+    with blocks.reporting("case"):
+        if files := st.session_state["case-files"]:
+            _adopt(read_case_files([Upload(file.name, file.getvalue()) for file in files]), "case")
+
+
+def _editor(case: Case) -> None:
+    st.subheader("Edit the tables", anchor=False)
+    tables = case_tables(case, all_columns=True)
+    tables.pop("about", None)
+    with st.form(f"edit-{case.key}", border=False):
+        edited = {}
+        for tab, (name, table) in zip(
+            st.tabs([name.replace("_", " ").capitalize() for name in tables]), tables.items(), strict=True
+        ):
+            edited[name] = tab.data_editor(
+                table, num_rows="dynamic", height=320, key=f"table-{name}-{case.key}", placeholder=""
+            )
+        applied = st.form_submit_button("Apply the changes", type="primary")
+    if applied:
+        with blocks.reporting("edit"):
+            changed = case_from_tables(edited, case.name)
+            if changed != case:
+                name = case.name if _EDITED in case.notes else f"{case.name}, edited"
+                _adopt(
+                    replace(changed, name=name, notes=tuple(dict.fromkeys((*case.notes, *changed.notes, _EDITED)))),
+                    "edit",
+                )
+                st.rerun()
+    blocks.message("edit")

@@ -1,0 +1,32 @@
+"""Pinning the current result under a name."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from ccuc_core.charts import words
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.saved import Solved
+from pages.state.visitor import visitor
+
+MOST_PINS = 8
+
+
+def pin_form(request: Request, result: Result | None) -> None:
+    pins = visitor().pins
+    epsilon = result and result.certificate.epsilon
+    suggestion = f"ε = {words.at_most(epsilon)}" if epsilon else "Deterministic" if result else ""
+
+    def pin() -> None:
+        assert result
+        typed = st.session_state["pin-name"].strip() or suggestion
+        names = (typed, *(f"{typed} ({number})" for number in range(2, MOST_PINS + 2)))
+        pins[next(name for name in names if name not in pins)] = Solved(request, result)
+        st.toast("Pinned. See Share, Pinned settings.", icon=":material/push_pin:")
+
+    full = len(pins) >= MOST_PINS
+    with st.form("pin", clear_on_submit=True, border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        st.text_input("Name for the current setting", placeholder=suggestion, key="pin-name", max_chars=40)
+        hint = f"There is room for {MOST_PINS} pins." if full else None
+        st.form_submit_button("Pin it", type="primary", on_click=pin, disabled=result is None or full, help=hint)

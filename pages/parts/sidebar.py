@@ -1,0 +1,161 @@
+"""The controls that all pages share."""
+
+from __future__ import annotations
+
+import contextlib
+
+import streamlit as st
+
+from ccuc_core.case import BUILTIN_CASES
+from ccuc_core.charts import words
+from ccuc_core.errors import CcucError
+from ccuc_core.studies.backtest import SPLITS
+from ccuc_core.uncertainty.models import KINDS
+from pages.parts.choosers import BETA_STEPS, EPSILON_STEPS, N_STEPS, bound, choice, share, stepped
+from pages.state.choices import OWN_CASE, OWN_ERRORS, RANGES, Choices, within_range
+from pages.state.current_request import Setting, base_case, current_setting, follows
+from pages.state.visitor import visitor
+
+NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
+_SYMBOLS = {"epsilon": "ε", "beta": "β", "n": "N"}
+
+
+def draw() -> None:
+    with st.sidebar:
+        setting = None
+        # The page itself reports a setting that cannot be used.
+        with contextlib.suppress(CcucError):
+            setting = current_setting()
+        _guarantee(setting)
+        _system()
+        with st.expander("Forecast errors"):
+            _error_shape()
+        with st.expander("Model"):
+            _model()
+
+
+def _guarantee(setting: Setting | None) -> None:
+    chosen, derived = visitor().choices, follows()
+    on_network = chosen.network != "off"
+    days = setting.days_in_hand if setting else None
+    sliders = {
+        "epsilon": ("Risk ε", EPSILON_STEPS, share, "The share of days on which the plan may fall short."),
+        "beta": (
+            "Chance of bad luck β",
+            BETA_STEPS,
+            words.small_number,
+            "The chance that the scenarios were so unlucky that the promise about ε fails. Confidence is 1 − β.",
+        ),
+        "n": (
+            "Scenarios N",
+            N_STEPS if days is None else [*(n for n in N_STEPS if n < days), days],
+            "{:,}".format,
+            "How many possible days of forecast errors the plan must cover.",
+        ),
+    }
+    for name, (label, steps, show, meaning) in sliders.items():
+        value = getattr(setting, name) if setting else None
+        if name == derived and value is None:
+            st.select_slider(f"{label} (follows)", ["Set by test days", " "], disabled=True, help=meaning)
+        else:
+            suffix = " (follows)" * (name == derived)
+            stepped(label + suffix, name, steps, show, meaning, value=value, follows=name == derived)
+    st.segmented_control(
+        "Which follows from the other two",
+        [name for name in _SYMBOLS if name != "beta" or not on_network],
+        format_func=_SYMBOLS.__getitem__,
+        default=derived,
+        required=True,
+        width="stretch",
+        **bound("follows", derived, lambda new: let_follow(new, setting)),
+    )
+
+
+def let_follow(name: str, setting: Setting | None) -> None:
+    """The slider that followed keeps its value, so that nothing jumps."""
+    me, before = visitor(), follows()
+    if setting and (value := getattr(setting, before)) is not None:
+        me.choose(**{before: within_range(before, value)})
+    me.choose(follows=name)
+
+
+def _system() -> None:
+    me = visitor()
+    cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
+    choice(st.selectbox, "Case", "case", cases, then=choose_case)
+    sources = KINDS | ({"history": "Your history", "fitted": "Model fitted to your history"} if me.history else {})
+    left, right = st.columns([2, 1])
+    choice(left.selectbox, "Error model", "errors", sources, then=_choose_errors)
+    right.number_input("Seed", *RANGES["seed"], me.choices.seed, help="Another seed draws other days.", **bound("seed"))
+    steps = [level / 4 for level in range(13)]
+    stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
+
+
+def _choose_errors(name: str) -> None:
+    """A history fixes N. A model can draw whatever ε asks for."""
+    me = visitor()
+    if name == "history":
+        me.choose(follows="epsilon", n=len(me.history or ()))
+    elif me.choices.errors == "history":
+        me.choose(follows="n")
+    me.choose(errors=name)
+
+
+def choose_case(name: str) -> None:
+    """What was chosen for one fleet or grid need not fit the next."""
+    me = visitor()
+    me.choose(case=name, skip=(), weight=Choices.weight)
+    if not base_case().lines:
+        me.choose(network="off")
+
+
+def _error_shape() -> None:
+    chosen = visitor().choices
+    if chosen.errors == "history":
+        stepped("Days held out for testing", "holdout", (0.0, 0.1, 0.2, 0.25, 0.33, 0.5), share)
+        choice(st.radio, "Which days", "split", SPLITS)
+    elif chosen.errors in OWN_ERRORS:
+        st.caption("A Gaussian with the mean and covariance of your history.")
+    else:
+        meaning = "The standard deviation of the error, as a share of "
+        stepped(
+            "Load error σ", "load_sigma", (0.0, 0.004, 0.008, 0.012, 0.02, 0.03, 0.05), share, meaning + "the load."
+        )
+        stepped("Wind error σ", "wind_sigma", (0.0, 0.025, 0.05, 0.1, 0.15, 0.2), share, meaning + "capacity.")
+        steps = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99)
+        stepped("Hour-to-hour correlation", "correlation", steps, "{:g}".format, "Real errors are near 0.9.")
+
+
+def _model() -> None:
+    me, case = visitor(), base_case()
+    chosen = me.choices
+    meaning = "Hold every line within its rating: while no unit is out, or under each unit outage too."
+    choice(st.selectbox, "Line limits", "network", NETWORK_LABELS, help=meaning)
+    covers = {"energy": "Scheduled energy, as in the paper", "reserve": "Reserve, as operators do"}
+    choice(st.radio, "Errors are covered by", "cover", covers)
+    secure = chosen.outages == "all"
+    st.toggle(
+        "Survive any one outage",
+        secure,
+        **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
+    )
+    listed = [unit.name for unit in case.units if unit.outage]
+    skipped = [name for name in chosen.skip if name in listed]
+    st.multiselect(
+        "Outages to leave out",
+        listed,
+        skipped,
+        disabled=not secure,
+        placeholder="None",
+        **bound("skip", skipped, lambda names: me.choose(skip=tuple(names))),
+    )
+    weights = [a for a in (0.0, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05) if a * len(listed) <= 1]
+    meaning = "The weight of each outage's dispatch in the cost. Above 0, solves take longer."
+    stepped(
+        "Outage weight α", "weight", weights if len(weights) > 1 else [0.0, 1 / len(listed)], "{:g}".format, meaning
+    )
+    if chosen.network == "off":
+        meaning = "Throw out the worst scenarios. The same ε then needs more of them, and can cost less."
+        stepped("Scenarios to discard", "discard", (0, 1, 3, 10, 30, 100, 300, 1000, 3000), "{:,}".format, meaning)
+    meaning = "Stop once the cost is proven to be this close to the best possible."
+    stepped("Gap to reach", "gap", (0.0001, 0.0005, 0.001, 0.002, 0.005, 0.01), share, meaning)

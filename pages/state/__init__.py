@@ -1,0 +1,1 @@
+"""What a visitor has: their choices, data and jobs, and the address that mirrors them."""

@@ -1,0 +1,109 @@
+"""What the visitor has chosen. Each field is also a parameter of the URL, and so a public name."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from ccuc_core.case import BUILTIN_CASES, DEFAULT_CASE
+from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
+from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
+from ccuc_core.uncertainty.models import KINDS, ErrorModel
+
+OWN_CASE = "own"
+OWN_ERRORS = ("history", "fitted")
+
+
+@dataclass(frozen=True)
+class Choices:
+    case: str = DEFAULT_CASE
+    follows: str = "n"
+    epsilon: float = DEFAULT_EPSILON
+    beta: float = Settings.beta
+    n: int = 1000
+    errors: str = ErrorModel.kind
+    load_sigma: float = ErrorModel.load_sigma
+    wind_sigma: float = ErrorModel.wind_sigma
+    correlation: float = ErrorModel.correlation
+    wind: float = 1.0
+    seed: int = 0
+    holdout: float = DEFAULT_HOLDOUT
+    split: str = Settings.split
+    cover: str = Settings.cover
+    outages: str = "all"
+    skip: tuple[str, ...] = ()
+    weight: float = 0.0
+    network: str = Settings.network
+    discard: int = 0
+    gap: float = Settings.gap
+
+    @property
+    def uses_own_data(self) -> bool:
+        return self.case == OWN_CASE or self.errors in OWN_ERRORS
+
+
+OPTIONS = {
+    "case": (*BUILTIN_CASES, OWN_CASE),
+    "follows": ("n", "epsilon", "beta"),
+    "errors": (*KINDS, *OWN_ERRORS),
+    "outages": ("all", "none"),
+    **{name: CHOICES[name] for name in ("split", "cover", "network")},
+}
+RANGES = {
+    "epsilon": (1e-4, 0.999),
+    "beta": (1e-12, 0.999),
+    "n": (0, 10_000_000),
+    "load_sigma": (0.0, 0.2),
+    "wind_sigma": (0.0, 0.5),
+    "correlation": (0.0, 1.0),
+    "wind": (0.0, 3.0),
+    "seed": (0, 999_999_999),
+    "holdout": (0.0, 0.5),
+    "weight": (0.0, 1.0),
+    "discard": (0, 10_000),
+    "gap": (0.0, 0.1),
+}
+
+
+def within_range(name: str, value: float) -> float:
+    lowest, highest = RANGES[name]
+    return min(max(value, lowest), highest)
+
+
+def to_parameters(choices: Choices, everything: bool = False) -> dict[str, str]:
+    """By default the three sliders and whatever else differs from the start."""
+    sliders = {"epsilon", "beta", "n"} - {choices.follows}
+    return {
+        name: json.dumps(value, ensure_ascii=False) if name == "skip" else str(value)
+        for name, value in asdict(choices).items()
+        if everything or name in sliders or (value != getattr(Choices, name) and name != choices.follows)
+    }
+
+
+def from_parameters(parameters: Mapping[str, str]) -> tuple[Choices, list[str]]:
+    """The choices, and the names of the parameters that could not be used."""
+    choices, refused = Choices(), []
+    for name, text in parameters.items():
+        if name in asdict(choices):
+            try:
+                choices = replace(choices, **{name: _parse(name, text)})
+            except (ValueError, RecursionError):
+                refused.append(name)
+    if "n" in parameters and "follows" not in parameters and "n" not in refused:
+        choices = replace(choices, follows="beta" if "epsilon" in parameters else "epsilon")
+    return choices, refused
+
+
+def _parse(name: str, text: str) -> Any:
+    if name == "skip":
+        names = json.loads(text)
+        if isinstance(names, list):
+            return tuple(map(str, names))
+    elif name in OPTIONS:
+        if text in OPTIONS[name]:
+            return text
+    elif within_range(name, number := type(getattr(Choices, name))(text)) == number:
+        return number
+    raise ValueError(text)

@@ -1,0 +1,112 @@
+"""From the choices to a request, with whichever of ε, β and N follows from the other two."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import streamlit as st
+
+from ccuc_core.case import Case
+from ccuc_core.errors import InputError
+from ccuc_core.formats import read_case
+from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, sample_size
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.sample import split_days
+from ccuc_core.planning.settings import Settings
+from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
+from pages.state.choices import OWN_CASE, OWN_ERRORS, RANGES, Choices
+from pages.state.visitor import visitor
+
+builtin_case = cache(read_case)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """With line limits, the one of `epsilon` and `n` that follows is None until the solve."""
+
+    request: Request
+    epsilon: float | None
+    beta: float
+    n: int | None
+    days_in_hand: int | None
+
+
+def base_case() -> Case:
+    me = visitor()
+    return me.case if me.choices.case == OWN_CASE and me.case else builtin_case(me.choices.case)
+
+
+def recorded_errors() -> RecordedErrors | None:
+    """The visitor's history as errors of the chosen case."""
+    me = visitor()
+    case = base_case().with_wind(me.choices.wind)
+    if me.history is None or isinstance(me.history, RecordedErrors):
+        return me.history
+    history, made_for, errors = st.session_state.get("recorded_errors", (None, None, None))
+    if history is not me.history or made_for != (case.key, me.relative):
+        errors = me.history.errors_for(case, me.relative)
+        st.session_state["recorded_errors"] = (me.history, (case.key, me.relative), errors)
+    return errors
+
+
+def _errors(case: Case) -> Errors:
+    chosen = visitor().choices
+    recorded = recorded_errors() if chosen.errors in OWN_ERRORS else None
+    if recorded is None:
+        shape = {name: getattr(chosen, name) for name in ("load_sigma", "wind_sigma", "correlation")}
+        return ErrorModel(chosen.errors, **shape)
+    recorded.check_fits(case)
+    return recorded if chosen.errors == "history" else FittedErrors(recorded)
+
+
+def follows(chosen: Choices | None = None) -> str:
+    """Test days give no formula for β, so with line limits ε follows in its place."""
+    chosen = chosen or visitor().choices
+    return "epsilon" if chosen.follows == "beta" and chosen.network != "off" else chosen.follows
+
+
+def current_setting() -> Setting:
+    return setting_for(visitor().choices)
+
+
+def setting_for(chosen: Choices) -> Setting:
+    """`chosen` may differ from the visitor's own choices in ε, β, N and which of them follows."""
+    case = base_case().with_wind(chosen.wind)
+    errors = _errors(case)
+    on_network = chosen.network != "off"
+    discard = 0 if on_network else chosen.discard
+    listed = tuple(unit.name for unit in case.units if unit.outage and unit.name not in chosen.skip)
+    request = Request(case, errors).varied(
+        seed=chosen.seed,
+        cover=chosen.cover,
+        outages=listed if chosen.skip and chosen.outages == "all" else chosen.outages,
+        outage_weight=chosen.weight,
+        network=chosen.network,
+        discard=discard,
+        gap=chosen.gap,
+    )
+    days = None
+    if isinstance(errors, RecordedErrors):
+        request = request.varied(holdout=chosen.holdout if len(errors) > 1 else 0, split=chosen.split)
+        days = len(split_days(errors, request.settings)[0])
+    epsilon, beta, hours = chosen.epsilon, chosen.beta, case.n_hours
+    if follows(chosen) == "n" and on_network:
+        return Setting(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
+    needed = sample_size(epsilon, beta, hours, discard=discard) if follows(chosen) == "n" else chosen.n
+    n = min(needed, days or needed)
+    if n > RANGES["n"][1]:
+        raise InputError(f"this setting needs {n:,} scenarios; the dashboard draws up to {RANGES['n'][1]:,}")
+    if follows(chosen) == "beta":
+        beta = failure_probability(n, epsilon, hours, discard=discard)
+    elif follows(chosen) == "epsilon":
+        epsilon = guaranteed_epsilon(n, beta, hours, discard=discard)
+    # A β of 1 promises nothing. The result then shows what N certifies at the usual confidence.
+    certified_at = max(beta, 1e-100) if beta < RANGES["beta"][1] else Settings.beta
+    missed = (follows(chosen) == "n" and n < needed) or (
+        follows(chosen) == "beta" and certified_at != max(beta, 1e-100)
+    )
+    request = request.varied(
+        scenarios=n, beta=certified_at, epsilon=epsilon if missed else None, discard=discard if n else 0
+    )
+    return Setting(request, None if on_network else epsilon, beta, n, days)

@@ -1,0 +1,70 @@
+"""One visitor's state. It lives in their session, which no other visitor can reach."""
+
+from __future__ import annotations
+
+import uuid
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from ccuc_core.case import Case
+from ccuc_core.formats import HistoryLayout, Upload
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.saved import Solved
+from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.history import History
+from pages.state.choices import Choices
+
+_MOST_KEPT = 400
+
+
+@dataclass
+class HistoryDraft:
+    """History files as uploaded, with the reading of their columns, which may still need correcting."""
+
+    uploads: list[Upload]
+    layout: HistoryLayout
+    version: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+@dataclass
+class Visitor:
+    """`kept` holds results that are this visitor's alone: refined, stopped early, or from a saved study."""
+
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    choices: Choices = field(default_factory=Choices)
+    case: Case | None = None
+    history: History | RecordedErrors | None = None
+    relative: bool = False
+    draft: HistoryDraft | None = None
+    pins: dict[str, Solved] = field(default_factory=dict)
+    kept: dict[str, Result] = field(default_factory=dict)
+    switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
+    messages: dict[str, tuple[str, str]] = field(default_factory=dict)
+    notices: list[str] | None = None
+    picked_n: Choices | None = None
+    watching: dict[str, Any] = field(default_factory=dict)
+
+    def choose(self, **changes: Any) -> None:
+        self.choices = replace(self.choices, **changes)
+
+    def keep(self, request: Request, result: Result) -> None:
+        self.kept[request.key] = replace(result, settings=request.settings)
+        while len(self.kept) > _MOST_KEPT:
+            del self.kept[next(iter(self.kept))]
+
+    def switched(self, name: str, request: Request, default: bool = False) -> bool:
+        """Whether long work of this name is on. A switch holds only for the setting that it was thrown at."""
+        key, state = self.switches.get(name, ("", default))
+        return state if key == request.key else default
+
+    def switch(self, name: str, request: Request, state: bool) -> None:
+        self.switches[name] = (request.key, state)
+
+
+def visitor() -> Visitor:
+    if "visitor" not in st.session_state:
+        st.session_state["visitor"] = Visitor()
+    return st.session_state["visitor"]
