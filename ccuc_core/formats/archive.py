@@ -10,24 +10,29 @@ import zlib
 from collections.abc import Mapping
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.upload import Upload
+from ccuc_core.formats.upload import Upload, is_litter
 from ccuc_core.limits import MAX_FILES, MAX_NESTING, MAX_UNPACKED_BYTES
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
 _ENCRYPTED_FLAG = 0x1
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def is_zip(upload: Upload) -> bool:
     return upload.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
+def is_xlsx(upload: Upload) -> bool:
+    return _holds(upload, "xl/workbook.xml")
+
+
 def is_workbook(upload: Upload) -> bool:
-    return is_zip(upload) and any(entry.filename == "xl/workbook.xml" for entry in zip_entries(upload))
+    """Whether the content is that of an .xlsx, .xls or .ods file, whatever the name says."""
+    return is_xlsx(upload) or upload.data.startswith(_XLS_MARK) or _holds(upload, "content.xml")
 
 
-def is_litter(path: str) -> bool:
-    """What operating systems and spreadsheet programs leave beside people's files."""
-    return any(part.startswith((".", "~$", "__MACOSX")) and part != "." for part in path.split("/"))
+def _holds(upload: Upload, path: str) -> bool:
+    return is_zip(upload) and any(entry.filename == path for entry in zip_entries(upload))
 
 
 def gunzipped(upload: Upload) -> Upload:

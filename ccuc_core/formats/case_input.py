@@ -10,16 +10,14 @@ from pathlib import Path
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import is_litter, is_workbook, is_zip, unzipped
-from ccuc_core.formats.decoding import OLD_EXCEL_MARK
+from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
 from ccuc_core.formats.foreign.detect import read_foreign
-from ccuc_core.formats.sheets.files import read_sheets
+from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
 from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_name
-from ccuc_core.formats.upload import Upload, as_upload, in_file
+from ccuc_core.formats.upload import Upload, as_upload, files_in, in_file
 from ccuc_core.limits import MAX_FILES
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
-_WHOLE_CASE_SUFFIXES = (".json", ".gz", ".m", ".xlsx", ".xlsm")
+_WHOLE_CASE_SUFFIXES = (".json", ".gz", ".m", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_case(source: str | Path) -> Case:
@@ -50,10 +48,7 @@ def read_case_files(uploads: Sequence[Upload]) -> Case:
 
 
 def _read_folder(folder: Path) -> Case:
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.is_file() and not is_litter(path.name))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file=str(folder)) from None
+    paths = files_in(folder)
     # Only the names of the other files matter, however large they are.
     named = [Upload(path.name, b"") for path in paths]
     files = [as_upload(path) if _is_table(file) else file for path, file in zip(paths, named, strict=True)]
@@ -71,7 +66,7 @@ def _read_zip(upload: Upload) -> Case:
 
 
 def _is_table(file: Upload) -> bool:
-    return file.suffix in _TABLE_SUFFIXES and table_name(file.stem) is not None
+    return file.suffix in SHEET_SUFFIXES and table_name(file.stem) is not None
 
 
 def _read_tables(files: Sequence[Upload], name: str) -> Case:
@@ -81,14 +76,14 @@ def _read_tables(files: Sequence[Upload], name: str) -> Case:
             first, *others = read_sheets(file)
             sheets.append(replace(first, name=file.stem))
             unknown += [f"{file.name}: {sheet.name}" for sheet in others]
-        elif file.suffix in (*_TABLE_SUFFIXES, *_WHOLE_CASE_SUFFIXES, ".zip") and not is_companion(file.stem):
+        elif file.suffix in (*SHEET_SUFFIXES, *_WHOLE_CASE_SUFFIXES, ".zip") and not is_companion(file.stem):
             unknown.append(file.name)
     return case_from_sheets(sheets, name, unknown)
 
 
 def _read_file(upload: Upload) -> Case:
-    if is_zip(upload):
+    if is_zip(upload) or is_workbook(upload):
         return case_from_sheets(read_sheets(upload), upload.stem)
-    if upload.suffix in (".zip", ".xlsx", ".xlsm") and not upload.data.startswith(OLD_EXCEL_MARK):
+    if upload.suffix in (".zip", ".xlsx", ".xlsm", ".ods"):
         raise InputError(f"is damaged, or is not really a {upload.suffix} file")
     return read_foreign(upload) or _read_tables([upload], upload.stem)

@@ -17,7 +17,7 @@ from ccuc_core.formats.tables.template import column_guide, example_case
 from ccuc_core.formats.tables.writing import case_rows
 
 Kind = Literal["zip", "xlsx"]
-_NOT_WRITTEN = (".csv", ".json", ".gz", ".m", ".xls")
+_NOT_WRITTEN = (".csv", ".json", ".gz", ".m", ".xls", ".ods")
 
 
 def case_bytes(case: Case, kind: Kind) -> bytes:

@@ -17,9 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    OLD_EXCEL_MARK: "an old or password-protected Excel file: save it as .xlsx or CSV",
     b"MATLAB 5": "a binary MATLAB file: save the case as a .m file with savecase",
     b"%PDF": "a PDF, not a data file",
     b"PAR1": "a Parquet file: save it as CSV",

@@ -38,5 +38,5 @@ class Remarks:
     def warn(self, text: str, name: str | None = None) -> None:
         self.note(WARNING + text, name)
 
-    def as_notes(self) -> tuple[str, ...]:
-        return tuple(f"{text}: {listed(names)}." if names else f"{text}." for text, names in self._names.items())
+    def as_notes(self, most: int = 5) -> tuple[str, ...]:
+        return tuple(f"{text}: {listed(names, most)}." if names else f"{text}." for text, names in self._names.items())

@@ -50,6 +50,18 @@ def _read_path(path: Path) -> Upload:
         raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
 
 
+def files_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.is_file() and not is_litter(path.name))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=str(folder)) from None
+
+
+def is_litter(path: str) -> bool:
+    """What operating systems and spreadsheet programs leave beside people's files."""
+    return any(part.startswith((".", "~$", "__MACOSX")) and part != "." for part in path.split("/"))
+
+
 def _too_large(name: str) -> InputError:
     return InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MB", file=name)
 

@@ -136,14 +136,13 @@ def test_a_layout_survives_its_file_and_a_newer_one_is_refused():
     layout = replace(guessed, day_first=False, hour_ending=True, decimal=",", encoding="cp1250")
     assert read_layout(Upload("layout.csv", layout_bytes(layout)), guessed) == layout
     with pytest.raises(InputError, match="upgrade ccuc"):
-        read_layout(Upload("layout.csv", layout_bytes(layout).replace(b"version,1", b"version,2")), guessed)
+        read_layout(Upload("layout.csv", layout_bytes(layout).replace(b"version,2", b"version,3")), guessed)
 
 
 @pytest.mark.parametrize(
     ("actuals", "message"),
     [
         ({"time": HOURS + dt.timedelta(days=30)}, "no whole day .* from 2024-04-10 to 2024-04-12"),
-        ({"time": HOURS.strftime("%Y-%m-%dT%H:%M+02:00")}, "offsets from UTC differ"),
         ({"day": HOURS.day, "hour": HOURS.hour}, "only counts its days"),
         ({"date": HOURS.date}, "no column gives the time of day"),
     ],

@@ -2,132 +2,165 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history.days import asked_for, left_out, runs
+from ccuc_core.formats.history.hourly import Hourly, joined
 from ccuc_core.formats.history.layout import VALUE_ROLES
-from ccuc_core.formats.history.series import Series
-from ccuc_core.formats.history.vocabulary import site_kind
-from ccuc_core.formats.naming import words
+from ccuc_core.formats.history.overlaps import country, without_totals
+from ccuc_core.formats.history.pairing import Site
+from ccuc_core.formats.history.stamps import day_label
+from ccuc_core.formats.history.suspects import shift_in_hours, wrong_days
+from ccuc_core.formats.history.zones import clock_changes
 from ccuc_core.formats.notes import Remarks, counted, listed, quoted
-from ccuc_core.formats.sheets.sheet import key
+from ccuc_core.limits import MAX_TABLE_CELLS
 from ccuc_core.uncertainty.history import History
 
-_SUM_ROUNDING = 2e-3
+_MOST_NAMES = 15
 
 
-def assemble(series: Sequence[Series], is_dated: bool, name: str, remarks: Remarks) -> History:
-    sites: dict[tuple[str, str], dict[str, list[Series]]] = defaultdict(lambda: {r: [] for r in VALUE_ROLES})
-    for one in series:
-        sites[key(one.site) or one.site, one.kind][one.use.role].append(one)
-    pairs = [[_joined(roles, role, is_dated) for role in VALUE_ROLES] for roles in sites.values()]
-    days = sorted(set.intersection(*(set(by_day) for pair in pairs for by_day in pair)))
+def assemble(
+    sites: Sequence[Site], zone: str | None, leave_out: Sequence[str] | str, name: str, remarks: Remarks
+) -> History:
+    is_dated = sites[0].series[0].clock.is_dated
+    parts = {site: [joined(site.of(role), remarks) for role in VALUE_ROLES] for site in sites}
+    all_days, mw = _on_one_calendar(parts)
+    mw = _usable(mw, parts, is_dated, remarks)
+    sites = _with_days_in_common({site: mw[site] for site in without_totals(mw, remarks)}, remarks)
+    used = [part for site in sites for part in parts[site]]
+    changes = set(clock_changes(zone, all_days)) if zone else {day for part in used for day in part.clock_changes}
+    is_whole = np.all([_is_whole(mw[site]) for site in sites], axis=0) & ~np.isin(all_days, list(changes))
+    days = all_days[is_whole].tolist()
     if not days:
-        raise InputError(_why_no_days(series, is_dated), file=name)
-    _report_days(series, days, is_dated, remarks)
-    # By role, day, site and hour.
-    mw = np.array([[[by_day[day] for day in days] for by_day in pair] for pair in pairs]).transpose(1, 2, 0, 3)
-    firsts = [roles["forecast"][0] for roles in sites.values()]
-    kept = _without_totals(firsts, mw, remarks)
-    for at in kept:
-        _report_kind(firsts[at], remarks)
+        raise InputError(_why_no_days({site: parts[site] for site in sites}, is_dated))
+    forecast, actual = np.stack([mw[site][:, is_whole] for site in sites], axis=2)
+    suspects: dict[int, str] = {}
+    for at, site in enumerate(sites):
+        for day, reason in wrong_days(forecast[:, at], actual[:, at], site.kind, site.name).items():
+            suspects.setdefault(days[day], reason)
+    asked = asked_for(leave_out, days, suspects, is_dated, remarks)
+    kept = [day for day in days if day not in asked]
+    if not kept:
+        raise InputError(f"all {counted(len(days), 'whole day')} would be left out")
+    missing = left_out(used, set(kept), changes, asked, is_dated, remarks)
+    missing |= {day: f"{missing[day]}: {suspects.pop(day)}" for day in asked & suspects.keys()}
+    forecast, actual = (values[np.isin(days, kept)] for values in (forecast, actual))
+    _report_doubts(sites, forecast, actual, suspects, is_dated, remarks)
+    _report_sites(sites, remarks)
     return History(
-        mw[0][:, kept],
-        mw[1][:, kept],
-        sites=tuple(firsts[at].site for at in kept),
-        kinds=tuple(firsts[at].kind for at in kept),
-        labels=tuple(_label(day, is_dated) for day in days),
-        day_numbers=tuple(days),
+        forecast,
+        actual,
+        sites=tuple(site.name for site in sites),
+        kinds=tuple(site.kind for site in sites),
+        labels=tuple(day_label(day, is_dated) for day in kept),
+        day_numbers=tuple(kept),
         name=name,
-        notes=remarks.as_notes(),
+        notes=remarks.as_notes(_MOST_NAMES),
+        left_out=tuple((day_label(day, is_dated), reason) for day, reason in missing.items()),
+        suspects=tuple((day_label(day, is_dated), reason) for day, reason in sorted(suspects.items())),
+        assumed=tuple(site.name for site in sites if site.is_assumed),
+        timezone=zone,
     )
 
 
-def _label(day: int, is_dated: bool) -> str:
-    return dt.date.fromordinal(max(day, 1)).isoformat() if is_dated else str(day)
-
-
-def _joined(roles: dict[str, list[Series]], role: str, is_dated: bool) -> dict[int, Floats]:
-    """The whole days of one site in one role. They may come in several files, such as one a year."""
-    if not roles[role]:
-        lone = next(one for found in roles.values() for one in found)
+def _on_one_calendar(parts: Mapping[Site, list[Hourly]]) -> tuple[Ints, dict[Site, Floats]]:
+    """All days, and for each site its MW by role, day and hour."""
+    days = np.unique(np.concatenate([part.days for pair in parts.values() for part in pair]))
+    if len(parts) * len(days) * 48 > 2 * MAX_TABLE_CELLS:
         raise InputError(
-            f"the {lone.kind} site {quoted(lone.site)} has no {role}: add its file, give another column "
-            f"the role {role} with the same site and kind, or ignore this one",
-            file=lone.use.file,
-            column=lone.use.column,
+            f"has {len(parts):,} sites over {len(days):,} days: choose some with the layout's option sites"
         )
-    days: dict[int, Floats] = {}
-    for one in roles[role]:
-        if shared := days.keys() & one.whole_days.keys():
-            raise InputError(
-                f"is a second {role} of {quoted(one.site)} for day {_label(min(shared), is_dated)}: "
-                "give it a site of its own, or ignore it",
-                file=one.use.file,
-                column=one.use.column,
+    mw = {site: np.full((2, len(days), 24), np.nan) for site in parts}
+    for site, pair in parts.items():
+        for role, part in enumerate(pair):
+            mw[site][role, np.searchsorted(days, part.days)] = part.mw
+    return days, mw
+
+
+def _is_whole(mw: Floats) -> np.ndarray:
+    return ~np.isnan(mw[0, :, 0] + mw[1, :, 0])
+
+
+def _usable(
+    mw: dict[Site, Floats], parts: Mapping[Site, list[Hourly]], is_dated: bool, remarks: Remarks
+) -> dict[Site, Floats]:
+    usable = {site: own for site, own in mw.items() if _is_whole(own).any()}
+    if not usable:
+        raise InputError(_why_no_days(parts, is_dated))
+    for site in mw:
+        if site not in usable:
+            remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
+    return usable
+
+
+def _with_days_in_common(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
+    """Among dozens of areas some one has a gap on every day. Then those with the most gaps go, down to one a kind."""
+    whole = {site: _is_whole(own) for site, own in mw.items()}
+    most = max(own.sum() for own in whole.values())
+
+    def shared() -> int:
+        return int(np.all(list(whole.values()), axis=0).sum())
+
+    for site in sorted(whole, key=lambda site: whole[site].sum()) if len(whole) > 2 and shared() < 0.1 * most else ():
+        if shared() < most / 2 and sum(other.kind == site.kind for other in whole) > 1:
+            remarks.warn("left out, as their gaps would cost most of the days", site.name)
+            del whole[site]
+    return list(whole)
+
+
+def _why_no_days(parts: Mapping[Site, list[Hourly]], is_dated: bool) -> str:
+    spans = {}
+    for site, pair in parts.items():
+        for role, part in zip(VALUE_ROLES, pair, strict=True):
+            whole, use = part.days[~np.isnan(part.mw[:, 0])].tolist(), site.of(role)[0].use
+            if not whole:
+                return f"column {quoted(use.column)} has no day with a value in each of 24 hours"
+            spans[use.file] = f"{use.file} from {day_label(whole[0], is_dated)} to {day_label(whole[-1], is_dated)}"
+    return f"no whole day has all its forecasts and actuals; the days run in {listed(spans.values())}"
+
+
+def _report_doubts(
+    sites: Sequence[Site], forecast: Floats, actual: Floats, suspects: dict[int, str], is_dated: bool, remarks: Remarks
+) -> None:
+    if suspects:
+        first = min(suspects)
+        remarks.warn(
+            f"plainly wrong readings were kept on {counted(len(suspects), 'day')}: {runs(suspects, is_dated, 30)}. "
+            f"On {day_label(first, is_dated)}, {suspects[first]}. "
+            "Leave out the suspect days (--leave-out suspect) to plan without them"
+        )
+    for kind in ("load", "solar"):
+        alike = [site.kind == kind for site in sites]
+        if any(alike) and (shift := shift_in_hours(forecast[:, alike].sum(axis=1), actual[:, alike].sum(axis=1))):
+            remarks.warn(
+                f"the actuals of {kind} run {abs(shift)} h {'behind' if shift > 0 else 'ahead of'} their forecasts: "
+                "the two may differ in time zone, or in whether a time marks the start or the end of its hour"
             )
-        days |= one.whole_days
-    return days
 
 
-def _why_no_days(series: Sequence[Series], is_dated: bool) -> str:
-    for one in series:
-        if not one.whole_days:
-            return f"column {quoted(one.use.column)} has no day with a value in each of 24 hours"
-    ends = {one.use.file: (min(one.whole_days), max(one.whole_days)) for one in series}
-    spans = (f"{file} from {_label(a, is_dated)} to {_label(b, is_dated)}" for file, (a, b) in ends.items())
-    return f"no whole day has all its forecasts and actuals; the days run in {listed(spans)}"
-
-
-def _report_days(series: Sequence[Series], kept: list[int], is_dated: bool, remarks: Remarks) -> None:
-    def named(days: Iterable[int]) -> str:
-        return listed((_label(day, is_dated) for day in sorted(days)), most=10)
-
-    changes = {day for one in series for day in one.clock_change_days}.difference(kept)
-    seen = {day for one in series for day in (*one.whole_days, *one.gap_days)}
-    if changes:
-        count = counted(len(changes), "day")
-        remarks.warn(f"left out {count} of 23 or 25 hours, as when the clocks change: {named(changes)}")
-    if gaps := seen.difference(kept, changes):
-        remarks.warn(f"left out {counted(len(gaps), 'day')} with gaps or repeated times: {named(gaps)}")
-    known = np.array(sorted(seen | changes))
-    breaks = np.flatnonzero(np.diff(known) > 1)
-    if len(breaks):
-        count = counted(int((np.diff(known) - 1).sum()), "day")
-        remarks.note(f"The files skip {count}, starting at {named((known[breaks] + 1).tolist())}")
-
-
-def _report_kind(site: Series, remarks: Remarks) -> None:
+def _report_sites(sites: Sequence[Site], remarks: Remarks) -> None:
+    loads = [site for site in sites if site.kind == "load"]
+    if len(loads) > 1:
+        # Areas in rows, or countries, are often unrelated systems that a publisher lists together.
+        are_systems = any(site.series[0].label for site in loads) or len(set(map(country, loads))) > 1
+        (remarks.warn if are_systems else remarks.note)(
+            f"{'the' if are_systems else 'The'} loads of {len(loads):,} sites are summed as one system: "
+            f"{listed((site.name for site in loads), _MOST_NAMES)}. "
+            "To keep only some, name them in the layout's option sites"
+        )
+    for site in sites:
+        if not site.is_assumed:
+            remarks.note(f"Read as {site.kind}", site.name)
     # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
-    if site.kind == "load" and not site_kind(f"{site.site} {site.use.column} {site.use.file}"):
-        remarks.warn("these count as load, though no name says so; a renewable needs its kind set", site.site)
-    else:
-        remarks.note(f"Read as {site.kind}", site.site)
-
-
-def _without_totals(sites: Sequence[Series], mw: Floats, remarks: Remarks) -> list[int]:
-    """The positions of the sites, less any that is the sum of the others of its kind."""
-    kept = list(range(len(sites)))
-    for kind in dict.fromkeys(site.kind for site in sites):
-        alike = [at for at, site in enumerate(sites) if site.kind == kind]
-        total = max(alike, key=lambda at: (round(mw[:, :, at].sum()), _is_called_total(sites[at])))
-        rest = mw[:, :, [at for at in alike if at != total]]
-        # Two like sites are twins, not a part and its total, unless the name says so.
-        is_candidate = len(alike) > 2 or (len(alike) == 2 and _is_called_total(sites[total]))
-        mismatch = np.abs(mw[:, :, total] - rest.sum(axis=2)).mean()
-        if is_candidate and mismatch < _SUM_ROUNDING * np.abs(mw[:, :, total]).mean():
-            remarks.warn("totals of other columns were left out, so as not to count twice", sites[total].site)
-            kept.remove(total)
-    for at in kept:
-        if _is_called_total(sites[at]) and sum(sites[other].kind == sites[at].kind for other in kept) > 1:
-            remarks.warn("this is added to the other sites; ignore it if it holds them", sites[at].site)
-    return kept
-
-
-def _is_called_total(site: Series) -> bool:
-    return bool({"total", "sum", "system"}.intersection(words(site.site)))
+    for site in sites:
+        if site.is_assumed:
+            kind, example = ("load", "wind") if site.kind == "load" else ("generation", "load")
+            remarks.warn(
+                f"these count as {kind}, which was assumed as no name gives their kind. The sign of their errors "
+                f"depends on it, so set the kind (--kind {example}, or --kind SITE={example})",
+                site.name,
+            )

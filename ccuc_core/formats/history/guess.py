@@ -2,130 +2,191 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ccuc_core.formats.history import vocabulary
-from ccuc_core.formats.history.layout import CLOCK_ROLES, VALUE_ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.sources import Sources, read_tables
-from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
-from ccuc_core.formats.naming import words
-from ccuc_core.formats.sheets.numbers import is_gap, is_number
-from ccuc_core.formats.sheets.sheet import Cell, as_text, key
+from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, VALUE_ROLES, ColumnUse, HistoryLayout
+from ccuc_core.formats.history.roles import labels_in, roles_of
+from ccuc_core.formats.history.vocabulary import identity, says, site_kind
+from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table
 from ccuc_core.formats.upload import Upload
 
-_SAMPLE_ROWS = 200
 _OPPOSITE = {"forecast": "actual", "actual": "forecast"}
-_NOT_POWER = {"error", "price", "temperature", "temp", "capacity", "flag", "weekday", "unnamed", "speed"}
+_NUMBERS = (*NUMBER_ROLES, "unknown")
 
 
-def guess_layout(sources: Sources, encoding: str | None = None) -> HistoryLayout:
-    """How the columns appear to be meant. What stays open here, `read_history` names."""
-    return replace(layout_of(read_tables(sources, encoding)), encoding=encoding)
-
-
-def layout_of(tables: Mapping[str, Table]) -> HistoryLayout:
-    uses = [use for file, table in tables.items() for use in _file_uses(file, table)]
-    long_files = {use.file for use in uses if use.role == "site"}
-    uses = _paired(_by_elimination(uses))
-    uses = [use if use.file in long_files else _with_defaults(use) for use in uses]
+def layout_of(tables: Mapping[str, Table]) -> tuple[HistoryLayout, frozenset[ColumnUse]]:
+    """The layout, and those of its columns whose kind no name gives."""
+    by_file = {file: _file_uses(file, table) for file, table in tables.items()}
+    uses = [use for own in _by_sheet(tables, by_file) for use in own]
+    long_files = {use.file for use in uses if use.role in ROW_ROLES}
+    labelled = {use.file for use in uses if use.role in VALUE_ROLES and vocabulary.value_role(_title(use, tables))}
+    uses = _by_partners(uses, labelled)
+    uses = _paired(_by_elimination(uses), long_files)
+    unnamed = [use.role in _NUMBERS and not use.kind and use.file not in long_files for use in uses]
+    uses = [_with_defaults(use) if use.role in _NUMBERS and use.file not in long_files else use for use in uses]
     if any(use.kind == "load" for use in uses):
         uses = [_ignored(use) if use.kind == "net" else use for use in uses]
-    return HistoryLayout(tuple(uses))
+    return HistoryLayout(tuple(uses)), frozenset(use for use, is_so in zip(uses, unnamed, strict=True) if is_so)
+
+
+def _title(use: ColumnUse, tables: Mapping[str, Table]) -> str:
+    return publishers.spelt_out(use.column, tables[use.file].header)
 
 
 def _file_uses(file: str, table: Table) -> list[ColumnUse]:
-    roles = _roles(table)
+    roles = roles_of(table)
     # The name of a sheet says more than that of its workbook.
-    names = [table.name or "", Upload(table.file or "", b"").stem]
+    names = [table.name or "", publishers.plain_name(Upload(table.file or "", b"").stem)]
     file_role = next(filter(None, map(vocabulary.value_role, names)), "unknown")
-    file_kind = next(filter(None, map(vocabulary.site_kind, names)), "")
+    file_kind = next(filter(None, map(site_kind, names)), "")
     file_site = next(filter(None, map(vocabulary.site_name, names)), "") if file_kind else ""
+    if set(ROW_ROLES).intersection(roles):
+        file_site, file_kind = vocabulary.shore(file_site), _kind_of_rows(table, roles, file_kind)
     has_labels = any(role in VALUE_ROLES for role in roles)
     uses = []
-    for title, role in zip(table.header, roles, strict=True):
-        if role not in (*VALUE_ROLES, "unknown"):
-            uses.append(ColumnUse(file, title, role))
+    for column, role in zip(table.header, roles, strict=True):
+        if role not in _NUMBERS:
+            uses.append(ColumnUse(file, column, role))
             continue
-        site = vocabulary.site_name(title) or ("" if "site" in roles else file_site)
+        title = publishers.spelt_out(column, table.header)
         role = file_role if role == "unknown" and not has_labels else role
-        uses.append(ColumnUse(file, title, role, site, vocabulary.site_kind(title) or file_kind))
-    return _by_siblings(uses) if has_labels else uses
+        uses.append(ColumnUse(file, column, role, vocabulary.site_name(title) or file_site, site_kind(title)))
+    kinds = {use.kind for use in uses} - {""}
+    return [
+        _ignored(use) if _is_derived(use, kinds, file_kind, table) else replace(use, kind=_kind(use, kinds, file_kind))
+        for use in uses
+    ]
 
 
-def _roles(table: Table) -> list[str]:
-    rows = table.rows[:_SAMPLE_ROWS] + table.rows[_SAMPLE_ROWS :: max(1, len(table.rows) // _SAMPLE_ROWS)]
-    roles: list[str] = []
-    for position, title in enumerate(table.header):
-        cells = [row[position] for row in rows if not is_gap(row[position])]
-        role = _role(title, cells)
-        # Of two columns of times, the first marks the start, or gives the same moment in another zone.
-        roles.append("ignore" if role in (*CLOCK_ROLES, "site") and role in roles else role)
-    return roles
+def _kind(use: ColumnUse, beside: set[str], file_kind: str) -> str:
+    if use.role not in _NUMBERS or use.kind:
+        return use.kind
+    return "other" if beside - {"load", "net"} and vocabulary.names_plant(use.column) else file_kind
 
 
-def _role(title: str, cells: list[Cell]) -> str:
-    if not cells:
-        return "ignore"
-    if looks_like_stamp(cells[0]):
-        has_time = any(split_stamp(cell).minute for cell in cells)
-        return "time" if has_time else "date"
-    if clock_role := vocabulary.clock_role(title):
-        return _counting_role(clock_role, cells)
-    if role := vocabulary.value_role(title):
-        return role if any(map(is_number, cells)) and not _NOT_POWER & set(words(title)) else "ignore"
-    is_numeric = sum(map(is_number, cells)) > len(cells) / 2
-    if vocabulary.names_sites(title) and (not is_numeric or (len(words(title)) == 1 and title.isalpha())):
-        return "site"
-    is_untitled = title.startswith("(column ")
-    return "unknown" if is_numeric and not is_untitled and not _NOT_POWER & set(words(title)) else "ignore"
+def _kind_of_rows(table: Table, roles: list[str], file_kind: str) -> str:
+    """The kind of all rows, or an empty text where each row gives its own."""
+    named = {site_kind(label) for at, role in enumerate(roles) if role in ROW_ROLES for label in labels_in(table, at)}
+    if named - {"", file_kind}:
+        return ""
+    # A remark such as `Demand Forecast Day Ahead` may stand in every row.
+    remarks = [at for at, role in enumerate(roles) if role == "ignore" and site_kind(as_text(table.rows[0][at]))]
+    remarked = {site_kind(label) for at in remarks for label in labels_in(table, at)}
+    return file_kind or (remarked.pop() if len(remarked) == 1 else "")
 
 
-def _counting_role(role: str, cells: list[Cell]) -> str:
-    """A column headed time or date may just count hours or days, and one headed day may name them."""
-    if role in ("time", "date") and all(as_text(cell).isdigit() and len(as_text(cell)) < 5 for cell in cells):
-        return "hour" if role == "time" else "day"
-    if role == "day" and len(as_text(cells[0])) == len("20240131") and is_number(cells[0]):
-        return "date"
-    return role if any(character.isdigit() for character in as_text(cells[0])) else "ignore"
+def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) -> bool:
+    """Whether a column is a sum over types of plant, or what the plants themselves consume."""
+    if use.role not in _NUMBERS:
+        return False
+    if says(use.column, "wind") and says(use.column, "solar"):
+        return "solar" in beside
+    if "consumption" in vocabulary.tokens(use.column):
+        return use.kind not in ("load", "net") or "productiontype" in map(key, table.header)
+    is_plain_total = says(use.site, "total") and not use.kind and not vocabulary.place(use.site)
+    return is_plain_total and not file_kind and bool(beside) and not beside & {"load", "net"}
 
 
-def _by_siblings(uses: list[ColumnUse]) -> list[ColumnUse]:
-    """Beside `load_forecast`, a plain `load` is the actual. Other plain columns are not power."""
-    labelled = {(key(use.site), use.role) for use in uses if use.role in VALUE_ROLES}
+def _by_sheet(tables: Mapping[str, Table], by_file: Mapping[str, list[ColumnUse]]) -> list[list[ColumnUse]]:
+    """Sheets without hours are summaries, and those with the same pairs for the same hours are sites."""
+    timed = {file for file, uses in by_file.items() if any(use.role in ("time", "hour", "period") for use in uses)}
+
+    def pairs(file: str) -> tuple[object, ...]:
+        sites = [{use.site for use in by_file[file] if use.role == role} for role in VALUE_ROLES]
+        shared = frozenset(sites[0] & sites[1])
+        return (tables[file].file, tables[file].rows[0][0], shared) if shared and tables[file].name else (file,)
+
+    alike = Counter(map(pairs, by_file))
 
     def settled(use: ColumnUse) -> ColumnUse:
-        missing = [role for role in VALUE_ROLES if (key(use.site), role) not in labelled]
-        return replace(use, role=missing[0]) if len(missing) == 1 else _ignored(use)
+        if timed and use.file not in timed and tables[use.file].name:
+            return _ignored(use)
+        is_site = alike[pairs(use.file)] > 1 and use.role in _NUMBERS
+        return replace(use, site=f"{tables[use.file].name} {use.site}".strip()) if is_site else use
 
-    return [settled(use) if use.role == "unknown" else use for use in uses]
+    return [list(map(settled, uses)) if tables[file].name else uses for file, uses in by_file.items()]
+
+
+def _by_partners(uses: list[ColumnUse], labelled_files: set[str]) -> list[ColumnUse]:
+    """Beside `load_forecast`, a plain `load` is the actual. Beside labelled columns, other plain ones are not power."""
+    given: dict[tuple[str, str], set[tuple[str, str]]] = defaultdict(set)
+    for use in uses:
+        if use.role in VALUE_ROLES:
+            given[identity(use.site)].add((use.kind, use.role))
+
+    def missing(use: ColumnUse) -> str:
+        roles = {role for kind, role in given[identity(use.site)] if kind == use.kind or not (kind and use.kind)}
+        return _OPPOSITE[roles.pop()] if len(roles) == 1 else ""
+
+    def fit(use: ColumnUse) -> tuple[bool, bool, int]:
+        is_same_kind = bool(use.kind) and any(kind == use.kind for kind, _ in given[identity(use.site)])
+        return not is_same_kind, use.kind != "load", vocabulary.rank("actual", use.column)
+
+    settled: dict[ColumnUse, ColumnUse] = {}
+    taken: dict[tuple[str, tuple[str, str]], set[str]] = defaultdict(set)
+    for use in sorted((use for use in uses if use.role == "unknown"), key=fit):
+        rivals = taken[use.file, identity(use.site)]
+        if missing(use) and not (rivals and (use.kind in rivals or fit(use)[0])):
+            settled[use] = replace(use, role=missing(use))
+            rivals.add(use.kind)
+        elif use.file in labelled_files:
+            settled[use] = _ignored(use)
+    return [settled.get(use, use) for use in uses]
 
 
 def _by_elimination(uses: list[ColumnUse]) -> list[ColumnUse]:
-    """Beside a file of forecasts, the other file holds the actuals."""
-    known = {use.role for use in uses if use.role in VALUE_ROLES}
-    if len(known) != 1:
-        return uses
-    other = _OPPOSITE[known.pop()]
-    return [replace(use, role=other) if use.role == "unknown" else use for use in uses]
+    """Beside a file of forecasts, the other file holds the actuals. Plain columns follow the rest of their file."""
+    roles: dict[str, set[str]] = defaultdict(set)
+    open_files = {use.file for use in uses if use.role == "unknown"}
+    for use in uses:
+        if use.role in VALUE_ROLES:
+            roles[use.file].add(use.role)
+    known = set().union(*roles.values())
+    if any(use.role == "value" for use in uses):
+        known = known or {"forecast"}
+    for file in open_files - roles.keys():
+        roles[file] = {_OPPOSITE[role] for role in known}
+    return [
+        replace(use, role=min(roles[use.file])) if use.role == "unknown" and len(roles[use.file]) == 1 else use
+        for use in uses
+    ]
 
 
-def _paired(uses: list[ColumnUse]) -> list[ColumnUse]:
+def _paired(uses: list[ColumnUse], long_files: set[str]) -> list[ColumnUse]:
     """A lone forecast and a lone actual belong together whatever their names, and a pair shares a kind."""
     values = [use for use in uses if use.role in (*VALUE_ROLES, "unknown")]
     kinds = {use.kind for use in values} - {""}
-    if len(values) == 2 and len(kinds) < 2 and {use.role for use in values} not in ({"forecast"}, {"actual"}):
+    is_lone_pair = len(values) == 2 and {use.role for use in values} not in ({"forecast"}, {"actual"})
+    if is_lone_pair and len(kinds) < 2 and {vocabulary.shore(use.site) for use in values} != {"onshore", "offshore"}:
         site, kind = values[0].site or values[1].site, "".join(kinds)
-        return [replace(use, site=site, kind=kind) if use in values else use for use in uses]
-    kind_of = {key(use.site): use.kind for use in values if use.kind}
-    return [replace(use, kind=kind_of.get(key(use.site), "")) if use.site and not use.kind else use for use in uses]
+        is_wide = not long_files.intersection(use.file for use in values)
+        return [replace(use, site=site if is_wide else use.site, kind=kind) if use in values else use for use in uses]
+    named: dict[tuple[str, tuple[str, str]], ColumnUse] = {}
+    for use in sorted((use for use in values if use.kind), key=lambda use: use.kind == "load"):
+        named[use.file, identity(use.site)] = named["", identity(use.site)] = use
+
+    def shared(use: ColumnUse) -> ColumnUse:
+        is_placed = any(identity(use.site)) or (use.file not in long_files and len(kinds) == 1)
+        partner = named.get((use.file, identity(use.site))) or (
+            named.get(("", identity(use.site))) if is_placed else None
+        )
+        return replace(use, site=use.site or partner.site, kind=partner.kind) if partner else use
+
+    return [shared(use) if use.role in (*VALUE_ROLES, "unknown") and not use.kind else use for use in uses]
 
 
 def _with_defaults(use: ColumnUse) -> ColumnUse:
-    if use.role not in (*VALUE_ROLES, "unknown"):
-        return use
-    return replace(use, site=use.site or use.kind or "load", kind=use.kind or "load")
+    kind = use.kind or default_kind(use)
+    return replace(use, site=use.site or kind, kind=kind)
+
+
+def default_kind(use: ColumnUse) -> str:
+    """Where no name gives the kind it is load, unless one speaks of generation."""
+    return "other" if says(use.column, "generation") or says(use.file, "generation") else "load"
 
 
 def _ignored(use: ColumnUse) -> ColumnUse:

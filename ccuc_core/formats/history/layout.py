@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, astuple, dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.frames import sheet_from_frame
 from ccuc_core.formats.sheets.sheet import as_text, key
@@ -18,8 +19,11 @@ if TYPE_CHECKING:
 
 CLOCK_ROLES = ("time", "date", "year", "month", "day", "hour", "minute", "period")
 VALUE_ROLES = ("forecast", "actual")
-# A `site` column names the site of each row. `unknown` marks numbers that may be forecasts or actuals.
-ROLES = (*CLOCK_ROLES, "site", *VALUE_ROLES, "ignore", "unknown")
+# `site` and `label` columns say what each row is about, and for a `value` column whether it is a forecast.
+ROW_ROLES = ("site", "label")
+NUMBER_ROLES = (*VALUE_ROLES, "value")
+# `utc` is a second clock, `issued` the time of a forecast's issue. `unknown` numbers may be forecasts or actuals.
+ROLES = (*CLOCK_ROLES, "utc", "issued", *ROW_ROLES, *NUMBER_ROLES, "ignore", "unknown")
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,11 @@ FIELDS = tuple(field.name for field in fields(ColumnUse))
 
 @dataclass(frozen=True)
 class HistoryLayout:
-    """The use of every column, and options. An option left at None is read off each file."""
+    """The use of every column, and options. An option left at None is read off each file.
+
+    `stamp_zone` is the time zone of stamps that state no offset. `sites` keeps only the sites that it names, with
+    commas between them.
+    """
 
     columns: tuple[ColumnUse, ...]
     _: KW_ONLY
@@ -55,10 +63,14 @@ class HistoryLayout:
     hour_ending: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    stamp_zone: str | None = None
+    sites: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {quoted(self.decimal)}")
+        if self.stamp_zone:
+            zone_name(self.stamp_zone)
 
     def to_frame(self) -> DataFrame:
         """A row for each column of each file: file, column, role, site and kind."""

@@ -14,9 +14,10 @@ from ccuc_core.formats.sheets.sheet import TITLE_ROWS, key
 from ccuc_core.formats.sheets.table import table_below
 from ccuc_core.formats.upload import Source, as_upload
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 # An option is a row with this in place of a file, its name as the column and its value as the role.
 _OPTION = "(option)"
+_TEXTS = ("encoding", "stamp_zone", "sites")
 _TRUTH = {"auto": None, "true": True, "false": False}
 _CHOICES: dict[str, dict[str, Any]] = {
     "day_first": _TRUTH,
@@ -26,7 +27,7 @@ _CHOICES: dict[str, dict[str, Any]] = {
 
 
 def layout_bytes(layout: HistoryLayout) -> bytes:
-    options = {"format_version": str(LAYOUT_VERSION), "encoding": layout.encoding or "auto"}
+    options = {"format_version": str(LAYOUT_VERSION)} | {name: getattr(layout, name) or "auto" for name in _TEXTS}
     for name, choices in _CHOICES.items():
         options[name] = next(word for word, value in choices.items() if value == getattr(layout, name))
     option_rows = [(_OPTION, name, value, "", "") for name, value in options.items()]
@@ -44,23 +45,24 @@ def read_layout(source: Source, base: HistoryLayout) -> HistoryLayout:
             corrections.append((row, given))
             continue
         try:
-            base = replace(base, **_option(given["column"], given["role"].lower() or "auto"))
+            base = replace(base, **_option(given["column"], given["role"] or "auto"))
         except InputError as error:
             raise table.error(error.cause, row) from None
     return base.corrected(table, corrections)
 
 
-def _option(name: str, word: str) -> dict[str, Any]:
+def _option(name: str, text: str) -> dict[str, Any]:
+    word = text.lower()
     if name == "format_version":
-        if word != str(LAYOUT_VERSION):
+        if word not in map(str, range(1, LAYOUT_VERSION + 1)):
             raise InputError(
-                f"the layout is in format version {word}, and this ccuc reads {LAYOUT_VERSION}: upgrade ccuc"
+                f"the layout is in format version {word}, and this ccuc reads up to {LAYOUT_VERSION}: upgrade ccuc"
             )
         return {}
-    if name == "encoding":
-        return {name: None if word == "auto" else word}
+    if name in _TEXTS:
+        return {name: None if word == "auto" else word if name == "encoding" else text}
     if name not in _CHOICES:
-        raise InputError(f"{quoted(name)} is not an option; they are {', '.join(_CHOICES)} and encoding")
+        raise InputError(f"{quoted(name)} is not an option; they are {', '.join([*_CHOICES, *_TEXTS])}")
     if word not in _CHOICES[name]:
         raise InputError(f"{name} is one of {', '.join(_CHOICES[name])}, not {quoted(word)}")
     return {name: _CHOICES[name][word]}

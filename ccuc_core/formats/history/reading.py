@@ -2,53 +2,114 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import combinations
-
-import numpy as np
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history.alignment import align
 from ccuc_core.formats.history.assemble import assemble
-from ccuc_core.formats.history.clock import Clock, read_clock
+from ccuc_core.formats.history.clock import read_clock
 from ccuc_core.formats.history.guess import layout_of
-from ccuc_core.formats.history.layout import CLOCK_ROLES, VALUE_ROLES, ColumnUse, HistoryLayout
+from ccuc_core.formats.history.layout import CLOCK_ROLES, NUMBER_ROLES, ColumnUse, HistoryLayout
+from ccuc_core.formats.history.overlaps import without_nested
+from ccuc_core.formats.history.pairing import Site, paired_sites
 from ccuc_core.formats.history.series import Series, table_series
-from ccuc_core.formats.history.sources import Sources, read_tables
+from ccuc_core.formats.history.sources import Sources, read_tables, uploads_of
+from ccuc_core.formats.history.stamps import shown_order, split_stamp
 from ccuc_core.formats.history.time_columns import TimeColumns
-from ccuc_core.formats.notes import Remarks, listed
+from ccuc_core.formats.history.zones import zone_name
+from ccuc_core.formats.notes import Remarks, listed, quoted
+from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.formats.sheets.table import Table
-from ccuc_core.uncertainty.history import History
+from ccuc_core.formats.upload import Upload, in_file
+from ccuc_core.uncertainty.history import SITE_KINDS, History
+
+_TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
+_Parsed = tuple[dict[str, Table], HistoryLayout, frozenset[ColumnUse]]
+# A guess is mostly followed by a reading of the same files, which takes the parse from here. It holds one at most.
+_last_guess: dict[tuple[tuple[Upload, ...], str | None], _Parsed] = {}
 
 
-def read_history(sources: Sources, layout: HistoryLayout | None = None) -> History:
-    """The history in one or more files, read by `layout` or else as `guess_layout` would."""
-    tables = read_tables(sources, layout.encoding if layout else None)
-    layout = layout or layout_of(tables)
+def guess_layout(sources: Sources, encoding: str | None = None) -> HistoryLayout:
+    """How the columns appear to be meant. What stays open here, `read_history` names."""
+    uploads = uploads_of(sources)
+    parsed = _parsed(uploads, encoding)
+    _last_guess.clear()
+    _last_guess[uploads, encoding] = parsed
+    return replace(parsed[1], encoding=encoding)
+
+
+def read_history(
+    sources: Sources,
+    layout: HistoryLayout | None = None,
+    *,
+    timezone: str | None = None,
+    kind: str | Mapping[str, str] | None = None,
+    leave_out: Sequence[str] | str = (),
+) -> History:
+    """The history in one or more files or a folder, read by `layout` or else as `guess_layout` would.
+
+    Days are cut in `timezone`. `kind` is that of each site whose kind was only assumed, or gives kinds by site.
+    `leave_out` names days, ranges such as 2024-01-01..2024-01-31, or `suspect` for those with plainly wrong readings.
+    """
+    timezone = zone_name(timezone) if timezone else None
+    tables, guessed, unnamed = _parsed(uploads_of(sources), layout.encoding if layout else None)
+    layout = layout or guessed
     name = listed(dict.fromkeys(table.file for table in tables.values()), most=3)
     remarks = Remarks()
+    with in_file(name):
+        sites = paired_sites(_series(tables, layout, unnamed, remarks), layout.sites, remarks)
+        _name_apart(sites)
+        _set_kinds(sites, kind)
+        sites = without_nested(sites, remarks)
+        return assemble(sites, align(sites, timezone, remarks), leave_out, name, remarks)
+
+
+def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:
+    if parsed := _last_guess.pop((uploads, encoding), None):
+        return parsed
+    tables = read_tables(uploads, encoding)
+    return tables, *layout_of(tables)
+
+
+def _series(
+    tables: Mapping[str, Table], layout: HistoryLayout, unnamed: Collection[ColumnUse], remarks: Remarks
+) -> list[Series]:
+    given: dict[str, dict[str, ColumnUse]] = defaultdict(dict)
+    for use in layout.columns:
+        given[use.file][use.column] = use
+    uses = {file: _uses(table, given[file], remarks) for file, table in tables.items()}
+    columns = {
+        file: TimeColumns(tables[file], {use.role: at for at, use in enumerate(own) if use.role in _TIME_ROLES})
+        for file, own in uses.items()
+        if any(use.role in NUMBER_ROLES for use in own)
+    }
+    # A file of one day may not show the order of its dates, but others with its header do.
+    dates: dict[tuple[str, ...], set[str]] = defaultdict(set)
+    for own in columns.values():
+        cells = (row[at] for at in own.positions.values() for row in (own.table.rows[0], own.table.rows[-1]))
+        dates[tuple(own.table.header)].update(split_stamp(cell).date for cell in cells)
+    orders = {header: shown_order(texts) for header, texts in dates.items()}
     series: list[Series] = []
-    clocks = {}
-    for file, table in tables.items():
-        uses = _uses(file, table, layout)
-        for note in table.notes:
-            remarks.note(note.removesuffix("."))
-        for use in uses:
-            if use.role == "ignore":
-                remarks.note(f"Columns of {file} that were ignored", use.column)
-        if any(use.role in VALUE_ROLES for use in uses):
-            positions = {use.role: at for at, use in enumerate(uses) if use.role in CLOCK_ROLES}
-            clocks[file] = read_clock(TimeColumns(table, positions), layout)
-            remarks.note(f"In {file}, {clocks[file].reading}")
-            series += table_series(table, uses, clocks[file], layout.decimal, remarks)
+    for file, own in columns.items():
+        order = orders[tuple(own.table.header)]
+        clock = read_clock(own, layout, publishers.puts_day_first(own.table) if order is None else order)
+        remarks.note(clock.reading, file)
+        series += table_series(own.table, uses[file], clock, layout.decimal, unnamed, remarks)
     if not series:
-        raise InputError("no column has the role forecast or actual", file=name)
-    _check_clocks_agree(clocks)
-    return assemble(series, all(clock.is_dated for clock in clocks.values()), name, remarks)
+        raise InputError("no column has the role forecast or actual" + (" and any readings" if columns else ""))
+    if len({one.clock.is_dated for one in series}) > 1:
+        dated = listed(dict.fromkeys(one.use.file for one in series if one.clock.is_dated))
+        raise InputError("has dates, but another file only counts its days: they cannot be matched", file=dated)
+    return series
 
 
-def _uses(file: str, table: Table, layout: HistoryLayout) -> list[ColumnUse]:
+def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Remarks) -> list[ColumnUse]:
     """The use of each column of a table, in order."""
-    given = {use.column: use for use in layout.columns if use.file == file}
+    for note in table.notes:
+        remarks.note(note.removesuffix("."))
     uses: list[ColumnUse] = []
     for position, title in enumerate(table.header):
         if title not in given:
@@ -60,22 +121,38 @@ def _uses(file: str, table: Table, layout: HistoryLayout) -> list[ColumnUse]:
                 "put that word in one of them, or set its role in the layout",
                 column=position,
             )
-        if use.role in (*CLOCK_ROLES, "site") and any(other.role == use.role for other in uses):
+        if use.role in _TIME_ROLES and any(other.role == use.role for other in uses):
             raise table.error(f"is a second column with the role {use.role}", column=position)
+        if use.role == "ignore" and vocabulary.site_kind(title) == "net":
+            remarks.warn("net and residual loads were left out, so as not to count twice", title)
+        elif use.role == "ignore" and (vocabulary.site_kind(title) or vocabulary.says(title, "total")):
+            remarks.warn("left out, as they have no partner or are derived from other columns", title)
+        elif use.role == "ignore":
+            remarks.note("Columns that were ignored", title)
         uses.append(use)
     return uses
 
 
-def _check_clocks_agree(clocks: Mapping[str, Clock]) -> None:
-    """Files are matched by the time as it is written, which must then mean the same in each."""
-    if len({clock.is_dated for clock in clocks.values()}) > 1:
-        dated = listed(file for file, clock in clocks.items() if clock.is_dated)
-        raise InputError("has dates, but another file only counts its days: they cannot be matched", file=dated)
-    offsets = {
-        file: stated
-        for file, clock in clocks.items()
-        if clock.utc_offsets is not None and (stated := set(clock.utc_offsets[~np.isnan(clock.utc_offsets)]))
-    }
-    for (file, own), (other, others) in combinations(offsets.items(), 2):
-        if own != others:
-            raise InputError(f"its offsets from UTC differ from those of {other}: use one time zone", file=file)
+def _name_apart(sites: Sequence[Site]) -> None:
+    """An area may have both a load and a renewable."""
+    counts = Counter(site.name for site in sites)
+    for site in sites:
+        site.name += f" {site.kind}" if counts[site.name] > 1 else ""
+
+
+def _set_kinds(sites: Sequence[Site], kind: str | Mapping[str, str] | None) -> None:
+    names = listed((site.name for site in sites), most=30)
+    if isinstance(kind, str) and kind:
+        open_sites = [site for site in sites if site.is_assumed or len(sites) == 1]
+        if not open_sites:
+            raise InputError(f"no site's kind was assumed, so say which is {quoted(kind)}, as SITE=KIND: {names}")
+        kind = {site.name: kind for site in open_sites}
+    for name, own in kind.items() if isinstance(kind, Mapping) else ():
+        found = [site for site in sites if site.name == name] or [site for site in sites if key(site.name) == key(name)]
+        if not found:
+            raise InputError(f"there is no site {quoted(name)} to give a kind; the sites are {names}")
+        if own.lower() not in SITE_KINDS:
+            raise InputError(f"the kind {quoted(own)} is not one of {', '.join(SITE_KINDS)}")
+        for site in found:
+            site.kind, site.is_assumed = own.lower(), False
+            site.series = [replace(one, kind=site.kind, is_assumed=False) for one in site.series]

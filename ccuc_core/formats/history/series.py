@@ -1,121 +1,153 @@
-"""The columns of one table of a history, averaged to the hours of whole days."""
+"""The readings of one table of a history, by site and role."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
-from ccuc_core.formats.history import vocabulary
+from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.clock import Clock
-from ccuc_core.formats.history.layout import VALUE_ROLES, ColumnUse
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.guess import default_kind
+from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
+from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Remarks
+from ccuc_core.formats.sheets.numbers import decimal_mark
 from ccuc_core.formats.sheets.sheet import as_text
 from ccuc_core.formats.sheets.table import Table
-from ccuc_core.limits import MAX_RENEWABLES, MAX_TABLE_CELLS
+from ccuc_core.limits import MAX_RENEWABLES
 
-_HOURS = 24
+_THOUSANDS = re.compile(r"\d,\d{3}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
-    """The forecast or the actual of one site: MW by hour for each whole day, and the days that are not."""
+    """The forecast or the actual of one site in one column: MW at each time of the clock, or NaN.
+
+    `label` is what its rows are called, in a table that names them. Of two series the lower `rank` is preferred.
+    """
 
     use: ColumnUse
+    label: str
+    role: str
     site: str
     kind: str
-    whole_days: dict[int, Floats]
-    gap_days: frozenset[int]
-    clock_change_days: frozenset[int]
+    is_assumed: bool
+    rank: int
+    clock: Clock
+    mw: Floats
+
+    @property
+    def title(self) -> str:
+        return f"{self.use.column} of {self.label}" if self.label else self.use.column
+
+    def overlaps(self, other: Series) -> bool:
+        """Whether the two share more than the day by which their clocks might differ, or most of the shorter."""
+        starts, ends = zip(*((one.clock.times.min(), one.clock.times.max()) for one in (self, other)), strict=True)
+        return bool(min(ends) - max(starts) >= min(1440, min(np.subtract(ends, starts)) / 2))
 
 
 def table_series(
-    table: Table, uses: Sequence[ColumnUse], clock: Clock, decimal: str | None, remarks: Remarks
+    table: Table,
+    uses: Sequence[ColumnUse],
+    clock: Clock,
+    decimal: str | None,
+    unnamed: Collection[ColumnUse],
+    remarks: Remarks,
 ) -> list[Series]:
-    """`uses` has an entry for each column of the table."""
-    positions = [at for at, use in enumerate(uses) if use.role in VALUE_ROLES]
-    values = table.numbers(positions, gaps=True, decimal=decimal)
+    """`uses` has an entry for each column of the table. The kinds of those in `unnamed` are guesses."""
+    positions = [at for at, use in enumerate(uses) if use.role in NUMBER_ROLES]
+    numbered = [uses[at] for at in positions]
+    values = table.numbers(positions, gaps=True, decimal=decimal or _grouping_comma(table, positions, remarks))
+    groups = _rows_by_names(table, uses)
+    labelled = {vocabulary.value_role(label) for _, label in groups} - {""}
     series = []
-    for row_site, rows in _rows_by_site(table, uses).items():
-        grid = _Grid(table, clock, rows)
-        for position, column in zip(positions, values[rows].T, strict=True):
-            use = uses[position]
-            site = _site(row_site, use, uses)
-            kind = use.kind or vocabulary.site_kind(site) or "load"
-            whole = grid.whole_days(column * _mw_per_unit(use, grid.steps_per_hour, remarks))
-            gaps = frozenset(grid.days.tolist()) - whole.keys() - grid.clock_changes
-            series.append(Series(use, site, kind, whole, frozenset(gaps), grid.clock_changes))
-        if grid.steps_per_hour > 1:
-            remarks.note(f"{grid.steps_per_hour} values an hour were averaged", uses[0].file)
+    for (row_site, label), rows in groups.items():
+        own = clock.of_rows(rows)
+        mw = values[rows] * np.array([_mw_per_unit(use, own, remarks) for use in numbered]).T
+        kept = _measured_rows(own, mw[:, [use.role == "actual" for use in numbered]])
+        named = " ".join(dict.fromkeys(f"{row_site} {vocabulary.site_name(label)}".split())) if label else row_site
+        for use, column in zip(numbered, mw[kept].T, strict=True):
+            site = _site(named, use, numbered)
+            role = use.role
+            if role == "value":
+                role = vocabulary.value_role(label) or ("forecast" if labelled == {"actual"} else "actual")
+            kind = use.kind or site_kind(label) or site_kind(site if site != "load" or named else "")
+            if not kind and (vocabulary.says(label, "generation") or vocabulary.names_plant(label)):
+                kind = "other"
+            is_assumed = use in unnamed or not kind
+            rank = vocabulary.rank(role, f"{label} {publishers.spelt_out(use.column, table.header)}", use.file)
+            title = f"{row_site} {label}".strip()
+            if np.isnan(column).all() or vocabulary.says(label, "not power"):
+                remarks.note("These have no readings of load or generation", title or use.column)
+            else:
+                series.append(
+                    Series(
+                        use, title, role, site, kind or default_kind(use), is_assumed, rank, own.of_rows(kept), column
+                    )
+                )
     return series
+
+
+def _grouping_comma(table: Table, positions: Sequence[int], remarks: Remarks) -> str | None:
+    """A point, where a comma-separated file has numbers such as 1,200 and none that settles their meaning."""
+    cells = [row[at] for row in table.rows for at in positions]
+    mark = decimal_mark(cells, table.decimal)
+    commas = [cell for cell in cells if isinstance(cell, str) and "," in cell] if not mark and table.decimal else []
+    if commas and all(map(_THOUSANDS.search, commas)) and not any(len(cell.rpartition(",")[2]) < 3 for cell in commas):
+        remarks.warn(f"a comma as in {commas[0]} was taken to group thousands (if not, set decimal)", table.file)
+        return "."
+    return mark
+
+
+def _measured_rows(clock: Clock, actuals: Floats) -> Ints:
+    """Where actuals are half-hourly beside quarter-hourly forecasts, only the times with both are compared."""
+    minutes = clock.times % 60
+    measured = np.unique(minutes[~np.isnan(actuals).all(axis=1)])
+    return np.flatnonzero(np.isin(minutes, measured)) if len(measured) else np.arange(len(minutes))
 
 
 def _site(row_site: str, use: ColumnUse, uses: Sequence[ColumnUse]) -> str:
     """In a long table the row names the site, and the header adds to it only where it must."""
     if not row_site:
         return use.site or use.kind or "load"
-    has_rival = any(other.role == use.role and other is not use for other in uses)
-    return f"{use.site} {row_site}".strip() if has_rival else row_site
+    has_rival = any(other.role == use.role and other.site != use.site for other in uses)
+    return f"{use.site} {row_site}".strip() if has_rival or vocabulary.shore(use.site) else row_site
 
 
-def _mw_per_unit(use: ColumnUse, steps_per_hour: int, remarks: Remarks) -> float:
+def _mw_per_unit(use: ColumnUse, clock: Clock, remarks: Remarks) -> Floats:
     unit = vocabulary.unit_of(use.column)
-    factor = vocabulary.MW_PER_UNIT[unit] * (steps_per_hour if unit.endswith("h") else 1)
-    if factor != 1:
-        remarks.note(f"By the unit in their header, these were multiplied by {factor:g} to give MW", use.column)
-    return factor
+    factors = np.full(len(clock.times), vocabulary.MW_PER_UNIT[unit])
+    if unit.endswith("h"):
+        times, row = np.unique(clock.times, return_inverse=True)
+        _, hour, steps = np.unique(times // 60, return_inverse=True, return_counts=True)
+        factors *= steps[hour][row]
+    if (usual := np.median(factors)) != 1:
+        remarks.note(f"By the unit in their header, these were multiplied by {usual:g} to give MW", use.column)
+    return factors
 
 
-def _rows_by_site(table: Table, uses: Sequence[ColumnUse]) -> dict[str, Ints]:
-    column = next((at for at, use in enumerate(uses) if use.role == "site"), None)
-    if column is None:
-        return {"": np.arange(len(table.rows))}
-    rows: dict[str, list[int]] = {}
-    for row, cell in enumerate(table.cells(column)):
-        if cell is None:
-            raise table.error("the cell is empty", row, column)
-        rows.setdefault(as_text(cell), []).append(row)
+def _rows_by_names(table: Table, uses: Sequence[ColumnUse]) -> dict[tuple[str, str], Ints]:
+    """The rows of each site and label."""
+    columns = [at for at, use in enumerate(uses) if use.role in ROW_ROLES]
+    if not columns:
+        return {("", ""): np.arange(len(table.rows))}
+    rows: dict[tuple[object, ...], list[int]] = {}
+    for row, cells in enumerate(zip(*map(table.cells, columns), strict=True)):
+        rows.setdefault(cells, []).append(row)
     if len(rows) > MAX_RENEWABLES:
-        raise table.error(f"names {len(rows):,} sites; the limit is {MAX_RENEWABLES:,}", column=column)
-    return {site: np.array(own) for site, own in rows.items()}
-
-
-class _Grid:
-    """Where some rows fall among days and hours. A day is whole if its hours all have as many rows."""
-
-    def __init__(self, table: Table, clock: Clock, rows: Ints) -> None:
-        minutes = clock.minutes[rows]
-        self.days, day = np.unique(clock.days[rows], return_inverse=True)
-        if len(self.days) * _HOURS * len(table.header) > 2 * MAX_TABLE_CELLS:
-            raise table.error(f"spreads {len(rows):,} rows over {len(self.days):,} days, so few can be whole")
-        overruns = minutes >= MINUTES_PER_DAY
-        self._slots = day * _HOURS + np.minimum(minutes // 60, _HOURS - 1)
-        self._counts = self._by_slot(np.ones(len(rows)))
-        repeats = np.ones(len(rows), dtype=bool)
-        repeats[np.unique(day * 2 * MINUTES_PER_DAY + minutes, return_index=True)[1]] = False
-        if repeats.mean() > 1 / 3:
-            raise table.error(
-                "this time was given before, as many are: is the role site, or a part of the time, "
-                "missing from the layout?",
-                rows[repeats.argmax()],
-            )
-        is_regular = self._by_slot((repeats | overruns).astype(float)).sum(axis=1) == 0
-        self._is_whole = is_regular & (self._counts == self._counts[:, :1]).all(axis=1)
-        usual = np.median(self._counts, axis=1, keepdims=True)
-        self.steps_per_hour = max(1, int(np.median(usual)))
-        is_hour_off = (np.abs(self._counts.sum(axis=1) - _HOURS * usual[:, 0]) == usual[:, 0]) & (usual[:, 0] > 0)
-        # Clocks change in the small hours. Where the hours are just numbered, the last one shows it.
-        is_day_steady = (self._counts[:, 4:-1] == usual).all(axis=1)
-        self.clock_changes = frozenset(self.days[is_hour_off & is_day_steady].tolist())
-
-    def whole_days(self, values: Floats) -> dict[int, Floats]:
-        means = self._by_slot(values) / np.maximum(self._counts, 1)
-        keep = self._is_whole & ~np.isnan(means).any(axis=1)
-        return dict(zip(self.days[keep].tolist(), means[keep], strict=True))
-
-    def _by_slot(self, values: Floats) -> Floats:
-        sums = np.bincount(self._slots, values, len(self.days) * _HOURS)
-        return sums.astype(float).reshape(-1, _HOURS)
+        raise table.error(f"names {len(rows):,} sites; the limit is {MAX_RENEWABLES:,}", column=columns[0])
+    codes = [set(map(as_text, column)) for column in zip(*rows, strict=True)]
+    named: dict[tuple[str, str], list[int]] = {}
+    for cells, own in rows.items():
+        parts = [(uses[at].role, as_text(cell), among) for at, cell, among in zip(columns, cells, codes, strict=True)]
+        sites = [text for role, text, _ in parts if role == "site"]
+        if sites and not any(sites):
+            raise table.error("the cell is empty", own[0], next(at for at in columns if uses[at].role == "site"))
+        site = " ".join(text for text in sites if text and not any(text in other.split()[1:] for other in sites))
+        label = " ".join(publishers.spelt_out(text, among) for role, text, among in parts if role == "label")
+        named.setdefault((site, label), []).extend(own)
+    return {names: np.sort(own) for names, own in named.items()}

@@ -2,48 +2,78 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
+from ccuc_core.formats.history import publishers
 from ccuc_core.formats.history.stamps import looks_like_stamp
 from ccuc_core.formats.history.vocabulary import UNITS, clock_role
-from ccuc_core.formats.sheets.files import read_sheets
+from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
-from ccuc_core.formats.upload import Source, Upload, as_upload
-from ccuc_core.limits import MAX_FILES
+from ccuc_core.formats.upload import Source, Upload, as_upload, files_in
+from ccuc_core.limits import MAX_FILES, MAX_TABLE_CELLS
 
 Sources = Source | Sequence[Source]
+_COMPANION = re.compile(r"readme|licen[cs]e|notice|layout|datapackage", re.IGNORECASE)
+_JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{")
 
 
-def read_tables(sources: Sources, encoding: str | None) -> dict[str, Table]:
+def uploads_of(sources: Sources) -> tuple[Upload, ...]:
+    """The files, with each folder replaced by its data files."""
+    files: list[Source] = []
+    for source in [sources] if isinstance(sources, str | Path | Upload) else sources:
+        # os.path answers False where pathlib would raise, as for a name that is too long.
+        if isinstance(source, Upload) or not os.path.isdir(source):  # noqa: PTH112
+            files.append(source)
+        elif inside := [path for path in files_in(Path(source)) if _is_data_file(path.name, ".zip")]:
+            files += inside
+        else:
+            raise InputError("holds no CSV file or workbook", file=str(source))
+    if not 1 <= len(files) <= MAX_FILES:
+        raise InputError(f"a history takes 1 to {MAX_FILES:,} files, not {len(files):,}")
+    return tuple(map(as_upload, files))
+
+
+def read_tables(uploads: Sequence[Upload], encoding: str | None) -> dict[str, Table]:
     """Each file, or each sheet of a workbook that has several, under the name that the layout gives it."""
-    listed = [sources] if isinstance(sources, str | Path | Upload) else list(sources)
-    if not 1 <= len(listed) <= MAX_FILES:
-        raise InputError(f"a history takes 1 to {MAX_FILES:,} files, not {len(listed):,}")
     tables: dict[str, Table] = {}
-    for upload in (file for source in listed for file in _files(as_upload(source))):
-        sheets = read_sheets(upload, encoding)
+    cells = 0
+    for upload in _unpacked(uploads):
+        is_json = _JSON.match(upload.data)
+        sheets = [publishers.json_sheet(upload)] if is_json else read_sheets(upload, encoding, exact=False)
         sheets = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets[:1]
-        for sheet in sheets:
-            table = _table(sheet, sheet.name if len(sheets) > 1 else None)
+        for sheet in publishers.hourly_sheets(sheets):
+            table = _table(publishers.with_one_header(sheet), sheet.name if len(sheets) > 1 else None)
             label = f"{upload.name}: {sheet.name}" if table.name else upload.name
             tables[f"{label} ({len(tables) + 1})" if label in tables else label] = table
+            if (cells := cells + len(table.rows) * len(table.header)) > 3 * MAX_TABLE_CELLS:
+                raise table.error(f"takes the history past its limit of {3 * MAX_TABLE_CELLS:,} cells")
     return tables
 
 
-def _files(upload: Upload) -> list[Upload]:
-    if not is_zip(upload) or is_workbook(upload):
-        return [upload]
-    files = [file for file in unzipped(upload) if file.suffix in (".csv", ".tsv")]
-    if not files:
-        raise InputError("holds no CSV file", file=upload.name)
-    return files
+def _unpacked(uploads: Sequence[Upload]) -> Iterator[Upload]:
+    for upload in uploads:
+        if not is_zip(upload) or is_workbook(upload):
+            yield upload
+            continue
+        files = [file for file in unzipped(upload) if _is_data_file(file.name)]
+        # Beside CSV files, a zip's other files are taken to describe them.
+        if not (files := [file for file in files if file.suffix in (".csv", ".tsv")] or files):
+            raise InputError("holds no CSV file or workbook", file=upload.name)
+        yield from files
+
+
+def _is_data_file(name: str, *suffixes: str) -> bool:
+    file = Upload(name, b"")
+    return file.suffix in (*SHEET_SUFFIXES, ".json", ".gz", *suffixes) and not _COMPANION.search(file.stem)
 
 
 def _has_numbers(sheet: Sheet) -> bool:
@@ -51,7 +81,7 @@ def _has_numbers(sheet: Sheet) -> bool:
 
 
 def _table(sheet: Sheet, name: str | None) -> Table:
-    table = table_below(sheet, _header_row(sheet), name)
+    table = publishers.in_use(table_below(sheet, _header_row(sheet), name))
     if table.rows and _is_units(table.rows[0]):
         units = map(as_text, table.rows[0])
         header = [

@@ -5,20 +5,28 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history.zones import zone_named_in
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell, as_text
 
 MINUTES_PER_DAY = 1440
 _LONGEST = 80
+_OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 60, "EDT": -240, "EST": -300, "CDT": -300, "CST": -360}
+_OFFSETS |= {"MDT": -360, "MST": -420, "PDT": -420, "PST": -480}
 _TIME = re.compile(
     r"(?:(?:,?\s+(?:at\s+)?|[T_])|^)(?P<hour>\d{1,2})"
-    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?=\s*[ap]\.?m)|(?<=\dT\d\d))"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
     r"\s*(?P<zone>[a-z]{1,5})?\s*(?:(?P<sign>[+-])(?P<ahead>\d{1,2}):?(?P<ahead_minutes>\d\d)?)?$",
     re.IGNORECASE,
 )
+_SPAN_END = re.compile(r"(?<=:\d\d|.[ap]m)(?:\s+[-–]\s+|\s+to\s+).*", re.IGNORECASE)
+_ZONE_MARK = re.compile(r"\s*\(([A-Z/]{2,9})\)")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[./年-] ?(\d{1,2})[./月-] ?(\d{1,2})日?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(?:\d\d)?Z?)?")
@@ -33,12 +41,13 @@ class Stamp(NamedTuple):
     date: str
     minute: int | None = None
     utc_offset: int | None = None
+    zone: str | None = None
 
 
 def looks_like_stamp(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date | dt.time | dt.timedelta)
-    stamp = split_stamp(cell) if not re.fullmatch(r"[\d.]+", cell) else Stamp(cell)
+    stamp = split_stamp(cell) if not re.fullmatch(r"[\d.,]+", cell) else Stamp(cell)
     if stamp.minute is not None and not stamp.date:
         return True
     is_numeric = _YEAR_LAST.fullmatch(stamp.date) or _YEAR_FIRST.fullmatch(stamp.date)
@@ -48,12 +57,14 @@ def looks_like_stamp(cell: Cell) -> bool:
 def split_stamp(cell: Cell) -> Stamp:
     if isinstance(cell, dt.date | dt.time | dt.timedelta):
         return _from_object(cell)
-    # Of a span such as 00:00 - 01:00, the start.
-    text = re.sub(r"(:\d\d)(?:\s+[-–]\s+|\s+to\s+).*", r"\1", as_text(cell)[:_LONGEST])
+    text = as_text(cell)[:_LONGEST]
+    if "(" in text and (mark := _ZONE_MARK.search(text)):
+        return split_stamp(_ZONE_MARK.sub("", text))._replace(zone=zone_named_in(mark[1]))
+    text = _SPAN_END.sub("", text)  # Of a span such as 00:00 - 01:00, the start.
     if compact := _COMPACT.fullmatch(text):
         minute = 60 * int(compact[4]) + int(compact[5] or 0) if compact[4] else None
-        return Stamp("-".join(compact.groups()[:3]), minute)
-    if re.fullmatch(r"\d+(?:[.,]\d+)?", text):
+        return Stamp("-".join(compact.groups()[:3]), minute, 0 if text.endswith("Z") else None)
+    if _NUMBER.fullmatch(text):
         return _from_number(float(text.replace(",", ".")), text)
     time = _TIME.search(text)
     if not time:
@@ -62,13 +73,13 @@ def split_stamp(cell: Cell) -> Stamp:
     if time["half"]:
         hour = hour % 12 + (12 if time["half"].lower() == "p" else 0)
     minute = 60 * hour + int(time["minute"] or 0) + round(int(time["second"] or 0) / 60)
-    return Stamp(text[: time.start()], minute, _utc_offset(time))
+    return Stamp(text[: time.start()], minute, _utc_offset(time), time["zone"] and zone_named_in(time["zone"]))
 
 
 def _utc_offset(time: re.Match[str]) -> int | None:
     if time["sign"]:
         return int(time["sign"] + "1") * (60 * int(time["ahead"]) + int(time["ahead_minutes"] or 0))
-    return 0 if (time["zone"] or "").upper() in ("Z", "UTC", "GMT") else None
+    return _OFFSETS.get((time["zone"] or "").upper())
 
 
 def _from_object(value: dt.date | dt.time | dt.timedelta) -> Stamp:
@@ -130,6 +141,7 @@ def ordinal(year: int, month: int, day: int) -> int:
         raise InputError(f"there is no day {day} in month {month} of the year {year}") from None
 
 
+@lru_cache(maxsize=2**13)
 def _named_date(text: str) -> dt.date | None:
     """A date with a month's name. Two defaults reveal one that lacks its day or year."""
     from dateutil import parser
@@ -142,3 +154,7 @@ def _named_date(text: str) -> dt.date | None:
     except (ValueError, ArithmeticError):
         return None
     return dates.pop() if len(dates) == 1 else None
+
+
+def day_label(day: int, is_dated: bool) -> str:
+    return dt.date.fromordinal(min(max(day, 1), dt.date.max.toordinal())).isoformat() if is_dated else str(day)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
@@ -28,25 +28,29 @@ class TimeColumns:
 
     table: Table
     positions: Mapping[str, int]
+    _stamps: dict[str, list[Stamp]] = field(default_factory=dict)
 
     def counts(self, role: str) -> Ints:
         """A column of whole numbers, such as days or hours."""
         return np.array(self._each(self._cells(role), _count, role))
 
     def stamps(self, role: str) -> list[Stamp]:
-        return self._each(self._cells(role), stamps.split_stamp, role)
+        if role not in self._stamps:
+            self._stamps[role] = self._each(self._cells(role), stamps.split_stamp, role)
+        return self._stamps[role]
+
+    def title(self, role: str) -> str:
+        return self.table.header[self.positions[role]] if role in self.positions else ""
 
     def holds_stamps(self, role: str) -> bool:
         return role in self.positions and stamps.looks_like_stamp(self.table.rows[0][self.positions[role]])
 
-    def dates(self, day_first: bool | None) -> Ints | None:
-        """The ordinal of each row's date, or None where the rows have no dates."""
+    def dates(self, day_first: bool | None, usual: bool | None) -> Ints | None:
+        """The ordinal of each row's date, or None without dates. `usual` is the order where they show none."""
         for role in ("date", "time", "hour"):
-            if role in self.positions and (role != "hour" or self.holds_stamps(role)):
-                texts = [stamp.date for stamp in self.stamps(role)]
-                if texts[0] or role == "date":
-                    order = stamps.shown_order(set(texts)) if day_first is None else day_first
-                    return self._day_numbers(texts, order, role)
+            has_stamps = role in self.positions and (role != "hour" or self.holds_stamps(role))
+            if has_stamps and (self.stamps(role)[0].date or role == "date"):
+                return self._day_numbers(role, day_first, usual)
         if not {"year", "month"} & self.positions.keys():
             return None
         if not {"year", "month", "day"} <= self.positions.keys():
@@ -54,22 +58,39 @@ class TimeColumns:
         parts = list(zip(*(self.counts(role).tolist() for role in ("year", "month", "day")), strict=True))
         return np.array(self._each(parts, lambda date: stamps.ordinal(*date), "day"))
 
-    def clock_times(self) -> tuple[Ints, Floats] | None:
-        """Minutes since midnight and offsets from UTC (NaN if unstated), or None without times of day."""
+    def clock_role(self) -> str | None:
+        """The role of the column that has the times of day, if one has."""
         for role in ("hour", "time", "date"):
             if role not in self.positions or (role == "hour" and not self.holds_stamps(role)):
                 continue
-            found = self.stamps(role)
             # Midnight is often written as a bare date, so only the other times show that there is a clock.
-            if any(stamp.minute for stamp in found):
-                minutes = np.array([stamp.minute or 0 for stamp in found])
-                for row in np.flatnonzero((minutes < 0) | (minutes > MINUTES_PER_DAY + 60))[:1]:
-                    raise self.table.error("is not a time of day", row, self.positions[role])
-                return minutes, np.array([stamp.utc_offset for stamp in found], dtype=float)
+            if any(stamp.minute for stamp in self.stamps(role)):
+                return role
         return None
 
-    def _day_numbers(self, texts: list[str], day_first: bool | None, role: str) -> Ints:
-        return np.array(self._each(texts, lambda text: stamps.day_number(text, day_first), role))
+    def minutes(self, role: str) -> Ints:
+        """Minutes since midnight."""
+        minutes = np.array([stamp.minute or 0 for stamp in self.stamps(role)])
+        for row in np.flatnonzero((minutes < 0) | (minutes > MINUTES_PER_DAY + 60))[:1]:
+            raise self.table.error("is not a time of day", row, self.positions[role])
+        return minutes
+
+    def moments(self, role: str, day_first: bool | None, usual: bool | None) -> Ints:
+        """Whole stamps as they are written, in minutes since the calendar began."""
+        return self._day_numbers(role, day_first, usual) * MINUTES_PER_DAY + self.minutes(role)
+
+    def offsets(self, role: str) -> Floats | None:
+        """The minutes ahead of UTC that the cells state. One that states none, as a bare date, has its neighbour's."""
+        offsets = np.array([stamp.utc_offset for stamp in self.stamps(role)], dtype=float)
+        stated = np.flatnonzero(~np.isnan(offsets))
+        if 2 * len(stated) <= len(offsets):
+            return None
+        return offsets[stated[np.searchsorted(stated, np.arange(len(offsets))).clip(max=len(stated) - 1)]]
+
+    def _day_numbers(self, role: str, day_first: bool | None, usual: bool | None) -> Ints:
+        texts = [stamp.date for stamp in self.stamps(role)]
+        order = next((order for order in (day_first, stamps.shown_order(set(texts))) if order is not None), usual)
+        return np.array(self._each(texts, lambda text: stamps.day_number(text, order), role))
 
     def _cells(self, role: str) -> list[Cell]:
         return self.table.cells(self.positions[role])

@@ -1,88 +1,202 @@
-"""The words by which headers and file names say what a column holds."""
+"""The words by which headers, labels and file names say what a column holds, in English, German, French and Dutch."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from functools import lru_cache
 
-from ccuc_core.formats.naming import WORD, kind_from_name, words
+from ccuc_core.formats.naming import WORD, fuel_from_name, kind_from_name
 
 MW_PER_UNIT = {"kw": 1e-3, "kwh": 1e-3, "mw": 1.0, "mwh": 1.0, "gw": 1e3, "gwh": 1e3}
 UNITS = tuple(MW_PER_UNIT)
-_FORECAST = ("forecast", "forecasts", "forecasted", "fcst", "fc", "da", "dayahead", "predicted", "prediction")
-_ACTUAL = (
-    "actual",
-    "actuals",
-    "act",
-    "rt",
-    "realtime",
-    "measured",
-    "observed",
-    "metered",
-    "realized",
-    "realised",
-)
-_ROLES = {
-    **dict.fromkeys((*_FORECAST, "pred", "prognose"), "forecast"),
-    **dict.fromkeys((*_ACTUAL, "obs", "outturn", "ist"), "actual"),
-}
-_TWO_WORD_ROLES = re.compile(r"(?<![a-z])(day|real)[ _-]?(ahead|time)(?![a-z])", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(?<![a-z\d])([kmg]wh?)(?![a-z\d])[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(?<![a-z\d])([kmg]wh?)(?![a-z\d])(?:;[^)]*)?[)\]]?", re.IGNORECASE)
 _UNTITLED = re.compile(r"\(column \d+\)$")
-_FILLERS = ("value", "values", "power", "output", "generation", "data", "history", "csv", "tsv", "xlsx", "gz")
+# Words that some publishers write with nothing between them.
+_GLUED = re.compile(
+    r"forecast(?:s|ed)?|(?:day|week)ahead|mostrecent|confidence|capacity|prognose|factor$|total(?=load)|(?<=sys)load"
+    r"|actual(?=sys|load)|(?:on|off)shore|(?<=interval)(?:start|end)",
+    re.IGNORECASE,
+)
+
+
+def _any_of(*lines: str) -> re.Pattern[str]:
+    """Whole words. Spaces part the patterns, and _ stands for any break between words."""
+    return re.compile(rf"(?<![a-z])(?:{'|'.join(' '.join(lines).split()).replace('_', ' *')})(?![a-z])")
+
+
+_OTHER_HORIZONS = (
+    r"(?:^[2-7]|two|seven)_day_ahead \d_days_ahead (?:week|hour|month|year)_ahead intra_day most_recente? basepoint",
+    "meest_recente (?:la_)?plus_recente stlf rtd rtpd hasp",
+)
+_DAY_AHEAD = r"day_ahead da [jd]_1(?!\d) vortag"
+_FORECAST = (
+    "forecast(?:s|ed)? fcst fc frcstd pred predicted prediction prognose prognostizierte?r? vorhersage previsions?",
+    "voorspelling mtlf stwpf stppf isolf lf(?:mod|c)[a-z]*",
+)
+_ACTUAL = (
+    "actuals? act measured observed obs metered reali[sz]ed outturn ist realisierte?r? gemessen realisee? mesuree?",
+    "gemeten pal_integrated (?<=\\d)pal generation_per_(?:production_)?type",
+)
+_TOTAL = "total totale totaal gesamt sum system"
+_LOAD = "load demand consumption last netzlast (?:strom)?verbrauch consommation charge belasting verbruik"
+_KINDS = {
+    "wind": "wind windfarm windpark windenergie windkraft eolien(?:ne)? eolica stwpf ods0(?:31|86)",
+    "solar": "solar pv photovoltai(?:cs?|k|que) solaire zon zonne_energie stppf ods0(?:32|87)",
+    "hydro": "hydro hydropower wasserkraft hydraulique",
+}
+_GENERATION = "generation gen erzeugung production productie"
+WORDS = {
+    "forecast": _any_of(*_FORECAST, "day_ahead da", *_OTHER_HORIZONS),
+    "actual": _any_of(*_ACTUAL),
+    "real time": _any_of("rt real_time"),
+    "day ahead": _any_of(_DAY_AHEAD),
+    "morning": _any_of("11_(?:am|h|u)"),
+    "other horizon": _any_of(*_OTHER_HORIZONS, r"current real_time rt (?<=prevision\s)j(?!_1)"),
+    "second choice": _any_of("adjusted power_statistics tso"),
+    "net": _any_of("net_load residual residuallast residuelle net"),
+    "load": _any_of(_LOAD, "mtlf stlf isolf lf(?:mod|c)[a-z]* ods00[12]"),
+    **{kind: _any_of(words) for kind, words in _KINDS.items()},
+    "other": _any_of("others? sonstige waste marine biomasse kernenergie (?:braun|stein)kohle erdgas"),
+    "generation": _any_of(_GENERATION),
+    "total": _any_of(_TOTAL, "rto miso nyiso ca_iso iso_ne ercot pjm spp belgi(?:um|que|e) us_48"),
+    "not power": _any_of(
+        "errors? prices? temperature temp capacity flag weekday unnamed speed factor imputed interchange lmp ptid",
+        r"p_(?:05|10|90|95)(?!\d) confidence pumped_storage pumpspeicher indicator wgrpp pvgrpp hsl co2 btm",
+        "^(?:da|rt)_(?:ec|cc|mlc)$ ^(?:group|pos|id|index)$ (?<=\\w\\s)(?:id|pos)$ ^load_type$",
+    ),
+    "site": _any_of(
+        "site farm plant unit name zone regio(?:n)? area location node bus country balancing_authority baa? respondent",
+        "subba hub perimetre gebiet",
+    ),
+    "no site": _any_of("time_zone flag indicator resolution resolutiecode units verified status"),
+    "issued": _any_of("issued? evaluated publish(?:ed)? publication posted creat(?:ed|ion) run as_of vintage made"),
+    "updated": _any_of("updated? modified"),
+    "end": _any_of("end ending he ende bis fin"),
+    "start": _any_of("start beginning begin anfang von debut"),
+}
+# What a name says of a column's role, horizon and source, and not of its site.
+_NOT_SITE = _any_of(
+    r"(?<=prevision\s)j(?:_1)? (?:6_pm|11_am|1[18]_[hu])(?:_00)? p_50",
+    *_OTHER_HORIZONS,
+    *_FORECAST,
+    *_ACTUAL,
+    "day_ahead da rt real_time (?:calculated|original)_resolutions? (?:berechnete_|original)auflosung(?:en)?",
+    "aggregated averaged adjusted cleared integrated (?:and_|et_|en_)?(?:upscaled|opgeschaald|extrapolee?)",
+    "entsoe_(?:transparency|power_statistics) tso$",
+)
+_FILLERS = "values? power output generation data history csv tsv xlsx gz"
+_ONLY_FILLERS = _any_of(_FILLERS)
+_NOT_PLACE = _any_of(_FILLERS, _TOTAL, _LOAD, _GENERATION, *_KINDS.values(), "grid wide hourly (?:on|off)_shore")
+_SHORE = _any_of("(?:on|off)_shore")
 _CLOCK: dict[str, tuple[str, ...]] = {
-    "time": ("time", "datetime", "timestamp", "stamp", "mtu", "zeit", "uhrzeit", "zeitstempel"),
-    "hour": ("hour", "hr", "he", "hourending", "hourbeginning", "stunde"),
+    "time": ("time", "datetime", "timestamp", "stamp", "mtu", "zeit", "uhrzeit", "zeitstempel", "tijd"),
+    "hour": ("hour", "hr", "he", "hourending", "hourbeginning", "stunde", "heure", "heures", "uur"),
     "minute": ("minute",),
     "period": ("period", "interval"),
-    "date": ("date", "datum"),
+    "date": ("date", "datum", "dt"),
     "day": ("day", "doy", "tag"),
     "month": ("month", "monat"),
     "year": ("year", "jahr"),
 }
-_CLOCK_QUALIFIERS = (
-    *("of", "the", "no", "number", "index", "local", "utc", "gmt", "start", "end", "ending", "beginning"),
-    *("delivery", "operating", "settlement", "trading", "market", "oper", "opr", "h"),
+_CLOCK_QUALIFIERS = _any_of(
+    "of the no number index local utc gmt start end ending beginning delivery operating settlement trading market",
+    "oper opr h von bis cet cest [ecmp][sdp]t",
 )
-_SITE_TITLES = ("site", "farm", "plant", "unit", "name", "zone", "region", "area", "location", "node", "bus")
+
+
+@lru_cache(maxsize=2**14)
+def _parted(name: str) -> tuple[str, str]:
+    """A name with a NUL between words that touch, and letter for letter the same in plain lower case."""
+    name = _UNIT.sub("", _UNTITLED.sub("", unicodedata.normalize("NFC", name[:300]))).strip()
+    plain = "".join(unicodedata.normalize("NFD", letter)[0] if letter < "ɐ" else letter for letter in name)
+    cuts = {word.end() for word in WORD.finditer(plain)} | {at for word in _GLUED.finditer(plain) for at in word.span()}
+    for at in sorted(cuts, reverse=True):
+        if 0 < at < len(plain) and plain[at - 1 : at + 1].isalnum():
+            name, plain = f"{name[:at]}\0{name[at:]}", f"{plain[:at]} {plain[at:]}"
+    return name, "".join(letter.lower()[0] if letter.isalnum() else " " for letter in plain)
+
+
+def tokens(name: str) -> list[str]:
+    return _parted(name)[1].split()
+
+
+def says(name: str, what: str) -> bool:
+    return bool(WORDS[what].search(_parted(name)[1]))
 
 
 def clock_role(title: str) -> str:
     """The part of the clock that a header names, or an empty text."""
-    found = [word for word in words(title) if word not in _CLOCK_QUALIFIERS]
+    found = [word.rstrip("0123456789") or word for word in _CLOCK_QUALIFIERS.sub("", _parted(title)[1]).split()]
     roles = [role for role, signs in _CLOCK.items() if set(signs).intersection(found)]
     is_all_clock = all(any(word in signs for signs in _CLOCK.values()) for word in found)
     return roles[0] if roles and is_all_clock else ""
 
 
-def names_sites(title: str) -> bool:
-    return bool(set(words(title)).intersection(_SITE_TITLES))
+def marks_end(title: str) -> bool | None:
+    """Whether a header says that its times end their intervals, or None where it does not say."""
+    return None if says(title, "end") == says(title, "start") else says(title, "end")
 
 
 def value_role(name: str) -> str:
     """`forecast`, `actual`, or an empty text where the name says neither or both."""
-    roles = {_ROLES[word] for word in words(_joined(name)) if word in _ROLES}
-    return roles.pop() if len(roles) == 1 else ""
+    is_forecast, is_actual = says(name, "forecast"), says(name, "actual")
+    if is_forecast and says(name, "real time") and says(name, "day ahead"):
+        return ""
+    if is_forecast:
+        return "" if is_actual else "forecast"
+    return "actual" if is_actual or says(name, "real time") else ""
+
+
+def rank(role: str, *names: str) -> int:
+    """How far from the first choice a column is, by the first name that tells. 3 is not a day-ahead forecast."""
+    if role == "actual":
+        return int(says(names[0], "second choice"))
+    for name in names:
+        if says(name, "other horizon"):
+            return 3
+        if says(name, "day ahead"):
+            return int(says(name, "morning"))
+    return 2
 
 
 def site_name(name: str) -> str:
     """What is left of a header or file name without its role and unit, or an empty text."""
-    name = _UNIT.sub("", _UNTITLED.sub("", _joined(name)))
-    name = WORD.sub(lambda word: "\0" if word[0].lower() in _ROLES else word[0], name)
-    name = re.sub(r"[\s_.:-]*[(\[]?\0[)\]]?", "", name).replace("  ", " ").strip(" _-.:")
-    return "" if all(word in _FILLERS for word in words(name)) else name
+    name, plain = _parted(name)
+    for word in reversed(list(_NOT_SITE.finditer(plain))):
+        name = f"{name[: word.start()]}\1{name[word.end() :]}"
+    name = re.sub(r"[\s\0_.:&-]*[(\[]?\x01[)\]]?(?:\s*/)?", "", name).replace("\0", "")
+    name = " ".join(name.split()).strip(" _-.:&/")
+    return name if _ONLY_FILLERS.sub("", _parted(name)[1]).strip() else ""
+
+
+def place(site: str) -> tuple[str, ...]:
+    """The words of a site's name that say where it is, and not what: none for `Total load`."""
+    return tuple(_NOT_PLACE.sub(" ", _parted(site)[1]).split())
+
+
+def shore(site: str) -> str:
+    found = {word.replace(" ", "") for word in _SHORE.findall(_parted(site)[1])}
+    return found.pop() if len(found) == 1 else ""
+
+
+def identity(site: str) -> tuple[str, str]:
+    """What two publishers' names for the same site have in common."""
+    return "".join(place(site)), shore(site)
 
 
 def site_kind(name: str) -> str:
-    found = set(words(name))
-    if found & {"netload", "residual"} or ("net" in found and not kind_from_name(name)):
+    renewable = next((kind for kind in _KINDS if says(name, kind)), "wind" if shore(name) else kind_from_name(name))
+    if says(name, "net") and not says(name, "generation") and (not renewable or says(name, "load")):
         return "net"
-    return kind_from_name(name) or ("load" if found & {"load", "demand", "consumption", "last"} else "")
+    return renewable or ("load" if says(name, "load") else "")
+
+
+def names_plant(name: str) -> bool:
+    """Whether a name is that of a type of plant, as in a table of generation by fuel."""
+    return says(name, "other") or (bool(fuel_from_name(name)) and max(map(len, tokens(name)), default=0) > 2)
 
 
 def unit_of(title: str) -> str:
     match = _UNIT.search(title)
     return match[1].lower() if match else "mw"
-
-
-def _joined(name: str) -> str:
-    return _TWO_WORD_ROLES.sub(lambda match: (match[1] + match[2]).capitalize(), name)

@@ -12,7 +12,7 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.decoding import decode
 from ccuc_core.formats.sheets.guard import guarded, unguarded
 from ccuc_core.formats.sheets.numbers import is_number
-from ccuc_core.formats.sheets.sheet import Cell, Rows, Sheet, check_size, filled_rows
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, check_size, filled_rows
 from ccuc_core.formats.upload import Upload, in_file
 
 _SEPARATORS = ",;\t|"
@@ -49,14 +49,14 @@ def _reader(text: str, separator: str) -> Iterator[list[str]]:
 def _records(text: str, separator: str) -> Iterator[list[Cell]]:
     # An unclosed quote would swallow the rest of the file, and this end mark with it.
     records = _reader(text + "\n\x1a", separator)
-    number = 0
+    number, has_guards = 0, "'" in text
     try:
         for number, record in enumerate(records, 1):
             if record == ["\x1a"]:
                 return
             if record and record[-1].endswith("\n\x1a"):
                 raise InputError("a quotation mark is never closed", row=number)
-            yield [unguarded(cell) for cell in record]
+            yield list(map(unguarded, record)) if has_guards else [cell.strip(BLANKS) or None for cell in record]
     except csv.Error:
         raise InputError("a cell is far too long: is a quotation mark not closed?", row=number + 1) from None
 

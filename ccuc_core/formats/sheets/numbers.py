@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell
@@ -14,6 +17,8 @@ from ccuc_core.formats.sheets.sheet import Cell
 _SPREADSHEET_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NV")
 _GAP_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "n/e", "missing"})
 _SIGNS = str.maketrans({"−": "-", "–": "-", "$": None, "€": None, "£": None})
+_ALIKE_DIGITS = str.maketrans("23456789", "1" * 8)
+_DIGIT = re.compile(r"\d")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _SPELLINGS = {
     ".": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
@@ -45,11 +50,18 @@ def is_gap(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and (cell.lower() in _GAP_WORDS or cell in _SPREADSHEET_ERRORS))
 
 
+def is_word(cell: Cell) -> bool:
+    """Whether a cell holds words or signs, and so no reading, not even a misspelt one."""
+    return isinstance(cell, str) and not is_number(cell) and (cell[:1].isalpha() or not _DIGIT.search(cell))
+
+
 def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str | None:
     """The decimal mark that the cells show, `usual` where they show none, and None where they disagree."""
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if usual == "." and "," not in "".join(texts):
+    joined = "\0".join([cell for cell in cells if isinstance(cell, str)])
+    if usual == "." and "," not in joined:
         return usual
+    # Only the shape of a number matters, and there are few shapes.
+    texts = set(joined.translate(_ALIKE_DIGITS).split("\0"))
     shown = {mark for mark in _SPELLINGS if any(_shows(text, mark) for text in texts if mark in text)}
     if not shown:
         # A comma-separated file makes 1.234 a fraction, but leaves a quoted 1,234 open.
@@ -59,6 +71,15 @@ def decimal_mark(cells: Iterable[Cell], usual: str | None) -> str | None:
 
 def _shows(text: str, mark: str) -> bool:
     return list(readings(text)) == [mark]
+
+
+def plain_numbers(cells: Sequence[Cell], mark: str | None) -> Floats:
+    """The values of all cells at once, and NaN for those that `number` must look at."""
+    if mark is None or not cells:
+        return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
+    fits = _SPELLINGS[mark].fullmatch
+    texts = " ".join([cell if isinstance(cell, str) and fits(cell) else "nan" for cell in cells])
+    return np.array(texts.replace("," if mark == "." else ".", "").replace(",", ".").split(), dtype=float)
 
 
 def number(cell: Cell, mark: str | None) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
-from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap, is_number, number
+from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap, is_number, is_word, number, plain_numbers
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.limits import MAX_MAGNITUDE
 
@@ -47,18 +47,20 @@ class Table:
         return [row[column] for row in self.rows]
 
     def numbers(self, columns: Sequence[int], *, gaps: bool = False, decimal: str | None = None) -> Floats:
-        """These columns by row, NaN where empty. With `gaps`, words such as N/A count as empty."""
+        """These columns by row, NaN where empty. With `gaps`, any word counts as empty."""
         cells = [row[column] for row in self.rows for column in columns]
         mark = decimal or decimal_mark(cells, self.decimal)
-        values: Floats = np.empty(len(cells))
-        for position, cell in enumerate(cells):
+        values = plain_numbers(cells, mark)
+        words = set()
+        for position in np.flatnonzero(~np.isfinite(values)).tolist():
+            cell = cells[position]
             try:
-                values[position] = number(cell, mark)
+                values[position] = np.nan if isinstance(cell, str) and cell in words else number(cell, mark)
             except InputError as error:
-                if not (gaps and is_gap(cell)):
+                if not (gaps and (is_gap(cell) or is_word(cell))):
                     row, column = divmod(position, len(columns))
                     raise self.error(error.cause, row, columns[column]) from None
-                values[position] = np.nan
+                words.add(cell)
         values = values.reshape(len(self.rows), len(columns))
         for row, column in np.argwhere(np.abs(values) > MAX_MAGNITUDE)[:1]:
             raise self.error(f"{values[row, column]:g} is beyond ±{MAX_MAGNITUDE:g}", row, columns[column])

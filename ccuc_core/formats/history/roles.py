@@ -1,0 +1,157 @@
+"""The role of each column of one table, from its header and its cells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history.layout import CLOCK_ROLES, VALUE_ROLES
+from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
+from ccuc_core.formats.history.vocabulary import says
+from ccuc_core.formats.history.zones import zone_named_in
+from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word
+from ccuc_core.formats.sheets.sheet import Cell, as_text, key
+from ccuc_core.formats.sheets.table import Table
+
+_SAMPLE_ROWS = 100
+_MOST_LABELS = 50
+_TEXT = "text"
+
+
+def roles_of(table: Table) -> list[str]:
+    rows = table.rows[:_SAMPLE_ROWS] + table.rows[_SAMPLE_ROWS :: len(table.rows) // _SAMPLE_ROWS | 1]
+    samples = [
+        list(dict.fromkeys(row[at] for row in rows if not is_gap(row[at]))) or _first_cells(table, at)
+        for at in range(len(table.header))
+    ]
+    titles = [publishers.spelt_out(title, table.header) for title in table.header]
+    roles = _with_one_clock([_role(*column) for column in zip(titles, samples, strict=True)], titles, samples)
+    return _with_row_names(table, roles)
+
+
+def labels_in(table: Table, column: int) -> list[str]:
+    """The different texts of a column, spelt out."""
+    codes = [as_text(cell) for cell in dict.fromkeys(table.cells(column))]
+    return [publishers.spelt_out(code, codes) for code in codes] if len(codes) <= _MOST_LABELS else codes
+
+
+def _first_cells(table: Table, column: int) -> list[Cell]:
+    if says(table.header[column], "not power"):
+        return []
+    return list(islice(filter(None, dict.fromkeys(table.cells(column))), _SAMPLE_ROWS))
+
+
+def _role(title: str, cells: list[Cell]) -> str:
+    if not cells:
+        return "ignore"
+    if looks_like_stamp(cells[0]):
+        if says(title, "issued") or says(title, "updated"):
+            return "issued" if says(title, "issued") else "updated"
+        return "time" if any(split_stamp(cell).minute for cell in cells) else "date"
+    if clock_role := vocabulary.clock_role(title):
+        return _counting_role(clock_role, cells)
+    # Words stand for missing readings, however many there are.
+    readings = [cell for cell in cells if not is_word(cell)]
+    is_numeric = sum(map(is_number, readings)) > len(readings) / 2
+    if says(title, "site") and (
+        len(readings) < len(cells) / 2 or (len(vocabulary.tokens(title)) == 1 and title.isalpha())
+    ):
+        return "ignore" if says(title, "no site") or key(cells[0]) in vocabulary.UNITS else "site"
+    if not any(map(is_number, readings)):
+        return "ignore" if says(title, "no site") else _TEXT
+    if says(title, "not power") or title.startswith("(column "):
+        return "ignore"
+    return vocabulary.value_role(title) or ("unknown" if is_numeric else _TEXT)
+
+
+def _counting_role(role: str, cells: list[Cell]) -> str:
+    """A column headed time or date may just count hours or days, and one headed day may name them."""
+    if role in ("time", "date") and all(as_text(cell).isdigit() and len(as_text(cell)) < 5 for cell in cells):
+        return "hour" if role == "time" else "day"
+    if role == "day" and len(as_text(cells[0])) == len("20240131") and is_number(cells[0]):
+        return "date"
+    if role == "period" and cells in (["0"], [0]):
+        return "ignore"
+    return role if any(character.isdigit() for character in as_text(cells[0])) else "ignore"
+
+
+def _with_one_clock(roles: list[str], titles: Sequence[str], samples: Sequence[list[Cell]]) -> list[str]:
+    """Of several columns of times, a local one is the clock, and one that marks starts is the better."""
+
+    def is_utc(at: int) -> bool:
+        offsets = {split_stamp(cell).utc_offset for cell in samples[at]} - {None}
+        return offsets == {0} if offsets else zone_named_in(titles[at]) == "UTC"
+
+    def is_whole(at: int) -> bool:
+        return split_stamp(samples[at][0]).date > "" and not as_text(samples[at][0]).startswith(("1899", "1900"))
+
+    def having(*wanted: str) -> list[int]:
+        return [at for at, role in enumerate(roles) if role in wanted]
+
+    spare = having("updated", "issued")
+    if spare and not any(is_whole(at) for at in having("time", "date")) and not having("day"):
+        roles[spare[0]] = "time" if any(split_stamp(cell).minute for cell in samples[spare[0]]) else "date"
+    times = sorted(having("time"), key=lambda at: (not is_whole(at), says(titles[at], "end")))
+    utc = [at for at in times if is_whole(at) and is_utc(at)]
+    local = [at for at in times if at not in utc]
+    chosen = {role: having(role)[0] for role in CLOCK_ROLES if role != "time" and having(role)}
+    chosen |= {"issued": min(having("issued"), key=is_utc)} if having("issued") else {}
+    if utc and ((local and is_whole(local[0])) or ("date" in chosen and (local or "hour" in chosen))):
+        chosen["utc"], times = utc[0], local
+    if times:
+        chosen["time"] = times[0]
+        if is_whole(times[0]):
+            chosen.pop("date", None)
+    settled = ["ignore" if role in (*CLOCK_ROLES, "issued", "updated") else role for role in roles]
+    for role, at in chosen.items():
+        settled[at] = role
+    return settled
+
+
+def _with_row_names(table: Table, roles: list[str]) -> list[str]:
+    """Of the columns of text, those that it takes to tell the rows of one time apart."""
+    texts = {at: labels_in(table, at) for at, role in enumerate(roles) if role in ("site", _TEXT)}
+    if not texts:
+        return roles
+    chosen = dict.fromkeys(_label_columns(texts, roles), "label")
+    clock = [at for at, role in enumerate(roles) if role in (*CLOCK_ROLES, "utc", "issued")]
+
+    def distinct(columns: Sequence[int]) -> int:
+        return len(set(zip(*map(table.cells, columns), strict=True)))
+
+    def is_code(at: int) -> bool:
+        return bool({"code", "id"}.intersection(vocabulary.tokens(table.header[at])))
+
+    found = distinct([*clock, *chosen])
+    # A column that only says the label again names no site.
+    others = [at for at in texts.keys() - chosen.keys() if not (chosen and any(map(vocabulary.value_role, texts[at])))]
+    for at in sorted(others, key=lambda at: (roles[at] != "site", is_code(at), -len(texts[at]), at)):
+        is_first_site = roles[at] == "site" and "site" not in chosen.values()
+        # ENTSO-E lists the same land as a country, as bidding zones and as control areas.
+        if is_first_site or key(table.header[at]) == "areatypecode":
+            chosen[at], found = "site", distinct([*clock, *chosen, at])
+        elif found < 0.95 * len(table.rows) and (more := distinct([*clock, *chosen, at])) > 1.05 * found:
+            chosen[at], found = "site", more
+    has_roles = any(role == "label" and any(map(vocabulary.value_role, texts[at])) for at, role in chosen.items())
+    numbers = "value" if has_roles and not set(VALUE_ROLES).intersection(roles) else "unknown"
+    settled = ["ignore" if at in texts else numbers if role == "unknown" else role for at, role in enumerate(roles)]
+    return [chosen.get(at, role) for at, role in enumerate(settled)]
+
+
+def _label_columns(texts: dict[int, list[str]], roles: list[str]) -> list[int]:
+    """The plainest column that says which rows are forecasts, and one that says which are load, wind or solar."""
+
+    def wordiness(at: int) -> tuple[int, int]:
+        places = [vocabulary.place(vocabulary.site_name(label)) for label in texts[at]]
+        return -sum(map(bool, map(vocabulary.value_role, texts[at]))), sum(map(len, places))
+
+    few = [at for at, labels in texts.items() if len(labels) <= _MOST_LABELS]
+    of_roles = [at for at in few if any(map(vocabulary.value_role, texts[at]))]
+    chosen = sorted(of_roles, key=wordiness)[:1] if not set(VALUE_ROLES).intersection(roles) else []
+    of_kinds = [
+        at for at in few if roles[at] == _TEXT and at not in of_roles and any(map(vocabulary.site_kind, texts[at]))
+    ]
+    if not any(vocabulary.site_kind(label) for at in chosen for label in texts[at]):
+        chosen += sorted(of_kinds, key=wordiness)[:1]
+    return chosen

@@ -1,0 +1,69 @@
+"""Readings that are plainly wrong, as opposed to forecasts that missed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.formats.history.layout import VALUE_ROLES
+
+_LONGEST_SHIFT = 12
+
+
+def wrong_days(forecast: Floats, actual: Floats, kind: str, site: str) -> dict[int, str]:
+    """By the position of a day, what is wrong in it. The readings are those of one site, by day and hour."""
+    mw = np.array([forecast, actual])
+    is_wrong = _wrong_load(mw) if kind == "load" and _is_steady(mw) else _beyond_reach(mw, kind)
+    reasons = {}
+    for day in np.flatnonzero(is_wrong.any(axis=(0, 2))).tolist():
+        badness = np.where(is_wrong[:, day], 1 + np.abs(actual[day] - forecast[day]), 0)
+        role, hour = divmod(int(badness.argmax()), 24)
+        reasons[day] = (
+            f"the {VALUE_ROLES[role]} of {site} is {mw[role, day, hour]:,.0f} MW in hour {hour + 1}, "
+            f"and the {VALUE_ROLES[1 - role]} {mw[1 - role, day, hour]:,.0f} MW"
+        )
+    return reasons
+
+
+def _is_steady(mw: Floats) -> bool:
+    """Whether this behaves as the load of a region does. A wind farm that was taken for load does not."""
+    level = np.median(mw)
+    return bool(
+        level > 0 and np.quantile(mw.max(axis=0), 0.1) > 0.4 * level and np.median(np.abs(mw[1] - mw[0])) < 0.12 * level
+    )
+
+
+def _wrong_load(mw: Floats) -> np.ndarray:
+    """A storm can take most of a load away for hours. It cannot double it, or leave it again within the hour."""
+    forecast, actual = mw
+    usual = np.median(mw, axis=(0, 1))
+    is_apart = (actual > 2 * forecast) | (actual < 0.1 * forecast) | ((forecast > 2 * actual) & (forecast > 2 * usual))
+    is_apart &= np.abs(actual - forecast) > 0.2 * usual
+    distance = np.abs(np.log(np.maximum(mw, 1e-9) / np.maximum(usual, 1e-9)))
+    is_further = distance >= distance[::-1]
+    # How far a reading stands out from both its neighbours, in the same direction.
+    padded = np.pad(mw, ((0, 0), (0, 0), (1, 1)), mode="reflect")
+    up, down = mw - padded[..., :-2], mw - padded[..., 2:]
+    spike = np.where(up * down > 0, np.minimum(np.abs(up), np.abs(down)), 0)
+    is_spike = (
+        (spike > 0.4 * mw[::-1]) & (spike[::-1] < 0.2 * spike) & (spike > 20 * np.median(np.abs(actual - forecast)))
+    )
+    return (is_apart & is_further) | (is_spike & (np.abs(actual - forecast) > 0.4 * mw[::-1])) | (mw <= 0) & (usual > 0)
+
+
+def _beyond_reach(mw: Floats, kind: str) -> np.ndarray:
+    """Wind and sun may miss their forecast wholly, but not give many times the most that they ever do."""
+    most = max(np.quantile(np.abs(mw), 0.99, axis=(1, 2)).min(), np.quantile(np.abs(mw), 0.9))
+    # A few calm days say little of the capacity.
+    reach = (4 if mw.shape[1] >= 30 else 30) * most
+    return (most > 0) & ((np.abs(mw) > reach) | ((mw < -0.5 * most) & (kind in ("wind", "solar"))))
+
+
+def shift_in_hours(forecast: Floats, actual: Floats) -> int:
+    """The hours by which the actuals lag behind forecasts that they would then fit far better, or 0."""
+    if len(forecast) < 2 or np.abs(np.diff(forecast)).mean() <= 0.4 * np.abs(np.diff(actual - forecast)).mean():
+        return 0
+    shifts = sorted(range(-_LONGEST_SHIFT + 1, _LONGEST_SHIFT + 1), key=abs)
+    errors = [np.diff(np.roll(actual.ravel(), -shift) - forecast.ravel()) for shift in shifts]
+    misfit = np.array([np.abs(error[_LONGEST_SHIFT:-_LONGEST_SHIFT]).mean() for error in errors])
+    return shifts[int(misfit.argmin())] if misfit.min() < 0.6 * misfit[0] - 1e-6 else 0
