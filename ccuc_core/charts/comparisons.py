@@ -49,8 +49,8 @@ def _cost_against_risk(results: Mapping[str, Result], hollow: Sequence[str] = ()
             mark = points(safe(name), [epsilon], [result.cost], palette.GUARANTEED, symbol, 9, **hover)
             traces.append(mark | {"showlegend": not risk})
         shown += [value for value in (risk, epsilon) if value]
-    title = "Risk: measured in blue, guaranteed in green; safer to the right"
-    return traces, risk_axis(title, shown) | {"autorange": "reversed"}
+    title = "Risk: measured in blue, guaranteed in green"
+    return traces, risk_axis(title, shown)
 
 
 def method_comparison(solved: Sequence[tuple[Method, Result]]) -> Chart:

@@ -1,10 +1,10 @@
 """One palette, in which each colour keeps its meaning.
 
-The accents are Okabe and Ito's colour-blind-safe set. Scheduled power is one hue, graded by lightness.
+The accents are Okabe and Ito's colour-blind-safe set. Fuels have their own colours, in fuels.py.
 All of them read on a light and on a dark page.
 """
 
-from plotly.colors import hex_to_rgb, sample_colorscale
+from plotly.colors import hex_to_rgb
 
 GUARANTEED = "#009E73"
 MEASURED = "#1F83C4"
@@ -16,16 +16,9 @@ REFERENCE = "#868E99"
 POWER = "#6B63C7"
 PRICE_SCALE = [[0.0, "#FBE9C4"], [0.5, COST], [1.0, "#8A5F00"]]
 
-_POWER_RANGE = ["rgb(67,58,150)", "rgb(208,204,246)"]
-
 
 def faded(colour: str, opacity: float) -> str:
     return "rgba({},{},{},{})".format(*hex_to_rgb(colour), opacity)
-
-
-def power_shades(count: int) -> list[str]:
-    """Dark to light, for the merit order from cheap to dear."""
-    return sample_colorscale(_POWER_RANGE, [rank / max(1, count - 1) for rank in range(count)])
 
 
 def scale_to(colour: str) -> list[list[float | str]]:

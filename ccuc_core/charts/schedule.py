@@ -8,23 +8,11 @@ import pandas as pd
 from ccuc_core.case import Case
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, figure, hour_axis, line, safe
+from ccuc_core.charts.fuels import group_colours, unit_groups
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import FAN_DAYS
 
-_MOST_GROUPS = 6
 _MOST_COVERING_UNITS = 5
-
-
-def unit_groups(case: Case) -> pd.Series:
-    """Each unit's group, in merit order: its fuel, or its step of the merit order if fuels will not do."""
-    order = case.merit_order
-    fuels = pd.Series({unit.name: unit.fuel for unit in case.units})[order]
-    if fuels.ne("").all() and fuels.nunique() <= _MOST_GROUPS + 1:
-        return fuels
-    if len(order) <= _MOST_GROUPS:
-        return pd.Series(order, order)
-    steps = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Dearest fifth")
-    return pd.Series([steps[rank * len(steps) // len(order)] for rank in range(len(order))], order)
 
 
 def _stack(table: pd.DataFrame, colours: list[str]) -> list[Trace]:
@@ -36,15 +24,15 @@ def _stack(table: pd.DataFrame, colours: list[str]) -> list[Trace]:
 
 def dispatch_stack(result: Result) -> Chart:
     """Above, the whole dispatch. Below, the same requirement and fan with the forecast taken away."""
-    case, groups = result.case, unit_groups(result.case)
-    output = result.generation_mw.groupby(groups).sum().loc[groups.unique()].T
+    case, colours = result.case, group_colours(result.case)
+    output = result.generation_mw.groupby(unit_groups(case)).sum().loc[list(colours)].T
     hours, net_load, margin = output.index, case.net_load_mw, result.requirement.margin_mw
     least, low, _, high, most = result.fan_mw
     hover = {"hovertemplate": "%{y:,.0f} MW"}
     below = {"yaxis": "y2"}
     fan = "All scenarios" if result.n_scenarios <= FAN_DAYS else f"First {FAN_DAYS:,} scenarios"
     traces = [
-        *_stack(output, palette.power_shades(output.shape[1])),
+        *_stack(output, list(colours.values())),
         band(fan, hours, net_load + least, net_load + most, palette.REFERENCE, 0.3, showlegend=False),
         line("Requirement", hours, result.requirement_mw, palette.REQUIREMENT, **hover),
         band(fan, hours, least, most, palette.REFERENCE, 0.2, **below),
@@ -130,14 +118,13 @@ def hourly_prices(result: Result) -> Chart:
 def hourly_risk(result: Result) -> Chart:
     risk = result.risk
     assert risk is not None
-    shares = result.hourly_table()["risk"]
+    shares, noun = result.hourly_table()["risk"], words.period(result.case)
     hover = "Hour %{x}: %{y:.3%}<extra></extra>"
     chart = figure(
         [bars("Risk", shares.index, shares, palette.MEASURED, hovertemplate=hover)],
         hour_axis(len(shares)),
-        axis("Test days that fail (%)", tickformat=".2~%", rangemode="nonnegative"),
+        axis(words.risk_title(noun), tickformat=".2~%", rangemode="nonnegative"),
     )
-    noun = words.period(result.case)
     yearly = f"{risk.days_per_year:,.1f} days a year" if noun == "day" else words.odds(risk.rate, noun)
     takeaway = (
         f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"

@@ -52,7 +52,7 @@ def trade_off(summary: pd.DataFrame, current: Result | None = None) -> Chart:
         risks = [r for r in (current.certificate.epsilon, current.risk and current.risk.rate) if r]
         traces.append(current_marker(risks, [current.cost] * len(risks), **hover))
         shown += risks
-    x = risk_axis("Risk (share of days that fail), safer to the right", shown) | {"autorange": "reversed"}
+    x = risk_axis(words.risk_title(words.period(current.case) if current else "day"), shown)
     takeaway = (
         f"Tightening the guarantee from {words.percent(guaranteed.iloc[0])} to "
         f"{words.percent(guaranteed.iloc[-1])} costs {words.change(cost.iloc[-1], cost.iloc[0])} on average."
@@ -79,7 +79,7 @@ def violation_band(summary: pd.DataFrame, table: pd.DataFrame, current: Result |
         takeaway = "Risk falls as N grows. With line limits, each bound comes from the run's own test days."
     else:
         takeaway = f"The measured risk stayed within the guarantee in {kept} of {len(tested)} solves."
-    y = axis("Risk (share of days that fail)", tickformat=".1~%", rangemode="tozero")
+    y = axis(words.risk_title(words.period(current.case) if current else "day"), tickformat=".1~%", rangemode="tozero")
     return Chart("violation", "Promised and measured risk", takeaway, figure(traces, size_axis(sizes), y), summary)
 
 
@@ -92,7 +92,7 @@ def cheapest_risk(summary: pd.DataFrame, value_of_lost_load: float, proviso: str
         line("With lost load", epsilon, costs["total_cost"], palette.COST, **_DOTTED, **hover),
         points("Least total", [epsilon[best]], [costs["total_cost"][best]], palette.COST, "star", 18, **hover),
     ]
-    x = risk_axis("Guaranteed risk ε, safer to the right", epsilon) | {"autorange": "reversed"}
+    x = risk_axis("Guaranteed risk ε", epsilon)
     takeaway = (
         f"At {words.dollars(value_of_lost_load)} per MWh unserved{proviso}, total cost is least at "
         f"ε = {words.percent(epsilon[best])}"

@@ -54,8 +54,16 @@ def change(new: float, old: float) -> str:
     return f"{abs(share):.{2 if abs(share) < 0.005 else 1}%} {'less' if share < 0 else 'more'}"
 
 
+def plural(noun: str) -> str:
+    """It never starts with a digit, so that it may follow a number: "periods of 48 hours"."""
+    hours, is_period, _ = noun.partition("-hour period")
+    return f"periods of {hours} hours" if is_period else f"{noun}s"
+
+
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    if number == 1:
+        return f"{'one' if noun[:1].isdigit() else 1} {noun}"
+    return f"{number:,} {plural(noun)}"
 
 
 def listing(items: Sequence[str], most: int = 4) -> str:
@@ -64,16 +72,22 @@ def listing(items: Sequence[str], most: int = 4) -> str:
 
 
 def period(case: Case) -> str:
-    return {1: "hour", 24: "day"}.get(case.n_hours, f"{case.n_hours}-hour period")
+    return {1: "hour", 24: "day", 168: "week"}.get(case.n_hours, f"{case.n_hours}-hour period")
 
 
 def odds(share: float, noun: str = "day", bound: bool = False) -> str:
-    """Such as "1 day in 42". Above a quarter that is too coarse, and it counts in a hundred."""
-    if share <= 0:
-        return f"no {noun}"
-    if share > 0.25:
-        return f"{count(math.ceil(100 * share - 1e-9) if bound else round(100 * share), noun)} in 100"
-    return f"1 {noun} in {math.floor(1 / share + 1e-9) if bound else round(1 / share):,}"
+    """Such as "1 day in 42" or "1 in 42 periods of 48 hours". Above a fifth that is too coarse: "42% of days"."""
+    if not 0 < share < 1:
+        return f"{'no' if share <= 0 else 'every'} {noun}"
+    if share > 0.2 + 1e-9:
+        return f"{at_most(share, 2) if bound else percent(share)} of {plural(noun)}"
+    among = math.floor(1 / share + 1e-9) if bound else round(1 / share)
+    return f"1 in {among:,} {plural(noun)}" if noun[:1].isdigit() else f"1 {noun} in {among:,}"
+
+
+def risk_title(noun: str = "day", risk: str = "Risk") -> str:
+    """For an axis."""
+    return f"{risk} (share of {plural(noun)} that fail)"
 
 
 def failure(result: Result) -> str:
