@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 _BUSY = """() => document.querySelector('.st-key-hidden-poll, .st-key-hidden-redraw, [data-testid=stSkeleton]') !== null
     || document.querySelector('[data-testid=stApp]').dataset.testScriptState !== 'notRunning'
@@ -33,12 +35,14 @@ def free_port() -> int:
 
 
 @contextmanager
-def serve(folder: Path, environment: Mapping[str, str] | None = None) -> Iterator[Server]:
-    port, log = free_port(), folder / "server.log"
+def serve(folder: Path, environment: Mapping[str, str] | None = None, port: int | None = None) -> Iterator[Server]:
+    """All that the server keeps goes into `folder`, so a second one there starts with a warm cache."""
+    port, log = port or free_port(), folder / "server.log"
+    kept = {"CCUC_CACHE_DIR": str(folder / "cache"), "CCUC_DATA_DIR": str(folder / "data")}
     command = [sys.executable, "-m", "ccuc_core", "app", "--port", str(port), "--no-browser"]
     with log.open("wb") as output:
         process = subprocess.Popen(
-            command, cwd=folder, env={**os.environ, **(environment or {})}, stdout=output, stderr=output
+            command, cwd=folder, env={**os.environ, **kept, **(environment or {})}, stdout=output, stderr=output
         )
     try:
         deadline = time.monotonic() + 60
@@ -48,6 +52,10 @@ def serve(folder: Path, environment: Mapping[str, str] | None = None) -> Iterato
             time.sleep(0.1)
         yield Server(f"http://localhost:{port}", process, log)
     finally:
+        if sys.platform == "win32" and process.poll() is None:  # There, the server is a child of the command.
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    child.kill()
         process.terminate()
         try:
             process.wait(20)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import subprocess
 import sys
 from argparse import Namespace
@@ -21,5 +22,7 @@ def run(arguments: Namespace) -> None:
         os.environ["CCUC_WORKERS"] = str(arguments.workers)
     command += arguments.extra
     if sys.platform == "win32":
+        # Windows has no exec. Ctrl-C reaches the server too, which must be left to end by itself.
+        signal.signal(signal.SIGINT, lambda *_: None)
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)

@@ -17,7 +17,7 @@ _QUEUED_PER_WORKER = 4
 def run_all(tasks: Sequence[Task], workers: int | None = None) -> Iterator[tuple[int, Job]]:
     """Each task's position and finished job, in the order in which they finish."""
     workers = min(workers or available_cores(), len(tasks))
-    pool = Pool(workers, cache_bytes=0, lease_s=float("inf"))
+    pool = Pool(workers, cache_bytes=0)
     waiting = list(range(len(tasks)))
     try:
         while waiting:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import gc
-import importlib
 import os
 import pickle
 import queue
-import signal
-import sys
 import threading
 import time
 import traceback
@@ -22,11 +19,7 @@ HEARTBEAT_S = 1.0
 
 def serve() -> None:
     relax_garbage_collector()
-    # Ctrl-C reaches the whole process group. The parent decides what stops.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Pyomo and HiGHS may print, so the pipe moves away from standard output.
-    pipe = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    incoming, pipe = _private_pipes()
     sending = threading.Lock()
 
     def send(kind: str, payload: Any = None) -> None:
@@ -40,30 +33,51 @@ def serve() -> None:
 
     def beat() -> None:
         while True:
-            send("alive")
+            send("alive", os.getpid())
             time.sleep(HEARTBEAT_S)
 
     inbox: queue.SimpleQueue[tuple[bytes, threading.Event]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(incoming, inbox), daemon=True).start()
     threading.Thread(target=beat, daemon=True).start()
-    importlib.import_module("ccuc_core.planning.run")
-    gc.freeze()
+    if prepare := pickle.loads(inbox.get()[0]):
+        prepare()
+        gc.freeze()
+    send("ready")
+    loaded = bool(prepare)
     while True:
-        # The collector cannot see how much memory HiGHS holds behind a few small objects.
-        gc.collect()
         data, stop = inbox.get()
         send("started")
         try:
             send("value", pickle.loads(data).run(lambda partial: send("progress", partial), stop.is_set))
         except CcucError as error:
             send("error", error)
+        except MemoryError:
+            send("error", SolverError("there is not enough memory for this problem"))
         except Exception as error:
             traceback.print_exc()
             send("error", SolverError(f"the solve failed unexpectedly ({type(error).__name__})"))
+        # The collector cannot see how much memory HiGHS holds behind a few small objects.
+        gc.collect()
+        if not loaded:
+            # The first task has loaded the libraries, which need no scanning again.
+            gc.freeze()
+            loaded = True
+
+
+def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Moves both pipes away from the standard streams, which libraries use.
+
+    Pyomo and HiGHS may print. On Windows, loading scipy's libraries hangs while another thread is reading
+    standard input: https://github.com/numpy/numpy/issues/24290
+    """
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return incoming, outgoing
 
 
 def _listen(pipe: BinaryIO, inbox: queue.SimpleQueue[tuple[bytes, threading.Event]]) -> None:
-    """A pickled task, or None to stop the latest one. The end of the pipe means that the parent is gone."""
+    """How to prepare, then pickled tasks, or None to stop the latest. The pipe ends when the parent is gone."""
     stop = threading.Event()
     while True:
         try:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,15 +9,13 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.case import DEFAULT_CASE
 from ccuc_core.errors import CcucError
-from ccuc_core.planning.request import Request
-from ccuc_core.workers import Job, Pool, available_cores
+from ccuc_core.workers import Job, Pool
+from ccuc_core.workers.cache import EVERYONE
 from ccuc_core.workers.task import Task
-from pages.state.current_request import builtin_case
+from pages.state.solver_pool import let_go, pool
 from pages.state.visitor import visitor
 
-_MOST_WORKERS = 8
 _POLL_S = 0.3
 _SWEEP_REDRAW_S = 1.2
 
@@ -52,16 +48,20 @@ class _Watch:
     shown_at: float
 
 
-@st.cache_resource(show_spinner=False)
-def pool() -> Pool:
-    workers = int(os.environ.get("CCUC_WORKERS") or min(available_cores(), _MOST_WORKERS))
-    started = Pool(workers + 1, spare=1, warm_up=Request(builtin_case(DEFAULT_CASE)))
-    atexit.register(started.close)
-    return started
+@st.cache_resource(scope="session", show_spinner=False, on_release=let_go)
+def _connection(visitor_id: str) -> tuple[Pool, str]:
+    """Streamlit releases this when the tab's connection ends."""
+    return pool(), visitor_id
+
+
+def _owner() -> str | None:
+    """Whose the results are on disk. Those of a visitor with data of their own may hold it."""
+    me = visitor()
+    return EVERYONE if me.case is None and me.history is None else None
 
 
 def begin_run() -> None:
-    pool()
+    _connection(visitor().id)
     visitor().watching = {}
 
 
@@ -69,7 +69,7 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     """Ask for tasks, and wait a moment for them. The page is drawn again as the rest arrives."""
     me = visitor()
     missing = [task for task in tasks if task.key not in me.kept]
-    jobs = pool().want(me.id, channel, missing, background)
+    jobs = pool().want(me.id, channel, missing, background, _owner())
     deadline = time.monotonic() + wait_s
     for job in jobs:
         while not job.done.wait(min(wait_s, 0.02)) and time.monotonic() < deadline:
@@ -82,8 +82,8 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
 
 def finished(tasks: Sequence[Task]) -> list[Outcome]:
     """Those of the tasks that are done already. It starts nothing."""
-    kept = visitor().kept
-    jobs = (Job.finished(task, kept[task.key]) if task.key in kept else pool().finished(task) for task in tasks)
+    kept, owner = visitor().kept, _owner()
+    jobs = (Job.finished(task, kept[task.key]) if task.key in kept else pool().finished(task, owner) for task in tasks)
     return [Outcome.of(job) for job in jobs if job]
 
 
@@ -102,10 +102,11 @@ def end_run() -> None:
 
 @st.fragment(run_every=_POLL_S)
 def _poll() -> None:
-    """Renews the visitor's wishes. A closed tab stops this timer, and its work lapses."""
+    """Renews the visitor's wishes, and draws the page again when there is news."""
     me = visitor()
+    _connection(me.id)
     for channel, watch in list(me.watching.items()):
-        jobs = pool().want(me.id, channel, watch.tasks, watch.background)
+        jobs = pool().want(me.id, channel, watch.tasks, watch.background, _owner())
         changed = any(
             job.done.is_set() != shown.done or job.progress is not shown.progress
             for job, shown in zip(jobs, watch.shown, strict=True)

@@ -14,6 +14,7 @@ class Gate:
     key: str
     obedient: bool = True
     seconds_allowed: float = 60.0
+    megabytes: int = 0
 
     def open(self):
         (self.folder / f"{self.key}.open").touch()
@@ -23,13 +24,29 @@ class Gate:
         log = self.folder / f"{self.key}.log"
         return [int(pid) for pid in log.read_text().split()] if log.exists() else []
 
-    def run(self, on_progress=None, should_stop=None):
+    def run(self, on_progress=lambda _: None, should_stop=lambda: False):
         with (self.folder / f"{self.key}.log").open("a") as log:
             print(os.getpid(), file=log)
         on_progress("begun")
+        _held = b"x" * (self.megabytes * 2**20)
         while not (self.folder / f"{self.key}.open").exists() and not (self.obedient and should_stop()):
             time.sleep(0.01)
         return self.key
+
+
+class Meddler:
+    """Writes to standard output, and returns what standard input holds."""
+
+    key, seconds_allowed = "meddler", 5.0
+
+    def run(self, on_progress=None, should_stop=None):
+        os.write(1, b"noise")
+        return os.read(0, 1)
+
+
+def result(job):
+    assert job.done.wait(60)
+    return job.value
 
 
 def eventually(condition, seconds=60):

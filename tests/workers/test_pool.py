@@ -1,25 +1,13 @@
-import os
-import signal
+import time
 
 import psutil
 import pytest
-from support.tasks import Gate, eventually
+from support.tasks import Gate, Meddler, eventually, result
 
-from ccuc_core.workers import Job, Pool, WorkerLostError
-from ccuc_core.workers.job import JobCache
+from ccuc_core.workers import WorkerLostError
+from ccuc_core.workers.process import Limits
 
-
-@pytest.fixture
-def make_pool():
-    pools = []
-    yield lambda workers=1, **options: pools.append(Pool(workers, **{"lease_s": 120} | options)) or pools[-1]
-    for pool in pools:
-        pool.close()
-
-
-def result(job):
-    assert job.done.wait(60)
-    return job.value
+pytestmark = pytest.mark.slow
 
 
 def test_identical_requests_share_one_solve_and_then_the_cache(make_pool, tmp_path):
@@ -76,11 +64,11 @@ def test_the_work_of_a_closed_tab_lapses(make_pool, tmp_path):
     assert eventually(lambda: pool.want("b", "page", [Gate(tmp_path, "next").open()])[0].value) == "next"
 
 
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize("blow", ["kill", "suspend"])
 def test_a_killed_or_hung_worker_is_replaced_and_the_job_retried(make_pool, tmp_path, blow):
-    pool, task = make_pool(silence_s=5), Gate(tmp_path, "unlucky")
+    pool, task = make_pool(limits=Limits(silence_s=3)), Gate(tmp_path, "unlucky")
     (job,) = pool.want("a", "page", [task])
-    os.kill(eventually(task.starts)[0], blow)
+    getattr(psutil.Process(eventually(task.starts)[0]), blow)()
     eventually(lambda: len(task.starts()) == 2)
     task.open()
     assert result(job) == "unlucky"
@@ -97,15 +85,70 @@ def test_a_job_that_overruns_twice_gives_a_clear_error(make_pool, tmp_path):
 
 def test_closing_leaves_no_process(make_pool):
     pool = make_pool(2)
-    pids = [worker.process.pid for worker in pool.workers]
+    pids = [worker.process.pid for worker in pool.crew.workers]
     pool.close()
     assert not any(map(psutil.pid_exists, pids))
 
 
-def test_the_cache_is_bounded_and_keeps_what_is_used(tmp_path):
-    cache = JobCache(max_bytes=250)
-    for key in "abc":
-        cache.put(Job.finished(Gate(tmp_path, key), key), 100)
-        cache.get("a")
-    assert [key for key in "abc" if cache.get(key)] == ["a", "c"]
-    assert cache.bytes == 200
+def test_a_released_wish_can_be_taken_over_in_time_and_lapses_otherwise(make_pool, tmp_path):
+    pool, task = make_pool(), Gate(tmp_path, "reloaded")
+    (job,) = pool.want("before", "page", [task])
+    eventually(task.starts)
+    pool.release("before", after_s=60)
+    assert pool.want("after", "page", [task]) == [job]
+    pool.release("before")
+    pool.release("after", after_s=0.3)
+    assert result(pool.want("b", "page", [Gate(tmp_path, "next").open()])[0]) == "next"
+    assert len(task.starts()) == 1 and not job.done.is_set()
+
+
+def test_a_worker_that_hangs_while_starting_is_replaced(make_pool, tmp_path):
+    loading = Gate(tmp_path, "loading")
+    pool = make_pool(prepare=loading.run, limits=Limits(startup_s=3))
+    (job,) = pool.want("a", "page", [Gate(tmp_path, "first").open()])
+    eventually(lambda: len(loading.starts()) == 2)
+    loading.open()
+    assert result(job) == "first"
+    assert not psutil.pid_exists(loading.starts()[0])
+
+
+def test_workers_that_never_start_give_a_clear_error(make_pool, tmp_path):
+    pool = make_pool(prepare=Gate(tmp_path, "loading").run, limits=Limits(startup_s=0.5))
+    (job,) = pool.want("a", "page", [Gate(tmp_path, "first").open()])
+    assert result(job) is None
+    assert "did not start within 0.5 s" in str(job.error)
+
+
+def test_preparing_does_not_count_against_the_grace_after_a_stop(make_pool, tmp_path):
+    loading, fresh = Gate(tmp_path, "loading"), Gate(tmp_path, "fresh").open()
+    pool = make_pool(prepare=loading.run, limits=Limits(after_stop_s=0.5))
+    pool.want("a", "page", [Gate(tmp_path, "stale")])
+    (job,) = pool.want("a", "page", [fresh])
+    eventually(loading.starts)
+    time.sleep(1)
+    loading.open()
+    assert result(job) == "fresh"
+    assert fresh.starts() == loading.starts()
+
+
+def test_libraries_may_use_the_standard_streams(make_pool):
+    """Were standard input the pipe, reading it would block, as loading scipy does on Windows."""
+    assert result(make_pool().want("a", "page", [Meddler()])[0]) == b""
+
+
+def test_a_worker_past_its_memory_is_ended_with_a_clear_error(make_pool, tmp_path):
+    pool = make_pool(limits=Limits(memory_mb=120))
+    (job,) = pool.want("a", "page", [Gate(tmp_path, "greedy", megabytes=150)])
+    assert result(job) is None
+    assert "more than the 120 MB of memory" in str(job.error)
+    assert result(pool.want("a", "page", [Gate(tmp_path, "modest", megabytes=10).open()])[0]) == "modest"
+
+
+def test_a_worker_is_not_blamed_for_the_time_that_the_machine_slept(make_pool, monkeypatch):
+    pool = make_pool()
+    (worker,) = pool.crew.workers
+    eventually(lambda: worker.ready)
+    awake = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: awake() + 3600)
+    time.sleep(0.6)
+    assert worker.process.poll() is None

@@ -1,0 +1,8 @@
+"""What a worker does before its first solve."""
+
+
+def load_solver() -> object:
+    """Loading Pyomo takes seconds, in which a solve could not be stopped."""
+    from ccuc_core.planning import run
+
+    return run
