@@ -120,7 +120,7 @@ def _open() -> None:
             me.case = study.case
             me.choose(case=OWN_CASE)
         if study.history:
-            me.history, me.draft = study.history, None
+            me.history, me.history_files, me.unread_files = study.history, None, None
         elif me.choices.errors in OWN_ERRORS:
             me.choose(errors=Choices.errors)
         me.pins, me.notices = dict(study.pins), []

@@ -38,7 +38,11 @@ def _refuse(arguments: Namespace, names: tuple[str, ...], reason: str) -> None:
 
 def _errors(arguments: Namespace, case: Case) -> Errors:
     if not arguments.history:
-        _refuse(arguments, ("layout", "write_layout", "relative"), "needs --history")
+        _refuse(
+            arguments,
+            ("layout", "write_layout", "relative", "scale", "timezone", "kind", "leave_out"),
+            "needs --history",
+        )
     if arguments.errors is None and not arguments.history:
         _refuse(arguments, ("fit", "holdout", "split"), "needs --errors or --history")
         shape = {name: value for name in _MODEL_OPTIONS[1:] if (value := getattr(arguments, name)) is not None}
@@ -53,6 +57,13 @@ def _errors(arguments: Namespace, case: Case) -> Errors:
     return recorded
 
 
+def _kinds(given: list[str]) -> str | dict[str, str] | None:
+    by_site = {site: kind for site, _, kind in (text.rpartition("=") for text in given)}
+    if "" in by_site and len(given) > 1:
+        raise InputError("--kind takes one kind for all that was assumed, or SITE=KIND for each site")
+    return by_site.get("", by_site or None)
+
+
 def _history(arguments: Namespace, case: Case) -> RecordedErrors:
     layout = guess_layout(arguments.history)
     if arguments.layout:
@@ -60,7 +71,13 @@ def _history(arguments: Namespace, case: Case) -> RecordedErrors:
     if arguments.write_layout:
         arguments.write_layout.write_bytes(layout_bytes(layout))
     print(f"The history's columns are read as:\n{layout.to_frame().to_string(index=False)}", file=sys.stderr)
-    history = read_history(arguments.history, layout)
-    if history.suggests_relative(case) and not arguments.relative:
-        print("Warning: the history's load is of another size than the case's. Try --relative.", file=sys.stderr)
-    return history.errors_for(case, arguments.relative)
+    history = read_history(
+        arguments.history,
+        layout,
+        timezone=arguments.timezone,
+        kind=_kinds(arguments.kind or []),
+        leave_out=arguments.leave_out or (),
+    )
+    if history.suggests_relative(case) and not (arguments.relative or arguments.scale):
+        print("Warning: the history's load is of another size than the case's. Try --scale.", file=sys.stderr)
+    return history.errors_for(case, arguments.relative, scale=arguments.scale)

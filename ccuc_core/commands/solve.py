@@ -84,7 +84,7 @@ def _text(result: Result) -> str:
         "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}, "
         f"{words.count(len(result.options.outages), 'outage')}",
         "Errors": result.errors_name,
-        "Scenarios": f"{result.n_scenarios:,}, of which {len(result.candidates)} set an hourly maximum",
+        "Scenarios": f"{result.n_scenarios:,}, of which {len(result.candidates)} set the margin",
         "Cost": f"{words.dollars(result.cost)} ({parts})",
         "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.gap(result.gap)}{stopped}",
         "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",

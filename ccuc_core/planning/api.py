@@ -33,6 +33,7 @@ def solve(
     test_days: int = Settings.test_days,
     holdout: float = Settings.holdout,
     split: str = Settings.split,
+    margin: str = Settings.margin,
     on_progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """A validated schedule with its proven gap, its certificate and its measured risk.
@@ -56,6 +57,7 @@ def solve(
         test_days=test_days,
         holdout=holdout,
         split=split,
+        margin=margin,
     )
     if isinstance(errors, str | Path):
         errors = read_errors(errors)

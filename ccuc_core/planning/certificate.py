@@ -11,14 +11,18 @@ ASSUMPTIONS = {
     "recorded": "It assumes that the recorded days and tomorrow are independent draws from one distribution.",
     "fitted": "It holds for the fitted model only, not for the real errors behind it.",
 }
+_FOR_ONE_FORECAST = (
+    " It is an average over such days. For this one forecast, it also assumes that errors scale with the forecast "
+    "as fitted."
+)
 
 
 @dataclass(frozen=True)
 class Certificate:
     """With confidence 1 - `beta` the risk is at most `epsilon`. None means that nothing is guaranteed.
 
-    `basis` is "a priori", "discarding", "test days", "a posteriori" or "none". `epsilon_posterior` is a
-    second certificate at the same confidence; to quote the smaller of the two, double `beta`.
+    `basis` is "a priori", "discarding", "test days", "a posteriori", "calibrated" or "none". `epsilon_posterior`
+    is a second certificate at the same confidence; to quote the smaller of the two, double `beta`.
     """
 
     epsilon: float | None
@@ -26,10 +30,11 @@ class Certificate:
     basis: str
     holds_for: str
     epsilon_posterior: float | None = None
+    follows_forecast: bool = False
 
     @property
     def assumption(self) -> str:
-        return ASSUMPTIONS[self.holds_for]
+        return ASSUMPTIONS[self.holds_for] + _FOR_ONE_FORECAST * self.follows_forecast
 
 
 def holds_for(errors: Errors) -> str:

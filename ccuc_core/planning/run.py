@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 from ccuc_core.case import Case
@@ -12,6 +13,7 @@ from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
 from ccuc_core.errors import InputError, TimeLimitError
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.limits import MAX_EXTENSIVE_TERMS
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.planning.infeasible import diagnose, evident_shortfalls
@@ -92,7 +94,9 @@ class _Planner:
             schedule = solver_for(case, options).solve(requirement, settings.gap, clock, report, rows)
             if schedule is not None:
                 return self._result(margin, schedule)
-        raise InfeasibleError(diagnose(case, options, requirement, shortfalls, self.explaining()._clock))
+        diagnosis = diagnose(case, options, requirement, shortfalls, self.explaining()._clock)
+        warnings = (note for note in notes_for(case, self._rule.errors, settings) if note.startswith(WARNING))
+        raise InfeasibleError(replace(diagnosis, notes=tuple(warnings)))
 
     def _result(self, margin: Margin, schedule: Schedule) -> Result:
         case, errors, settings = self._case, self._rule.errors, self._settings

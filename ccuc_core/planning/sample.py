@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,15 +14,22 @@ from ccuc_core.guarantees import sample_size
 from ccuc_core.limits import MAX_SCENARIOS
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import Errors, RecordedErrors
-from ccuc_core.uncertainty.days import Days, Stream
+from ccuc_core.uncertainty.days import Days, Stream, all_days
 
 FAN_QUANTILES = (0.0, 0.05, 0.5, 0.95, 1.0)
 FAN_DAYS = 5000
+LEAST_FITTING_DAYS = 20
+_DRAWN_FITTING_DAYS = 2000
+_MOST_FITTED_NUMBERS = 2**23
+MAX_CALIBRATION_DAYS = 10_000_000
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`sizes` holds the N to try, in order: one, unless N is sought for a target with line limits."""
+    """`sizes` holds the N to try, in order: one, unless N is sought for a target with line limits.
+
+    `fitting` holds the recorded days that are set aside to learn a margin's shape from.
+    """
 
     case: Case
     seed: int
@@ -30,12 +37,23 @@ class Sample:
     sizes: tuple[int, ...]
     test: Errors | None
     test_days: int
+    fitting: RecordedErrors | None = None
 
     def training_days(self, count: int) -> Iterable[Days]:
         return self.training.days(self.case, count, self.seed, Stream.TRAINING)
 
     def testing_days(self) -> Iterable[Days]:
         return self.test.days(self.case, self.test_days, self.seed, Stream.TEST) if self.test else ()
+
+    def fitting_days(self) -> Days:
+        if self.fitting:
+            return self.fitting.as_days()
+        if isinstance(self.training, RecordedErrors):
+            # With no day to spare, one without errors gives a flat shape.
+            return self.training.as_days(slice(1)).blank()
+        numbers_per_day = self.case.n_hours * (1 + len(self.case.wind_farms))
+        count = min(_DRAWN_FITTING_DAYS, max(LEAST_FITTING_DAYS, _MOST_FITTED_NUMBERS // numbers_per_day))
+        return all_days(self.training, self.case, count, self.seed, Stream.FITTING)
 
 
 def checked(batches: Iterable[Days], check: Callable[[], None]) -> Iterator[Days]:
@@ -61,6 +79,29 @@ def recorded_sample(case: Case, errors: RecordedErrors, settings: Settings) -> S
     if count > len(training):
         raise InputError(f"N = {count:,} is more than the {len(training):,} days in hand", file=errors.name)
     return Sample(case, settings.seed, training, (count,), test, len(test) if test else 0)
+
+
+def calibration_sample(case: Case, errors: Errors, settings: Settings) -> Sample:
+    """A seeded quarter of the recorded days is for fitting, or less where the target needs them to calibrate."""
+    if not isinstance(errors, RecordedErrors):
+        count = days_to_draw(settings, 1) if settings.scenarios is None else settings.scenarios
+        if count > MAX_CALIBRATION_DAYS:
+            raise InputError(f"a margin is calibrated on at most {MAX_CALIBRATION_DAYS:,} days, not {count:,}")
+        return Sample(case, settings.seed, errors, (count,), errors, settings.test_days)
+    sample = recorded_sample(case, errors, settings)
+    assert isinstance(sample.training, RecordedErrors)
+    days, count = len(sample.training), sample.sizes[0]
+    if settings.scenarios is None:
+        spare = max(days - sample_size(settings.target, settings.beta, 1), LEAST_FITTING_DAYS)
+        count = days - min(days // 4, spare)
+    order = np.random.default_rng([settings.seed, Stream.FITTING]).permutation(days)
+    fitting = order[max(count, days - days // 4) :]
+    return replace(
+        sample,
+        training=sample.training.take(order),
+        sizes=(count,),
+        fitting=sample.training.take(fitting) if len(fitting) else None,
+    )
 
 
 def days_to_draw(settings: Settings, support: int) -> int:

@@ -31,6 +31,7 @@ def grounds(result: Result) -> str:
     tested = f"{result.risk.days:,}" if result.risk else "no"
     reason = {
         "discarding": f"It covers all but {result.settings.discard:,} of {scenarios}.",
+        "calibrated": f"Its margin is calibrated on {scenarios}.",
         "test days": f"It covers {scenarios}, and the bound comes from {tested} independent test days.",
         "a posteriori": f"It covers {scenarios}, and the bound counts those that set a limit.",
     }.get(certificate.basis, f"It covers {scenarios}.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import FAN_QUANTILES
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
+from ccuc_core.uncertainty.outlook import Outlook
 from ccuc_core.uncertainty.requirement import Requirement
 
 Json = dict[str, Any]
@@ -51,6 +52,7 @@ def encode_errors(errors: Errors) -> Json:
         "type": "recorded" if errors is recorded else "fitted",
         "net": _plain(recorded.net),
         "located": _plain(recorded.located),
+        "outlook": recorded.outlook and _encode_outlook(recorded.outlook),
         **{name: getattr(recorded, name) for name in ("sites", "labels", "name", "notes")},
     }
 
@@ -61,8 +63,27 @@ def decode_errors(stored: Json) -> Errors:
         return ErrorModel(**fields)
     fields |= {name: tuple(map(str, fields[name])) for name in ("sites", "labels", "notes")}
     fields["name"] = str(fields["name"])
+    outlook = fields.pop("outlook", None)
     recorded = RecordedErrors(**fields)
+    recorded = replace(recorded, outlook=_decode_outlook(outlook, recorded) if outlook else None)
     return FittedErrors(recorded) if stored["type"] == "fitted" else recorded
+
+
+def _encode_outlook(outlook: Outlook) -> Json:
+    arrays = {name: _plain(getattr(outlook, name)) for name in ("forecast_mw", "error_mw", "located")}
+    return {"kinds": outlook.kinds, "stands_for": outlook.stands_for, **arrays}
+
+
+def _decode_outlook(stored: Json, errors: RecordedErrors) -> Outlook:
+    pairs = list(zip(stored["kinds"], stored["stands_for"], strict=True))
+    days, hours = errors.net.shape
+    return Outlook(
+        tuple(str(kind) for kind, _ in pairs),
+        tuple(None if names is None else tuple(map(str, names)) for _, names in pairs),
+        _array(stored["forecast_mw"], (days, len(pairs), hours)),
+        _array(stored["error_mw"], (days, len(pairs), hours)),
+        None if errors.located is None else _array(stored["located"], errors.located.shape),
+    )
 
 
 def encode_result(result: Result) -> Json:
@@ -121,7 +142,8 @@ def _decode_certificate(stored: Json) -> Certificate:
     if stored["holds_for"] not in ASSUMPTIONS or not _probability(stored["beta"]):
         raise ValueError("the certificate is incomplete")
     epsilon, posterior = _probability(stored["epsilon"]), _probability(stored["epsilon_posterior"])
-    return Certificate(epsilon, float(stored["beta"]), str(stored["basis"]), stored["holds_for"], posterior)
+    follows = bool(stored.get("follows_forecast"))
+    return Certificate(epsilon, float(stored["beta"]), str(stored["basis"]), stored["holds_for"], posterior, follows)
 
 
 def _decode_risk(stored: Json, hours: tuple[int]) -> Risk:

@@ -19,7 +19,8 @@ from ccuc_core.saved.codec import Json, decode_errors, decode_result, encode_err
 from ccuc_core.uncertainty import RecordedErrors
 
 FORMAT = "ccuc-study"
-FORMAT_VERSION = 1
+# Version 2 adds the margin rule to the settings, and their own forecasts to recorded days. Both have defaults.
+FORMAT_VERSION = 2
 _MANIFEST = "study.json"
 _DAMAGE = (
     CcucError,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Protocol
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
+from ccuc_core.uncertainty.outlook import Outlook
 
 
 class Stream(IntEnum):
@@ -18,6 +19,7 @@ class Stream(IntEnum):
 
     TRAINING = 0
     TEST = 1
+    FITTING = 2
 
 
 @dataclass(frozen=True)
@@ -25,15 +27,30 @@ class Days:
     """A batch of scenarios, each as long as the horizon.
 
     `net` is load error less renewable error, by day and hour. `located` is the part of it that has a
-    place on the grid: output above forecast by day, renewable (as in `sites`) and hour.
+    place on the grid: output above forecast by day, renewable (as in `sites`) and hour. `outlook` holds the same
+    days under their own forecasts, where those are known.
     """
 
     net: Floats
     sites: tuple[str, ...] = ()
     located: Floats | None = None
+    outlook: Outlook | None = None
 
     def __len__(self) -> int:
         return len(self.net)
+
+    @property
+    def as_recorded(self) -> Outlook:
+        """Without forecasts, the errors are one kind that follows nothing."""
+        net = self.net[:, None]
+        return self.outlook or Outlook(("net",), (None,), np.zeros_like(net), net, self.located)
+
+    def blank(self) -> Days:
+        """As many days of the same kinds and sites, with no forecast and no error."""
+        own = self.as_recorded
+        located = None if own.located is None else 0 * own.located
+        outlook = replace(own, forecast_mw=0 * own.forecast_mw, error_mw=0 * own.error_mw, located=located)
+        return Days(0 * self.net, self.sites, located, outlook)
 
 
 class ErrorSource(Protocol):
@@ -54,3 +71,20 @@ def net_errors(source: ErrorSource, case: Case, count: int, seed: int, stream: S
     """All `count` days in one array, for the callers that need to hold them."""
     batches = [days.net for days in source.days(case, count, seed, stream)]
     return np.concatenate(batches) if batches else np.empty((0, case.n_hours))
+
+
+def all_days(source: ErrorSource, case: Case, count: int, seed: int, stream: Stream) -> Days:
+    """At least one day, in one batch."""
+    first, *others = batches = list(source.days(case, count, seed, stream))
+    if not others:
+        return first
+    located = None if first.located is None else np.concatenate([days.located for days in batches])
+    return Days(np.concatenate([days.net for days in batches]), first.sites, located)
+
+
+def error_range(case: Case, sites: Sequence[str]) -> tuple[Floats, Floats]:
+    """By site and hour, the errors that take these renewables to 0 MW and to their capacity."""
+    by_name = {source.name: source for source in case.renewables}
+    forecast = np.array([by_name[site].forecast_mw for site in sites]).reshape(-1, case.n_hours)
+    capacity = np.array([by_name[site].capacity_mw for site in sites])[:, None]
+    return -forecast, np.maximum(capacity - forecast, 0.0)

@@ -11,15 +11,15 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
-from ccuc_core.uncertainty.days import Days, Stream, batch_generators
+from ccuc_core.uncertainty.days import Days, Stream, batch_generators, error_range
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
 
 @dataclass(frozen=True, eq=False)
 class FittedErrors:
-    """A Gaussian with the mean and covariance of `history`, across hours and sites. Renewables stop at 0 MW.
+    """A Gaussian with the mean and covariance of `history`, across hours and sites.
 
-    A guarantee drawn from it holds for this model, not for the real world.
+    Renewables stop at 0 MW and at capacity. A guarantee drawn from it holds for this model, not the real world.
     """
 
     history: RecordedErrors
@@ -50,10 +50,9 @@ class FittedErrors:
         self.history.check_fits(case)
         mean, factors = self._mean_and_factors
         sites = self.history.sites
-        forecasts = {source.name: source.forecast_mw for source in case.renewables}
-        lowest = -np.array([forecasts[site] for site in sites]).reshape(-1, case.n_hours)
+        lowest, highest = error_range(case, sites)
         for size, generator in batch_generators(count, len(mean), seed, stream):
             flat = mean + generator.standard_normal((size, len(factors))) @ factors
             series = flat.reshape(size, 1 + len(sites), case.n_hours)
-            located = np.maximum(series[:, 1:], lowest)
+            located = np.clip(series[:, 1:], lowest, highest)
             yield Days(series[:, 0] + (series[:, 1:] - located).sum(axis=1), sites, located if sites else None)

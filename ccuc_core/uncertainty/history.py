@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -13,13 +13,16 @@ from ccuc_core.case import Case
 from ccuc_core.case.renewable import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
+from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.recorded import RecordedErrors
+from ccuc_core.uncertainty.transfer import Part, as_shares, in_megawatts, namesakes
 
 HOURS_PER_DAY = 24
-DEMAND_KINDS = ("load", "net")
 SITE_KINDS = ("load", *KINDS, "net")
 # How far a case's mean load may lie outside the history's daily means and still be the same system.
 _SIZE_MARGIN = 0.1
+# A load forecast near 0 is a wrong reading. Its error stays huge, but finite.
+_LEAST_FORECAST = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,43 +74,83 @@ class History:
     def __len__(self) -> int:
         return len(self.forecast)
 
-    def errors_for(self, case: Case, relative: bool = False, *, clip: bool = True) -> RecordedErrors:
+    def errors_for(
+        self, case: Case, relative: bool = False, *, clip: bool = True, scale: bool = False
+    ) -> RecordedErrors:
         """The errors of net load over the horizon of a case, which starts at midnight.
 
-        With `relative`, the load error counts as a share of the history's total load forecast and is
-        applied to the case's load. Renewable errors stay in MW. With `clip`, a renewable of the case
-        loses at most what the case expects of it, since output cannot fall below 0.
+        With `relative`, the load error counts as a share of the history's total load forecast and is applied to
+        the case's load. `scale` does that too, and takes each kind of renewable as shares of its capacity. With
+        `clip`, the case's renewables stay between 0 and capacity.
         """
         windows = self._windows(case.n_hours)
-        forecast, actual = (_joined(mw, windows, case.n_hours) for mw in (self.forecast, self.actual))
-        error = actual - forecast
-        is_demand = np.isin(self.kinds, DEMAND_KINDS)
-        demand_error = error[:, is_demand].sum(axis=1)
         notes = [*self.notes, *self._window_notes(windows, case.n_hours)]
-        if relative and is_demand.any():
-            demand_error *= self._case_demand(case) / self._positive(forecast[:, is_demand].sum(axis=1), windows)
-            notes.append("Load errors count as shares of the history's forecast, applied to the case's load.")
-        located = self._located(case)
-        expected = {source.name: np.array(source.forecast_mw) for source in case.renewables}
-        recorded = error.copy()
-        for name, at in located.items() if clip else ():
-            error[:, at] = np.maximum(error[:, at], -expected[name])
-        if clipped := int((error != recorded).sum()):
-            notes.append(f"{clipped:,} hourly errors would take a renewable below 0 MW in this case, and stop at 0.")
-        spread = [self.sites[at] for at in np.flatnonzero(~is_demand) if at not in located.values()]
-        if spread:
+        forecast, actual = (_joined(mw, windows, case.n_hours) for mw in (self.forecast, self.actual))
+        for at in namesakes(case, self.sites).values():
+            if self.kinds[at] in DEMAND_KINDS:
+                cause = f"{self.sites[at]!r} is a renewable of the case, but was read as {self.kinds[at]}"
+                raise InputError(f"{cause}: correct its kind", file=self.name)
+        found = []
+        for kind in dict.fromkeys(self.kinds):
+            own = np.array(self.kinds) == kind
+            expected, error = forecast[:, own], actual[:, own] - forecast[:, own]
+            if kind not in DEMAND_KINDS:
+                found.append(self._renewable(case, kind, expected, error, scale, notes))
+            elif relative or scale:
+                found.append(self._demand_shares(case, kind, expected.sum(axis=1), error.sum(axis=1), scale, windows))
+                notes.append("Load errors count as shares of the history's forecast, applied to the case's load.")
+            else:
+                found.append(Part(kind, expected.sum(axis=1), error.sum(axis=1), ()))
+        parts = [part for part in found if part]
+        if not parts:
+            cause = f"holds only {' and '.join(dict.fromkeys(self.kinds))}, and the case has none to scale it to"
+            raise InputError(cause, file=self.name)
+        labels = tuple(self.labels[first] for first in windows[:, 0])
+        return _recorded(case, parts, clip, labels, self.name, notes)
+
+    def _demand_shares(
+        self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, windows: Ints
+    ) -> Part:
+        """The shares already follow the case's load, so its forecast has no counterpart left to follow."""
+        demand, usual = self._case_demand(case), float(np.abs(forecast).mean()) or 1.0
+        if not scale:
+            shares = error / self._positive(forecast, windows)
+        elif kind == "net":
+            # Load less renewables passes through 0, where a share of it means nothing.
+            shares, demand = error / usual, np.abs(demand).mean()
+        else:
+            shares = error / np.maximum(forecast, _LEAST_FORECAST * usual)
+        return Part(kind, forecast, shares * demand, None)
+
+    def _renewable(
+        self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, notes: list[str]
+    ) -> Part | None:
+        sites = [site for site, own in zip(self.sites, self.kinds, strict=True) if own == kind]
+        named = namesakes(case, sites)
+        if not scale:
+            if spread := [site for at, site in enumerate(sites) if at not in named.values()]:
+                notes.append(
+                    f"Warning: the case has no renewable named {_some(spread)}. Their errors count in MW, spread "
+                    "over the buses as the load is. If the history is of another system, use --scale."
+                )
+            return in_megawatts(case, kind, forecast, error, named)
+        capacity = self._capacity_mw(kind)
+        part = as_shares(case, kind, forecast, error, named, capacity)
+        if part:
             notes.append(
-                f"Warning: the case has no renewable named {_some(spread)}. "
-                "Their errors count in full, spread over the buses as the load is."
+                f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the most in the history, "
+                f"applied to the case's {kind} capacity."
             )
-        return RecordedErrors(
-            demand_error - error[:, ~is_demand].sum(axis=1),
-            sites=tuple(located),
-            located=error[:, list(located.values())],
-            labels=tuple(self.labels[first] for first in windows[:, 0]),
-            name=self.name,
-            notes=tuple(notes),
-        )
+        else:
+            notes.append(f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out.")
+        return part
+
+    def _capacity_mw(self, kind: str) -> float:
+        """The largest total of a kind. One wrong reading would shrink every share, so suspect days do not count."""
+        trusted = ~np.isin(self.labels, [label for label, _ in self.suspects])
+        own = np.array(self.kinds) == kind
+        totals = np.maximum(self.forecast[:, own].sum(axis=1), self.actual[:, own].sum(axis=1))
+        return float(totals[trusted if trusted.any() else slice(None)].max())
 
     def suggests_relative(self, case: Case) -> bool:
         """Whether the case's load lies clearly outside all that the history has seen."""
@@ -117,6 +160,11 @@ class History:
             return False
         mean = self._case_demand(case).mean()
         return not (1 - _SIZE_MARGIN) * daily.min() <= mean <= (1 + _SIZE_MARGIN) * daily.max()
+
+    def suggests_scale(self, case: Case) -> bool:
+        """Whether the history is of another system: by its load, or by a renewable that the case does not have."""
+        renewables = sum(kind not in DEMAND_KINDS for kind in self.kinds)
+        return self.suggests_relative(case) or len(namesakes(case, self.sites)) < renewables
 
     def _case_demand(self, case: Case) -> Floats:
         return case.net_load_mw if "net" in self.kinds else np.array(case.load_mw)
@@ -149,30 +197,39 @@ class History:
             f"each from {windows.shape[1]} consecutive days of its own."
         ]
 
-    def _located(self, case: Case) -> dict[str, int]:
-        """The position of the site that bears the name of each renewable, where there is one."""
-        names = {_plain(source.name): source.name for source in case.renewables}
-        names |= {source.name: source.name for source in case.renewables}
-        located: dict[str, int] = {}
-        for at, (site, kind) in enumerate(zip(self.sites, self.kinds, strict=True)):
-            name = names.get(site) or names.get(_plain(site))
-            if name and kind in DEMAND_KINDS:
-                raise InputError(
-                    f"{site!r} is a renewable of the case, but was read as {kind}: correct its kind",
-                    file=self.name,
-                )
-            if name:
-                located.setdefault(name, at)
-        return located
+
+def _recorded(
+    case: Case, parts: list[Part], clip: bool, labels: tuple[str, ...], name: str, notes: list[str]
+) -> RecordedErrors:
+    def by_site(located: Iterable[dict[str, Floats]]) -> Floats | None:
+        errors = [mw for found in located for mw in found.values()]
+        return np.stack(errors, axis=1) if errors else None
+
+    outlook = Outlook(
+        tuple(part.kind for part in parts),
+        tuple(part.stands_for for part in parts),
+        np.stack([part.forecast_mw for part in parts], axis=1),
+        np.stack([part.error_mw for part in parts], axis=1),
+        by_site(part.located for part in parts),
+    )
+    net, located = outlook.net, outlook.located
+    if clip:
+        errors, by_part, changed = zip(*(part.within_range(case) for part in parts), strict=True)
+        net, located = np.sum(errors, axis=0), by_site(by_part)
+        if any(changed):
+            notes.append(
+                f"{sum(changed):,} hourly errors would take a renewable of this case below 0 MW or above its "
+                "capacity, and stop there."
+            )
+    sites = tuple(site for part in parts for site in part.located)
+    return RecordedErrors(
+        net, sites=sites, located=located, labels=labels, name=name, notes=tuple(notes), outlook=outlook
+    )
 
 
 def _joined(mw: Floats, windows: Ints, n_hours: int) -> Floats:
     """By window, site and hour of the horizon."""
     return mw[windows].transpose(0, 2, 1, 3).reshape(len(windows), mw.shape[1], -1)[:, :, :n_hours]
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold()) or name
 
 
 def _some(names: list[str]) -> str:

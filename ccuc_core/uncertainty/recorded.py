@@ -15,6 +15,7 @@ from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.uncertainty.days import Days, Stream
+from ccuc_core.uncertainty.outlook import Outlook
 
 _BATCH_DAYS = 2048
 
@@ -24,7 +25,8 @@ class RecordedErrors:
     """A finite list of days, in MW of net load by day and hour, in the order in which they were recorded.
 
     `located` says how much of the error arose at each of `sites`, renewables of the case, as output above
-    forecast by day, site and hour. The rest is spread over the buses as the load is.
+    forecast by day, site and hour. The rest is spread over the buses as the load is. `outlook` holds the same days
+    under their own forecasts, for errors that come from a history.
     """
 
     net: Floats
@@ -34,6 +36,7 @@ class RecordedErrors:
     labels: tuple[str, ...] = ()
     name: str = "recorded errors"
     notes: tuple[str, ...] = ()
+    outlook: Outlook | None = None
 
     def __post_init__(self) -> None:
         net = self._numbers(self.net)
@@ -63,7 +66,7 @@ class RecordedErrors:
     @cached_property
     def key(self) -> str:
         """A digest of the data, for caches."""
-        return digest(self.net, self.sites, self.located)
+        return digest(self.net, self.sites, self.located, self.outlook)
 
     def take(self, rows: Sequence[int] | Ints) -> RecordedErrors:
         """The days at these positions, in this order."""
@@ -73,6 +76,7 @@ class RecordedErrors:
             net=self.net[rows],
             located=None if self.located is None else self.located[rows],
             labels=tuple(self.labels[row] for row in rows),
+            outlook=self.outlook and self.outlook.take(rows),
         )
 
     def check_fits(self, case: Case) -> None:
@@ -88,5 +92,8 @@ class RecordedErrors:
         if count > len(self):
             raise InputError(f"N = {count:,} is more than the {len(self):,} days in hand", file=self.name)
         for first in range(0, count, _BATCH_DAYS):
-            rows = slice(first, min(first + _BATCH_DAYS, count))
-            yield Days(self.net[rows], self.sites, None if self.located is None else self.located[rows])
+            yield self.as_days(slice(first, min(first + _BATCH_DAYS, count)))
+
+    def as_days(self, rows: slice | Ints = slice(None)) -> Days:
+        located = None if self.located is None else self.located[rows]
+        return Days(self.net[rows], self.sites, located, self.outlook and self.outlook.take(rows))

@@ -9,11 +9,11 @@ import streamlit as st
 from ccuc_core.case import BUILTIN_CASES
 from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
-from ccuc_core.studies.backtest import SPLITS
-from ccuc_core.uncertainty.models import KINDS
+from ccuc_core.planning.margins import RULES
+from pages.parts import error_choices
 from pages.parts.choosers import BETA_STEPS, EPSILON_STEPS, N_STEPS, bound, choice, share, stepped
-from pages.state.choices import OWN_CASE, OWN_ERRORS, RANGES, Choices, within_range
-from pages.state.current_request import Setting, base_case, current_setting, follows
+from pages.state.choices import OWN_CASE, RANGES, Choices, within_range
+from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
 NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
@@ -29,14 +29,14 @@ def draw() -> None:
         _guarantee(setting)
         _system()
         with st.expander("Forecast errors"):
-            _error_shape()
+            error_choices.details()
         with st.expander("Model"):
             _model()
 
 
 def _guarantee(setting: Setting | None) -> None:
     chosen, derived = visitor().choices, follows()
-    on_network = chosen.network != "off"
+    on_network = needs_test_days(chosen)
     days = setting.days_in_hand if setting else None
     sliders = {
         "epsilon": ("Risk ε", EPSILON_STEPS, share, "The share of days on which the plan may fall short."),
@@ -83,22 +83,12 @@ def _system() -> None:
     me = visitor()
     cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
     choice(st.selectbox, "Case", "case", cases, then=choose_case)
-    sources = KINDS | ({"history": "Your history", "fitted": "Model fitted to your history"} if me.history else {})
     left, right = st.columns([2, 1])
-    choice(left.selectbox, "Error model", "errors", sources, then=_choose_errors)
+    with left:
+        error_choices.source()
     right.number_input("Seed", *RANGES["seed"], me.choices.seed, help="Another seed draws other days.", **bound("seed"))
     steps = [level / 4 for level in range(13)]
     stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
-
-
-def _choose_errors(name: str) -> None:
-    """A history fixes N. A model can draw whatever ε asks for."""
-    me = visitor()
-    if name == "history":
-        me.choose(follows="epsilon", n=len(me.history or ()))
-    elif me.choices.errors == "history":
-        me.choose(follows="n")
-    me.choose(errors=name)
 
 
 def choose_case(name: str) -> None:
@@ -107,23 +97,6 @@ def choose_case(name: str) -> None:
     me.choose(case=name, skip=(), weight=Choices.weight)
     if not base_case().lines:
         me.choose(network="off")
-
-
-def _error_shape() -> None:
-    chosen = visitor().choices
-    if chosen.errors == "history":
-        stepped("Days held out for testing", "holdout", (0.0, 0.1, 0.2, 0.25, 0.33, 0.5), share)
-        choice(st.radio, "Which days", "split", SPLITS)
-    elif chosen.errors in OWN_ERRORS:
-        st.caption("A Gaussian with the mean and covariance of your history.")
-    else:
-        meaning = "The standard deviation of the error, as a share of "
-        stepped(
-            "Load error σ", "load_sigma", (0.0, 0.004, 0.008, 0.012, 0.02, 0.03, 0.05), share, meaning + "the load."
-        )
-        stepped("Wind error σ", "wind_sigma", (0.0, 0.025, 0.05, 0.1, 0.15, 0.2), share, meaning + "capacity.")
-        steps = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99)
-        stepped("Hour-to-hour correlation", "correlation", steps, "{:g}".format, "Real errors are near 0.9.")
 
 
 def _model() -> None:
@@ -154,7 +127,7 @@ def _model() -> None:
     stepped(
         "Outage weight α", "weight", weights if len(weights) > 1 else [0.0, 1 / len(listed)], "{:g}".format, meaning
     )
-    if chosen.network == "off":
+    if chosen.network == "off" and RULES[chosen.margin].steered_by == "scenarios":
         meaning = "Throw out the worst scenarios. The same ε then needs more of them, and can cost less."
         stepped("Scenarios to discard", "discard", (0, 1, 3, 10, 30, 100, 300, 1000, 3000), "{:,}".format, meaning)
     meaning = "Stop once the cost is proven to be this close to the best possible."

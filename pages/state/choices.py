@@ -8,12 +8,15 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ccuc_core.case import BUILTIN_CASES, DEFAULT_CASE
+from ccuc_core.formats.history.zones import zone_name
+from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
 from ccuc_core.uncertainty.models import KINDS, ErrorModel
 
 OWN_CASE = "own"
 OWN_ERRORS = ("history", "fitted")
+_TRUTH = {"true": True, "1": True, "": True, "false": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ class Choices:
     network: str = Settings.network
     discard: int = 0
     gap: float = Settings.gap
+    margin: str = Settings.margin
+    scale: bool = False
+    timezone: str = ""
+    # N was picked by looking at the scenarios, so its ε is only indicative.
+    picked: bool = False
 
     @property
     def uses_own_data(self) -> bool:
@@ -49,6 +57,7 @@ OPTIONS = {
     "follows": ("n", "epsilon", "beta"),
     "errors": (*KINDS, *OWN_ERRORS),
     "outages": ("all", "none"),
+    "margin": tuple(RULES),
     **{name: CHOICES[name] for name in ("split", "cover", "network")},
 }
 RANGES = {
@@ -76,7 +85,7 @@ def to_parameters(choices: Choices, everything: bool = False) -> dict[str, str]:
     """By default the three sliders and whatever else differs from the start."""
     sliders = {"epsilon", "beta", "n"} - {choices.follows}
     return {
-        name: json.dumps(value, ensure_ascii=False) if name == "skip" else str(value)
+        name: json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | bool) else str(value)
         for name, value in asdict(choices).items()
         if everything or name in sliders or (value != getattr(Choices, name) and name != choices.follows)
     }
@@ -101,6 +110,11 @@ def _parse(name: str, text: str) -> Any:
         names = json.loads(text)
         if isinstance(names, list):
             return tuple(map(str, names))
+    elif name == "timezone":
+        return text and zone_name(text)
+    elif isinstance(getattr(Choices, name), bool):
+        if text.lower() in _TRUTH:
+            return _TRUTH[text.lower()]
     elif name in OPTIONS:
         if text in OPTIONS[name]:
             return text

@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cache
 
-import streamlit as st
-
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
 from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, sample_size
+from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
-from ccuc_core.planning.sample import split_days
+from ccuc_core.planning.sample import LEAST_FITTING_DAYS, split_days
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 from pages.state.choices import OWN_CASE, OWN_ERRORS, RANGES, Choices
+from pages.state.own_history import errors_of
 from pages.state.visitor import visitor
 
 builtin_case = cache(read_case)
@@ -23,7 +23,7 @@ builtin_case = cache(read_case)
 
 @dataclass(frozen=True)
 class Setting:
-    """With line limits, the one of `epsilon` and `n` that follows is None until the solve."""
+    """Where test days certify, the one of `epsilon` and `n` that follows is None until the solve."""
 
     request: Request
     epsilon: float | None
@@ -40,30 +40,29 @@ def base_case() -> Case:
 def recorded_errors() -> RecordedErrors | None:
     """The visitor's history as errors of the chosen case."""
     me = visitor()
-    case = base_case().with_wind(me.choices.wind)
-    if me.history is None or isinstance(me.history, RecordedErrors):
-        return me.history
-    history, made_for, errors = st.session_state.get("recorded_errors", (None, None, None))
-    if history is not me.history or made_for != (case.key, me.relative):
-        errors = me.history.errors_for(case, me.relative)
-        st.session_state["recorded_errors"] = (me.history, (case.key, me.relative), errors)
-    return errors
+    return (
+        None if me.history is None else errors_of(me.history, base_case().with_wind(me.choices.wind), me.choices.scale)
+    )
 
 
-def _errors(case: Case) -> Errors:
+def _errors() -> Errors:
     chosen = visitor().choices
     recorded = recorded_errors() if chosen.errors in OWN_ERRORS else None
     if recorded is None:
         shape = {name: getattr(chosen, name) for name in ("load_sigma", "wind_sigma", "correlation")}
         return ErrorModel(chosen.errors, **shape)
-    recorded.check_fits(case)
     return recorded if chosen.errors == "history" else FittedErrors(recorded)
 
 
+def needs_test_days(chosen: Choices) -> bool:
+    """Whether no formula ties ε, β and N together."""
+    return chosen.network != "off" and not RULES[chosen.margin].certifies_lines
+
+
 def follows(chosen: Choices | None = None) -> str:
-    """Test days give no formula for β, so with line limits ε follows in its place."""
+    """Test days give no formula for β, so there ε follows in its place."""
     chosen = chosen or visitor().choices
-    return "epsilon" if chosen.follows == "beta" and chosen.network != "off" else chosen.follows
+    return "epsilon" if chosen.follows == "beta" and needs_test_days(chosen) else chosen.follows
 
 
 def current_setting() -> Setting:
@@ -73,9 +72,9 @@ def current_setting() -> Setting:
 def setting_for(chosen: Choices) -> Setting:
     """`chosen` may differ from the visitor's own choices in ε, β, N and which of them follows."""
     case = base_case().with_wind(chosen.wind)
-    errors = _errors(case)
-    on_network = chosen.network != "off"
-    discard = 0 if on_network else chosen.discard
+    errors = _errors()
+    on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].steered_by == "epsilon"
+    discard = 0 if on_network or by_epsilon else chosen.discard
     listed = tuple(unit.name for unit in case.units if unit.outage and unit.name not in chosen.skip)
     request = Request(case, errors).varied(
         seed=chosen.seed,
@@ -85,11 +84,14 @@ def setting_for(chosen: Choices) -> Setting:
         network=chosen.network,
         discard=discard,
         gap=chosen.gap,
+        margin=chosen.margin,
     )
     days = None
     if isinstance(errors, RecordedErrors):
         request = request.varied(holdout=chosen.holdout if len(errors) > 1 else 0, split=chosen.split)
         days = len(split_days(errors, request.settings)[0])
+    if by_epsilon:
+        return _aimed_at_epsilon(request, chosen, days)
     epsilon, beta, hours = chosen.epsilon, chosen.beta, case.n_hours
     if follows(chosen) == "n" and on_network:
         return Setting(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
@@ -110,3 +112,20 @@ def setting_for(chosen: Choices) -> Setting:
         scenarios=n, beta=certified_at, epsilon=epsilon if missed else None, discard=discard if n else 0
     )
     return Setting(request, None if on_network else epsilon, beta, n, days)
+
+
+def _aimed_at_epsilon(request: Request, chosen: Choices, days: int | None) -> Setting:
+    """The request always holds ε. Where N follows it is what ε needs, or all recorded days that are not for fitting."""
+    epsilon, beta, rule = chosen.epsilon, chosen.beta, request.rule
+    most = None if days is None else days - min(days // 4, LEAST_FITTING_DAYS)
+    if chosen.follows == "n":
+        request = request.varied(epsilon=epsilon, beta=beta)
+        return Setting(request, epsilon, beta, request.rule.sample.sizes[0], most)
+    n = min(chosen.n, most or chosen.n)
+    if chosen.follows == "epsilon":
+        epsilon = guaranteed_epsilon(n, rule.beta_share * beta, rule.support)
+    else:
+        beta = min(1.0, failure_probability(n, epsilon, rule.support) / rule.beta_share)
+    certified_at = max(beta, 1e-100) if beta < RANGES["beta"][1] else Settings.beta
+    request = request.varied(scenarios=n, beta=certified_at, epsilon=epsilon if epsilon < 1 else None)
+    return Setting(request, epsilon, beta, n, most)

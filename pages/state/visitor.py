@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,27 +19,33 @@ from ccuc_core.uncertainty.history import History
 from pages.state.choices import Choices
 
 _MOST_KEPT = 400
+_BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin")
 
 
-@dataclass
-class HistoryDraft:
-    """History files as uploaded, with the reading of their columns, which may still need correcting."""
+@dataclass(frozen=True)
+class HistoryFiles:
+    """A history as uploaded, with the visitor's corrections, as `read_history` takes them."""
 
-    uploads: list[Upload]
+    uploads: tuple[Upload, ...]
     layout: HistoryLayout
-    version: str = field(default_factory=lambda: uuid.uuid4().hex)
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    leave_out: tuple[str, ...] = ()
+    version: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
 
 
 @dataclass
 class Visitor:
-    """`kept` holds results that are this visitor's alone: refined, stopped early, or from a saved study."""
+    """`kept` holds results that are this visitor's alone: refined, stopped early, or from a saved study.
+
+    `history_files` are those behind `history`. `unread_files` were refused, and wait for a corrected layout.
+    """
 
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
     choices: Choices = field(default_factory=Choices)
     case: Case | None = None
     history: History | RecordedErrors | None = None
-    relative: bool = False
-    draft: HistoryDraft | None = None
+    history_files: HistoryFiles | None = None
+    unread_files: HistoryFiles | None = None
     pins: dict[str, Solved] = field(default_factory=dict)
     kept: dict[str, Result] = field(default_factory=dict)
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
@@ -48,6 +55,8 @@ class Visitor:
     watching: dict[str, Any] = field(default_factory=dict)
 
     def choose(self, **changes: Any) -> None:
+        if any(name in _BEHIND_A_PICKED_N and getattr(self.choices, name) != new for name, new in changes.items()):
+            changes.setdefault("picked", False)
         self.choices = replace(self.choices, **changes)
 
     def keep(self, request: Request, result: Result) -> None:

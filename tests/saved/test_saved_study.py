@@ -78,7 +78,7 @@ def test_the_report_command_takes_a_study(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format_version=2), "newer ccuc"),
+        (lambda m: m.update(format_version=3), "newer ccuc"),
         (lambda m: m.pop("pins"), "damaged: 'pins' is missing"),
         (lambda m: m["current"]["result"].update(cost=1.0), "validator refused"),
         (lambda m: m["current"]["result"].update(commitment=[[1]]), "expected 10 × 24"),

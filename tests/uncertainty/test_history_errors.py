@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from ccuc_core.case import Case, Renewable, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case, read_history
+from ccuc_core.uncertainty import FittedErrors
 from ccuc_core.uncertainty.history import History
 
 
@@ -38,6 +41,39 @@ def test_relative_errors_scale_the_load_alone():
     assert history.errors_for(case_of(1), relative=True, clip=False).net.ravel() == pytest.approx([31, 32])
     assert history.suggests_relative(case_of(24))
     assert not history.suggests_relative(case_of(24, load=1050))
+
+
+@pytest.mark.parametrize("site", ["ridge", "elsewhere"])
+def test_a_farm_gains_no_more_than_its_capacity_allows(site):
+    forecast = np.tile([[1000.0], [40.0]], (1, 1, 24))
+    history = History(forecast, forecast + np.array([[40], [60]]), sites=("city", site), kinds=("load", "wind"))
+    assert set(history.errors_for(case_of(24)).net.ravel()) == {40 - 5}
+
+
+def test_scaling_takes_shares_of_the_load_and_of_each_kinds_capacity():
+    forecast = np.tile([[1000.0], [300.0], [100.0], [50.0]], (2, 1, 24))
+    actual = forecast + np.array([[20], [-60], [-20], [-50]])
+    history = History(forecast, actual, sites=("a", "on", "off", "pv"), kinds=("load", "wind", "wind", "solar"))
+    errors = history.errors_for(case_of(24), scale=True)
+    assert errors.net == pytest.approx(0.02 * 100 + 80 / 400 * 10)
+    assert errors.sites == ("Ridge",) and errors.located == pytest.approx(-2)
+    assert "The case has no solar output, so solar is left out." in errors.notes
+    actual[1, 1, 5] = 1e6
+    spiked = replace(history, actual=actual, suspects=(("2", "a spike"),))
+    assert spiked.errors_for(case_of(24), scale=True).net[0] == pytest.approx(4)
+
+
+def test_a_history_with_nothing_to_scale_to_is_refused():
+    history = History(np.ones((1, 1, 24)), np.ones((1, 1, 24)), sites=("pv",), kinds=("solar",))
+    with pytest.raises(InputError, match="holds only solar"):
+        history.errors_for(case_of(24), scale=True)
+
+
+def test_a_fitted_farm_stays_between_zero_and_capacity():
+    noise = np.random.default_rng(0).normal(0, 30, (50, 1, 24))
+    history = History(0 * noise + 100, 100 + noise, sites=("ridge",), kinds=("wind",))
+    (days,) = FittedErrors(history.errors_for(case_of(24))).days(case_of(24), 200, 0, 0)
+    assert (days.located.min(), days.located.max()) == (-5, 5)
 
 
 def test_long_horizons_share_no_day_and_span_no_gap():

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ccuc_core.arrays import Floats
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule
 from ccuc_core.planning.sample import Sample
+from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -31,3 +33,6 @@ class FixedMargin(MarginRule):
 
     def margin(self, check: Check = lambda: None) -> Margin:
         return replace(self.beside.margin(check), requirement=Requirement(np.maximum(self.margin_mw, 0.0)))
+
+    def margins_of(self, days: Days) -> tuple[Floats, float]:
+        return np.broadcast_to(np.maximum(self.margin_mw, 0.0), days.net.shape), 1.0

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ccuc_core.arrays import Floats
 from ccuc_core.checks.adequacy import largest_margin_mw
 from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
 from ccuc_core.checks.risk import Risk
@@ -22,6 +23,8 @@ from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
+from ccuc_core.uncertainty.diagnostics import growing_kinds
+from ccuc_core.uncertainty.maxima import hourly_maxima
 from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, scenario_requirement
 
 # With line limits there is no formula for N. It starts as if this many scenarios could bind for each
@@ -29,6 +32,7 @@ from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, s
 _BINDING_PER_HOUR = {"off": 1, "base": 3, "outages": 6}
 _NETWORK_ATTEMPTS = 4
 _TEST_FAILURES_AT_TARGET = 200
+_CALIBRATED = "The calibrated margin (--margin calibrated)"
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,13 @@ class HourlyMaxima(MarginRule):
 
     def margin(self, check: Check = lambda: None) -> Margin:
         return self._margin(self.sample.sizes[0], check)
+
+    def margins_of(self, days: Days) -> tuple[Floats, float]:
+        count, settings = self.sample.sizes[0], self.settings
+        recorded = (batch.as_recorded.net for batch in self.sample.training_days(count))
+        levels, _ = hourly_maxima(recorded, self.case.n_hours, settings.discard)
+        epsilon = guaranteed_epsilon(count, settings.beta, self.support, discard=settings.discard)
+        return np.broadcast_to(np.maximum(levels, 0.0), days.net.shape), epsilon
 
     def plan(self, planner: Planner) -> Result:
         first, *larger = self.sample.sizes
@@ -114,23 +125,38 @@ class HourlyMaxima(MarginRule):
 
     def _notes(self, count: int, certificate: Certificate) -> list[str]:
         settings = self.settings
-        seeks_target = settings.epsilon or settings.scenarios is None
-        if not seeks_target or certificate.epsilon is None or certificate.epsilon <= settings.target:
+        if certificate.epsilon is None:
             return []
-        note = f"Warning: {count:,} scenarios do not certify the target ε = {100 * settings.target:.3g}%."
-        if settings.network == "off":
-            needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
-            note += f" It needs {needed:,}, which is {needed - count:,} more."
-        return [note]
+        growing = growing_kinds(self.errors) if isinstance(self.errors, RecordedErrors) else {}
+        notes = [
+            f"Warning: errors grow with the {kind} forecast: they are {ratio:.1f} times as large when it is high as "
+            "when it is low. The hourly maxima hold on average, and a day with a high forecast can fail more often. "
+            f"{_CALIBRATED} follows the forecast."
+            for kind, ratio in growing.items()
+        ]
+        if (settings.epsilon or settings.scenarios is None) and certificate.epsilon > settings.target:
+            note = f"Warning: {count:,} scenarios do not certify the target ε = {100 * settings.target:.3g}%."
+            if settings.network == "off":
+                needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
+                note += f" It needs {needed:,}, which is {needed - count:,} more."
+            notes.append(f"{note} {_CALIBRATED} needs {sample_size(settings.target, settings.beta, 1):,} days.")
+        return notes
 
     def _with_largest_n(self, diagnosis: Diagnosis, planner: Planner) -> Diagnosis:
-        settings, count = self.settings, self.sample.sizes[0]
-        if not count or settings.discard or diagnosis.blocking_outages:
+        settings, count, training = self.settings, self.sample.sizes[0], self.sample.training
+        if not count or diagnosis.blocking_outages:
             return diagnosis
-        largest, epsilon = self._largest_feasible(planner, count), None
+        largest = self._largest_feasible(planner, count) if not settings.discard else None
+        if largest is None and not settings.discard:
+            return diagnosis
+        epsilon = day = None
         if largest and settings.network == "off":
             epsilon = guaranteed_epsilon(largest, settings.beta, self.support)
-        return replace(diagnosis, largest_n=largest, smallest_epsilon=epsilon)
+        if largest is not None and isinstance(training, RecordedErrors):
+            day = training.labels[largest]
+        step = f"{_CALIBRATED} gives the best schedule that the fleet allows, with the ε that it certifies."
+        steps = (*diagnosis.next_steps, step)
+        return replace(diagnosis, largest_n=largest, smallest_epsilon=epsilon, blocking_day=day, next_steps=steps)
 
     def _largest_feasible(self, planner: Planner, infeasible: int) -> int | None:
         """Scenarios are nested, so feasibility only falls with N. The first guess is nearly always right."""

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.certificate import Certificate
@@ -54,12 +55,16 @@ class Planner(Protocol):
 class MarginRule(ABC):
     """`steered_by` is the setting that makes the rule's margin safer or riskier: "scenarios" or "epsilon".
 
-    A rule that `shuffles_days` gives another margin for each seed, even from recorded days.
+    A rule that `shuffles_days` gives another margin for each seed, even from recorded days. `beta_share` is
+    the part of β that its bound for `support` scenarios may use. If it `certifies_lines`, that bound holds
+    with line limits too.
     """
 
     label: ClassVar[str]
     steered_by: ClassVar[str]
     shuffles_days: ClassVar[bool] = False
+    certifies_lines: ClassVar[bool] = False
+    beta_share: ClassVar[float] = 1.0
 
     case: Case
     errors: Errors
@@ -77,6 +82,10 @@ class MarginRule(ABC):
     @abstractmethod
     def margin(self, check: Check = lambda: None) -> Margin:
         """The first margin to try. It needs no solver."""
+
+    @abstractmethod
+    def margins_of(self, days: Days) -> tuple[Floats, float]:
+        """What the rule sets for these days, each under its own forecast and whatever the fleet, and its ε."""
 
     def plan(self, planner: Planner) -> Result:
         return planner.solve(self.margin(planner.check))

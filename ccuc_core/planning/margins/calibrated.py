@@ -1,0 +1,165 @@
+"""A margin of fixed shape with one free number, its level q. One scenario sets it, so few days certify it."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.checks.adequacy import largest_margin_mw
+from ccuc_core.checks.diagnosis import InfeasibleError, Shortfall
+from ccuc_core.checks.risk import Risk
+from ccuc_core.errors import InputError
+from ccuc_core.guarantees.calibration import SPARE_SHARE, calibration
+from ccuc_core.planning.certificate import Certificate, holds_for
+from ccuc_core.planning.margins.calibration_notes import few_days_note, fleet_note, unseen_notes
+from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
+from ccuc_core.planning.result import Result
+from ccuc_core.planning.sample import Sample, calibration_sample, checked
+from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.days import Days
+from ccuc_core.uncertainty.maxima import NO_SCENARIO
+from ccuc_core.uncertainty.requirement import Requirement, forecast_only
+from ccuc_core.uncertainty.shape import Shape
+
+# Well above the solver's tolerance, so that a margin at the fleet's limit is still feasible.
+_BELOW_LIMIT_MW = 1e-3
+_DAYS_NEAR_THE_LIMIT = 20_000
+
+
+@dataclass(frozen=True)
+class Calibrated(MarginRule):
+    label = "Calibrated margin"
+    steered_by = "epsilon"
+    shuffles_days = True
+    certifies_lines = True
+    beta_share = 1 - SPARE_SHARE
+
+    @property
+    def support(self) -> int:
+        return 1
+
+    @cached_property
+    def sample(self) -> Sample:
+        if self.settings.discard or self.settings.keep_scenarios:
+            raise InputError("a calibrated margin has no scenarios to discard or keep: it leaves out what ε allows")
+        return calibration_sample(self.case, self.errors, self.settings)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return Shape(self.case, self.sample.fitting_days(), self.settings.network != "off")
+
+    @cached_property
+    def _limit_mw(self) -> Floats:
+        """By hour, the largest margin that the fleet can hold, with the spinning reserve beside it."""
+        options = self.settings.model_options(self.case)
+        unsecured = largest_margin_mw(self.case, replace(options, outages=()))
+        beside_spinning = unsecured - np.array(self.case.spinning_reserve_mw or 0.0)
+        return np.maximum(np.minimum(largest_margin_mw(self.case, options), beside_spinning) - _BELOW_LIMIT_MW, 0.0)
+
+    @cached_property
+    def _count(self) -> int:
+        """N. The fewest days allow no failure, so more are drawn if the fitting days show the fleet's limit."""
+        count = self.sample.sizes[0]
+        is_free = self.settings.scenarios is None and not isinstance(self.errors, RecordedErrors)
+        if is_free and (self.sample.fitting_days().net > self._limit_mw).any():
+            return max(count, _DAYS_NEAR_THE_LIMIT)
+        return count
+
+    def _hourly_scores(self, days: Days) -> Floats:
+        """Infinite where no margin within the fleet's limit would do."""
+        return np.where(self.shape.rescaled(days).net > self._limit_mw, np.inf, self.shape.scores(days))
+
+    def _scores(self, check: Check) -> Floats:
+        batches = checked(self.sample.training_days(self._count), check)
+        return np.concatenate([np.empty(0), *(self._hourly_scores(days).max(axis=1) for days in batches)])
+
+    def _levels(self, scores: Floats) -> Floats:
+        """The levels to choose from, in rising order: none at all, then each score up to that of the target."""
+        rank = calibration(len(scores), self.settings.target, self.settings.beta).rank
+        kept = np.sort(scores)[: len(scores) - rank]
+        return np.r_[-np.inf, kept[np.isfinite(kept)]]
+
+    def margin(self, check: Check = lambda: None) -> Margin:
+        scores = self._scores(check)
+        return self._margin(scores, self._levels(scores)[-1])
+
+    def margins_of(self, days: Days) -> tuple[Floats, float]:
+        scores = np.concatenate([self.shape.scores(batch).max(axis=1) for _, batch in self._numbered()])
+        centre, scale = self.shape.of_days(days)
+        epsilon = calibration(len(scores), self.settings.target, self.settings.beta).epsilon
+        return np.maximum(centre + self._levels(scores)[-1] * scale, 0.0), epsilon
+
+    def plan(self, planner: Planner) -> Result:
+        scores = self._scores(planner.check)
+        levels = self._levels(scores)
+        try:
+            return planner.solve(self._margin(scores, levels[-1]))
+        except InfeasibleError as error:
+            if len(levels) == 1:
+                raise
+            obstacle = max(error.diagnosis.shortfalls, key=lambda shortfall: shortfall.mw, default=None)
+        # Lines or ramps set a limit of their own. Margins are nested, so the levels within it come first.
+        within = bisect_left(levels[:-1], True, key=lambda level: not planner.can_meet(self._requirement(level)))
+        return planner.solve(self._margin(scores, levels[max(0, within - 1)], obstacle))
+
+    def _requirement(self, level: float) -> Requirement:
+        if level == -np.inf:
+            return forecast_only(self.case)
+        on_lines = None if self.settings.network == "off" else self.shape.line_margin_mw(level)
+        return Requirement(np.minimum(self.shape.margin_mw(level), self._limit_mw), line_margin_mw=on_lines)
+
+    def _margin(self, scores: Floats, level: float, obstacle: Shortfall | None = None) -> Margin:
+        set_by, failing_hours = np.full(self.case.n_hours, NO_SCENARIO), np.zeros(self.case.n_hours, int)
+        for first, days in self._numbered():
+            own = scores[first : first + len(days)]
+            if (own >= level).any():
+                hourly = self._hourly_scores(days)
+                failing_hours += (hourly > level if obstacle else np.isinf(hourly)).sum(axis=0)
+                for day in np.flatnonzero(own == level)[: int((set_by == NO_SCENARIO).all())]:
+                    set_by[hourly[day].argmax()] = first + day
+
+        def rescaled(batches: Iterable[Days]) -> Iterator[Days]:
+            return map(self.shape.rescaled, batches)
+
+        def covered() -> Iterator[Days]:
+            for first, days in self._numbered():
+                today, kept = self.shape.rescaled(days), scores[first : first + len(days)] <= level
+                if kept.any():
+                    yield Days(today.net[kept], today.sites, None if today.located is None else today.located[kept])
+
+        def verdict(_: Risk | None) -> tuple[Certificate, list[str]]:
+            return self._verdict(np.flatnonzero(scores > level), failing_hours, obstacle)
+
+        return Margin(
+            replace(self._requirement(level), set_by=set_by),
+            len(scores),
+            lambda: rescaled(self.sample.training_days(len(scores))),
+            covered,
+            lambda: rescaled(self.sample.testing_days()),
+            verdict,
+        )
+
+    def _numbered(self) -> Iterator[tuple[int, Days]]:
+        first = 0
+        for days in self.sample.training_days(self._count):
+            yield first, days
+            first += len(days)
+
+    def _verdict(self, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None) -> tuple[Certificate, list[str]]:
+        settings, source = self.settings, holds_for(self.errors)
+        if not self._count:
+            return Certificate(None, settings.beta, "none", source), []
+        ranks = calibration(self._count, settings.target, settings.beta)
+        epsilon = ranks.certified(len(uncovered))
+        notes = unseen_notes(self.errors, self.case)
+        if ranks.epsilon > settings.target:
+            notes.append(few_days_note(settings, ranks))
+        if len(uncovered) > ranks.rank:
+            notes.append(fleet_note(settings, self.sample, ranks, uncovered, by_hour, obstacle))
+        follows = any(self.sample.fitting_days().as_recorded.is_followed)
+        return Certificate(epsilon, settings.beta, "calibrated", source, follows_forecast=follows), notes

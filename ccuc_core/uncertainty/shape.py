@@ -1,0 +1,112 @@
+"""The shape of a calibrated margin: centre + q · scale by hour, and q · scale on each rated line."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.uncertainty.days import Days
+from ccuc_core.uncertainty.outlook import Outlook
+from ccuc_core.uncertainty.regression import TAIL, fit_centre, fit_scale
+from ccuc_core.uncertainty.requirement import error_flows, site_factors
+
+_LEAST_LINE_SHARE = 0.05
+_MOST_FITTED_FLOWS = 2**23
+
+
+class Shape:
+    """Learnt from the `fitting` days alone. Days are judged under their own forecasts, margins under the case's."""
+
+    def __init__(self, case: Case, fitting: Days, with_lines: bool = False) -> None:
+        self._case, own = case, fitting.as_recorded
+        self._own, self._followed = own, np.array(own.is_followed)
+        forecast = self._forecast(own)
+        self._centres = [fit_centre(forecast[:, at], own.error_mw[:, at]) for at in range(len(own.kinds))]
+        self._scale = fit_scale(forecast[:, self._followed], own.net - self._centre(forecast).sum(axis=1))
+        self._per_line = None
+        if with_lines and own.located is not None:
+            self._located_scale = fit_scale(forecast[:, self._followed], np.linalg.norm(own.located, axis=1))
+            self._per_line = self._fit_lines(fitting)
+
+    def _forecast(self, own: Outlook) -> Floats:
+        return own.forecast_mw * self._followed[:, None]
+
+    def _centre(self, forecast: Floats) -> Floats:
+        return np.stack([centre(forecast[:, at]) for at, centre in enumerate(self._centres)], axis=1)
+
+    def _standard_sites(self, days: Days) -> Days:
+        own = days.as_recorded
+        assert own.located is not None
+        return Days(
+            days.net, days.sites, own.located / self._located_scale(own.forecast_mw[:, self._followed])[:, None]
+        )
+
+    def _fit_lines(self, fitting: Days) -> Floats:
+        """By direction and line, the flow that goes with one unit of the located errors' scale."""
+        factors, located = site_factors(self._case, fitting), self._standard_sites(fitting).located
+        assert located is not None
+        columns = located.transpose(1, 0, 2).reshape(len(fitting.sites), -1)
+        flows = factors @ columns[:, : max(self._case.n_hours, _MOST_FITTED_FLOWS // len(factors))]
+        forward, backward = np.quantile(flows, [TAIL, 1 - TAIL], axis=1)
+        return np.maximum([forward, -backward], _LEAST_LINE_SHARE * np.linalg.norm(factors, axis=1) + 1e-9)
+
+    def of_days(self, days: Days) -> tuple[Floats, Floats]:
+        """The centre and the scale of each day's net error, by day and hour."""
+        forecast = self._forecast(days.as_recorded)
+        return self._centre(forecast).sum(axis=1), self._scale(forecast[:, self._followed])
+
+    def standard_errors(self, days: Days) -> Floats:
+        centre, scale = self.of_days(days)
+        return (days.as_recorded.net - centre) / scale
+
+    def scores(self, days: Days) -> Floats:
+        """By day and hour, the least q that covers the net error, and every rated line."""
+        scores = self.standard_errors(days)
+        if self._per_line is None:
+            return scores
+        rated = np.isfinite(shift_factors(self._case).limit_mw)
+        forward, backward = self._per_line[:, rated, None]
+        on_lines = [
+            np.maximum(flows[:, rated] / forward, -flows[:, rated] / backward).max(axis=1, initial=-np.inf)
+            for flows in error_flows(self._case, self._standard_sites(days))
+        ]
+        return np.maximum(scores, np.concatenate(on_lines))
+
+    @cached_property
+    def _today(self) -> tuple[Floats, Floats, Floats]:
+        """The case's forecasts that are followed, and its centre and scale by hour."""
+        forecast, room = self._own.forecast_of(self._case)
+        followed = forecast[None, self._followed]
+        # A farm at capacity cannot give the surplus that the history's usually did.
+        return followed, np.maximum(self._centre(forecast[None])[0], -room).sum(axis=0), self._scale(followed)[0]
+
+    def _net_today(self, standard: Floats | float) -> Floats:
+        followed, centre, scale = self._today
+        # Renewables alone can lose no more than their forecast.
+        most = followed[0].sum(axis=0) if all(self._own.stands_for) else np.inf
+        return np.minimum(centre + standard * scale, most)
+
+    def margin_mw(self, level: float) -> Floats:
+        return np.maximum(self._net_today(level), 0.0)
+
+    def line_margin_mw(self, level: float) -> Floats:
+        """By direction, line and hour."""
+        if self._per_line is None:
+            return np.zeros((2, len(self._case.lines), self._case.n_hours))
+        return max(level, 0.0) * self._per_line[:, :, None] * self._located_scale(self._today[0])[0]
+
+    def rescaled(self, days: Days) -> Days:
+        """The days as errors of the case's forecast: each keeps its scores."""
+        if not self._followed.any():
+            own = days.as_recorded
+            return Days(own.net, days.sites, own.located)
+        net = self._net_today(self.standard_errors(days))
+        if self._per_line is None:
+            return Days(net)
+        located = self._standard_sites(days).located
+        assert located is not None
+        return Days(net, days.sites, located * self._located_scale(self._today[0])[0])

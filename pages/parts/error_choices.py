@@ -1,0 +1,67 @@
+"""Where the forecast errors come from, and the rule that turns them into a margin."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from ccuc_core.planning.margins import RULES
+from ccuc_core.studies.backtest import SPLITS
+from ccuc_core.uncertainty.models import KINDS
+from pages.parts.choosers import choice, share, stepped
+from pages.state.choices import OWN_ERRORS, Choices
+from pages.state.own_history import use_history
+from pages.state.visitor import visitor
+
+
+def source() -> None:
+    own = {"history": "Your history", "fitted": "Model fitted to your history"} if visitor().history else {}
+    choice(st.selectbox, "Error model", "errors", KINDS | own, then=_choose_source)
+
+
+def _choose_source(name: str) -> None:
+    """A model can draw whatever ε asks for, so it returns to the paper's rule."""
+    me = visitor()
+    if name == "history":
+        use_history()
+    elif me.choices.errors == "history":
+        me.choose(follows="n", margin=Choices.margin)
+    me.choose(errors=name)
+
+
+def _choose_margin(name: str) -> None:
+    """Where N steers the margin, a history fixes it, and ε follows."""
+    me = visitor()
+    if me.choices.errors == "history" and RULES[name].steered_by == "scenarios":
+        me.choose(follows="epsilon", n=len(me.history or ()))
+    elif me.choices.errors == "history":
+        me.choose(follows="n")
+    me.choose(margin=name)
+
+
+def details() -> None:
+    chosen = visitor().choices
+    meaning = (
+        "The paper covers each hour's largest error. A calibrated margin follows the day's forecast, "
+        "and needs far fewer days for the same guarantee."
+    )
+    choice(
+        st.radio,
+        "Margin",
+        "margin",
+        {name: rule.label for name, rule in RULES.items()},
+        help=meaning,
+        then=_choose_margin,
+    )
+    if chosen.errors == "history":
+        stepped("Days held out for testing", "holdout", (0.0, 0.1, 0.2, 0.25, 0.33, 0.5), share)
+        choice(st.radio, "Which days", "split", SPLITS)
+    elif chosen.errors in OWN_ERRORS:
+        st.caption("A Gaussian with the mean and covariance of your history.")
+    else:
+        meaning = "The standard deviation of the error, as a share of "
+        stepped(
+            "Load error σ", "load_sigma", (0.0, 0.004, 0.008, 0.012, 0.02, 0.03, 0.05), share, meaning + "the load."
+        )
+        stepped("Wind error σ", "wind_sigma", (0.0, 0.025, 0.05, 0.1, 0.15, 0.2), share, meaning + "capacity.")
+        steps = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99)
+        stepped("Hour-to-hour correlation", "correlation", steps, "{:g}".format, "Real errors are near 0.9.")
