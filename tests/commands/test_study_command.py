@@ -12,6 +12,9 @@ from benchmarks.dashboard import free_port
 
 STUDY = ("study", "--epsilon", "0.2", "0.05", "0.02", "--runs", "8")
 SOLVES = 24
+pytestmark = pytest.mark.slow
+DASK = (sys.executable, "-m", "dask")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 def journal(folder):
@@ -55,11 +58,9 @@ def test_a_version_1_folder_resumes(tmp_path):
 def test_dask_gives_the_local_results_though_a_worker_dies(local, tmp_path):
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
-    dask = (sys.executable, "-m", "dask")
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     commands = [
-        (*dask, "scheduler", "--port", str(port), *loopback),
-        *[(*dask, "worker", address, "--nthreads", "1", "--no-nanny", *loopback)] * 2,
+        (*DASK, "scheduler", "--port", str(port), *LOOPBACK),
+        *[(*DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK)] * 2,
         (*CCUC, *STUDY, "--scheduler", address, "--out", tmp_path),
     ]
     processes = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for command in commands]
@@ -73,3 +74,24 @@ def test_dask_gives_the_local_results_though_a_worker_dies(local, tmp_path):
             process.kill()
             process.wait()
     assert results(tmp_path) == results(local)
+
+
+def test_a_scheduler_without_workers_gets_a_hint_and_one_that_dies_a_message(tmp_path):
+    port, log = free_port(), tmp_path / "log"
+    address = f"tcp://127.0.0.1:{port}"
+    with log.open("w") as output:
+        scheduler = subprocess.Popen(
+            (*DASK, "scheduler", "--port", str(port), *LOOPBACK), cwd=tmp_path, stderr=subprocess.DEVNULL
+        )
+        study = subprocess.Popen((*CCUC, *STUDY, "--scheduler", address, "--out", tmp_path), stderr=output)
+    try:
+        eventually(lambda: f"no workers. Waiting for one: dask worker {address}" in log.read_text(errors="replace"))
+        scheduler.kill()
+        assert study.wait(60) == 1
+    finally:
+        for process in (scheduler, study):
+            process.kill()
+            process.wait()
+    said = log.read_text(errors="replace")
+    assert said.endswith(f"ccuc: the Dask scheduler at {address} was lost. Run again to resume\n"), said
+    assert "Traceback" not in said, said
