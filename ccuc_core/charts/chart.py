@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ccuc_core.charts import palette
+from ccuc_core.charts import palette, words
 
 HEIGHT = 380
 PLOT_CONFIG = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False}
@@ -51,7 +52,14 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
         "template": _TEMPLATE,
         "height": HEIGHT,
         "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "xref": "container",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
         "hoverlabel": {"namelength": -1},
     }
     return go.Figure(list(traces), defaults | {"xaxis": x, "yaxis": y} | layout)
@@ -66,16 +74,41 @@ def enlarged(chart: Chart, size: int = 20) -> Chart:
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, **options}
+    return {"title": {"text": title, "font": {"size": 13}}, **options}
 
 
 def hour_axis(n_hours: int) -> dict[str, Any]:
-    step = next(step for step in (1, 2, 4, 6, 12, 24, 48, 168) if n_hours <= 12 * step)
-    return axis("Hour", range=[0.5, n_hours + 0.5], dtick=step, showgrid=False)
+    step = next((step for step in (1, 2, 3, 6, 12, 24, 48) if n_hours <= 8 * step), 168)
+    return axis("Hour", range=[0.5, n_hours + 0.5], dtick=step, tickangle=0, showgrid=False)
 
 
 def dollar_axis(title: str) -> dict[str, Any]:
     return axis(f"{title} ($)", tickformat=",.0f")
+
+
+def cost_axis(shown: Iterable[float], base: float | None = None) -> dict[str, Any]:
+    """Dollars. With `base`, the cost of the plan for the forecast alone, each tick is a round premium over it."""
+    costs = [cost for cost in shown if math.isfinite(cost)]
+    room = max(0.07 * (max(costs) - min(costs)), 0.0005 * abs(max(costs)), 1.0)
+    low, high = min(costs) - room, max(costs) + room
+    if base is None or base < 1:
+        return dollar_axis("Cost") | {"range": [low, high]}
+    least = (high - low) / base / 5.5
+    step = min(s for s in 10.0 ** math.floor(math.log10(least)) * np.array([1, 2, 5, 10]) if s >= least)
+    ticks = step * np.arange(math.ceil((low / base - 1) / step), math.floor((high / base - 1) / step) + 1)
+    return axis(
+        "Premium over the forecast alone",
+        tickvals=(base * (1 + ticks)).tolist(),
+        ticktext=[f"<b>{100 * tick:+g}%</b><br>{words.dollars(base * (1 + tick))}" for tick in ticks],
+        range=[low, high],
+    )
+
+
+def cost_hover(costs: Iterable[float], base: float | None = None, lead: str = "%{x:.2%}") -> dict[str, Any]:
+    return {
+        "hovertext": [words.cost_and_premium(cost, base) for cost in costs],
+        "hovertemplate": lead + ": %{hovertext}",
+    }
 
 
 def risk_axis(title: str, shown: Iterable[float]) -> dict[str, Any]:
@@ -89,6 +122,10 @@ def risk_axis(title: str, shown: Iterable[float]) -> dict[str, Any]:
 def safe(text: str) -> str:
     """Plotly reads tags in labels."""
     return html.escape(text, quote=False)
+
+
+def coloured(text: str, colour: str) -> str:
+    return f'<span style="color:{colour}">{safe(text)}</span>'
 
 
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options: Any) -> Trace:
@@ -110,6 +147,14 @@ def points(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size:
 def bars(name: str, x: Any, y: Any, colour: Any, **options: Any) -> Trace:
     marker = {"color": colour, "line": {"width": 0}}
     return {"type": "bar", "name": name, "x": np.asarray(x), "y": np.asarray(y), "marker": marker} | options
+
+
+def stack(table: pd.DataFrame, colours: Sequence[str]) -> list[Trace]:
+    """A series of bars for each column of MW."""
+    return [
+        bars(safe(str(name)), table.index, mw, colour, hovertemplate="%{y:,.0f} MW")
+        for (name, mw), colour in zip(table.items(), colours, strict=True)
+    ]
 
 
 def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0.18, **options: Any) -> Trace:

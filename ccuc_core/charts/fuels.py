@@ -56,7 +56,7 @@ _SPELLINGS = {
 _STEPS = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Dearest fifth")
 _STEP_COLOURS = ("#4E44A8", "#6B63C7", "#8B84D8", "#AAA5E6", "#C9C5F2")
 # Labels that name no known fuel borrow, in this order, the colours that the case leaves free.
-_LENDERS = ("Gas CC", "Hydro", "Geothermal", "Biomass", "Lignite", "Storage", "Gas CT", "Steam", "Oil", "Gas", "Coal")
+_LENDERS = ("Gas CC", "Geothermal", "Biomass", "Lignite", "Storage", "Gas CT", "Steam", "Oil", "Gas", "Coal")
 _MOST_OWN_LABELS = 6
 
 

@@ -1,4 +1,4 @@
-"""The fleet by unit and hour, in merit order."""
+"""The units that run, by hour, in the groups and colours of the dispatch stack."""
 
 from __future__ import annotations
 
@@ -6,73 +6,87 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, figure, hour_axis, safe
+from ccuc_core.charts.chart import Chart, Trace, axis, figure, hour_axis, points, safe
+from ccuc_core.charts.fuels import group_colours, unit_groups
 from ccuc_core.planning.result import Result
 
 VIEWS = {"Commitment": "commitment", "Output": "generation_mw", "Reserve": "reserve_mw"}
-_MOST_ROWS = 75
-_ROW_HEIGHT = 13
+_MOST_ROWS = 60
+_MOST_NAMED_ROWS = 36
+_ROW_HEIGHT = 12
 
 
 def heatmap_height(n_units: int) -> int:
-    return max(300, 90 + _ROW_HEIGHT * (n_units if n_units <= _MOST_ROWS else _MOST_ROWS * 2 // 3))
+    """Low enough for a laptop to show every row together with the hours."""
+    return max(300, 90 + _ROW_HEIGHT * min(n_units, _MOST_NAMED_ROWS))
 
 
-def _table(result: Result, view: str) -> pd.DataFrame:
-    return getattr(result, VIEWS[view]).loc[result.case.merit_order]
+def _banded(table: pd.DataFrame, size: int) -> pd.DataFrame:
+    """One group of a large fleet, as sums over about `size` neighbours in merit order."""
+    step = np.arange(len(table)) * -(-len(table) // size) // len(table)
+    names = table.index.to_series().groupby(step)
+    return table.groupby(step).sum().set_axis([words.listing(list(band), 1) for _, band in names])
 
 
-def _banded(table: pd.DataFrame) -> pd.DataFrame:
-    """A large fleet as the sums over steps of its merit order."""
-    step = np.arange(len(table)) * (_MOST_ROWS * 2 // 3) // len(table)
-    ranks = pd.Series(np.arange(1, len(table) + 1)).groupby(step)
-    return table.groupby(step).sum().set_axis([f"No. {r.min()}–{r.max()}" for _, r in ranks])
+def _cells(rows: pd.DataFrame, first_row: int, unit: str) -> Trace:
+    return {
+        "type": "heatmap",
+        "x": np.asarray(rows.columns),
+        "y": first_row + np.arange(len(rows)),
+        "z": rows.to_numpy(),
+        "text": [[safe(name)] * rows.shape[1] for name in rows.index],
+        "showscale": False,
+        "xgap": int(rows.shape[1] <= 72),
+        "ygap": 1,
+        "hovertemplate": "%{text}, hour %{x}: %{z:,.0f} " + unit + "<extra></extra>",
+    }
 
 
 def fleet_heatmap(result: Result, view: str = "Commitment", against: Result | None = None) -> Chart:
-    """With `against`, the difference from that plan."""
-    data = _table(result, view)
+    """With `against`, the difference from that plan. Units that never start are in `data`, but not drawn."""
+    groups, colours = pd.Series(unit_groups(result.case)).rename_axis("unit"), group_colours(result.case)
+    data, starts = getattr(result, VIEWS[view]).loc[groups.index], result.commitment.any(axis=1)
     if against:
-        data = data - _table(against, view)
-    banded = len(data) > _MOST_ROWS
-    shown = _banded(data) if banded else data
-    unit = "MW" if view != "Commitment" else "units on" if banded else "on"
-    colour = palette.RESERVE if view == "Reserve" else palette.POWER
-    reach = max(1.0, float(np.abs(shown.to_numpy()).max()))
-    scale = palette.scale_to(colour)
-    if against:
-        scale = [[0.0, palette.REFERENCE], [0.5, palette.faded(palette.REFERENCE, 0.05)], [1.0, colour]]
-    trace = {
-        "type": "heatmap",
-        "x": np.asarray(shown.columns),
-        "y": [safe(name) for name in shown.index],
-        "z": shown.to_numpy(),
-        "zmin": -reach if against else 0,
-        "zmax": reach,
-        "colorscale": scale,
-        "showscale": unit != "on",
-        "colorbar": {"title": {"text": unit}, "thickness": 12, "len": 0.5, "outlinewidth": 0},
-        "xgap": int(shown.shape[1] <= 72),
-        "ygap": 1,
-        "hovertemplate": "%{y}, hour %{x}: %{z:,.0f} " + unit + "<extra></extra>",
-    }
-    rows = axis("Cheapest at the bottom", type="category", dtick=1, tickfont={"size": 10}, showgrid=False)
-    chart = figure([trace], hour_axis(data.shape[1]), rows, height=heatmap_height(len(data)))
-    title = f"{view} by unit and hour" + (", against the deterministic plan" if against else "")
-    return Chart(view.lower(), title, _takeaway(data, view, against is not None), chart, data)
+        data = data - getattr(against, VIEWS[view]).loc[groups.index]
+        starts |= against.commitment.any(axis=1)
+    running = data[starts[data.index]] if starts.any() else data
+    size = -(-len(running) // _MOST_ROWS)
+    blocks = {str(group): _banded(rows, size) for group, rows in running.groupby(groups, sort=False)}
+    reach = max(1.0, *(float(np.abs(rows.to_numpy()).max()) for rows in blocks.values()))
+    unit = "MW" if view != "Commitment" else "units on" if size > 1 else "on"
+    named = len(running) <= _MOST_NAMED_ROWS
+    ticks: dict[float, str] = {}
+    traces, row = [], 0
+    for group, rows in blocks.items():
+        scale = palette.CHANGE_SCALE if against else palette.scale_to(colours[group])
+        traces.append(_cells(rows, row, unit) | {"zmin": -reach if against else 0, "zmax": reach, "colorscale": scale})
+        ticks |= dict(enumerate(rows.index, row)) if named else {row + (len(rows) - 1) / 2: group}
+        row += len(rows)
+    key = {"More": palette.MORE, "Less": palette.LESS} if against else {group: colours[group] for group in blocks}
+    traces += [points(safe(name), [None], [None], colour, "square") for name, colour in key.items()]
+    y = axis("", tickvals=list(ticks), ticktext=[safe(label) for label in ticks.values()], range=[-0.5, row - 0.5])
+    y |= {"tickfont": {"size": 10 if row > 20 and named else 12}, "showgrid": False}
+    chart = figure(traces, hour_axis(data.shape[1]), y, height=heatmap_height(row), showlegend=True)
+    chart.update_layout(legend={"itemclick": False, "itemdoubleclick": False})
+    title = f"{view} by unit and hour" + (", against the forecast alone" if against else "")
+    takeaway = _takeaway(data, view, against is not None)
+    if view != "Commitment" and running.abs().max(axis=None) >= 0.5:
+        takeaway += f" Full colour is {reach:,.0f} MW."
+    if idle := len(data) - len(running):
+        takeaway += f" Not shown: {words.count(idle, 'unit')} that never start{'s' * (idle == 1)}."
+    if size > 1:
+        takeaway += f" A row adds up to {size} units."
+    return Chart(view.lower(), title, takeaway, chart, data)
 
 
 def _takeaway(data: pd.DataFrame, view: str, is_difference: bool) -> str:
     hourly = data.sum()
     if is_difference and view == "Commitment":
         more, fewer = int((data > 0).to_numpy().sum()), int((data < 0).to_numpy().sum())
-        return f"Units run {words.count(more, 'hour')} more (in colour) and {fewer} fewer (in grey)."
+        return f"Units run {words.count(more, 'hour')} more and {fewer} fewer."
     if is_difference:
-        return f"{view} differs by {hourly.mean():+,.0f} MW on average: more in colour, less in grey."
+        return f"{view} differs by {hourly.mean():+,.0f} MW on average."
     if view == "Commitment":
         running = " to ".join(map(str, sorted({hourly.min(), hourly.max()})))
-        return (
-            f"{running} of {len(data)} units are on (in colour). "
-            f"{int(data.all(axis=1).sum())} run throughout and {int((~data.any(axis=1)).sum())} never start."
-        )
+        return f"Units on: {running} of {len(data)}, with {int(data.all(axis=1).sum())} on throughout."
     return f"{view} totals {hourly.min():,.0f} to {hourly.max():,.0f} MW and peaks in hour {hourly.idxmax()}."

@@ -14,6 +14,9 @@ FAILURE = "#D55E00"
 RESERVE = "#56B4E9"
 REFERENCE = "#868E99"
 POWER = "#6B63C7"
+LOAD = "#14171F"
+MORE, LESS = MEASURED, COST
+CHANGE_SCALE = [[0.0, LESS], [0.5, "rgba(134,142,153,0.1)"], [1.0, MORE]]
 PRICE_SCALE = [[0.0, "#FBE9C4"], [0.5, COST], [1.0, "#8A5F00"]]
 
 
@@ -22,4 +25,5 @@ def faded(colour: str, opacity: float) -> str:
 
 
 def scale_to(colour: str) -> list[list[float | str]]:
-    return [[0.0, faded(colour, 0.05)], [1.0, colour]]
+    """Anything above 0 stands apart from nothing."""
+    return [[0.0, faded(colour, 0.07)], [0.002, faded(colour, 0.25)], [1.0, colour]]

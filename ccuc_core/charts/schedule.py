@@ -7,55 +7,11 @@ import pandas as pd
 
 from ccuc_core.case import Case
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, figure, hour_axis, line, safe
-from ccuc_core.charts.fuels import group_colours, unit_groups
+from ccuc_core.charts.chart import Chart, axis, bars, figure, hour_axis, line, stack
+from ccuc_core.charts.dispatch import dispatch_stack as dispatch_stack
 from ccuc_core.planning.result import Result
-from ccuc_core.planning.sample import FAN_DAYS
 
 _MOST_COVERING_UNITS = 5
-
-
-def _stack(table: pd.DataFrame, colours: list[str]) -> list[Trace]:
-    return [
-        bars(safe(str(name)), table.index, mw, colour, hovertemplate="%{y:,.0f} MW")
-        for (name, mw), colour in zip(table.items(), colours, strict=True)
-    ]
-
-
-def dispatch_stack(result: Result) -> Chart:
-    """Above, the whole dispatch. Below, the same requirement and fan with the forecast taken away."""
-    case, colours = result.case, group_colours(result.case)
-    output = result.generation_mw.groupby(unit_groups(case)).sum().loc[list(colours)].T
-    hours, net_load, margin = output.index, case.net_load_mw, result.requirement.margin_mw
-    least, low, _, high, most = result.fan_mw
-    hover = {"hovertemplate": "%{y:,.0f} MW"}
-    below = {"yaxis": "y2"}
-    fan = "All scenarios" if result.n_scenarios <= FAN_DAYS else f"First {FAN_DAYS:,} scenarios"
-    traces = [
-        *_stack(output, list(colours.values())),
-        band(fan, hours, net_load + least, net_load + most, palette.REFERENCE, 0.3, showlegend=False),
-        line("Requirement", hours, result.requirement_mw, palette.REQUIREMENT, **hover),
-        band(fan, hours, least, most, palette.REFERENCE, 0.2, **below),
-        band("Middle 90%", hours, low, high, palette.REFERENCE, 0.4, **below),
-        line("Margin", hours, margin, palette.REQUIREMENT, showlegend=False, **below, **hover),
-    ]
-    chart = figure(
-        traces,
-        hour_axis(case.n_hours) | {"anchor": "y2"},
-        axis("Output (MW)", domain=[0.38, 1], tickformat=",.0f"),
-        yaxis2=axis("Error (MW)", domain=[0, 0.31], anchor="x", tickformat=","),
-        barmode="stack",
-        bargap=0.08,
-        hovermode="x unified",
-    )
-    takeaway = f"The plan covers up to {margin.max():,.0f} MW more than the forecast of load less renewables."
-    if not margin.any():
-        takeaway = "The plan covers the forecast of load less renewables, and nothing more."
-    if result.surplus_mw.sum() >= 1:
-        takeaway += f" Units that cannot back down leave a surplus of {result.surplus_mw.sum():,.0f} MWh."
-    data = pd.concat([output, result.hourly_table()[["net_load_mw", "requirement_mw", "surplus_mw"]]], axis=1)
-    data = data.assign(error_min_mw=least, error_5_mw=low, error_95_mw=high, error_max_mw=most)
-    return Chart("dispatch", "Dispatch against the scenarios", takeaway, chart, data)
 
 
 def outage_cover(result: Result, outage: str) -> Chart:
@@ -66,7 +22,7 @@ def outage_cover(result: Result, outage: str) -> Chart:
     table = pd.concat([raised.loc[leading].T, raised.drop(index=leading).sum().rename("All others")], axis=1)
     shades = [palette.faded(palette.RESERVE, 1 - 0.16 * rank) for rank in range(len(leading))]
     traces = [
-        *_stack(table, [*shades, palette.faded(palette.REFERENCE, 0.45)]),
+        *stack(table, [*shades, palette.faded(palette.REFERENCE, 0.45)]),
         line("Output lost", lost.index, lost, palette.FAILURE, hovertemplate="%{y:,.0f} MW"),
     ]
     chart = figure(
@@ -98,9 +54,8 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
     takeaway = f"{parts.idxmax()} is {parts.max() / max(abs(result.cost), 1.0):.0%} of the cost."
     if deterministic:
         extra = data["cost"] - data["deterministic_cost"]
-        takeaway += (
-            f" Against the deterministic plan, {extra.idxmax().lower()} rises most: {words.dollars(extra.max())}."
-        )
+        part, rise = extra.idxmax().lower(), words.dollars(extra.max())
+        takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}."
     return Chart("costs", "Where the money goes", takeaway, chart, data)
 
 
@@ -128,8 +83,8 @@ def hourly_risk(result: Result) -> Chart:
     yearly = f"{risk.days_per_year:,.1f} days a year" if noun == "day" else words.odds(risk.rate, noun)
     takeaway = (
         f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
+        f"{words.unserved_proviso(result)}."
     )
-    takeaway += f"{words.outage_proviso(result)}."
     if result.settings.network != "off":
         takeaway += (
             f" Shortfalls: {words.percent(risk.shortfalls / risk.days)}. "

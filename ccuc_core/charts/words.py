@@ -54,6 +54,11 @@ def change(new: float, old: float) -> str:
     return f"{abs(share):.{2 if abs(share) < 0.005 else 1}%} {'less' if share < 0 else 'more'}"
 
 
+def cost_and_premium(cost: float, base: float | None) -> str:
+    """Such as "$1,551,319 (+4.8%)", where `base` is the cost of the plan for the forecast alone."""
+    return dollars(cost) + ("" if base is None or base < 1 else f" ({cost / base - 1:+.1%})")
+
+
 def plural(noun: str) -> str:
     """It never starts with a digit, so that it may follow a number: "periods of 48 hours"."""
     hours, is_period, _ = noun.partition("-hour period")
@@ -76,18 +81,18 @@ def period(case: Case) -> str:
 
 
 def odds(share: float, noun: str = "day", bound: bool = False) -> str:
-    """Such as "1 day in 42" or "1 in 42 periods of 48 hours". Above a fifth that is too coarse: "42% of days"."""
+    """Such as "1 day in 42" or "1 in 42 periods of 48 hours". Above a quarter that is too coarse: "42% of days"."""
     if not 0 < share < 1:
         return f"{'no' if share <= 0 else 'every'} {noun}"
-    if share > 0.2 + 1e-9:
+    if share > 0.25:
         return f"{at_most(share, 2) if bound else percent(share)} of {plural(noun)}"
     among = math.floor(1 / share + 1e-9) if bound else round(1 / share)
     return f"1 in {among:,} {plural(noun)}" if noun[:1].isdigit() else f"1 {noun} in {among:,}"
 
 
-def risk_title(noun: str = "day", risk: str = "Risk") -> str:
+def risk_title(noun: str = "day") -> str:
     """For an axis."""
-    return f"{risk} (share of {plural(noun)} that fail)"
+    return f"Risk (share of {plural(noun)} that fail)"
 
 
 def failure(result: Result) -> str:
@@ -97,3 +102,8 @@ def failure(result: Result) -> str:
 def outage_proviso(result: Result) -> str:
     """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
     return ", if the worst outage happens" if result.settings.cover == "reserve" and result.options.outages else ""
+
+
+def unserved_proviso(result: Result) -> str:
+    """Under either cover, unserved energy is counted in each hour's worst outage."""
+    return f", as if the worst outage happened every {period(result.case)}" if result.options.outages else ""
