@@ -22,15 +22,21 @@ from pages.state.current_request import current_setting
 
 _SIZES = (100, 200, 400, 700, 1000)
 _RUNS = 3
+_MAXIMA_STORY = (
+    "Line limits hold in every scenario. No formula gives N here, so a target ε takes a generous N, and test days "
+    "then confirm it."
+)
+_CALIBRATED_STORY = "One calibrated level sets the margin of every hour and every line, so ε is certified in advance."
+
+
+def _is_calibrated(request: Request) -> bool:
+    return request.settings.margin == "calibrated"
 
 
 def render() -> None:
-    blocks.heading(
-        "Network",
-        "Line limits in every scenario. Wind errors now have a place, and can overload a line. "
-        "No formula gives N here, so a target ε takes a generous N, and test days then confirm it.",
-    )
     request = current_setting().request
+    story = _CALIBRATED_STORY if _is_calibrated(request) else _MAXIMA_STORY
+    blocks.heading("Network", f"Wind errors now have a place, and can overload a line. {story}")
     if not request.case.lines:
         blocks.callout(
             "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."
@@ -64,14 +70,19 @@ def render() -> None:
         blocks.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
     with right:
         blocks.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
+    if not _is_calibrated(request):
+        _binding(request)
+    blocks.notes(result.notes if result else ())
+
+
+def _binding(request: Request) -> None:
     sizes = None if isinstance(request.errors, RecordedErrors) else _SIZES
-    swept = sweep(request, sweep_requests(request, _RUNS, sizes), "network-sweep")
+    swept = sweep(request, sweep_requests(request, _RUNS, sizes), "network-sweep", quiet=True)
     blocks.chart_card(
         "binding",
         lambda: binding_counts(swept.summary, request.case.n_hours) if swept.drawable else None,
         empty=swept.empty_text,
     )
-    blocks.notes(result.notes if result else ())
 
 
 def _lines_ignored(request: Request, result: Result | None) -> None:
@@ -84,19 +95,25 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
 
 
 def _cards(request: Request, result: Result | None, done: bool) -> list[solve_status.Card]:
-    labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", "Binding scenarios")
+    calibrated = _is_calibrated(request)
+    scenarios = "Scenarios" if calibrated else "Binding scenarios"
+    labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", scenarios)
     colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)
     figures = [("…", "")] * len(labels)
     if result:
-        (free,) = jobs.need("no-lines", [request.varied(network="off", scenarios=result.n_scenarios, epsilon=None)])
+        same = {} if calibrated else {"scenarios": result.n_scenarios, "epsilon": None}
+        (free,) = jobs.need("no-lines", [request.varied(network="off", **same)])
         risk, epsilon = result.risk, result.certificate.epsilon
         gap = f"gap {words.gap(result.gap)}" + ("" if done else ", still improving…")
         figures[0] = (words.dollars(result.cost), gap)
         if plain := free.best:
-            low, high = max(0.0, result.lower_bound - plain.cost), result.cost - plain.lower_bound
+            low, high = result.lower_bound - plain.cost, result.cost - plain.lower_bound
+            # Only the same scenarios make the plan without lines a relaxation of this one.
+            low = low if calibrated else max(0.0, low)
+            alike = "target ε" if calibrated else "N"
             figures[1] = (
                 words.dollars(result.cost - plain.cost),
-                f"at the same N; proven {words.dollars(low)} to {words.dollars(high)}",
+                f"at the same {alike}; proven {words.dollars(low)} to {words.dollars(high)}",
             )
         figures[2] = (f"≤ {words.at_most(epsilon)}", f"basis: {result.certificate.basis}") if epsilon else ("None", "")
         figures[3] = ("–", "no days are held out")
@@ -104,6 +121,8 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
             short, over = (words.percent(count / risk.days) for count in (risk.shortfalls, risk.overloads))
             figures[3] = (words.percent(risk.rate), f"shortfalls {short}, overloads {over}")
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
+        if calibrated:
+            figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours and lines")
     return [(label, *figure, colour) for label, figure, colour in zip(labels, figures, colours, strict=True)]
 
 

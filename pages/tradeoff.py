@@ -6,28 +6,34 @@ import streamlit as st
 
 from ccuc_core.charts import sweeps, words
 from ccuc_core.charts.chart import Chart
-from pages.parts import blocks
+from ccuc_core.planning.result import Result
+from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import Sweep, current_with_sweep
+from pages.state import jobs
+from pages.state.current_request import current_setting
 
 
 def render() -> None:
     blocks.heading(
         "Trade-off",
-        "A smaller risk ε needs more scenarios, and covering them costs more. Each run draws its own scenarios. "
-        "Green is what the theory guarantees, blue what test days then show.",
+        "A smaller risk ε needs a larger margin, and that costs more. Each run draws or splits its own scenarios. "
+        "Green is what is guaranteed, blue what test days then show.",
     )
     current, swept = current_with_sweep()
+    request = current_setting().request
+    (base,) = jobs.need("base", [request.deterministic()], wait_s=solve_status.WAIT_S)
+    noun = words.period(request.case)
     blocks.chart_card(
         "trade-off",
-        lambda: sweeps.trade_off(swept.summary, current) if swept.drawable else None,
+        lambda: sweeps.trade_off(swept.summary, current, base.value, noun) if swept.drawable else None,
         empty=swept.empty_text,
     )
     empty = "Hold out some days to measure unserved energy." if swept.drawable else swept.empty_text
-    blocks.chart_card("lost-load", lambda: _lost_load(swept), empty=empty)
+    blocks.chart_card("lost-load", lambda: _lost_load(swept, base.value), empty=empty)
 
 
-def _lost_load(swept: Sweep) -> Chart | None:
+def _lost_load(swept: Sweep, deterministic: Result | None) -> Chart | None:
     value = st.number_input(
         "Value of lost load (\\$/MWh)",
         0,
@@ -39,8 +45,11 @@ def _lost_load(swept: Sweep) -> Chart | None:
         persist_state="session",
         width=220,
     )
-    measured = swept.drawable and swept.summary["unserved_mwh_mean"].notna().any()
-    return sweeps.cheapest_risk(swept.summary, value, words.outage_proviso(swept.results[0])) if measured else None
+    if not swept.drawable or swept.summary["unserved_mwh_mean"].isna().all():
+        return None
+    return sweeps.cheapest_risk(
+        swept.summary, value, words.unserved_proviso(swept.results[0]), swept.table, deterministic
+    )
 
 
 if __name__ == "__main__":

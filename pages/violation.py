@@ -1,23 +1,25 @@
-"""Measured risk against the bound, over N."""
+"""Measured risk against the bound, from safe to risky."""
 
 from __future__ import annotations
 
-from ccuc_core.charts import sweeps
+from ccuc_core.charts import sweeps, words
 from pages.parts import blocks
 from pages.parts.frame import show
 from pages.parts.sweep_progress import current_with_sweep
+from pages.state.current_request import current_setting
 
 
 def render() -> None:
     blocks.heading(
         "Violation",
-        "Does the promise hold? Each run plans for N scenarios, and is then tested on days that it has not seen. "
-        "A violation is a day on which the plan fails in at least one hour.",
+        "Does the promise hold? Each run sets its margin from N scenarios, and is then tested on days that it has "
+        "not seen. A violation is a day on which the plan fails in at least one hour.",
     )
     current, swept = current_with_sweep()
+    noun = words.period(current_setting().request.case)
     blocks.chart_card(
         "violation",
-        lambda: sweeps.violation_band(swept.summary, swept.table, current) if swept.drawable else None,
+        lambda: sweeps.violation_band(swept.summary, swept.table, current, noun) if swept.drawable else None,
         empty=swept.empty_text,
     )
 

@@ -1,6 +1,8 @@
-"""Charts of a Monte Carlo sweep. Each takes the table that `sweep.summarise` makes."""
+"""Charts of a Monte Carlo sweep. Each takes the table that `sweep.summarise` makes, by N or by target ε."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,9 @@ from ccuc_core.charts.chart import (
     Trace,
     axis,
     band,
+    cost_axis,
+    cost_hover,
     current_marker,
-    dollar_axis,
     figure,
     line,
     points,
@@ -25,19 +28,56 @@ from ccuc_core.studies.sweep import total_costs
 _DOTTED = {"mode": "lines+markers"}
 
 
-def size_axis(sizes: pd.Index) -> dict:
-    return axis("Number of scenarios N", type="log", tickvals=list(sizes), tickformat=",")
-
-
 def spread(summary: pd.DataFrame, figure_name: str, x: object, colour: str, **options: object) -> Trace:
     label = f"Range over {words.count(int(summary['runs'].max()), 'run')}"
     return band(label, x, summary[f"{figure_name}_min"], summary[f"{figure_name}_max"], colour, 0.18, **options)
 
 
-def trade_off(summary: pd.DataFrame, current: Result | None = None) -> Chart:
+def _by_target(summary: pd.DataFrame) -> bool:
+    return summary.index.name == "epsilon_target"
+
+
+def _step_risks(summary: pd.DataFrame) -> pd.Series:
+    """Where each step stands on an axis of risk. A target keeps steps apart even where it is missed."""
+    return summary.index.to_series() if _by_target(summary) else summary["epsilon_guaranteed_mean"]
+
+
+def _step_name(summary: pd.DataFrame) -> str:
+    return "target ε" if _by_target(summary) else "guaranteed ε"
+
+
+def _step_axis(summary: pd.DataFrame) -> dict:
+    """Safer steps to the left, each with its N, and as many of them labelled as fit on a phone."""
+    steps = sorted(zip(_step_risks(summary), summary["n_scenarios_mean"], strict=True))
+    room, ticks = 0.19 * math.log(steps[-1][0] / steps[0][0]), steps[:1]
+    for step in steps:
+        if math.log(step[0] / ticks[-1][0]) > room:
+            ticks.append(step)
+    labels = [f"{words.percent(risk)}<br>{n:,.0f}" for risk, n in ticks]
+    title = f"{'Target' if _by_target(summary) else 'Guaranteed'} risk ε, and N"
+    return axis(title, type="log", tickvals=[risk for risk, _ in ticks], ticktext=labels, tickangle=0)
+
+
+def _missed_targets(summary: pd.DataFrame) -> str:
+    if not _by_target(summary):
+        return ""
+    missed = summary.index[summary["epsilon_guaranteed_max"] > summary.index * (1 + 1e-9)]
+    if missed.empty:
+        return ""
+    return f" The days or the fleet do not always reach a target of {words.percent(missed.max())} or less."
+
+
+def _risk_title(current: Result | None, noun: str) -> str:
+    return words.risk_title(words.period(current.case) if current else noun)
+
+
+def trade_off(
+    summary: pd.DataFrame, current: Result | None = None, deterministic: Result | None = None, noun: str = "day"
+) -> Chart:
+    """With `deterministic`, the plan for the forecast alone, costs are shown as a premium over it too."""
     guaranteed, measured = summary["epsilon_guaranteed_mean"], summary["violation_empirical_mean"]
-    cost, hover = summary["cost_mean"], {"hovertemplate": "%{x:.2%}: $%{y:,.0f}"}
-    traces, shown = [], [*guaranteed, *measured]
+    cost, base = summary["cost_mean"], deterministic.cost if deterministic else None
+    traces, shown, costs = [], [*guaranteed, *measured], [*summary["cost_min"], *summary["cost_max"]]
     for name, risk, colour in (
         ("Guaranteed", guaranteed, palette.GUARANTEED),
         ("Measured", measured, palette.MEASURED),
@@ -45,63 +85,98 @@ def trade_off(summary: pd.DataFrame, current: Result | None = None) -> Chart:
         seen = risk > 0
         if seen.any():
             traces += [
-                line(f"{name} risk", risk[seen], cost[seen], colour, **_DOTTED, **hover),
+                line(f"{name} risk", risk[seen], cost[seen], colour, **_DOTTED, **cost_hover(cost[seen], base)),
                 spread(summary[seen], "cost", risk[seen], colour, showlegend=name == "Measured"),
             ]
     if current:
         risks = [r for r in (current.certificate.epsilon, current.risk and current.risk.rate) if r]
-        traces.append(current_marker(risks, [current.cost] * len(risks), **hover))
-        shown += risks
-    x = risk_axis(words.risk_title(words.period(current.case) if current else "day"), shown)
+        level = [current.cost] * len(risks)
+        traces.append(current_marker(risks, level, **cost_hover(level, base)))
+        shown, costs = shown + risks, costs + level
+    loosest, tightest = words.percent(guaranteed.iloc[0]), words.percent(guaranteed.iloc[-1])
     takeaway = (
-        f"Tightening the guarantee from {words.percent(guaranteed.iloc[0])} to "
-        f"{words.percent(guaranteed.iloc[-1])} costs {words.change(cost.iloc[-1], cost.iloc[0])} on average."
+        f"Tightening the guarantee from {loosest} to {tightest} costs {words.change(cost.iloc[-1], cost.iloc[0])} "
+        f"on average: {words.dollars(abs(cost.iloc[-1] - cost.iloc[0]))}."
     )
-    return Chart("trade-off", "What reliability costs", takeaway, figure(traces, x, dollar_axis("Cost")), summary)
+    if loosest == tightest:
+        takeaway = f"Every setting tried guarantees {tightest}."
+    chart = figure(traces, risk_axis(_risk_title(current, noun), shown), cost_axis(costs, base))
+    data = summary.assign(premium_mean=cost / base - 1) if base and base >= 1 else summary
+    return Chart("trade-off", "What reliability costs", takeaway + _missed_targets(summary), chart, data)
 
 
-def violation_band(summary: pd.DataFrame, table: pd.DataFrame, current: Result | None = None) -> Chart:
-    sizes, hover = summary.index, {"hovertemplate": "N = %{x:,}: %{y:.2%}"}
+def violation_band(
+    summary: pd.DataFrame, table: pd.DataFrame, current: Result | None = None, noun: str = "day"
+) -> Chart:
+    steps = _step_risks(summary)
+    hover = {"customdata": summary["n_scenarios_mean"], "hovertemplate": "N = %{customdata:,.0f}: %{y:.2%}"}
     from_tests = (table["guarantee_basis"] == "test days").any()
     bound = "Certified by test days" if from_tests else "Guaranteed (theory)"
-    traces = [
-        line(bound, sizes, summary["epsilon_guaranteed_mean"], palette.GUARANTEED, "dash", **_DOTTED, **hover),
-        line("Measured mean", sizes, summary["violation_empirical_mean"], palette.MEASURED, **_DOTTED, **hover),
-        spread(summary, "violation_empirical", sizes, palette.MEASURED),
-    ]
-    if current and current.risk and current.n_scenarios:
-        traces.append(current_marker([current.n_scenarios], [current.risk.rate], **hover))
+    traces = [line(bound, steps, summary["epsilon_guaranteed_mean"], palette.GUARANTEED, "dash", **_DOTTED, **hover)]
     tested = table.dropna(subset="violation_empirical")
+    if not tested.empty:
+        traces += [
+            line("Measured mean", steps, summary["violation_empirical_mean"], palette.MEASURED, **_DOTTED, **hover),
+            spread(summary, "violation_empirical", steps, palette.MEASURED),
+        ]
+    if current and current.risk and current.certificate.epsilon:
+        at = (_by_target(summary) and current.settings.epsilon) or current.certificate.epsilon
+        traces.append(current_marker([at], [current.risk.rate], hovertemplate="%{y:.2%}"))
     kept = int((tested["violation_empirical"] <= tested["epsilon_guaranteed"]).sum())
     if tested.empty:
         takeaway = "No days are held out, so only the guarantee can be drawn."
     elif from_tests:
-        takeaway = "Risk falls as N grows. With line limits, each bound comes from the run's own test days."
+        takeaway = "With line limits, each bound comes from the run's own test days, so they cannot test it."
     else:
         takeaway = f"The measured risk stayed within the guarantee in {kept} of {len(tested)} solves."
-    y = axis(words.risk_title(words.period(current.case) if current else "day"), tickformat=".1~%", rangemode="tozero")
-    return Chart("violation", "Promised and measured risk", takeaway, figure(traces, size_axis(sizes), y), summary)
+    y = axis(_risk_title(current, noun), tickformat=".1~%", rangemode="tozero")
+    chart = figure(traces, _step_axis(summary), y)
+    return Chart("violation", "Promised and measured risk", takeaway + _missed_targets(summary), chart, summary)
 
 
-def cheapest_risk(summary: pd.DataFrame, value_of_lost_load: float, proviso: str = "") -> Chart:
-    costs = total_costs(summary, value_of_lost_load).dropna()
-    epsilon, best = costs["epsilon_guaranteed"], costs["total_cost"].idxmin()
-    hover = {"hovertemplate": "ε = %{x:.2%}: $%{y:,.0f}"}
+def cheapest_risk(
+    summary: pd.DataFrame,
+    value_of_lost_load: float,
+    proviso: str = "",
+    table: pd.DataFrame | None = None,
+    deterministic: Result | None = None,
+) -> Chart:
+    """`table` holds the runs behind `summary`, from which the sampling noise is estimated."""
+    costs, base = total_costs(summary, value_of_lost_load, table), deterministic.cost if deterministic else None
+    epsilon, total, tied = _step_risks(summary)[costs.index], costs["total_cost"], costs["as_cheap"]
+    noise, operating = costs["noise"].fillna(0), costs["operating_cost"]
+    doubt = {"array": noise, "arrayminus": noise + costs["gap_cost"], "color": palette.COST, "thickness": 1.2}
+    lead = "ε = %{x:.2%}"
     traces = [
-        line("Operating cost", epsilon, costs["operating_cost"], palette.COST, "dot", **hover),
-        line("With lost load", epsilon, costs["total_cost"], palette.COST, **_DOTTED, **hover),
-        points("Least total", [epsilon[best]], [costs["total_cost"][best]], palette.COST, "star", 18, **hover),
+        line("Operating cost", epsilon, operating, palette.REFERENCE, "dot", **cost_hover(operating, base, lead)),
+        line("With lost load", epsilon, total, palette.COST, error_y=doubt, **_DOTTED, **cost_hover(total, base, lead)),
+        points("Could be the least", epsilon[tied], total[tied], palette.COST, "circle-open", 18, hoverinfo="skip"),
     ]
-    x = risk_axis("Guaranteed risk ε", epsilon)
-    takeaway = (
-        f"At {words.dollars(value_of_lost_load)} per MWh unserved{proviso}, total cost is least at "
-        f"ε = {words.percent(epsilon[best])}"
+    low, high = epsilon[tied].min(), epsilon[tied].max()
+    shade = {"type": "rect", "x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+    shade |= {"fillcolor": palette.faded(palette.COST, 0.12), "line": {"width": 0}}
+    y = cost_axis([*operating, *(total + noise.clip(upper=(total.max() - operating.min()) / 4))], base)
+    chart = figure(traces, _step_axis(summary.loc[costs.index]), y, shapes=[shade])
+    doubts = "the solver's gaps and the sampling noise"
+    if costs["noise"].isna().any():
+        doubts = "the solver's gaps (too few runs to know the sampling noise)"
+    takeaway = f"Total cost is least at a {_step_name(summary)} of {words.percent(low)}, even allowing for {doubts}."
+    if tied.sum() > 1:
+        takeaway = (
+            f"Total cost is least at a {_step_name(summary)} from {words.percent(low)} to {words.percent(high)}: "
+            f"{tied.sum()} settings cannot be told apart, given {doubts}."
+        )
+    if tied.iloc[0] or tied.iloc[-1]:
+        takeaway += " The least may lie beyond the range tried."
+    takeaway += (
+        f" It counts operating cost, and {words.dollars(value_of_lost_load)} for each MWh unserved on the test "
+        f"days{proviso}."
     )
-    takeaway += ", the end of the range tried." if best in costs.index[[0, -1]] else "."
-    return Chart("lost-load", "The risk that costs least", takeaway, figure(traces, x, dollar_axis("Cost")), costs)
+    return Chart("lost-load", "The risk that costs least", takeaway, chart, costs)
 
 
 def binding_counts(summary: pd.DataFrame, n_hours: int) -> Chart:
+    """For the hourly maxima. No single scenario sets a row of a calibrated margin."""
     sizes, ends = summary.index, summary.index[[0, -1]]
     low, high = published.NETWORK_SUPPORT
     traces = [
@@ -114,5 +189,6 @@ def binding_counts(summary: pd.DataFrame, n_hours: int) -> Chart:
         f"From {summary['n_binding_min'].min():.0f} to {summary['n_binding_max'].max():.0f} scenarios bind. "
         f"Without line limits at most {n_hours} can, which is what the paper's guarantee rests on."
     )
-    chart = figure(traces, size_axis(sizes), axis("Scenarios that bind (count)", rangemode="tozero"))
+    x = axis("Number of scenarios N", type="log", tickvals=list(sizes), tickformat=",")
+    chart = figure(traces, x, axis("Scenarios that bind (count)", rangemode="tozero"))
     return Chart("binding", "How many scenarios bind", takeaway, chart, summary.filter(like="n_binding"))

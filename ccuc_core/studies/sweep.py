@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.margins import RULES
@@ -116,14 +117,29 @@ def summarise(table: pd.DataFrame, swept: str | None = None) -> pd.DataFrame:
     return summary if swept else summary.sort_index(ascending=not by_epsilon)
 
 
-def total_costs(summary: pd.DataFrame, value_of_lost_load: float) -> pd.DataFrame:
-    """Operating cost plus the expected cost of unserved energy, by N."""
+def total_costs(summary: pd.DataFrame, value_of_lost_load: float, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Operating cost plus the expected cost of unserved energy, for each step whose risk was measured.
+
+    A step is `as_cheap` as the cheapest if its total could be as low, given its `gap_cost` and its `noise`: half
+    the 95% interval of the difference between the two over the runs of `table`, or NaN without two such runs.
+    """
+    summary = summary.dropna(subset="unserved_mwh_mean")
     lost = value_of_lost_load * summary["unserved_mwh_mean"]
+    total, noise = summary["cost_mean"] + lost, pd.Series(np.nan, summary.index)
+    if table is not None and len(total):
+        totals = table.assign(total=table["cost"] + value_of_lost_load * table["unserved_mwh"].astype(float))
+        runs = totals.pivot_table("total", "seed", summary.index.name)
+        extra = runs.sub(runs[total.idxmin()], axis=0)
+        noise = (extra.sem() * stdtrit(extra.count() - 1, 0.975)).reindex(summary.index)
+    gap_cost = summary["gap_mean"] * summary["cost_mean"].abs()
     return pd.DataFrame(
         {
             "epsilon_guaranteed": summary["epsilon_guaranteed_mean"],
             "operating_cost": summary["cost_mean"],
             "lost_load_cost": lost,
-            "total_cost": summary["cost_mean"] + lost,
+            "total_cost": total,
+            "gap_cost": gap_cost,
+            "noise": noise,
+            "as_cheap": total - gap_cost - noise.fillna(0) <= total.min(),
         }
     )

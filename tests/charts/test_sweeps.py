@@ -1,0 +1,79 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import ttest_rel
+from support.solved import REQUEST
+
+from ccuc_core.charts import sweeps, words
+from ccuc_core.charts.comparisons import pin_comparison
+from ccuc_core.studies.sweep import summarise, sweep_table, total_costs
+
+TARGETS = [0.3, 0.2, 0.1, 0.05, 0.01]
+
+
+def table_of(costs, gap=0.0, certified=TARGETS):
+    """Runs of a calibrated margin on one history, so N is the same throughout."""
+    same = {"gap": gap, "n_scenarios": 200, "unserved_mwh": 1.0, "guarantee_basis": "calibrated"}
+    return pd.DataFrame(
+        {"seed": seed, "epsilon_target": target, "cost": cost, "epsilon_guaranteed": epsilon}
+        | {"violation_empirical": epsilon / 2, **same}
+        for seed, run in enumerate(costs)
+        for target, cost, epsilon in zip(TARGETS, run, certified, strict=True)
+    )
+
+
+def takeaway(table):
+    return sweeps.cheapest_risk(summarise(table), 100, table=table).takeaway
+
+
+def test_settings_within_the_gap_of_the_cheapest_are_named_as_a_range():
+    run = [1_010_000, 1_000_361, 1_000_000, 1_000_200, 1_010_000]
+    assert "from 5% to 20%: 3 settings cannot be told apart" in takeaway(table_of([run, run], gap=0.002))
+    assert "least at a target ε of 10%, even allowing" in takeaway(table_of([run, run]))
+    assert "too few runs" in takeaway(table_of([run]))
+
+
+def test_without_a_gap_a_tie_is_a_paired_t_test():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        costs = rng.normal([30, 10, 0, 10, 30], 15, (6, 5)) + rng.normal(1000, 100, (6, 1))
+        table, best = table_of(costs), costs.mean(axis=0).argmin()
+        expected = [k == best or ttest_rel(costs[:, k], costs[:, best]).pvalue >= 0.05 for k in range(5)]
+        assert list(total_costs(summarise(table), 100, table)["as_cheap"]) == expected
+
+
+def test_the_total_says_that_it_counts_an_outage_every_day(sweep):
+    table = sweep_table(sweep)
+    chart = sweeps.cheapest_risk(summarise(table), 10_000, words.unserved_proviso(sweep[0]), table)
+    assert chart.takeaway.endswith("each MWh unserved on the test days, as if the worst outage happened every day.")
+    assert not words.unserved_proviso(REQUEST.varied(outages="none").run())
+
+
+def test_targets_stay_apart_where_the_days_fall_short_of_them():
+    table = table_of([[1, 2, 3, 4, 4]], certified=[0.3, 0.2, 0.1, 0.06, 0.06])
+    chart = sweeps.violation_band(summarise(table), table)
+    assert (list(chart.figure.data[0].x), chart.figure.data[0].y[-1]) == (TARGETS, 0.06)
+    assert "a target of 5% or less" in chart.takeaway
+    assert "from 30% to 6%" in sweeps.trade_off(summarise(table)).takeaway
+
+
+def test_risk_rises_to_the_right_on_every_chart(sweep, result):
+    table = sweep_table(sweep)
+    summary = summarise(table)
+    charts = [sweeps.trade_off(summary, result), sweeps.violation_band(summary, table, result)]
+    assert list(charts[1].figure.data[0].x) == list(summary["epsilon_guaranteed_mean"])
+    for chart in (*charts, sweeps.cheapest_risk(summary, 1), pin_comparison({"a": result})):
+        x = chart.figure.layout.xaxis
+        assert "risk" in x.title.text.lower() and x.autorange is None and x.range is None
+
+
+def test_each_cost_tick_gives_its_premium_and_its_dollars(sweep, result):
+    base = REQUEST.deterministic().run()
+    y = sweeps.trade_off(summarise(sweep_table(sweep)), result, base).figure.layout.yaxis
+    assert 2 <= len(y.tickvals) <= 6
+    for cost, label in zip(y.tickvals, y.ticktext, strict=True):
+        premium, dollars = re.fullmatch(r"<b>(.+)%</b><br>\$(.+)", label).groups()
+        assert base.cost * (1 + float(premium) / 100) == pytest.approx(cost)
+        assert float(dollars.replace(",", "")) == round(cost)
