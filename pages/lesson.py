@@ -1,4 +1,4 @@
-"""The method in five steps, each with one thing to move and one thing to notice."""
+"""The method in six steps, each with one thing to move and one thing to notice."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.studies import experiments
+from ccuc_core.studies.paper import published
+from ccuc_core.studies.sweep import EPSILONS
 from ccuc_core.uncertainty import ErrorModel, RecordedErrors
 from ccuc_core.uncertainty.days import Stream, net_errors
 from pages.parts import blocks, solve_status
@@ -84,6 +86,13 @@ def _beta() -> Chart:
 def _distribution_free() -> Chart:
     widening = st.slider("Tomorrow's errors are larger than the past's by", 0, 50, 0, 5, "%d%%")
     return charts.promises(_stressed(widening / 100), _PROMISED_EPSILON)
+
+
+def _one_number() -> Chart:
+    epsilons = sorted(EPSILONS)
+    epsilon = st.select_slider("Risk ε", epsilons, _PROMISED_EPSILON, format_func=words.percent, key="lesson-risk")
+    sizes = experiments.sizes_by_support(epsilons, Settings.beta, builtin_case(_CASE).n_hours)
+    return charts.scenarios_needed(sizes, epsilon)
 
 
 @dataclass(frozen=True)
@@ -154,6 +163,19 @@ STEPS = (
         r"m_t = \mu_t + \Phi^{-1}\!\left(1 - \tfrac{\varepsilon}{24}\right) \sigma_t",
         r"The Gaussian rule: $\mu_t$ and $\sigma_t$ are the mean and spread, and $\Phi$ is the normal distribution.",
         _distribution_free,
+    ),
+    Step(
+        "One number",
+        "The less the scenarios decide, the fewer you need",
+        f"N grows with h, the most scenarios that can decide the plan. The 118-bus model has {published.VARIABLES:,} "
+        "variables. Hourly maxima leave one number for each hour. The calibrated margin learns its shape from "
+        "other days, and leaves just one: its size.",
+        "Ask for a smaller risk.",
+        "Halving ε doubles N on every line. Only a smaller h moves you to a lower line.",
+        r"m_t = \max(0,\ \mu_t + q\,\sigma_t), \quad (1-\varepsilon)^N \le \beta",
+        r"$\mu_t$ and $\sigma_t$ are the shape, and $q$ is the least size that covers all $N$ days. With $h = 1$ "
+        f"the sum of step 4 has one term. Here β is {words.percent(Settings.beta)}.",
+        _one_number,
     ),
 )
 

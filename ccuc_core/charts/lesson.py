@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, Trace, axis, bars, figure, hour_axis, line, points
+from ccuc_core.charts.chart import Chart, Trace, axis, bars, figure, hour_axis, line, points, risk_axis
 from ccuc_core.planning.result import Result
 
 _MOST_GREY_DAYS = 200
@@ -154,3 +154,29 @@ def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
         broken = list(risks.index[risks[rule] > epsilon])
         verdicts.append(f"{rule}: " + (f"broken for {words.listing(broken)} errors." if broken else "kept for all."))
     return Chart("promises", "Who keeps the promise", " ".join(verdicts), chart, risks)
+
+
+def scenarios_needed(sizes: pd.DataFrame, epsilon: float) -> Chart:
+    """`sizes` holds N by ε, with a column for each way to count h, from the largest h to the smallest."""
+    traces, labels, now = [], [], sizes.loc[epsilon]
+    for (name, counts), colour in zip(
+        sizes.items(), (palette.REFERENCE, palette.GUARANTEED, palette.MEASURED), strict=True
+    ):
+        traces += [
+            line(str(name), sizes.index, counts, colour, hovertemplate="ε = %{x:.1%}: %{y:,}"),
+            points(str(name), [epsilon], [now[name]], colour, size=13, showlegend=False, hoverinfo="skip"),
+        ]
+        # The fewest is labelled below its line, where nothing else is.
+        side = {"yanchor": "top", "yshift": -8} if name == now.idxmin() else {"yanchor": "bottom", "yshift": 8}
+        text = {"text": f"<b>{now[name]:,}</b>", "font": {"size": 17}, "showarrow": False}
+        labels.append({"x": np.log10(epsilon), "y": np.log10(now[name])} | text | side)
+    y = axis(
+        "Scenarios needed N", type="log", dtick=1, tickformat=",", range=[0.6, np.log10(sizes.max(axis=None)) + 0.8]
+    )
+    chart = figure(traces, risk_axis("Risk ε", sizes.index), y, annotations=labels)
+    spans = [f"{n / 365:,.{int(n < 3650)}f} years" if n > 365 else f"{n} days" for n in now]
+    takeaway = (
+        f"A risk of {words.percent(epsilon)} takes {now.iloc[0]:,} scenarios, then {now.iloc[1]:,}, then "
+        f"{now.iloc[2]:,}. As a record of real days, that is {words.listing(spans)}."
+    )
+    return Chart("support", "Fewer things to decide, fewer scenarios", takeaway, chart, sizes)

@@ -1,7 +1,8 @@
-"""Experiments on the hourly maxima alone. They need no solver, so they can be repeated thousands of times."""
+"""Experiments on margins alone. They need no solver, so they can be repeated thousands of times."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.guarantees import sample_size
 from ccuc_core.studies.comparison import gaussian_margin
+from ccuc_core.studies.paper import published
 from ccuc_core.uncertainty import ErrorModel
 from ccuc_core.uncertainty.days import Stream, net_errors
 from ccuc_core.uncertainty.models import KINDS
@@ -58,3 +60,12 @@ def rules_under_stress(case: Case, epsilon: float, beta: float, widening: float,
         rows[label] = risks_of(np.array([gaussian_margin(training, epsilon), training.max(axis=0)]), test)
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["Gaussian rule", "Scenario approach"])
     return table.rename_axis("errors")
+
+
+def sizes_by_support(epsilons: Sequence[float], beta: float, n_hours: int) -> pd.DataFrame:
+    """N for each ε, where h counts the paper's variables, the hours, or the calibrated margin's one number."""
+    supports = {"Every variable": published.VARIABLES, "Hourly maxima": n_hours, "Calibrated": 1}
+    sizes = {
+        f"{name}, h = {h:,}": [sample_size(epsilon, beta, h) for epsilon in epsilons] for name, h in supports.items()
+    }
+    return pd.DataFrame(sizes, pd.Index(epsilons, name="epsilon"))

@@ -2,8 +2,9 @@ import pytest
 from support.solved import REQUEST
 
 import ccuc_core as ccuc
+from ccuc_core.charts.lesson import scenarios_needed
 from ccuc_core.planning.request import Request
-from ccuc_core.studies.experiments import rules_under_stress
+from ccuc_core.studies.experiments import rules_under_stress, sizes_by_support
 from ccuc_core.studies.paper.solves import support_scenarios
 
 
@@ -20,3 +21,10 @@ def test_a_candidate_that_does_not_bind_is_no_support_scenario():
     table = support_scenarios(request)
     assert table["verdict"].to_dict() == {1: "not support", 2: "support"}
     assert table["saving_at_least"][2] == pytest.approx(10 * (7 - 3))
+
+
+def test_the_lesson_goes_from_the_papers_two_counts_to_that_of_one_number():
+    sizes = sizes_by_support([0.01, 0.05], 1e-4, 24)
+    assert "1,523,320 scenarios, then 921, then 180" in scenarios_needed(sizes, 0.05).takeaway
+    one_number = sizes.loc[0.01].iloc[-1]
+    assert 0.99**one_number <= 1e-4 < 0.99 ** (one_number - 1)
