@@ -1,45 +1,81 @@
-"""The scenario approach beside other ways to set the margin."""
+"""The ways to set the margin, side by side."""
 
 from __future__ import annotations
 
 import streamlit as st
 
 from ccuc_core.charts import words
-from ccuc_core.charts.comparisons import method_comparison, side_by_side
+from ccuc_core.charts.rules import RULES_HEIGHT, TITLE, method_comparison, rule_table
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
 from ccuc_core.reports.tables import readable
-from ccuc_core.studies.comparison import methods
+from ccuc_core.studies import comparison
+from ccuc_core.studies.comparison import Method
+from ccuc_core.studies.sweep import is_quick
+from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
+from pages.parts.sweep_progress import run_tasks
 from pages.state import jobs
 from pages.state.current_request import current_setting
 
+_FIXED_PERCENT = 2.0
+
 
 def render() -> None:
-    blocks.heading(
-        "Compare", "Six ways to decide how much more than the forecast to cover, all tested on the same days."
-    )
-    setting = current_setting()
-    if setting.request.settings.network != "off":
-        blocks.callout("These methods set hourly margins only, so line limits are left out on this page.")
-    solve_status.model_caveat(setting.request)
-    margin = st.slider("Fixed margin, as a share of the load", 0.0, 10.0, 2.0, 0.5, "%.1f%%", key="margin", width=360)
-    compared = methods(setting.request, margin / 100)
-    outcomes = jobs.need("current", [method.request for method in compared], wait_s=solve_status.WAIT_S)
-    solved = [(method, outcome.value) for method, outcome in zip(compared, outcomes, strict=True) if outcome.value]
-    complete = all(outcome.done for outcome in outcomes)
-    empty = "No method has a feasible plan." if complete else "Solving…"
-    blocks.chart_card("methods", lambda: method_comparison(solved) if solved else None, 460, empty)
+    blocks.heading("Compare", "Six rules for how much more than the forecast to cover, all tested on the same days.")
+    request = current_setting().request
+    with st.container():
+        if request.settings.network != "off":
+            blocks.callout("Most of these rules set hourly margins only, so line limits are left out on this page.")
+    solve_status.model_caveat(request)
+    chosen, on_curves = comparison.chosen_method(request), comparison.curve_methods(request)
+    listed = comparison.methods(request, st.session_state.get("fixed-share", _FIXED_PERCENT) / 100)
+    # On a slow case only the current setting and its base start unasked.
+    first = listed if is_quick(chosen.request) else [listed[0], chosen]
+    outcomes = jobs.need("current", [method.request for method in first], wait_s=solve_status.WAIT_S)
+    every = list({method.request.key: method for method in (*on_curves, *listed)}.values())
+    started = {method.request.key for method in first}
+    rest = [method.request for method in every if method.request.key not in started]
+    with st.container():
+        done, running = run_tasks("compare", on_curves[0].request, rest, quiet=True)
+    by_key = {outcome.job.task.key: outcome for outcome in (*outcomes, *done) if outcome.done}
+    solved = [(m, result) for m in every if (found := by_key.get(m.request.key)) and (result := found.value)]
+    solved = comparison.on_same_days(request, solved)
+    empty = "Solving…" if running or not all(outcome.done for outcome in outcomes) else "No rule has a feasible plan."
     if solved:
-        table = side_by_side({method.name: result for method, result in solved}, "method")
-        table = table.drop(columns="n_scenarios").assign(guarantee=[method.promise for method, _ in solved])
-        blocks.table(readable(table))
-        if solved[0][1].risk is None:
-            blocks.callout("No days are held out, so the risk of these plans is not measured.", "warning")
-        else:
-            blocks.text(f"Each was tested on the same {words.count(solved[0][1].risk.days, 'day')}.", "ccuc-muted")
-    for method, outcome in zip(compared, outcomes, strict=True):
-        if outcome.error:
+        empty = "Hold out some days to measure each rule's risk."
+    tested = any(result.risk for _, result in solved)
+    blocks.chart_card(
+        "methods", lambda: method_comparison(solved, chosen) if tested else None, RULES_HEIGHT, empty, TITLE
+    )
+    st.subheader("Each rule at the current setting", anchor=False)
+    st.slider("Fixed share of the load", 0.0, 10.0, _FIXED_PERCENT, 0.5, "%.1f%%", key="fixed-share", width=360)
+    results = {method.request.key: result for method, result in solved}
+    _table(request, [(method, results[method.request.key]) for method in listed if method.request.key in results])
+    for method in listed:
+        if (outcome := by_key.get(method.request.key)) and outcome.error:
             blocks.callout(f"{method.name}: {outcome.error}", "warning")
+
+
+def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
+    if not solved:
+        return
+    first, result = solved[0]
+    table = rule_table(solved, result.cost if first.name == comparison.FORECAST else None)
+    table["premium"] = table["premium"].map("{:+.2%}".format, na_action="ignore")
+    blocks.table(readable(table.assign(guarantee=[method.promise for method, _ in solved])))
+    if result.risk is None:
+        return
+    note = f"Each was tested on the same {words.count(result.risk.days, words.period(result.case))}"
+    if isinstance(request.errors, RecordedErrors):
+        note += (
+            ", rescaled to the case's forecast as the calibrated margin does. The other guarantees are about days "
+            "as they were recorded"
+            if request.settings.margin == "calibrated"
+            else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
+        )
+    blocks.text(f"{note}. Unserved energy is the mean over them{words.unserved_proviso(result)}.", "ccuc-muted")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,6 @@ from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import (
     Chart,
     Trace,
-    axis,
-    bars,
     dollar_axis,
     figure,
     line,
@@ -20,8 +18,8 @@ from ccuc_core.charts.chart import (
     risk_axis,
     safe,
 )
+from ccuc_core.charts.rules import method_comparison as method_comparison
 from ccuc_core.planning.result import Result
-from ccuc_core.studies.comparison import Method
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cross", "x")
 
@@ -32,11 +30,11 @@ def side_by_side(results: Mapping[str, Result], index: str) -> pd.DataFrame:
     return table[figures].astype(float).rename_axis(index)
 
 
-def _cost_against_risk(results: Mapping[str, Result], hollow: Sequence[str] = ()) -> tuple[list[Trace], dict]:
+def _cost_against_risk(results: Mapping[str, Result]) -> tuple[list[Trace], dict]:
     """A plan that never failed stands at its 95% upper limit, since 0 has no place on a log scale."""
     traces, shown = [], []
     for rank, (name, result) in enumerate(results.items()):
-        symbol = _SYMBOLS[rank % len(_SYMBOLS)] + "-open" * (name in hollow)
+        symbol = _SYMBOLS[rank % len(_SYMBOLS)]
         epsilon, hover = result.certificate.epsilon, {"hovertemplate": "%{x:.2%}: $%{y:,.0f}"}
         risk = result.risk and (result.risk.rate or result.risk.interval[1])
         if risk and epsilon:
@@ -51,20 +49,6 @@ def _cost_against_risk(results: Mapping[str, Result], hollow: Sequence[str] = ()
         shown += [value for value in (risk, epsilon) if value]
     title = "Risk: measured in blue, guaranteed in green"
     return traces, risk_axis(title, shown)
-
-
-def method_comparison(solved: Sequence[tuple[Method, Result]]) -> Chart:
-    results = {method.name: result for method, result in solved}
-    traces, x = _cost_against_risk(results, [method.name for method, _ in solved if not method.guaranteed])
-    takeaway = "Only the filled marks carry a guarantee that holds for any distribution."
-    if {"Discarding", "Scenario approach"} <= results.keys():
-        plain, discarding = results["Scenario approach"], results["Discarding"]
-        takeaway += (
-            f" Discarding costs {words.change(discarding.cost, plain.cost)} than the scenario approach, "
-            f"and guarantees {words.at_most(discarding.certificate.epsilon or 1)}."
-        )
-    chart = figure(traces, x, dollar_axis("Cost"), showlegend=True)
-    return Chart("methods", "Ways to set the margin", takeaway, chart, side_by_side(results, "method"))
 
 
 def pin_comparison(pins: Mapping[str, Result]) -> Chart:
@@ -87,28 +71,3 @@ def changed_units(pins: Mapping[str, Result]) -> pd.DataFrame:
     """The hours on under each pin, for the units whose commitment is not the same in all of them."""
     spells = pd.DataFrame({name: result.commitment.apply(_spells, axis=1) for name, result in pins.items()}).fillna("–")
     return spells[spells.nunique(axis=1) > 1]
-
-
-def backtest_chart(table: pd.DataFrame) -> Chart:
-    splits, realised = table.index, table["realised"]
-    interval = {"array": table["realised_high"] - realised, "arrayminus": realised - table["realised_low"]}
-    hover = {"hovertemplate": "%{y:.1%}"}
-    traces = [
-        bars("Guaranteed", splits, table["epsilon_guaranteed"], palette.GUARANTEED, **hover),
-        bars(
-            "A posteriori",
-            splits,
-            table["epsilon_posterior"],
-            palette.faded(palette.GUARANTEED, 0.5),
-            **hover,
-        ),
-        bars("Realised, with 95% interval", splits, realised, palette.MEASURED, **hover)
-        | {"error_y": interval | {"color": palette.REFERENCE}},
-    ]
-    broken = [split.lower() for split in splits[table["contradicted"]]]
-    counts = [f"{row.failures} of {row.test_days} ({row.Index.lower()})" for row in table.itertuples()]
-    takeaway = f"Held-out days that failed: {words.listing(counts)}. " + (
-        f"That contradicts the guarantee {words.listing(broken)}." if broken else "That fits the guarantee."
-    )
-    chart = figure(traces, axis("How the days were split"), axis("Risk (share of days)", tickformat=".0%"))
-    return Chart("backtest", "Back-test on held-out days", takeaway, chart, table)

@@ -1,31 +1,46 @@
-"""Other ways to set the margin, to be solved and tested like the scenario approach."""
+"""The ways to set the margin, each from risky to safe, to be solved and then tested on the same days."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from ccuc_core.arrays import Floats
+from ccuc_core.checks.risk import measure_risk
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
 from ccuc_core.planning.request import Request
+from ccuc_core.planning.result import Result
+from ccuc_core.studies.sweep import sweep_steps
 from ccuc_core.uncertainty import RecordedErrors
 
 BOX_SIGMAS = 3.0
-_ESTIMATION_DAYS = 5000
+FORECAST, FIXED, BOX, GAUSSIAN = "Forecast alone", "Fixed share", "Robust box", "Gaussian"
+MAXIMA, DISCARDING, CALIBRATED = "Hourly maxima", "Discarding", "Calibrated"
+_ESTIMATION_DAYS = 2000
 # Discarding pays only once r is far above the number of hours, so it draws many more days.
 _MOST_DISCARDED = 3000
 _MOST_DRAWN = 500_000
+_CURVE_EPSILONS = (0.3, 0.1, 0.025, 0.01)
+# The rules that promise nothing are set to fail on about these shares of the days that they learn from.
+_CURVE_FAILURES = (0.3, 0.1, 0.025, 0.005)
+_CURVE_DISCARDS = (0.2, 0.1, 0.03)
+_ANY_DISTRIBUTION = "For any distribution, if days are independent draws from it."
 
 
 @dataclass(frozen=True)
 class Method:
+    """One rule at one setting. Methods of the same `name` make a curve."""
+
     name: str
     promise: str
     request: Request
     guaranteed: bool = False
+    setting: str = ""
 
 
 def gaussian_margin(net: Floats, epsilon: float) -> Floats:
@@ -33,54 +48,138 @@ def gaussian_margin(net: Floats, epsilon: float) -> Floats:
     return net.mean(axis=0) + ndtri(1 - epsilon / net.shape[1]) * net.std(axis=0, ddof=1)
 
 
-def methods(request: Request, margin_share: float) -> list[Method]:
-    """All share the request's case, seed and test days. Line limits are left out."""
-    settings = request.settings
-    if settings.discard and settings.scenarios and not isinstance(request.errors, RecordedErrors):
-        same = guaranteed_epsilon(settings.scenarios, settings.beta, request.case.n_hours, discard=settings.discard)
-        request = request.varied(scenarios=None, epsilon=min(same, 0.999))
-    request = request.varied(network="off", discard=0)
-    case, settings = request.case, request.settings
-    sample = request.rule.sample
-    count = sample.sizes[0]
-    epsilon = guaranteed_epsilon(count, settings.beta, case.n_hours)
-    if count < 2 or not epsilon < 1:
-        raise InputError("There are too few scenarios to compare methods. Raise N until it guarantees some ε.")
-    batches = list(sample.training_days(min(count, _ESTIMATION_DAYS)))
-    net = np.concatenate([days.net for days in batches])
-    sources = net[:, None]
-    if batches[0].located is not None:
-        located = np.concatenate([days.located for days in batches])
-        sources = np.concatenate([sources + located.sum(axis=1, keepdims=True), -located], axis=1)
-    box = (sources.mean(axis=0) + BOX_SIGMAS * sources.std(axis=0, ddof=1)).sum(axis=0)
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
 
-    def fixed(margin: Floats) -> Request:
-        return replace(request.deterministic(), margin_mw=tuple(margin.round(6).tolist()))
 
-    if isinstance(request.errors, RecordedErrors):
-        discarding = request.varied(discard=max(1, count // 100))
-    else:
+class _Rules:
+    """Each rule for the case, seed and held-out days of a request, whichever rule that request has chosen."""
+
+    def __init__(self, request: Request) -> None:
+        self.plain = request.varied(network="off", margin="maxima", discard=0, scenarios=None, epsilon=None)
+        self.recorded = isinstance(request.errors, RecordedErrors)
+        sample = self.plain.rule.sample
+        self.days = sample.sizes[0] if self.recorded else _ESTIMATION_DAYS
+        if self.days < 2:
+            raise InputError("There are too few days to compare the rules: they need at least two to learn from.")
+        self._batches = list(sample.training_days(self.days))
+        self._net = np.concatenate([days.net for days in self._batches])
+
+    @cached_property
+    def _box_sigma(self) -> Floats:
+        """The spreads of the load and of each farm, added up as if all erred together."""
+        sources = self._net[:, None]
+        if self._batches[0].located is not None:
+            located = np.concatenate([days.located for days in self._batches])
+            sources = np.concatenate([sources + located.sum(axis=1, keepdims=True), -located], axis=1)
+        return sources.std(axis=0, ddof=1).sum(axis=0)
+
+    def _given(self, name: str, promise: str, margin: Floats, setting: str) -> Method:
+        request = replace(self.plain.deterministic(), margin_mw=tuple(margin.round(6).tolist()))
+        return Method(name, promise, request, setting=setting)
+
+    def _sizes(self, centre: Floats | float, scale: Floats) -> list[float]:
+        """The multiples of `scale` above `centre` that _CURVE_FAILURES of the days pass, to three digits."""
+        worst = ((self._net - centre) / np.where(scale > 0, scale, np.inf)).max(axis=1)
+        return [float(f"{size:.3g}") for size in np.quantile(worst, 1 - np.array(_CURVE_FAILURES)).clip(0)]
+
+    def fixed(self, share: float) -> Method:
+        margin = share * np.array(self.plain.case.load_mw)
+        return self._given(FIXED, "None.", margin, f"{_percent(share)} of load")
+
+    def box(self, sigmas: float) -> Method:
+        promise = f"Only if no load or wind error ever passes {sigmas:g}σ."
+        return self._given(BOX, promise, self._net.mean(axis=0) + sigmas * self._box_sigma, f"{sigmas:g}σ")
+
+    def gaussian(self, epsilon: float) -> Method:
+        promise = "Only for Gaussian errors of exactly the estimated spread."
+        return self._given(GAUSSIAN, promise, gaussian_margin(self._net, epsilon), f"ε = {_percent(epsilon)}")
+
+    def maxima(self, epsilon: float) -> Method:
+        settings = self.plain.settings
+        needed = sample_size(epsilon, settings.beta, self.plain.case.n_hours)
+        return _guaranteed(self.plain.varied(scenarios=min(needed, self.days) if self.recorded else needed))
+
+    def discarding(self, epsilon: float) -> Method:
+        if self.recorded:
+            return self._discarding_share(0.01)
         discard = max(1, min(_MOST_DISCARDED, int(_MOST_DRAWN * epsilon / 2)))
-        drawn = sample_size(epsilon, settings.beta, case.n_hours, discard=discard)
-        discarding = request.varied(discard=discard, scenarios=drawn, epsilon=None)
-    return [
-        Method("Deterministic", "None: it plans for the forecast.", request.deterministic()),
-        Method(
-            f"{100 * margin_share:g}% margin",
-            "None: a fixed share of the load.",
-            fixed(margin_share * np.array(case.load_mw)),
-        ),
-        Method(
-            "Gaussian quantiles",
-            "Only if errors are Gaussian and their estimated spread is exact.",
-            fixed(gaussian_margin(net, epsilon)),
-        ),
-        Method("Robust box", f"Only if no load or wind error ever passes {BOX_SIGMAS:g}σ.", fixed(box)),
-        Method("Scenario approach", "Yes, for any distribution.", request, guaranteed=True),
-        Method(
-            "Discarding",
-            f"Yes, for any distribution. It discards {discarding.settings.discard:,} scenarios.",
-            discarding,
-            guaranteed=True,
-        ),
+        drawn = sample_size(epsilon, self.plain.settings.beta, self.plain.case.n_hours, discard=discard)
+        return _guaranteed(self.plain.varied(discard=discard, scenarios=drawn))
+
+    def _discarding_share(self, share: float) -> Method:
+        return _guaranteed(self.plain.varied(discard=max(1, int(share * self.days)), scenarios=self.days))
+
+    def calibrated(self, epsilon: float) -> Method:
+        return _guaranteed(self.plain.varied(margin="calibrated", epsilon=epsilon))
+
+    def curves(self) -> list[Method]:
+        maxima = [self.maxima(epsilon) for epsilon in _CURVE_EPSILONS]
+        discarding = [self.discarding(epsilon) for epsilon in _CURVE_EPSILONS]
+        if self.recorded:
+            maxima = [_guaranteed(self.plain.varied(**step)) for step in sweep_steps(self.plain)[::2]]
+            discarding = [self._discarding_share(share) for share in _CURVE_DISCARDS]
+        return [
+            *maxima,
+            *map(self.calibrated, _CURVE_EPSILONS),
+            *map(self.gaussian, _CURVE_EPSILONS),
+            *map(self.fixed, self._sizes(0.0, np.array(self.plain.case.load_mw))),
+            *map(self.box, self._sizes(self._net.mean(axis=0), self._box_sigma)),
+            *discarding,
+        ]
+
+
+def _guaranteed(request: Request) -> Method:
+    settings = request.settings
+    setting = f"ε = {_percent(settings.target)}" if settings.scenarios is None else f"N = {settings.scenarios:,}"
+    if settings.margin == "calibrated":
+        return Method(CALIBRATED, _ANY_DISTRIBUTION, request, True, setting)
+    if settings.discard:
+        return Method(DISCARDING, _ANY_DISTRIBUTION, request, True, f"{setting} less {settings.discard:,}")
+    return Method(MAXIMA, _ANY_DISTRIBUTION, request, True, setting)
+
+
+def chosen_method(request: Request) -> Method:
+    """The request itself, without line limits."""
+    request = request.varied(network="off")
+    if request.settings.scenarios == 0:
+        return Method(FORECAST, "None.", request)
+    return _guaranteed(request)
+
+
+def _aim(request: Request) -> float:
+    """The ε that the request's scenarios guarantee, or else its target."""
+    settings, rule = request.settings, request.rule
+    if rule.steered_by == "epsilon" or settings.scenarios == 0:
+        return settings.target
+    epsilon = guaranteed_epsilon(rule.sample.sizes[0], settings.beta, rule.support, discard=settings.discard)
+    return epsilon if epsilon < 1 else settings.target
+
+
+def methods(request: Request, margin_share: float) -> list[Method]:
+    """Each rule once: the request's own as it is, and the others aimed at its ε. Line limits are left out."""
+    rules, chosen = _Rules(request), chosen_method(request)
+    epsilon = _aim(chosen.request)
+    each = [
+        Method(FORECAST, "None.", rules.plain.deterministic()),
+        rules.fixed(margin_share),
+        rules.box(BOX_SIGMAS),
+        *(rule(epsilon) for rule in (rules.gaussian, rules.maxima, rules.discarding, rules.calibrated)),
     ]
+    return [chosen if method.name == chosen.name else method for method in each]
+
+
+def curve_methods(request: Request) -> list[Method]:
+    """A few settings of each rule. They do not depend on the request's own rule, ε or N."""
+    return list({(method.name, method.request.key): method for method in _Rules(request).curves()}.values())
+
+
+def on_same_days(request: Request, solved: Sequence[tuple[Method, Result]]) -> list[tuple[Method, Result]]:
+    """The results, with their risk measured on the test days of the request's rule.
+
+    Drawn days are the same for every rule. Held-out ones are not: the calibrated margin rescales them.
+    """
+    if not isinstance(request.errors, RecordedErrors):
+        return list(solved)
+    days = list(request.varied(network="off").rule.margin().test_days())
+    return [(method, replace(r, risk=measure_risk(r.case, r.options, r.schedule, days))) for method, r in solved]
