@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
 
@@ -46,6 +48,12 @@ class Place:
 
 
 def hourly(table: str, column: str, values: Iterable[Any], lowest: float = 0.0) -> tuple[float, ...]:
+    values = tuple(values)
+    if set(map(type, values)) == {float}:
+        # The usual series passes at once. Any other is gone through, to name the hour at fault.
+        numbers = np.array(values)
+        if ((numbers >= lowest) & (np.abs(numbers) <= MAX_MAGNITUDE)).all():
+            return values
     return tuple(Place(table, f"hour {t}").number(column, v, lowest) for t, v in enumerate(values, 1))
 
 

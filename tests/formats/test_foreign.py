@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pytest
 
+from ccuc_core import solve
 from ccuc_core.case import Line, Renewable, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats import Upload, read_case, read_case_files
@@ -143,3 +144,49 @@ def test_bad_matpower_files_are_explained(matpower_text, old, new, message):
 def test_the_published_118_bus_matpower_case(pglib_folder):
     case = read_case(pglib_folder / "opf" / "pglib_opf_case118_ieee.m")
     assert (max(case.load_mw), len(case.lines), len(case.units)) == (4242, 186, 19)
+
+
+@pytest.mark.parametrize(
+    ("columns", "ramp", "warning"),
+    [
+        ("1.5 1.5 1.5", 90, "read as MW per minute"),
+        ("1.5 0 1.5", 90, "read as MW per minute"),
+        ("0 20 20", 40, "RAMP_10 equals RAMP_30"),
+        ("0 200 200", 400, None),
+        ("2 20 50", 100, None),
+        ("2 0 0", 120, None),
+    ],
+)
+def test_ramp_columns_that_repeat_one_rate(matpower_text, columns, ramp, warning):
+    case = read_m(matpower_text.replace("0 0 40 0 0;", f"{columns} 0 0;"))
+    assert case.units[0].ramp_up == case.units[0].ramp_down == ramp
+    assert warning in warnings(case) if warning else "RAMP" not in warnings(case)
+
+
+def test_the_newer_ucjl_names_give_the_same_case(ucjl_instance):
+    older, line = read_json(ucjl_instance), ucjl_instance.pop("Transmission lines")["l"]
+    ends = {key: line[key] for key in ("Source bus", "Target bus")} | {"Normal flow limit (MVA)": 60}
+    ucjl_instance["Parameters"] |= {"Version": "0.5", "Base MVA": 100}
+    for impedance in (
+        {"Susceptance (p.u.)": 4},
+        {"Reactance (p.u.)": 0.25, "Tap ratio (p.u.)": 1},
+        {"Reactance (p.u.)": 0.125, "Resistance (p.u.)": 0.125},
+    ):
+        newer = read_json(ucjl_instance | {"Branches": {"l": ends | impedance}})
+        assert (newer, warnings(newer)) == (older, warnings(older))
+
+
+def test_what_the_newer_ucjl_format_adds_is_named(ucjl_instance):
+    branch = {"Source bus": "a", "Target bus": "b", "Reactance (p.u.)": 0.1, "Phase shift (rad)": 0.2}
+    added = {"Branches": {"t": branch}, "Interfaces": {"i": {}}, "Contingencies": {"c": {"Affected branches": ["t"]}}}
+    found = warnings(read_json(ucjl_instance | added))
+    assert all(words in found for words in ("phase shifts", "interfaces are not", "line contingencies"))
+
+
+def test_the_reference_traps_of_foreign_formats(reference_data):
+    plain = {"scenarios": 0, "outages": "none", "gap": 0, "test_days": 0}
+    result = solve(reference_data / "traps" / "equal_ramps" / "equal_ramps.m", **plain)
+    assert (result.cost, result.case.units[0].ramp_up) == pytest.approx((50_350, 120))
+    assert "MW per minute" in warnings(result)
+    result = solve(reference_data / "traps" / "ucjl_05" / "case.json", network="outages", **plain)
+    assert result.cost == pytest.approx(2_800)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core import Case, Line, Renewable, Unit, read_case
+from ccuc_core.formats import Upload
 
 AWKWARD_NAMES = ("<b>x</b>", "=1+1", "![a](b)", "$5 Müller$")
 
@@ -86,3 +87,23 @@ def random_case(seed, n_units=5, n_hours=5, real=False, grid=False, loading=(0.1
     ]
     units = [replace(unit, bus="abcd"[i % 4]) for i, unit in enumerate(units)]
     return replace(case, units=units, lines=lines, bus_load=[("a", 1), ("b", 2), ("c", 4), ("d", 2)])
+
+
+def ten_unit_files():
+    """The 10-unit system of Kazarlis, Bakirtzis and Petridis (1996), under the headers that papers give it."""
+    generators = """\
+Unit,Pmax,Pmin,a,b,c,min up (h),min down (h),hot start cost ($),cold start cost ($),cold start hrs,initial status
+1,455,150,1000,16.19,0.00048,8,8,4500,9000,5,8
+2,455,150,970,17.26,0.00031,8,8,5000,10000,5,8
+3,130,20,700,16.6,0.002,5,5,550,1100,4,-5
+4,130,20,680,16.5,0.00211,5,5,560,1120,4,-5
+5,162,25,450,19.7,0.00398,6,6,900,1800,4,-6
+6,80,20,370,22.26,0.00712,3,3,170,340,2,-3
+7,85,25,480,27.74,0.00079,3,3,260,520,2,-3
+8,55,10,660,25.92,0.00413,1,1,30,60,0,-1
+9,55,10,665,27.27,0.00222,1,1,30,60,0,-1
+10,55,10,670,27.79,0.00173,1,1,30,60,0,-1
+"""
+    demand = (14, 15, 17, 19, 20, 22, 23, 24, 26, 28, 29, 30, 28, 26, 24, 21, 20, 22, 24, 28, 26, 22, 18, 16)
+    load = "Hour,Demand,Spinning reserve (MW)\n" + "".join(f"{t},{50 * n},{5 * n}\n" for t, n in enumerate(demand, 1))
+    return [Upload("generators.csv", generators.encode()), Upload("load.csv", load.encode())]

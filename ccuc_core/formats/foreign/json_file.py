@@ -85,6 +85,9 @@ class Entry:
     def series(self, key: str, length: int, default: float | None = None) -> list[float]:
         return self.as_series(key, self.get(key, default), length)
 
+    def steps(self, key: str, length: int, default: float | None = None) -> list[float]:
+        return self.as_steps(key, self.get(key, default), length)
+
     def as_number(self, key: str, value: Any) -> float:
         try:
             number = float(value)
@@ -96,8 +99,13 @@ class Entry:
 
     def as_series(self, key: str, value: Any, length: int) -> list[float]:
         """A number for each time step. A single number holds for all of them."""
+        steps = self.as_steps(key, value, length)
+        return steps if isinstance(value, list) else steps * length
+
+    def as_steps(self, key: str, value: Any, length: int) -> list[float]:
+        """The same with a single number left single, so that a long horizon costs no more than its file."""
         if not isinstance(value, list):
-            return [self.as_number(key, value)] * length
+            return [self.as_number(key, value)]
         if len(value) != length:
             raise self.error(key, f"has {len(value):,} values for {length:,} time steps")
         return [self.as_number(key, item) for item in value]

@@ -59,11 +59,23 @@ def _unit(name: str, fuel: str, generator: Record, cost: Record, remarks: Remark
         fields = _cost_fields(name, cost, pmin, pmax, remarks)
         fields |= {"startup_cost": cost["STARTUP"], "shutdown_cost": cost["SHUTDOWN"]}
         Unit(name, **fields)  # Alone, so that a bad cost is blamed on its own row.
-    ramps = (per_hour * generator.limit(column) for column, per_hour in _RAMPS_PER_HOUR.items())
-    ramp = next(filter(None, ramps), None)
+    ramp = _hourly_ramp(name, generator, pmax - pmin, remarks)
     bus = generator.bus("GEN_BUS")
     with conventions.within("gen", generator.row.line):
         return Unit(name, bus=bus, fuel=fuel, ramp_up_mw_per_h=ramp, ramp_down_mw_per_h=ramp, **fields)
+
+
+def _hourly_ramp(name: str, generator: Record, range_mw: float, remarks: Remarks) -> float | None:
+    """The columns hold MW in 30 minutes, in 10 and in one. Some files copy one rate into all of them."""
+    given = {column: mw for column in _RAMPS_PER_HOUR if (mw := generator.limit(column))}
+    copied = len(given) > 1 and len(set(given.values())) == 1
+    if copied and "RAMP_AGC" in given:
+        remarks.warn("ramp columns that all repeat RAMP_AGC were read as MW per minute, as that one is", name)
+        return _RAMPS_PER_HOUR["RAMP_AGC"] * given["RAMP_AGC"]
+    ramp = next((_RAMPS_PER_HOUR[column] * mw for column, mw in given.items()), None)
+    if copied and ramp and ramp < range_mw:
+        remarks.warn("RAMP_10 equals RAMP_30, which was read as MW in 30 minutes, not as MW per minute", name)
+    return ramp
 
 
 def _cost_fields(name: str, cost: Record, pmin: float, pmax: float, remarks: Remarks) -> dict[str, Any]:

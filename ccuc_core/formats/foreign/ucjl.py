@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.case import Case, Line, Renewable, Unit
-from ccuc_core.formats.foreign.conventions import within
+from ccuc_core.case import Case, Renewable, Unit
 from ccuc_core.formats.foreign.json_file import Entry
 from ccuc_core.formats.foreign.ucjl_generators import read_generator
+from ccuc_core.formats.foreign.ucjl_lines import LINE_SECTIONS, read_line
 from ccuc_core.formats.foreign.ucjl_time import Horizon, read_horizon
 from ccuc_core.formats.notes import Remarks, quoted
 from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
@@ -27,12 +27,15 @@ def read_ucjl(root: Entry, name: str) -> Case:
     generators = [read_generator(entry, horizon, remarks) for entry in entries]
     units = [unit for unit in generators if isinstance(unit, Unit)]
     load, bus_load = _read_buses(root.section("Buses", required=True), horizon, remarks)
-    branches = _built(root.section("Transmission lines").members(MAX_LINES), remarks)
-    lines = [_line(entry, horizon, remarks) for entry in branches]
+    lines = [
+        read_line(entry, section, horizon, remarks)
+        for section in LINE_SECTIONS
+        for entry in _built(root.section(section).members(MAX_LINES), remarks)
+    ]
     thermal = [entry for entry, unit in zip(entries, generators, strict=True) if isinstance(unit, Unit)]
     spinning = _spinning_reserve(root.section("Reserves"), thermal, horizon, remarks)
     units = _with_outages(units, root.section("Contingencies"), remarks)
-    for section in ("Storage units", "Price-sensitive loads"):
+    for section in ("Storage units", "Price-sensitive loads", "Virtual transactions", "Shunt devices", "Interfaces"):
         for entry in root.section(section).members():
             remarks.warn(f"{section.lower()} are not modelled and were left out", entry.name)
     root.skip("SOURCE", "LICENSE")
@@ -55,7 +58,7 @@ def _read_parameters(parameters: Entry, remarks: Remarks) -> Horizon:
         remarks.warn(f"format version {quoted(version)} is newer than the 0.5 that this reader follows")
     horizon = read_horizon(parameters, remarks)
     remarks.warn("penalties are not modelled: the balance, the reserve and the line limits must hold")
-    parameters.skip("Power balance penalty ($/MW)", "Scenario name", "Scenario weight")
+    parameters.skip("Power balance penalty ($/MW)", "Scenario name", "Scenario weight", "Base MVA")
     parameters.warn_of_unread(remarks)
     return horizon
 
@@ -74,6 +77,7 @@ def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> tuple[Flo
         raise section.error(None, "has no bus, so the case has no load")
     loads = np.array([horizon.hourly(bus, "Load (MW)") for bus in buses])
     for bus in buses:
+        bus.skip("Bus type")
         bus.warn_of_unread(remarks)
     total, weights = loads.sum(axis=0), loads.mean(axis=1)
     spread = np.abs(loads * total.mean() - np.outer(weights, total)).sum(axis=0)
@@ -81,26 +85,6 @@ def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> tuple[Flo
         remarks.warn("the buses' shares of the load vary by hour; line flows use their average shares")
     shares = tuple((bus.name, round(mw, 9)) for bus, mw in zip(buses, weights.tolist(), strict=True) if mw)
     return total.round(9), shares
-
-
-def _line(entry: Entry, horizon: Horizon, remarks: Remarks) -> Line:
-    susceptance = entry.number("Susceptance (S)")
-    if not susceptance:
-        raise entry.error("Susceptance (S)", "is 0, so the line carries nothing: remove it")
-    remarks.note("Each line's reactance is taken as 1 / susceptance: flows depend only on their ratios")
-    limit = None
-    if "Normal flow limit (MW)" in entry:
-        limits = entry.series("Normal flow limit (MW)", horizon.steps)
-        limit = min(limits)
-        if limit <= 0:
-            raise entry.error("Normal flow limit (MW)", "must be above 0")
-        if limit < max(limits):
-            remarks.warn("time-varying line limits were replaced by their lowest value", entry.name)
-    ends = {"from_bus": entry.text("Source bus"), "to_bus": entry.text("Target bus")}
-    entry.skip("Reactance (ohms)", "Flow limit penalty ($/MW)", "Max number of parallel circuits")
-    entry.warn_of_unread(remarks)
-    with within("Transmission lines", entry.name):
-        return Line(entry.name, x_pu=1 / susceptance, limit_mw=limit, **ends)
 
 
 def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, remarks: Remarks) -> Floats:
@@ -137,7 +121,7 @@ def _with_outages(units: list[Unit], section: Entry, remarks: Remarks) -> list[U
     names, outages = {unit.name for unit in units}, set()
     for entry in section.members():
         lost = [str(name) for key in ("Affected generators", "Affected units") for name in entry.items(key, [])]
-        if entry.items("Affected lines", []):
+        if entry.items("Affected lines", []) + entry.items("Affected branches", []):
             remarks.warn("line contingencies are not modelled and were left out", entry.name)
         if len(lost) > 1:
             remarks.warn("contingencies of several units at once became one outage for each unit", entry.name)

@@ -36,7 +36,7 @@ def _profiled(entry: Entry, horizon: Horizon, remarks: Remarks) -> Renewable:
 def _thermal(entry: Entry, horizon: Horizon, remarks: Remarks) -> Unit | Renewable:
     name, bus = entry.name, entry.text("Bus")
     mw, cost = (
-        [entry.as_series(key, point, horizon.steps) for point in entry.items(key)] for key in (_CURVE_MW, _CURVE_COST)
+        [entry.as_steps(key, point, horizon.steps) for point in entry.items(key)] for key in (_CURVE_MW, _CURVE_COST)
     )
     if len(mw) != len(cost):
         raise entry.error(_CURVE_COST, f"has {len(cost)} points, but the curve in MW has {len(mw)}")
@@ -97,7 +97,7 @@ def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Remarks) -> di
 
 
 def _must_run(entry: Entry, horizon: Horizon, remarks: Remarks) -> bool:
-    must_run = entry.series("Must run?", horizon.steps, 0)
+    must_run = entry.steps("Must run?", horizon.steps, 0)
     status = entry.items("Commitment status", [])
     if all(must_run) or (status and all(step is True for step in status)):
         return True

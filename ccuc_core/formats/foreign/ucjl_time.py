@@ -22,10 +22,12 @@ class Horizon:
         return self.hours * self.steps_per_hour
 
     def averaged(self, by_step: list[float] | Floats) -> Floats:
+        if len(by_step) == 1:
+            return np.full(self.hours, by_step[0])
         return np.reshape(by_step, (self.hours, self.steps_per_hour)).mean(axis=1)
 
     def hourly(self, entry: Entry, key: str, default: float | None = None) -> Floats:
-        return self.averaged(entry.series(key, self.steps, default))
+        return self.averaged(entry.steps(key, self.steps, default))
 
 
 def read_horizon(parameters: Entry, remarks: Remarks) -> Horizon:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
-from ccuc_core.case import Case, Line
+from ccuc_core.case import Case, Line, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.numbers import readings
-from ccuc_core.formats.sheets.sheet import Sheet, key
-from ccuc_core.formats.tables.records import Records
+from ccuc_core.formats.sheets.sheet import Sheet, as_text, key
+from ccuc_core.formats.tables.records import Records, header_row
 from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCHEMA
 from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
+from ccuc_core.formats.tables.textbook import alias
 from ccuc_core.formats.tables.units import read_units
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
@@ -49,14 +50,15 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
             raise InputError(f"a case needs the tables generators and load; {required} is missing (found {found})")
-    tables = {table: _records(table, sheet) for table, sheet in known.items()}
+    tables = {table: _records(table, sheet) for table, sheet in known.items() if table != "generators"}
+    units = _read_fleet(known["generators"], tables, notes)
     notes += [note for records in tables.values() for note in records.notes]
     if unknown:
         notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
     load = _read_load(tables["load"])
     case = Case(
         stated_name or name,
-        units=tuple(read_units(tables, notes)),
+        units=tuple(units),
         load_mw=tuple(hour["load_mw"] for hour in load),
         spinning_reserve_mw=tuple(hour.get("spinning_reserve_mw", 0.0) for hour in load),
         renewables=tuple(read_renewables(tables, len(load), notes)),
@@ -68,6 +70,29 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     if stray := _stray_buses(case):
         notes.append(f"{_STRAY_BUSES}{listed(map(quoted, stray))}.")
     return replace(case, notes=tuple(dict.fromkeys(notes)))
+
+
+def _read_fleet(sheet: Sheet, tables: dict[str, Records], notes: list[str]) -> list[Unit]:
+    """A table under our own headers opens whatever else it holds: a textbook's column that fails is left out."""
+    header = sheet.rows[header_row("generators", sheet)]
+    ours = {key(column.name) for column in SCHEMA["generators"] if column.required} <= set(map(key, header))
+    optional = {at: as_text(title) for at, title in enumerate(header) if ours and alias("generators", title)}
+    failures: list[InputError] = []
+    unaliased: set[int] = set()
+    while True:
+        try:
+            generators = _records("generators", sheet, unaliased)
+            own_notes = list(generators.notes)
+            units = read_units({**tables, "generators": generators}, own_notes)
+        except InputError as error:
+            if unaliased == optional.keys():
+                raise
+            failures.append(error)
+            blamed = {at for at, title in optional.items() if title == error.column} - unaliased
+            unaliased |= blamed or optional.keys()
+        else:
+            notes += [*own_notes, *(f"{WARNING}a column was left out because of this: {error}." for error in failures)]
+            return units
 
 
 def _stray_buses(case: Case) -> list[str]:
@@ -92,12 +117,12 @@ def _sort_sheets(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:
     return known, unknown
 
 
-def _records(name: str, sheet: Sheet) -> Records:
+def _records(name: str, sheet: Sheet, unaliased: Container[int] = ()) -> Records:
     most, what = _MOST_ROWS.get(name, (None, ""))
     # Far too many rows are refused before they are parsed; the case itself counts exactly.
     if most and len(sheet.rows) > 2 * most:
         raise InputError(f"has more than the limit of {most:,} {what}", file=sheet.file, table=name)
-    records = Records(name, sheet)
+    records = Records(name, sheet, unaliased)
     if name in REQUIRED_TABLES and not records.rows:
         raise records.error("has no rows under its header")
     return records

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +14,7 @@ from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES, Column
+from ccuc_core.formats.tables.textbook import EXTRA_COLUMNS, GROUPS, LETTERS, alias
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "x", "on", "wahr", "vrai", "verdadero"), True),
@@ -23,25 +25,32 @@ _FLAGS = {
 class Records:
     """`rows` holds a dict for each row, without its empty cells.
 
-    `sources` are the columns that hold a forecast each, and `others` the unknown ones.
+    `sources` are the columns that hold a forecast each, and `others` the unknown ones. `aliased` holds the
+    columns that were found under a textbook's header, which those at the positions `unaliased` never are.
     """
 
-    def __init__(self, name: str, sheet: Sheet) -> None:
+    def __init__(self, name: str, sheet: Sheet, unaliased: Container[int] = ()) -> None:
         self.name = name
-        self.table: Table = table_below(sheet, _header_row(name, sheet), name)
+        self.table: Table = table_below(sheet, header_row(name, sheet), name)
         self.positions: dict[str, int] = {}
         self.sources: list[int] = []
         self.others: list[int] = []
+        self.aliased: dict[str, int] = {}
         self._match_columns()
+        self._match_aliases(unaliased)
+        self._require_columns()
         self.rows: list[dict[str, Any]] = [{} for _ in self.table.rows]
         self._read_cells()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if not self.others:
-            return self.table.notes
-        unknown = listed(map(self.table.label, self.others), most=30)
-        return (*self.table.notes, f"{WARNING}unknown columns of {self.name} were left out: {unknown}.")
+        notes, label = list(self.table.notes), self.table.label
+        if read_as := [f"{label(at)} as {name}" for name, at in self.aliased.items() if name not in LETTERS]:
+            notes.append(f"Columns of {self.name} are read by their usual meaning: {', '.join(read_as)}.")
+        if self.others:
+            unknown = listed(map(label, self.others), most=30)
+            notes.append(f"{WARNING}unknown columns of {self.name} were left out: {unknown}.")
+        return tuple(notes)
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         placed = self.table.error(cause, row, self.positions.get(column or ""))
@@ -65,6 +74,10 @@ class Records:
                 raise self.error(cause, row, column)
         return rows
 
+    def rename(self, names: dict[str, str]) -> None:
+        self.positions = {names.get(name, name): at for name, at in self.positions.items()}
+        self.rows = [{names.get(name, name): value for name, value in record.items()} for record in self.rows]
+
     def _match_columns(self) -> None:
         known = {key(column.name): column.name for column in SCHEMA[self.name]}
         for position, title in enumerate(self.table.header):
@@ -75,6 +88,19 @@ class Records:
                 self.positions[name] = position
             elif title or not self._is_filler(position):
                 (self.sources if self._is_source(position) else self.others).append(position)
+
+    def _match_aliases(self, unaliased: Container[int]) -> None:
+        names = {at: alias(self.name, self.table.header[at]) for at in self.others if at not in unaliased}
+        # Of two headers for one column, neither is the obvious one.
+        claims = Counter([*names.values(), *self.positions])
+        self.aliased = {name: at for at, name in names.items() if name and claims[name] == 1}
+        for group, filled in GROUPS.items():
+            if any(name not in self.aliased for name in group) or any(name in claims for name in filled):
+                self.aliased = {name: at for name, at in self.aliased.items() if name not in group}
+        self.positions |= self.aliased
+        self.others = [at for at in self.others if at not in self.aliased.values()]
+
+    def _require_columns(self) -> None:
         for column in SCHEMA[self.name]:
             if column.required and column.name not in self.positions:
                 found = listed(map(quoted, self.table.header), most=12)
@@ -90,7 +116,7 @@ class Records:
         return not any(texts) or texts in counts
 
     def _read_cells(self) -> None:
-        columns = [column for column in SCHEMA[self.name] if column.name in self.positions]
+        columns = [column for column in (*SCHEMA[self.name], *EXTRA_COLUMNS) if column.name in self.positions]
         numeric = [column.name for column in columns if column.kind == "number"]
         numbers = self.table.numbers([self.positions[name] for name in numeric]).tolist()
         for row, (record, values) in enumerate(zip(self.rows, numbers, strict=True)):
@@ -111,8 +137,11 @@ class Records:
         return flag
 
 
-def _header_row(name: str, sheet: Sheet) -> int:
+def header_row(name: str, sheet: Sheet) -> int:
     """The first of the top rows that names the most columns."""
     known = {key(column.name) for column in SCHEMA[name]}
-    matches = [len(known.intersection(map(key, row))) for row in sheet.rows[:TITLE_ROWS]]
+    matches = [
+        (len(known.intersection(map(key, row))), sum(alias(name, cell) is not None for cell in row))
+        for row in sheet.rows[:TITLE_ROWS]
+    ]
     return matches.index(max(matches))

@@ -2,54 +2,101 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ccuc_core.case import Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.tables.records import Records
-from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS
+from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, SCHEMA
+from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolve_letters
 
 # For each table of points: the field of a unit that it fills, and the column that orders the points.
 _POINT_TABLES = {"cost_curves": ("cost_curve", "mw"), "startup_costs": ("startup_tiers", "hours_off")}
+_COSTS = tuple(column.name for column in SCHEMA["generators"] if column.name.endswith("_cost"))
+_ENERGY_COSTS = {"linear_cost", "quadratic_cost"}
+_COST_WORDS = re.compile(r"cost|price|heat.?rate|btu|[$€£]", re.IGNORECASE)
 
 
 def read_units(tables: Mapping[str, Records], notes: list[str]) -> list[Unit]:
     generators = tables["generators"]
     names = generators.by_name("unit")
     points = {name: _rows_by_unit(tables[name], names) for name in _POINT_TABLES if name in tables}
+    _read_letters(generators, notes)
+    if COLD_START[0] in generators.positions:
+        notes.append(
+            "A start is cold once a unit has been off for longer than its minimum down time plus its cold hours."
+        )
     units = []
     for row, record in enumerate(generators.rows):
         fields = _fields(record)
         for table, rows in points.items():
             field, order = _POINT_TABLES[table]
             own = (tables[table].rows[point] for point in rows[record["unit"]])
-            fields[field] = sorted((point[order], point["cost"]) for point in own)
+            fields[field] = sorted((point[order], point["cost"]) for point in own) or fields.get(field, ())
         try:
             units.append(Unit(record["unit"], **fields))
         except InputError as error:
-            if error.table in points:
+            if error.table in points and points[error.table][record["unit"]]:
                 first = points[error.table][record["unit"]][0]
                 cause = f"unit {quoted(record['unit'])}: {error.cause}"
                 raise tables[error.table].error(cause, first, error.column) from None
+            if error.table == "startup_costs":
+                raise generators.error(error.cause, row, COLD_START[error.column == "hours_off"]) from None
             shared_ramp = error.column in RAMPS and error.column not in record
             raise generators.error(error.cause, row, BOTH_RAMPS if shared_ramp else error.column) from None
-    unpriced = [
-        unit.name
-        for unit, record in zip(units, generators.rows, strict=True)
-        if not unit.cost_curve and not {"linear_cost", "quadratic_cost"} & record.keys()
-    ]
-    if unpriced:
-        notes.append(f"{WARNING}these units have no energy cost, so it is taken as 0: {listed(unpriced)}.")
+    notes += _missing_costs(generators, units)
     return units
 
 
+def _read_letters(generators: Records, notes: list[str]) -> None:
+    if LETTERS[0] not in generators.positions:
+        return
+    titles = [generators.table.label(generators.positions[letter]) for letter in LETTERS]
+    costs, note = resolve_letters(generators.rows, titles)
+    notes.append(note)
+    generators.rename(costs)
+
+
 def _fields(record: dict[str, Any]) -> dict[str, Any]:
-    ramps = dict.fromkeys(RAMPS, record.get(BOTH_RAMPS))
-    return ramps | {field: value for field, value in record.items() if field not in ("unit", BOTH_RAMPS)}
+    fields = dict.fromkeys(RAMPS, record.get(BOTH_RAMPS))
+    cold_cost, cold_hours = (record.get(name) for name in COLD_START)
+    if cold_cost is not None:
+        # As Kazarlis, Bakirtzis and Petridis (1996) count them, the cold hours follow the minimum down time.
+        fields["startup_tiers"] = [(record.get("min_down_h", 1) + (cold_hours or 0) + 1, cold_cost)]
+    return fields | {field: value for field, value in record.items() if field not in ("unit", BOTH_RAMPS, *COLD_START)}
+
+
+def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[str]:
+    """A cost that is not read counts as 0, and the plan then looks cheaper than it is."""
+    label, pairs = generators.table.label, list(zip(units, generators.rows, strict=True))
+    if dropped := [label(at) for at in generators.others if _looks_like_cost(label(at))]:
+        yield (
+            f"{WARNING}the plan may be too cheap, since these columns look like costs and were not read: "
+            f"{listed(dropped)}. The costs that are read are {', '.join(_COSTS)}."
+        )
+    unpriced = dict.fromkeys(u.name for u, record in pairs if not u.cost_curve and not _ENERGY_COSTS & record.keys())
+    if unpriced:
+        yield f"{WARNING}these units have no energy cost, so it is taken as 0: {listed(unpriced)}."
+    for column in (*_COSTS, COLD_START[0]):
+        if column != "linear_cost" and not any(record.get(column) for _, record in pairs):
+            continue
+        blank = [
+            unit.name
+            for unit, record in pairs
+            if column not in record and not (column in _ENERGY_COSTS and (unit.cost_curve or unit.name in unpriced))
+        ]
+        if blank:
+            title = label(generators.positions[column]) if column in generators.positions else column
+            yield f"{WARNING}these units have no {title}, so none is charged: {listed(blank)}."
+
+
+def _looks_like_cost(title: str) -> bool:
+    return bool(_COST_WORDS.search(title)) or alias("generators", title) in (*LETTERS, *COLD_START[:1], *_COSTS)
 
 
 def _rows_by_unit(points: Records, units: Mapping[str, int]) -> dict[str, list[int]]:
