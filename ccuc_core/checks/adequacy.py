@@ -33,6 +33,23 @@ def _reach(unit: Unit, n_hours: int) -> Floats:
     return np.array([full, full, np.minimum(full, np.maximum(steady, restarted))])
 
 
+def _floor(unit: Unit, n_hours: int) -> Floats:
+    """The unit's lowest output by hour: above 0 for as long as it cannot stop."""
+    hours, state = np.arange(n_hours), unit.initial_state_h or 0
+    held = np.full(n_hours, unit.must_run)
+    before = np.zeros(n_hours)
+    if state > 0:
+        before = (unit.initial_output_mw or 0.0) - unit.ramp_down * hours
+        held |= (hours < unit.min_up_h - state) | (before > unit.shutdown_limit + _ROUNDING_MW)
+    return np.maximum(unit.pmin_mw, before - unit.ramp_down) * held
+
+
+def output_range_mw(case: Case) -> Floats:
+    """The least and the most that any schedule could take from a unit, by unit and hour."""
+    highest = np.array([_reach(unit, case.n_hours)[-1] for unit in case.units])
+    return np.stack([np.minimum([_floor(unit, case.n_hours) for unit in case.units], highest), highest])
+
+
 def _firm_mw(case: Case, options: ModelOptions) -> tuple[Floats, Floats]:
     reach = np.array([_reach(unit, case.n_hours) for unit in case.units])
     return reach.sum(axis=0) - reach[list(options.outages)].max(axis=0, initial=0.0), reach[:, -1]

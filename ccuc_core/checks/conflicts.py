@@ -1,24 +1,32 @@
-"""Explains an infeasibility that only the solver found, by solving for the least shortfall."""
+"""Explains an infeasibility that only the solver found, and tries whether fewer outages would end it."""
 
 from __future__ import annotations
 
+import contextlib
 from bisect import bisect_left
 from dataclasses import replace
 
+import numpy as np
+
 from ccuc_core.case import Case
-from ccuc_core.checks.bottlenecks import shortfalls_of
-from ccuc_core.checks.diagnosis import Shortfall
+from ccuc_core.checks.adequacy import fleet_shortfalls
+from ccuc_core.checks.bottlenecks import line_names
+from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
+from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.engine import Solver
-from ccuc_core.uncertainty.requirement import Requirement
+from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 ANY_GAP = float("inf")
 
 
 def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
+    """What the schedule with the least shortfall lacks."""
+
     def infeasible(trial: ModelOptions) -> bool:
-        return Solver(case, trial).solve(requirement, ANY_GAP, clock) is None
+        return not _feasible(case, trial, requirement, clock)
 
     options = replace(options, outage_weight=0.0, formulation="compact")
     cause, outage = "network", None
@@ -36,8 +44,39 @@ def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requiremen
         options = replace(
             alone if infeasible(alone) else replace(options, outages=listed[:needed]), formulation="extensive"
         )
-    closest = Solver(case, options, elastic=True).least_shortfall(requirement, clock)
+    try:
+        closest = Solver(case, options, elastic=True).least_shortfall(requirement, clock)
+    except InputError:
+        return []  # Too large to write out, which makes the problem no less infeasible.
     if closest is None:
         return []
     schedule, missing_mw = closest
-    return shortfalls_of(case, missing_mw, cause, outage, schedule.line_price)
+    duals = np.zeros((0, case.n_hours)) if schedule.line_price is None else schedule.line_price
+    return [
+        Shortfall(hour + 1, float(missing_mw[hour]), cause, outage, line_names(case, np.abs(duals[:, hour]) > 1e-7))
+        for hour in np.flatnonzero(missing_mw > TOLERANCE_MW).tolist()
+    ]
+
+
+def with_outages_tried(
+    diagnosis: Diagnosis, case: Case, options: ModelOptions, requirement: Requirement, clock: Clock
+) -> Diagnosis:
+    """The diagnosis, with what solves with fewer outages prove before the time is up."""
+    if not options.outages:
+        return diagnosis
+    named, without = diagnosis.named_outages, replace(options, outages=())
+    kept = tuple(k for k in options.outages if case.units[k].name not in named)
+    with contextlib.suppress(TimeLimitError):
+        diagnosis = replace(diagnosis, feasible_without_outages=_feasible(case, without, requirement, clock))
+        if not diagnosis.feasible_without_outages:
+            return replace(diagnosis, feasible_for_forecast_alone=_feasible(case, without, forecast_only(case), clock))
+        if named and kept and _feasible(case, replace(options, outages=kept), requirement, clock):
+            return replace(diagnosis, enough_to_skip=named)
+    return diagnosis
+
+
+def _feasible(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> bool:
+    if fleet_shortfalls(case, options, requirement.margin_mw):
+        return False
+    options = replace(options, outage_weight=0.0, formulation="compact")
+    return Solver(case, options).solve(requirement, ANY_GAP, clock) is not None

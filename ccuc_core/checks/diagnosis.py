@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ccuc_core.case.rules import assign
 from ccuc_core.errors import CcucError
+from ccuc_core.formats.notes import counted, listed
 
 CAUSES = {
     "capacity": "the fleet is too small",
@@ -31,9 +34,33 @@ class Shortfall:
     lines: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        when = f"Hour {self.hour}" + ("" if self.outage is None else f", with unit {self.outage} out,")
-        lines = f" (line{'s' * (len(self.lines) > 1)} {', '.join(self.lines)})" if self.lines else ""
-        return f"{when} is {self.mw:,.1f} MW short: {CAUSES[self.cause]}{lines}."
+        return f"{self._when} is {self.mw:,.1f} MW short: {CAUSES[self.cause]}{self._where}."
+
+    @property
+    def _when(self) -> str:
+        return f"Hour {self.hour}" + ("" if self.outage is None else f", with unit {self.outage} out,")
+
+    @property
+    def _where(self) -> str:
+        return f" (line{'s' * (len(self.lines) > 1)} {', '.join(self.lines)})" if self.lines else ""
+
+
+@dataclass(frozen=True)
+class Curtailment(Shortfall):
+    """The lines fall `mw` short of carrying what `sources` give, or what errors add where none is named."""
+
+    sources: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if not self.sources:
+            return (
+                f"{self._when} is {self.mw:,.1f} MW over a line limit whatever is planned{self._where}: "
+                "renewables would have to be curtailed as they stray from their forecast."
+            )
+        return (
+            f"{self._when} has {self.mw:,.1f} MW that the lines cannot carry away{self._where}: "
+            f"{listed(self.sources)} must be curtailed by that much{' in all' * (len(self.sources) > 1)}."
+        )
 
 
 @dataclass(frozen=True)
@@ -41,7 +68,9 @@ class Diagnosis:
     """`largest_n` is the most scenarios shown to be feasible, and `smallest_epsilon` what that N would certify.
 
     `blocking_outages` names the outages that the network cannot survive, and `blocking_day` the first recorded day
-    that the fleet cannot meet. `notes` are the readers' warnings, and `next_steps` ends the advice.
+    that the fleet cannot meet. `notes` are the readers' warnings, and `next_steps` ends the advice. Any curtailment
+    that is given among `shortfalls` moves to `curtailments`. The last three fields hold what further solves have
+    proven, if they were tried.
     """
 
     shortfalls: tuple[Shortfall, ...]
@@ -51,37 +80,85 @@ class Diagnosis:
     notes: tuple[str, ...] = ()
     next_steps: tuple[str, ...] = ()
     blocking_day: str | None = None
+    curtailments: tuple[Curtailment, ...] = ()
+    feasible_without_outages: bool | None = None
+    enough_to_skip: tuple[str, ...] = ()
+    feasible_for_forecast_alone: bool | None = None
+
+    def __post_init__(self) -> None:
+        assign(
+            self,
+            curtailments=(*self.curtailments, *(s for s in self.shortfalls if isinstance(s, Curtailment))),
+            shortfalls=tuple(s for s in self.shortfalls if not isinstance(s, Curtailment)),
+        )
+
+    @property
+    def named_outages(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(s.outage for s in (*self.shortfalls, *self.curtailments) if s.outage))
 
     @property
     def advice(self) -> list[str]:
-        advice = []
-        epsilon = self.smallest_epsilon
-        if day := self.blocking_day:
+        advice = [*self._on_scenarios(), *self._on_outages()]
+        if self.curtailments:
             advice.append(
-                f"The first recorded day that the fleet cannot meet is {day}. "
-                f"If its data are wrong, leave it out with --leave-out {day}."
+                "The model takes renewables and minimum outputs in full. Lower them, raise the line's limit, "
+                "or plan without line limits."
             )
-        if self.largest_n == 0:
-            advice.append("The fleet can meet the forecast, but not the first scenario.")
-        elif self.largest_n:
-            worth = "" if epsilon is None else f", worth ε = {epsilon:.2%}" if epsilon < 1 else ", too few for any ε"
-            first = "scenario" if self.largest_n == 1 else f"{self.largest_n:,} scenarios"
-            advice.append(f"The fleet can meet the first {first}{worth}. {PICKED_N}")
-        if self.blocking_outages:
-            names = ", ".join(self.blocking_outages)
-            advice.append(f"Leave out the outage of {names}, or hold line limits in the base case only.")
-        if not self.shortfalls:
+        elif not self.shortfalls:
             advice.append(
                 "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."
             )
         return [*advice, *self.next_steps]
 
+    def _on_scenarios(self) -> Iterator[str]:
+        epsilon = self.smallest_epsilon
+        if day := self.blocking_day:
+            yield (
+                f"The first recorded day that the fleet cannot meet is {day}. "
+                f"If its data are wrong, leave it out with --leave-out {_typed(day)}."
+            )
+        if self.largest_n == 0:
+            yield "The fleet can meet the forecast, but not the first scenario."
+        elif self.largest_n:
+            worth = "" if epsilon is None else f", worth ε = {epsilon:.2%}" if epsilon < 1 else ", too few for any ε"
+            first = "scenario" if self.largest_n == 1 else f"{self.largest_n:,} scenarios"
+            yield f"The fleet can meet the first {first}{worth}. {PICKED_N}"
+
+    def _on_outages(self) -> Iterator[str]:
+        if self.feasible_without_outages is False:
+            yield "Leaving out the outages would not be enough: there is no schedule without them either."
+            if self.feasible_for_forecast_alone:
+                yield "A schedule exists for the forecast alone, with no guarantee: --outages none --scenarios 0."
+            return
+        if self.enough_to_skip:
+            yield f"A schedule exists if it need not survive the loss of {_skipping(self.enough_to_skip)}."
+        elif self.blocking_outages:
+            yield f"It may help to leave out the outage of {_skipping(self.blocking_outages)}."
+        if self.blocking_outages:
+            yield "It may help to hold line limits in the base case only: --base-case-only."
+        if self.feasible_without_outages:
+            yield "A schedule exists if it need not survive any outage: --outages none."
+        elif self.named_outages:
+            yield "Planning without outages is likely to help, though that is not proven: --outages none."
+
     def __str__(self) -> str:
-        worst = sorted(self.shortfalls, key=lambda shortfall: -shortfall.mw)[:_LISTED]
-        lines = [str(shortfall) for shortfall in self.shortfalls if shortfall in worst]
-        if len(self.shortfalls) > _LISTED:
-            lines.append(f"There are {len(self.shortfalls) - _LISTED} smaller shortfalls too.")
-        return "\n".join(["No schedule can meet this requirement.", *lines, *self.advice, *self.notes])
+        found = [*_largest(self.shortfalls, "shortfall"), *_largest(self.curtailments, "curtailment")]
+        return "\n".join(["No schedule can meet this requirement.", *found, *self.advice, *self.notes])
+
+
+def _largest(found: Sequence[Shortfall], noun: str) -> list[str]:
+    worst = sorted(found, key=lambda shortfall: -shortfall.mw)[:_LISTED]
+    rest = len(found) - len(worst)
+    more = [f"There {'is' if rest == 1 else 'are'} {counted(rest, f'smaller {noun}')} too."] if rest else []
+    return [str(shortfall) for shortfall in found if shortfall in worst] + more
+
+
+def _skipping(names: Sequence[str]) -> str:
+    return f"{', '.join(names)}: " + " ".join(f"--skip-outage {_typed(name)}" for name in names)
+
+
+def _typed(value: str) -> str:
+    return f'"{value}"' if " " in value else value
 
 
 class InfeasibleError(CcucError):

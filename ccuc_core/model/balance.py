@@ -31,7 +31,8 @@ def supply_of(fleet: Fleet, above: Table, shortfall: Sequence[Term]) -> list[Ter
     return [fleet.total_output(above, t) + shortfall[t] for t in fleet.hours]
 
 
-def add_shortfall(model: pyo.Block, case: Case) -> list[Term]:
+def add_shortfall(model: pyo.Block, case: Case, name: str = "shortfall") -> list[Term]:
     """Hourly slack, for the models that measure how far from feasible something is."""
-    model.shortfall = pyo.Var(range(case.n_hours), bounds=(0, None))
-    return list(model.shortfall.values())
+    slack = pyo.Var(range(case.n_hours), bounds=(0, None))
+    model.add_component(name, slack)
+    return list(slack.values())

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from ccuc_core.case import Case
 from ccuc_core.model import costs, ramping, reserve, responses
 from ccuc_core.model.balance import add_balance, add_shortfall, supply_of
-from ccuc_core.model.blocks import add_block, add_dispatch, add_rows
+from ccuc_core.model.blocks import Term, add_block, add_dispatch, add_rows
 from ccuc_core.model.commitment import add_commitment, add_commitment_variables
-from ccuc_core.model.lines import add_line_limits
+from ccuc_core.model.lines import add_line_limits, add_shedding
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.responses import Plan
 from ccuc_core.model.size import check_size
@@ -30,8 +30,12 @@ def build_model(
     fleet = add_commitment(model, case)
     base = add_dispatch(model, "above", case)
     band = add_dispatch(model, "reserve", case, None if options.responses else ())
-    plan = Plan(fleet, base, band, add_shortfall(model, case) if elastic else [0] * case.n_hours)
-    _add_unit_limits(model, plan, options)
+    shortfall = add_shortfall(model, case) if elastic else [0] * case.n_hours
+    sheds = elastic and options.network != "off"
+    plan = Plan(fleet, base, band, shortfall, add_shedding(model, case, shortfall, requirements[0]) if sheds else {})
+    # A slack of its own, or one MW would count as shed load and as spinning reserve at once.
+    unheld = add_shortfall(model, case, "spinning_shortfall") if elastic else shortfall
+    _add_unit_limits(model, plan, options, unheld)
 
     extensive = options.formulation == "extensive"
     meets_errors = options.cover_rule.base_meets_errors
@@ -39,12 +43,12 @@ def build_model(
     supply = supply_of(fleet, base, plan.shortfall)
     add_balance(model, case, supply, base_meets, "balance" if meets_errors else "forecast_balance")
     if extensive and options.network != "off":
-        add_line_limits(model, fleet, base, base_meets)
+        add_line_limits(model, fleet, base, base_meets, plan.shed_flow)
 
     add_responses = responses.add_separate_responses if extensive else responses.add_shared_response
     outage_cost = add_responses(model, plan, options, requirements) if options.responses else 0
     if elastic:
-        model.cost = pyo.Objective(expr=sum(plan.shortfall))
+        model.cost = pyo.Objective(expr=sum(shortfall) + sum(unheld))
     else:
         energy = options.base_weight * costs.total(costs.add_energy_cost(model, fleet, base))
         fixed = costs.add_commitment_cost(model, fleet)
@@ -52,12 +56,12 @@ def build_model(
     return model
 
 
-def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions) -> None:
+def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions, spinning_shortfall: Sequence[Term]) -> None:
     """The limits of the base dispatch and its reserves, less the rows that others imply."""
     fleet, base = plan.fleet, plan.base
     band_top_is_a_dispatch = bool(options.responses) and options.formulation == "compact" and not options.own_dispatches
     if fleet.case.spinning_reserve_mw:
-        reserve.add_spinning_reserve(model, fleet, base, plan.shortfall)
+        reserve.add_spinning_reserve(model, fleet, base, spinning_shortfall)
     else:
         add_rows(model, "ramp_up", ramping.ramp_up_rows(fleet, base, base))
         if not band_top_is_a_dispatch:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
-from ccuc_core.model.blocks import Fleet, Rows, Table, add_rows
+from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -23,7 +23,29 @@ def unit_flow_bounds(case: Case, requirement: Requirement) -> tuple[Floats, Floa
     return -limit - taken + backward, limit - taken - forward
 
 
-def add_line_limits(block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement]) -> None:
+def sheddable_load_mw(case: Case, requirement: Requirement) -> tuple[Ints, Floats]:
+    """The positions of the buses with load, and the most that each could shed by hour."""
+    weight_of = dict(case.bus_load)
+    weights = np.array([weight_of.get(bus, 0.0) for bus in shift_factors(case).buses])
+    loaded = np.flatnonzero(weights > 0)
+    return loaded, np.outer(weights[loaded] / weights.sum(), case.load_mw + requirement.margin_mw)
+
+
+def add_shedding(model: pyo.Block, case: Case, shortfall: Sequence[Term], requirement: Requirement) -> Table:
+    """Place each hour's shortfall at the buses, for it relieves a line only behind it. Returns the flows it adds."""
+    loaded, most = sheddable_load_mw(case, requirement)
+    model.shed = pyo.Var(range(most.size), bounds=lambda _, n: (0, float(most.flat[n])))
+    shed = [list(model.shed.values())[t :: case.n_hours] for t in range(case.n_hours)]
+    add_rows(model, "shedding", ((t, pyo.quicksum(at_buses) - shortfall[t] <= 0) for t, at_buses in enumerate(shed)))
+    return {
+        line: [pyo.quicksum(share * mw for share, mw in zip(shares, at_buses, strict=True)) for at_buses in shed]
+        for line, shares in enumerate(shift_factors(case).of_bus[:, loaded].tolist())
+    }
+
+
+def add_line_limits(
+    block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement], shed_flow: Table
+) -> None:
     """Every row at once. The compact form's solver adds the same rows only where they are broken."""
     factors = shift_factors(fleet.case)
     bounds = [unit_flow_bounds(fleet.case, requirement) for requirement in requirements]
@@ -34,6 +56,8 @@ def add_line_limits(block: pyo.Block, fleet: Fleet, above: Table, requirements: 
             for t in fleet.hours:
                 # The term with factor 0 keeps a line that no unit loads a row rather than a constant.
                 flow = 0 * fleet.on[0][t] + pyo.quicksum(shares[i] * fleet.output(above, i, t) for i in above)
+                if shed_flow:
+                    flow += shed_flow[line][t]
                 for s, (lowest, highest) in enumerate(bounds):
                     yield (line, t, s, "forward"), flow <= float(highest[line, t])
                     yield (line, t, s, "backward"), flow >= float(lowest[line, t])

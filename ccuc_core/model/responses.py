@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
 
@@ -25,6 +25,7 @@ class Plan:
     base: Table
     reserve: Table
     shortfall: Sequence[Term]
+    shed_flow: Table = field(default_factory=dict)
 
 
 def response_name(event: int) -> str:
@@ -52,7 +53,7 @@ def add_separate_responses(
         slack = [plan.shortfall[t] + 0 * fleet.on[0][t] for t in fleet.hours]
         add_balance(block, fleet.case, supply_of(fleet, above, slack), requirements)
         if options.limits_lines(event):
-            add_line_limits(block, fleet, above, requirements)
+            add_line_limits(block, fleet, above, requirements, plan.shed_flow)
         if options.prices_outages and event != NO_OUTAGE:
             costs.append(total(add_energy_cost(block, fleet, above)))
     return options.outage_weight * pyo.quicksum(costs)

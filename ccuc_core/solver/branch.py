@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from ccuc_core.solver.highs import CUT_SHORT, INFEASIBLE, Status, new_highs, run
 from ccuc_core.solver.relaxation import Relaxation
 
 _HIGHS_TOLERANCE = 1e-6
+# Up to this many units × hours, nodes are so cheap that whatever is done to save some takes longer than they do.
+SMALL_TREE = 200
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,9 @@ def branch_and_bound(
     listener: Listener,
     gap: float,
     max_nodes: int | None = None,
-) -> None:
-    """Search the rows known so far, with the commitment held at `fixed` wherever that is not NaN."""
+    excluded: Sequence[Floats] = (),
+) -> Floats | None:
+    """The best commitment under the rows known so far, held at `fixed` wherever that is not NaN."""
     program, clock = relaxation.program, relaxation.lp.clock
     on = program.grid("on")
     lower, upper, held = program.lower.copy(), program.upper.copy(), ~np.isnan(fixed)
@@ -42,6 +45,9 @@ def branch_and_bound(
     # Starts and stops are whole anyway. Saying so lets HiGHS cut on them.
     integer = np.concatenate([program.columns[name] for name in ("on", "start", "stop")])
     highs = new_highs(program.cost, lower, upper, relaxation.lp.rows, integer)
+    for commitment in excluded:
+        flipped = 1.0 - 2 * commitment.ravel()
+        highs.addRow(1 - commitment.sum(), np.inf, on.size, on.ravel().astype(np.int32), flipped)
     set_options(
         highs,
         mip_rel_gap=gap,
@@ -49,6 +55,16 @@ def branch_and_bound(
         mip_heuristic_run_feasibility_jump=start is None,
         mip_heuristic_run_root_reduced_cost=start is None,
     )
+    if on.size <= SMALL_TREE:
+        set_options(
+            highs,
+            mip_pscost_minreliable=0,
+            mip_heuristic_run_rins=False,
+            mip_heuristic_run_rens=False,
+            mip_allow_restart=False,
+            mip_allow_cut_separation_at_nodes=False,
+            mip_pool_soft_limit=1,
+        )
     if gap < _HIGHS_TOLERANCE:
         # At its default, HiGHS's bound can fall short of the true optimum by more than such a gap.
         set_options(highs, mip_feasibility_tolerance=_HIGHS_TOLERANCE / 100)
@@ -86,9 +102,13 @@ def branch_and_bound(
         raise raised[0]
     if status in INFEASIBLE:
         listener.on_bound(np.inf)
-        return
+        return None
     if status not in (Status.kOptimal, Status.kSolutionLimit, *CUT_SHORT):
         raise SolverError(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
     listener.on_bound(highs.getInfo().mip_dual_bound)
-    if highs.getSolution().value_valid and not listener.satisfied():
-        listener.on_commitment(np.array(highs.getSolution().col_value)[on])
+    if not highs.getSolution().value_valid:
+        return None
+    found = np.round(np.array(highs.getSolution().col_value)[on])
+    if not listener.satisfied():
+        listener.on_commitment(found)
+    return found

@@ -20,6 +20,8 @@ from ccuc_core.uncertainty.requirement import Requirement
 
 # Cuts are dense, and many of one round say the same: the deepest carry most of the gain.
 _CUTS_PER_ROUND = 200
+# Exact prices need a cut for nearly every outage and hour, so holding any back only adds rounds.
+_CUTS_PER_EXACT_ROUND = 2000
 
 
 @dataclass
@@ -57,19 +59,23 @@ class ResponseCuts:
             self._cost_columns = dict(zip(options.outages, master.grid("outage_cost"), strict=True))
         self._suspects: list[int] = []
 
-    def judge(self, values: Floats) -> Verdict:
+    def judge(self, values: Floats, exactly: bool = False) -> Verdict:
         """The events that failed last time go first: while they still fail, the rest can wait."""
         verdict = Verdict(values.copy())
         suspects, self._suspects = self._suspects, []
         others = [event for event in self._options.own_dispatches if event not in suspects]
         failures: list[Rows] = []
         underpriced: list[Rows] = []
+        most = _CUTS_PER_EXACT_ROUND if exactly else _CUTS_PER_ROUND
         for events in (suspects, others):
             for event in events:
                 self._judge_event(event, values, verdict, failures, underpriced)
+                for batches in (failures, underpriced):
+                    if sum(map(len, batches)) > 2 * _CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
+                        batches[:] = [_deepest(batches, values, most)]
             if failures:
-                return Verdict(values, feasible=False, cuts=_deepest(failures, values))
-        verdict.cuts = _deepest(underpriced, values) if underpriced else None
+                return Verdict(values, feasible=False, cuts=_deepest(failures, values, _CUTS_PER_ROUND))
+        verdict.cuts = _deepest(underpriced, values, most) if underpriced else None
         return verdict
 
     def _judge_event(
@@ -122,6 +128,6 @@ class ResponseCuts:
         return Rows(matrix, lower, np.full(len(lower), np.inf), outcome.sensitivity)
 
 
-def _deepest(batches: list[Rows], values: Floats) -> Rows:
+def _deepest(batches: list[Rows], values: Floats, most: int) -> Rows:
     cuts = stack(batches)
-    return cuts.take(np.argsort(-cuts.violation(values), kind="stable")[:_CUTS_PER_ROUND])
+    return cuts.take(np.argsort(-cuts.violation(values), kind="stable")[:most])

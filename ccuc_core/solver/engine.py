@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +13,10 @@ from pyomo.common.gc_manager import PauseGC
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.errors import SolverError, TimeLimitError
+from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.build import build_model, build_response_model
 from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.size import count_terms
 from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.solver.cuts import ResponseCuts
@@ -28,6 +30,9 @@ from ccuc_core.solver.schedule import Schedule
 from ccuc_core.solver.search import Search
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
+# Cuts learn the outages' costs slowly. Up to this many terms it is quicker to write every outage out.
+WRITTEN_OUT_TERMS = 60_000
+
 
 class Solver:
     """Every solve starts from the basis of the forecast's LP, so none depends on the solves before it.
@@ -38,6 +43,9 @@ class Solver:
     def __init__(self, case: Case, options: ModelOptions, *, elastic: bool = False) -> None:
         self.case, self.options, self._elastic = case, options, elastic
         self._forecast_basis: Any = None
+        written_out = replace(options, formulation="extensive")
+        small = options.prices_outages and count_terms(case, written_out) <= WRITTEN_OUT_TERMS
+        self._built = written_out if small else options
 
     def solve(
         self,
@@ -68,7 +76,7 @@ class Solver:
     ) -> tuple[Schedule, Floats] | None:
         def report(best: Incumbent, bound: float) -> None:
             if on_progress:
-                on_progress(schedule_of(self.case, self.options, program, best, bound))
+                on_progress(schedule_of(self.case, self._built, program, best, bound))
 
         try:
             program = self._program_for(every_scenario or [requirement])
@@ -80,18 +88,17 @@ class Solver:
         with contextlib.suppress(StoppedError):
             self._start(relaxation)
             search.run()
-            if search.best is None and not search.finished:
-                raise SolverError("the search ended with neither a schedule nor a proof that there is none")
         if search.best is not None:
-            schedule = schedule_of(self.case, self.options, program, search.best, search.bound)
-            return schedule, search.best.values[program.columns.get("shortfall", np.empty(0, int))]
+            schedule = schedule_of(self.case, self._built, program, search.best, search.bound)
+            slacks = [program.columns[name] for name in ("shortfall", "spinning_shortfall") if self._elastic]
+            return schedule, search.best.values[np.array(slacks, int)].sum(axis=0)
         if search.finished:
             return None
         raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")
 
     def _compile(self, requirements: Sequence[Requirement]) -> Program:
         with PauseGC():
-            model = build_model(self.case, self.options, requirements, elastic=self._elastic)
+            model = build_model(self.case, self._built, requirements, elastic=self._elastic)
             return compile_model(model, self.case)
 
     @cached_property
@@ -104,12 +111,12 @@ class Solver:
             return compile_model(build_response_model(self.case, forecast_only(self.case)), self.case)
 
     def _program_for(self, requirements: Sequence[Requirement]) -> Program:
-        if self.options.formulation == "extensive":
+        if self._built.formulation == "extensive":
             return self._compile(requirements)
         return self._forecast_program.raised_by(requirements[0].margin_mw)
 
     def _relaxation(self, program: Program, requirement: Requirement, gap: float, clock: Clock) -> Relaxation:
-        case, options = self.case, self.options
+        case, options = self.case, self._built
         lp = LinearProgram(program.cost, program.lower, program.upper, program.rows, clock)
         lines = responses = None
         if options.formulation == "compact" and options.network != "off":
@@ -120,7 +127,7 @@ class Solver:
         return Relaxation(program, lp, lines, responses, gap)
 
     def _start(self, relaxation: Relaxation) -> None:
-        if self.options.formulation == "extensive" or self._elastic:
+        if self._built.formulation == "extensive" or self._elastic:
             return
         if len(self.case.units) >= LARGE_FLEET:
             start_from_prices(relaxation.lp, relaxation.program, self.case)

@@ -42,4 +42,5 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
         lower_bound=float(min(bound, found.cost)),
         energy_price=prices[0] + 0.0,
         line_price=None if options.network == "off" else prices[1:],
+        exact_prices=found.exact,
     )

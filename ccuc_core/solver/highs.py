@@ -99,7 +99,8 @@ class LinearProgram:
         count = len(columns)
         self.highs.changeColsBounds(count, columns.astype(np.int32), np.zeros(count) + lower, np.zeros(count) + upper)
 
-    def bound_all_rows(self, lower: Floats, upper: Floats) -> None:
+    def bound_rows(self, lower: Floats, upper: Floats) -> None:
+        """Set the bounds of as many of the first rows as are given."""
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
     def set_cost(self, cost: Floats) -> None:

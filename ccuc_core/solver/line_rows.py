@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.model.lines import unit_flow_bounds
@@ -15,6 +15,14 @@ from ccuc_core.uncertainty.requirement import Requirement
 
 # Lines in series overload together, so the worst few of an hour usually relieve the rest.
 _ROWS_PER_HOUR = 4
+
+
+def worst_overloads(overload: Floats, added: Bools) -> Bools:
+    """The rows to add next, by direction, line and hour."""
+    overload = np.where(added, 0.0, overload)
+    by_hour = overload.reshape(-1, overload.shape[-1])
+    threshold = np.sort(by_hour, axis=0)[-min(_ROWS_PER_HOUR, len(by_hour))]
+    return (overload > MW_TOLERANCE / 10) & (overload >= threshold)
 
 
 class LineRows:
@@ -43,10 +51,7 @@ class LineRows:
         overload = self.overload(self.output(values))
         if self._slack is not None:
             overload -= values[self._slack]
-        overload[self._added] = 0.0
-        by_hour = overload.reshape(-1, overload.shape[-1])
-        threshold = np.sort(by_hour, axis=0)[-min(_ROWS_PER_HOUR, len(by_hour))]
-        chosen = (overload > MW_TOLERANCE / 10) & (overload >= threshold)
+        chosen = worst_overloads(overload, self._added)
         self._added |= chosen
         return self._rows(*np.nonzero(chosen)) if chosen.any() else None
 

@@ -16,16 +16,22 @@ from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 INTEGRALITY = 1e-6
 # Cuts on outage costs tail off. A later call takes up where this many rounds stopped.
 PRICING_ROUNDS = 6
+UNTIL_EXACT = -1
+_EXACT = GAP_TOLERANCE / 4
 
 
 @dataclass(frozen=True, eq=False)
 class Incumbent:
-    """A solution with a whole commitment that meets every row, written down or not."""
+    """A solution with a whole commitment that meets every row, written down or not.
+
+    It is `exact` once the LP pays each outage what it costs. Only then are the LP's duals the prices.
+    """
 
     cost: float
     values: Floats
     responses_mw: dict[int, Floats]
     prices: Floats
+    exact: bool
 
 
 @dataclass
@@ -51,13 +57,18 @@ class Relaxation:
 
     def settle(self, pricing_rounds: int = PRICING_ROUNDS) -> Verdict | None:
         """Solve until every response is feasible too, and about rightly priced. None if that cannot be."""
+        exactly = pricing_rounds == UNTIL_EXACT
+        tolerance = _EXACT if exactly else max(self.gap / 4, _EXACT)
+        judged = None
         while self.solve():
             if self.responses is None:
                 return Verdict(self.lp.values)
-            verdict = self.responses.judge(self.lp.values)
+            verdict = self.responses.judge(self.lp.values, exactly)
             if verdict.feasible:
-                unpriced = relative_gap(float(self.program.cost @ verdict.values), self.lp.objective)
-                if not pricing_rounds or unpriced <= max(self.gap / 4, GAP_TOLERANCE / 4):
+                if judged is not None and np.array_equal(judged, self.lp.values):
+                    verdict.cuts = None  # They are broken by less than HiGHS's tolerance.
+                judged = self.lp.values
+                if not pricing_rounds or self._unpriced(verdict) <= tolerance:
                     return verdict
                 pricing_rounds -= 1
             if verdict.cuts is None:
@@ -73,11 +84,14 @@ class Relaxation:
         incumbent = None
         if verdict is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
-            incumbent = Incumbent(
-                float(self.program.cost @ verdict.values), verdict.values, verdict.responses_mw, prices
-            )
+            exact = verdict.cuts is None or self._unpriced(verdict) <= _EXACT
+            cost = float(self.program.cost @ verdict.values)
+            incumbent = Incumbent(cost, verdict.values, verdict.responses_mw, prices, exact)
         self.release()
         return incumbent
+
+    def _unpriced(self, verdict: Verdict) -> float:
+        return relative_gap(float(self.program.cost @ verdict.values), self.lp.objective)
 
     def release(self) -> None:
         """Undo every fixing of the commitment."""

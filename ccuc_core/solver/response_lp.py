@@ -78,7 +78,7 @@ class ResponseLp:
         lp.set_cost(cost[n:])
         while True:
             shift = self._rows_on_plan @ plan
-            lp.bound_all_rows(self._rows.lower - shift, self._rows.upper - shift)
+            lp.bound_rows(self._rows.lower - shift, self._rows.upper - shift)
             if not lp.solve():
                 raise SolverError("the response to an outage could not be solved")
             values = np.concatenate([plan, lp.values])

@@ -21,7 +21,8 @@ class Schedule:
 
     After an event, an outage or NO_OUTAGE, the fleet follows that event's entry in `own_responses_mw`, or
     else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
-    hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds.
+    hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds. Without
+    `exact_prices`, the search was stopped while outage costs were still estimated from below.
     """
 
     commitment: Ints
@@ -34,6 +35,7 @@ class Schedule:
     energy_price: Floats
     line_price: Floats | None = None
     own_responses_mw: dict[int, Floats] = field(default_factory=dict)
+    exact_prices: bool = True
 
     @property
     def gap(self) -> float:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.solver.branch import Listener, branch_and_bound
+from ccuc_core.solver.branch import SMALL_TREE, Listener, branch_and_bound
 from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.dive import Rule, dive, dive_among_doubtful_units, largest_of_all, largest_of_each_hour
 from ccuc_core.solver.price_start import LARGE_FLEET
-from ccuc_core.solver.relaxation import INTEGRALITY, PRICING_ROUNDS, Incumbent, Relaxation
+from ccuc_core.solver.relaxation import INTEGRALITY, PRICING_ROUNDS, UNTIL_EXACT, Incumbent, Relaxation
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 _MORE_CUT_ROUNDS = 10
@@ -52,9 +53,9 @@ class Search:
             self._search_neighbourhood,
             self._branch_and_bound,
         ):
-            if self.finished:
-                return
-            step()
+            if not self.finished:
+                step()
+        self._price_exactly()
 
     def _solve_root(self, cut_rounds: int) -> None:
         relaxation = self._relaxation
@@ -84,7 +85,7 @@ class Search:
 
     def _search_neighbourhood(self) -> None:
         """Branch only where the LP and the schedules so far disagree."""
-        if self.best is None:
+        if self.best is None or self._root_commitment.size <= SMALL_TREE:
             return
         known = np.array([self._root_commitment, self._best_commitment(self.best), *self._tried])
         fixed = np.where(np.ptp(known, axis=0) > INTEGRALITY, np.nan, known[1])
@@ -93,9 +94,12 @@ class Search:
         branch_and_bound(self._relaxation, fixed, self.best.values, listener, gap, _NEIGHBOURHOOD_NODES)
 
     def _branch_and_bound(self) -> None:
-        """Again and again while its solutions bring new rows to light."""
-        rows_known = 0
-        while not self.finished and len(self._lp.rows) > rows_known:
+        """Again and again, since its solutions bring new rows to light.
+
+        A pass that brings none would repeat itself. Its commitment is then priced exactly, and left out from there on.
+        """
+        excluded: list[Floats] = []
+        while not self.finished:
             rows_known = len(self._lp.rows)
             fixed, valid_up_to = self._settled_by_reduced_costs()
             listener = Listener(
@@ -104,8 +108,22 @@ class Search:
                 lambda: self.finished,
             )
             start = None if self.best is None else self.best.values
-            branch_and_bound(self._relaxation, fixed, start, listener, 0.999 * self._relaxation.gap)
+            gap = 0.999 * self._relaxation.gap
+            found = branch_and_bound(self._relaxation, fixed, start, listener, gap, excluded=excluded)
+            if self.finished:
+                return
             self._lp.clock.check()
+            if found is not None and len(self._lp.rows) == rows_known:
+                self._offer(found, UNTIL_EXACT)
+                excluded.append(found)
+
+    def _price_exactly(self) -> None:
+        """A cost within the gap can still rest on outage costs whose slopes, and so the prices, are far off."""
+        if self.best is None or self.best.exact:
+            return
+        found = self._relaxation.dispatch(self._best_commitment(self.best), UNTIL_EXACT)
+        if found is not None:
+            self.best = found if found.cost < self.best.cost else replace(self.best, prices=found.prices, exact=True)
 
     def _settled_by_reduced_costs(self) -> tuple[Floats, float]:
         """Choices that no schedule cheaper than the returned cost can make differently."""

@@ -33,7 +33,7 @@ def test_the_hour_outage_amount_and_cause_are_named(case, expected):
 def test_a_spinning_reserve_that_does_not_fit_is_named():
     (shortfall,) = diagnose(replace(pair([50, 170]), spinning_reserve_mw=[0, 30]), outages="none").shortfalls
     assert (shortfall.hour, shortfall.cause) == (2, "spinning reserve")
-    assert shortfall.mw >= 10
+    assert shortfall.mw == pytest.approx(170 + 30 - 180)
 
 
 def test_a_conflict_of_lines_and_reserve_names_the_outage():

@@ -32,7 +32,7 @@ def grid_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_rows_on_demand_equal_every_row(seed):
+def test_rows_on_demand_equal_every_row(seed, by_cuts):
     settings = {
         "network": "base" if seed % 4 == 0 else "outages",
         "cover": "reserve" if seed % 3 == 0 else "energy",

@@ -88,7 +88,7 @@ def test_the_optimum_is_the_best_of_all_commitments(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_compact_and_extensive_agree(seed):
+def test_compact_and_extensive_agree(seed, by_cuts):
     case = random_case(seed, real=seed >= 6)
     settings = {"cover": ("energy", "reserve")[seed % 2], "outage_weight": (0, 0, 0.1)[seed % 3]}
     extensive = optimum(case, formulation="extensive", keep_scenarios=seed % 4 == 0, **settings)

@@ -1,0 +1,61 @@
+"""Prices against finite differences of a plain LP with the commitment fixed."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from support.mixed import mixed_problem, solved
+from support.plain_milp import optimum
+
+import ccuc_core as ccuc
+from ccuc_core.checks.caveats import schedule_warnings
+
+STEP_MW = 0.01
+# Its three buses are congested under every cover, network and weight.
+SEED = 380
+
+
+def three_units():
+    units = [
+        ccuc.Unit(name, pmin_mw=pmin, pmax_mw=pmax, linear_cost=cost, reserve_cost=reserve, must_run=True)
+        for name, pmin, pmax, cost, reserve in (("A", 40, 200, 10, 0), ("B", 0, 200, 50, 5), ("C", 40, 100, 30, 5))
+    ]
+    return ccuc.Case("three", units=units, load_mw=[50])
+
+
+def test_a_weighted_price_worked_by_hand():
+    assert ccuc.solve(three_units(), scenarios=0, outage_weight=0.25).prices[1] == pytest.approx(17.5)
+
+
+@pytest.mark.parametrize("gap", [0, 0.002, 0.5])
+def test_the_price_by_cuts_does_not_depend_on_the_gap(gap, by_cuts):
+    assert ccuc.solve(three_units(), scenarios=0, outage_weight=0.25, gap=gap).prices[1] == pytest.approx(17.5)
+
+
+@pytest.mark.parametrize(
+    ("cover", "network", "weight"), list(product(("energy", "reserve"), ("off", "base", "outages"), (0, 0.8)))
+)
+@pytest.mark.parametrize("formulation", ["compact", "extensive"])
+def test_every_price_is_the_cost_of_one_more_megawatt(cover, network, weight, formulation, by_cuts):
+    """At a kink, any price between the slopes on its two sides is right."""
+    problem = mixed_problem(SEED)
+    problem = replace(problem, cover=cover, network=network, weight=weight / len(problem.outages))
+    result = solved(problem, formulation=formulation, gap=0.05)
+    prices = {None: result.prices} | ({} if network == "off" else dict(result.nodal_prices.iterrows()))
+    on = result.schedule.commitment
+    cost = optimum(problem, on)
+    assert result.cost == pytest.approx(cost)
+    for bus, hour in product(prices, range(problem.case.n_hours)):
+        less, more = ((optimum(problem, on, (mw, hour, bus)) - cost) / mw for mw in (-STEP_MW, STEP_MW))
+        assert less - 1e-3 <= prices[bus][hour + 1] <= more + 1e-3
+    assert network == "off" or np.ptp(result.nodal_prices, axis=0).max() > 1
+
+
+@pytest.mark.slow
+def test_prices_that_are_not_final_say_so(by_cuts):
+    seen = []
+    final = ccuc.solve("classroom10", scenarios=0, outage_weight=0.1, test_days=0, on_progress=seen.append)
+    first, last = (" ".join(schedule_warnings(r.case, r.options, r.requirement, r.schedule)) for r in (seen[0], final))
+    assert "prices are approximate" in first
+    assert "prices" not in last
