@@ -54,15 +54,15 @@ def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
     interval = {"array": table["realised_high"] - realised, "arrayminus": realised - table["realised_low"]}
     colours = [_colour(rule, chosen) for rule, _ in table.index]
     traces = [
-        bars("Failed, with 95% interval", names, realised, colours, **hover)
+        bars("Failed", names, realised, colours, showlegend=False, **hover)
         | {"error_y": interval | {"color": palette.REFERENCE}},
         points("Guaranteed", names, table["epsilon_guaranteed"], palette.GUARANTEED, "diamond", 13, **hover),
     ]
     own = table.loc[chosen]
     broken = [split.lower() for split in own.index[own["contradicted"]]]
-    counts = [f"{row.failures} of {row.test_days} {row.Index.lower()}" for row in own.itertuples()]
+    counts = [f"{row.failures} of {words.count(row.test_days, noun)} {row.Index.lower()}" for row in own.itertuples()]
     verdict = f"That contradicts the guarantee {words.listing(broken)}." if broken else "That fits the guarantee."
-    chart = figure(traces, {"tickangle": 0}, axis(words.risk_title(noun), **_SHARE))
+    chart = figure(traces, {"tickangle": 0}, axis("Failed, with 95% interval", **_SHARE), showlegend=True)
     return Chart("backtest", _TITLE, f"{chosen}: {words.listing(counts)} failed. {verdict}", chart, table)
 
 

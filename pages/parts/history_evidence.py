@@ -65,6 +65,14 @@ def render(errors: RecordedErrors) -> None:
         split=me.choices.split,
     )
     evidence, chosen, noun = _evidence(request.key, request), request.rule.label, words.period(request.case)
+    notes = [*errors.notes, *history_warnings(errors), *evidence.notes]
+    # A warning that names a flag has a control just above.
+    to_correct = [note for note in errors.notes if note.startswith("Warning") and "(--" in note]
+    with st.container():
+        blocks.notes(to_correct)
+    if isinstance(me.history, History):
+        _record(me.history)
+    st.subheader("What these days certify", anchor=False)
     held = request.rule.sample.test_days
     remark = f"with {words.confidence(request.settings.beta)} confidence"
     blocks.cards(
@@ -77,9 +85,7 @@ def render(errors: RecordedErrors) -> None:
         ]
     )
     with st.container():
-        blocks.notes([*errors.notes, *history_warnings(errors), *evidence.notes])
-    if isinstance(me.history, History):
-        _record(me.history)
+        blocks.notes([note for note in notes if note not in to_correct])
     blocks.chart_card(
         "margins", lambda: backtest_charts.margins_against_errors(evidence.fan_mw, evidence.margins, chosen), 320
     )

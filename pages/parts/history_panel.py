@@ -79,7 +79,7 @@ def _adopt(history: History | RecordedErrors, files: HistoryFiles | None) -> Non
     me.history, me.history_files, me.unread_files = history, files, None
     me.choose(scale=scale)
     use_history()
-    me.messages["history"] = ("note", f"Every page now uses the {words.count(len(history), 'day')} of {history.name}.")
+    me.messages["history"] = ("note", f"Every page now uses this history of {words.count(len(history), 'day')}.")
 
 
 def _correct(timezone: str | None = None, **changes: Any) -> None:

@@ -98,7 +98,26 @@ def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server
     press(page, "Forecast history", "tab")
     upload(page, "history-files", folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv")
     assert card(page, "In hand") == "183"
-    assert re.search(r"Held-out days that failed: \d+ of 46 \(at random\) and \d+ of 46", main_text(page))
+    assert re.search(
+        r"Calibrated margin: \d+ of 46 .* at random and \d+ of 46 .* in time order failed", main_text(page)
+    )
     go(page, "Schedule")
-    assert "It covers 137 scenarios" in main_text(page)
-    assert float(card(page, "Guaranteed risk").strip("≤ %")) >= 100 * ccuc.guaranteed_epsilon(137, 1e-4, 48)
+    assert "calibrated on 117 scenarios" in main_text(page)
+    assert float(card(page, "Guaranteed risk").strip("≤ %")) >= 100 * ccuc.guaranteed_epsilon(117, 1e-4, 1)
+
+
+def test_smards_four_files_give_a_schedule_that_follows_epsilon(visit, server, reference_data):
+    files = sorted((reference_data / "operators" / "smard").iterdir())
+    page = visit(f"{server.url}/data?case=classroom10")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", *files)
+    assert card(page, "In hand") == "727"
+    assert "scale=true" in page.url and "margin=calibrated" in page.url
+    go(page, "Schedule")
+    case = ccuc.read_case("classroom10")
+    errors = ccuc.read_history(files).errors_for(case, scale=True)
+    for epsilon in (0.075, 0.1):
+        nudge(page, "Risk ε", "ArrowRight")
+        result = ccuc.solve(case, errors=errors, margin="calibrated", epsilon=epsilon, holdout=0.25)
+        assert card(page, "Cost") == f"${result.cost:,.0f}"
+    assert result.certificate.epsilon <= 0.1

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from support.cases import AWKWARD_NAMES, awkward_case
 from support.command import ccuc_command
+from support.histories import windy_history
 
 import ccuc_core as ccuc
 from ccuc_core.formats import Upload
@@ -68,6 +69,15 @@ def test_the_version_1_file_opens_whole():
     assert (len(study.history), study.controls["n"], list(study.pins)) == (60, "45", ["grid", "fitted"])
     assert [round(solved.result.cost, 2) for solved in study.solved] == [268157.84, 265763.54, 271889.88, 259943.09]
     assert study.pins["grid"].result.nodal_prices.shape == (5, 24)
+
+
+def test_the_version_2_file_opens_whole_and_its_history_still_follows_the_forecast():
+    study = read_study(VERSION_1.with_name("study-v2.ccuc"))
+    request, stored = study.current.request, study.current.result
+    assert (study.controls["margin"], stored.certificate.basis) == ("calibrated", "calibrated")
+    assert stored.certificate.follows_forecast
+    assert study.history.outlook.forecast_mw == pytest.approx(windy_history(30).forecast)
+    assert request.rule.margin().requirement.margin_mw == pytest.approx(stored.requirement.margin_mw)
 
 
 def test_the_report_command_takes_a_study(tmp_path):

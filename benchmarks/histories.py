@@ -1,0 +1,77 @@
+"""Both margin rules on real histories, from one year of days. `python -m benchmarks.histories` prints the table."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ccuc_core as ccuc
+from ccuc_core.planning.request import Request
+from ccuc_core.studies.backtest import SPLITS, backtest
+from ccuc_core.uncertainty.history import History
+from ccuc_core.uncertainty.outlook import DEMAND_KINDS
+
+YEAR, BETA, SEEDS = 365, 1e-4, 10
+_FEWEST_TEST_DAYS = 100
+# Under CCUC_REFERENCE_DATA: each history's place, and what its files do not say.
+HISTORIES: dict[str, tuple[str, dict[str, str]]] = {
+    "SMARD": ("operators/smard", {}),
+    "ERCOT": ("operators/ercot", {"timezone": "America/Chicago"}),
+    "PJM": ("operators/pjm", {"timezone": "America/New_York"}),
+    "NYISO": ("operators/nyiso", {"timezone": "America/New_York"}),
+    "CAISO": ("operators/caiso", {}),
+    "BPA wind": ("operators/bpa-wind", {"kind": "wind"}),
+    "NREL-118": ("ieee118-extra/history.csv", {}),
+}
+
+
+def _own_system(history: History) -> ccuc.Case:
+    """A case with the history's own sites, so that errors stay in its MW."""
+    sites = zip(history.sites, history.kinds, history.forecast.max(axis=(0, 2)), strict=True)
+    renewables = tuple(
+        ccuc.Renewable(site, forecast_mw=(mw,) * 24, capacity_mw=mw, kind=kind)
+        for site, kind, mw in sites
+        if kind not in DEMAND_KINDS
+    )
+    return ccuc.Case(history.name, units=(ccuc.Unit("fleet", pmax_mw=1),), load_mw=(1,) * 24, renewables=renewables)
+
+
+def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
+    """At the ε that the maxima certify from a year: the ratio of mean margins, and the held-out days that fail."""
+    case = _own_system(history)
+    errors = history.errors_for(case, clip=False)
+    epsilon = ccuc.guaranteed_epsilon(YEAR, BETA)
+    year = Request(case, errors).varied(epsilon=epsilon, beta=BETA, holdout=1 - YEAR / len(errors), split="random")
+    runs = [year.varied(seed=seed) for seed in range(seeds)]
+
+    def mean_margin(run: Request, rule: str) -> float:
+        return run.varied(margin=rule).rule.margins_of(errors.as_days())[0].mean()
+
+    row = {"ratio": float(np.mean([mean_margin(run, "calibrated") / mean_margin(run, "maxima") for run in runs]))}
+    for rule, target in (("maxima", epsilon), ("calibrated", epsilon), ("calibrated", 0.05)):
+        for split in SPLITS if len(errors) >= YEAR + _FEWEST_TEST_DAYS else ():
+            tests = (backtest(run.varied(epsilon=target), rule, split) for run in runs)
+            row[f"{rule} {target:.1%}, {split}"] = float(np.mean([test.failed.any(axis=1).mean() for test in tests]))
+    return row
+
+
+def _solve_seconds(path: Path) -> float:
+    started = time.perf_counter()
+    command = ("solve", "--history", str(path), "--scale", "--margin", "calibrated")
+    subprocess.run([sys.executable, "-m", "ccuc_core", *command], check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+if __name__ == "__main__":
+    folder, rows = Path(os.environ["CCUC_REFERENCE_DATA"]), {}
+    for name, (place, options) in HISTORIES.items():
+        history = ccuc.read_history(folder / place, timezone=options.get("timezone"), kind=options.get("kind"))
+        rows[name] = {"days": len(history), "solve_s": _solve_seconds(folder / place)} | compare(history)
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    print(f"{table.round(3).to_string()}\nMean ratio: {table['ratio'].mean():.2f}")

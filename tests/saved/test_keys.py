@@ -1,0 +1,56 @@
+"""Stored keys must come out the same for good. Those of version 1 were printed by release 0.1.0."""
+
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ccuc_core as ccuc
+from ccuc_core.cli import main
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
+from ccuc_core.saved.keys import stored_key, version_1_key
+
+TOY, PAST = ccuc.read_case("toy2"), ccuc.RecordedErrors([[1.0], [2.5]], name="past.csv")
+WINDY = ccuc.read_case("rts_gmlc").with_wind(1.5)
+KEYS = [
+    (Request(TOY), "51f5cd6e167051c4", "b912c1257dce76b0"),
+    (Request(WINDY).varied(outages=["101_CT_1"], cover="reserve"), "e43049995c8c8e66", "a8e87698c34c0afc"),
+    (Request(ccuc.read_case("ieee118")).varied(network="base", epsilon=0.1), "8bd416f21dcf1e89", "52680b1e119a1606"),
+    (Request(TOY, PAST), "b6ae10be62934c4e", "16dfe9a0a4c86eec"),
+    (Request(TOY, ccuc.FittedErrors(PAST)), "8664056407d8326d", "f5e3ead24f9c69b3"),
+]
+
+
+@pytest.mark.parametrize(("asked", "first", "second"), KEYS)
+def test_released_keys_stay(asked, first, second):
+    assert (version_1_key(asked)[:16], stored_key(asked)[:16]) == (first, second)
+
+
+def test_a_new_setting_strands_nothing_until_it_is_used():
+    @dataclass(frozen=True, kw_only=True)
+    class Later(Settings):
+        novelty: float = 0.0
+
+    assert stored_key(Request(TOY, settings=Later())) == stored_key(Request(TOY))
+    assert stored_key(Request(TOY, settings=Later(novelty=1))) != stored_key(Request(TOY))
+    assert version_1_key(Request(TOY).varied(margin="calibrated")) is None
+
+
+def test_names_and_notes_do_not_count():
+    assert stored_key(Request(replace(TOY, name="mine", notes=("reworded",)))) == stored_key(Request(TOY))
+
+
+@pytest.mark.parametrize(
+    ("version", "options"), [(1, ["--scenarios", "10"]), (2, ["--epsilon", "0.1", "--margin", "calibrated"])]
+)
+def test_a_released_folder_resumes_to_its_own_figures(version, options, tmp_path, capsys):
+    folder = Path(__file__).parents[1] / "data" / f"study-folder-v{version}"
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    assert main(["study", "toy2", *options, "--runs", "2", "--out", str(tmp_path)]) == 0
+    assert "2 solves, of which 2 are done already" in capsys.readouterr().err
+    for name in ("results.csv", "summary.csv"):
+        before = pd.read_csv(folder / name).drop(columns="format_version")
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / name)[before.columns], before)
