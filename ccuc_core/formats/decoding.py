@@ -34,6 +34,8 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[str,
         if data.startswith(start):
             raise InputError(f"is {what}", file=upload.name)
     encoding = encoding or _evident_encoding(data)
+    if not encoding and b"\0" not in data and (text := _damaged_utf8(data)):
+        return text, (f"{WARNING}{upload.name} has bytes that are not UTF-8, which were read as \ufffd.",)
     text = _decoded(upload, encoding or (guess := _guess_code_page(data)))
     if "\0" in text:
         raise InputError("is not a text file", file=upload.name)
@@ -46,6 +48,13 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[str,
         f"{WARNING}{upload.name} is not UTF-8, so its code page was guessed to be {guess}. "
         f"If {quoted(example[0] if example else '')} is misspelt, save the file as UTF-8.",
     )
+
+
+def _damaged_utf8(data: bytes) -> str | None:
+    """The text, if it is UTF-8 but for a stray byte. Other code pages hardly ever give valid sequences."""
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    return text if len(text) - len(text.encode("ascii", errors="ignore")) - stray >= 4 * stray else None
 
 
 def _decoded(upload: Upload, encoding: str) -> str:

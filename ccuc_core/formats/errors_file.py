@@ -106,7 +106,7 @@ def _without_summaries(table: Table) -> Table:
     if end == len(table.rows):
         return table
     note = f"{WARNING}summary rows were skipped: {listed(row[0] for row in table.rows[end:])}."
-    return replace(table, rows=table.rows[:end], notes=(*table.notes, note))
+    return table.of_rows(range(end), note)
 
 
 def _names_hours(row: list[Cell]) -> bool:

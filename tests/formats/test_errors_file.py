@@ -55,3 +55,14 @@ def test_a_history_does_not_look_like_an_errors_file(text):
 def test_the_reference_errors_match_numpy(reference_data):
     path = reference_data / "ieee118-extra" / "errors_1000.csv"
     assert np.array_equal(read_errors(path).net, np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:])
+
+
+def test_a_stray_byte_does_not_garble_the_other_labels():
+    text = "scenario,1\nkälte,1\nwärme,2\nföhn,3\nböe,4\n"
+    errors = read_errors(Upload("e.csv", text.encode() + b"x\xff,5\n"))
+    assert errors.labels == ("kälte", "wärme", "föhn", "böe", "x\ufffd")
+    assert "not UTF-8" in errors.notes[0]
+
+
+def test_a_table_pasted_from_markdown():
+    assert read_errors(Upload("e.csv", b"```csv\nscenario,1,2\na,1,2\nb,3,4\n```\n")).net.tolist() == [[1, 2], [3, 4]]

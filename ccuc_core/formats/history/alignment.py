@@ -26,7 +26,8 @@ def align(sites: Sequence[Site], timezone: str | None, remarks: Remarks) -> str 
         return None
     bare = [one for one in series if one.clock.offsets is None and one.clock.zone is None]
     local = [one for one in series if one.clock.offsets is not None and one.clock.offsets.any()]
-    named = [one.clock.zone for one in series if one.clock.zone not in (None, "UTC")]
+    actuals_first = sorted(series, key=lambda one: one.role)
+    named = [one.clock.zone for one in actuals_first if one.clock.zone not in (None, "UTC")]
     if len(bare) == len(series) and not timezone:
         report_bare(bare, _SET_ZONE, remarks)
         return None
@@ -67,14 +68,20 @@ def _moved(one: Series, own_zone: str | None, zone: str | None, offsets_of: Call
 
 
 def _stated_offsets(local: list[Series], remarks: Remarks) -> Callable[[Ints], Ints]:
-    """The offset at any instant, by the largest series that states one then."""
+    """The offset at any instant, by the largest series and those that agree with it."""
     local = sorted(local, key=lambda one: -np.nanmean(one.mw))
-    offsets = np.concatenate([one.clock.offsets for one in local]).astype(int)
-    instants = np.concatenate([one.clock.times for one in local]) - offsets
-    hours, first, hour = np.unique(instants // 60, return_index=True, return_inverse=True)
-    if (offsets != offsets[first][hour]).mean() > 0.01:
+    stated = [(one.clock.times, np.asarray(one.clock.offsets, dtype=int)) for one in local]
+    offsets_of = _nearest(stated)
+    agreeing = [(times, own) for times, own in stated if (offsets_of(times - own) == own).mean() > 0.9]
+    if len(agreeing) < len(stated):
         remarks.warn(
-            f"the sites or files are in several time zones. They are matched by instant, and days are cut by the clock "
+            "the sites or files are in several time zones. They are matched by instant, and days are cut by the clock "
             f"of {local[0].title}; --timezone NAME chooses another"
         )
-    return lambda at: offsets[first][np.searchsorted(hours, at // 60).clip(max=len(hours) - 1)]
+    return _nearest(agreeing or stated[:1])
+
+
+def _nearest(stated: list[tuple[Ints, Ints]]) -> Callable[[Ints], Ints]:
+    times, offsets = map(np.concatenate, zip(*stated, strict=True))
+    hours, first = np.unique((times - offsets) // 60, return_index=True)
+    return lambda at: offsets[first[np.searchsorted(hours, at // 60).clip(max=len(hours) - 1)]]

@@ -146,6 +146,8 @@ def _from_times(days: Ints, minutes: Ints, ending: bool | None) -> tuple[Ints, I
 
 def _midnight_closes_its_date(days: Ints, minutes: Ints) -> bool:
     """Whether 0:00 stands next to 23:00 of the same date, and so means 24:00."""
+    if any(own[0] == 0 and 0 < own[1] <= 60 for own in (minutes, minutes[::-1]) if len(own) > 1):
+        return False  # One site's day may end just above the next one's start.
     beside_midnight = (minutes[:-1] == 0) ^ (minutes[1:] == 0)
     late = beside_midnight & (minutes[:-1] + minutes[1:] >= MINUTES_PER_DAY - 60)
     return bool(late.any() and (days[:-1] == days[1:])[late].mean() > 0.5)

@@ -47,6 +47,9 @@ def _file_uses(file: str, table: Table) -> list[ColumnUse]:
     if set(ROW_ROLES).intersection(roles):
         file_site, file_kind = vocabulary.shore(file_site), _kind_of_rows(table, roles, file_kind)
     has_labels = any(role in VALUE_ROLES for role in roles)
+    plain = [vocabulary.site_name(title) for title, role in zip(table.header, roles, strict=True) if role == "unknown"]
+    if has_labels and any(site and not any(identity(site)) for site in plain):
+        file_site = ""  # `Total Load` names the site of the forecast beside it.
     uses = []
     for column, role in zip(table.header, roles, strict=True):
         if role not in _NUMBERS:
@@ -88,7 +91,8 @@ def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) 
     if "consumption" in vocabulary.tokens(use.column):
         return use.kind not in ("load", "net") or "productiontype" in map(key, table.header)
     is_plain_total = says(use.site, "total") and not use.kind and not vocabulary.place(use.site)
-    return is_plain_total and not file_kind and bool(beside) and not beside & {"load", "net"}
+    is_of_one_role = not any(map(vocabulary.value_role, table.header))
+    return is_plain_total and is_of_one_role and not file_kind and bool(beside) and not beside & {"load", "net"}
 
 
 def _by_sheet(tables: Mapping[str, Table], by_file: Mapping[str, list[ColumnUse]]) -> list[list[ColumnUse]]:
@@ -168,8 +172,12 @@ def _paired(uses: list[ColumnUse], long_files: set[str]) -> list[ColumnUse]:
     named: dict[tuple[str, tuple[str, str]], ColumnUse] = {}
     for use in sorted((use for use in values if use.kind), key=lambda use: use.kind == "load"):
         named[use.file, identity(use.site)] = named["", identity(use.site)] = use
+    kind_of = {key(use.site): use.kind for use in values if use.kind and use.site}
+    unnamed = {(identity(use.site), use.role) for use in values if not use.kind}
 
     def shared(use: ColumnUse) -> ColumnUse:
+        if key(use.site) in kind_of or (identity(use.site), _OPPOSITE.get(use.role)) in unnamed:
+            return replace(use, kind=kind_of.get(key(use.site), ""))
         is_placed = any(identity(use.site)) or (use.file not in long_files and len(kinds) == 1)
         partner = named.get((use.file, identity(use.site))) or (
             named.get(("", identity(use.site))) if is_placed else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,15 +9,13 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
+from ccuc_core.formats.history.issues import one_issue
 from ccuc_core.formats.history.series import Series
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY, day_label, ordinal
-from ccuc_core.formats.notes import Remarks, quoted
+from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.notes import Remarks
 from ccuc_core.limits import MAX_TABLE_CELLS
 
 _HOURS = 24
-# A day-ahead forecast is issued by 18:00, this many minutes before its day.
-_NOTICE = 360
-_TIME_IN_NAME = re.compile(r"(?<!\d)(20\d\d)(0[1-9]|1[0-2])([0-3]\d)[._-]?([0-2]\d)([0-5]\d)")
 
 
 @dataclass(frozen=True)
@@ -58,70 +55,16 @@ def hourly(times: Ints, mw: Floats, is_dated: bool) -> Hourly:
 
 
 def joined(series: Sequence[Series], remarks: Remarks) -> Hourly:
-    """Series of one site and role, such as one a year. Of several issues of a forecast, the day-ahead one counts."""
-    first = series[0]
-    times, mw = np.concatenate([one.clock.times for one in series]), np.concatenate([one.mw for one in series])
-    source = np.repeat(np.arange(len(series)), [len(one.mw) for one in series])
-    if len(series) > 1 or first.clock.leads is not None:
-        kept = _one_issue(series, source, times, mw, remarks)
-        times, mw, source = times[kept], mw[kept], source[kept]
-    distinct, counts = np.unique(times, return_counts=True)
+    """The series of one site and role, such as one a year."""
+    use = series[0].use
+    times, mw = one_issue(series, remarks)
+    distinct = np.unique(times)
     if len(distinct) < 2 / 3 * len(times):
-        one = series[source[np.argmax(times == distinct[counts.argmax()])]]
         cause = "has several rows for most times: is the role site, or a part of the time, missing from the layout?"
-        raise InputError(cause, file=one.use.file, column=one.use.column)
+        raise InputError(cause, file=use.file, column=use.column)
     if (days := len(np.unique(distinct // MINUTES_PER_DAY))) * _HOURS > MAX_TABLE_CELLS / 3:
-        raise InputError(f"spreads {len(times):,} rows over {days:,} days, so few can be whole", file=first.use.file)
-    result = hourly(times, mw, first.clock.is_dated)
+        raise InputError(f"spreads {len(times):,} rows over {days:,} days, so few can be whole", file=use.file)
+    result = hourly(times, mw, series[0].clock.is_dated)
     for one in series if result.steps > 1 else ():
         remarks.note(f"{result.steps} values an hour were averaged", one.use.file)
     return result
-
-
-def _one_issue(series: Sequence[Series], source: Ints, times: Ints, mw: Floats, remarks: Remarks) -> Ints:
-    """The rows of the best issue for each time."""
-    issued = np.concatenate(list(map(_issued, series)))
-    notice = times - times % MINUTES_PER_DAY - issued
-    is_forecast = series[0].role == "forecast"
-    # In turn: the last issue by 18:00 the day before, the first after that, an older one, and one of the day itself.
-    tier = np.select([notice <= 0, notice > MINUTES_PER_DAY, notice < _NOTICE], [3, 2, 1], 0)
-    order = np.lexsort(
-        (
-            source,
-            np.where(tier % 2, issued, -issued) if is_forecast else -issued,
-            tier * is_forecast,
-            np.isnan(mw),
-            times,
-        )
-    )
-    best = order[np.searchsorted(times[order], times)]
-    is_best = (source == source[best]) & (issued == issued[best])
-    differs = ~is_best & ~np.isnan(mw) & ~np.isclose(mw, mw[best])
-    for row in np.flatnonzero(differs & (issued == issued[best]))[:1]:
-        one = series[source[row]]
-        day = day_label(times[row] // MINUTES_PER_DAY, one.clock.is_dated)
-        cause = f"is a second {one.role} of {quoted(one.site)} for day {day}: give it a site of its own, or ignore it"
-        raise InputError(cause, file=one.use.file, column=one.use.column)
-    if differs.any():
-        which = "the day-ahead one was taken: the last by 18:00 the day before, or else the nearest to that"
-        remarks.warn(
-            f"of several issues of a forecast, {which}" if is_forecast else "of revised actuals, the latest were taken"
-        )
-    if is_forecast and (late := is_best & (tier == 3) & ~np.isnan(mw)).sum() > len(
-        np.unique(times[is_best] // MINUTES_PER_DAY)
-    ):
-        remarks.warn(
-            f"{late.sum() / is_best.sum():.0%} of these were issued on their own day, not a day ahead", series[0].title
-        )
-    return np.flatnonzero(is_best)
-
-
-def _issued(one: Series) -> Ints:
-    """A file that does not say was issued at the time in its name, or else on the eve of its first day."""
-    if one.clock.leads is not None:
-        return one.clock.times - one.clock.leads
-    issued = one.clock.times.min() // MINUTES_PER_DAY * MINUTES_PER_DAY - _NOTICE
-    if len(named := _TIME_IN_NAME.findall(one.use.file)) == 1:
-        year, month, day, hour, minute = map(int, named[0])
-        issued = (ordinal(year, month, 1) + day - 1) * MINUTES_PER_DAY + 60 * hour + minute
-    return np.full(len(one.mw), issued)

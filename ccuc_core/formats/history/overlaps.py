@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -17,7 +17,14 @@ _MOST_SITES = 150
 _SAMPLE_HOURS = 1500
 # ENTSO-E's countries, bidding zones and control areas.
 _AREA_TYPES = ("cty", "bzn", "cta")
-_COUNTRY = re.compile(r"[A-Z]{2}(?=_)")
+_COUNTRY = re.compile(r"[A-Z]{2}(?=[_ ]|$)")
+# Names that are those of a total only beside such parts.
+_WHOLES = {
+    "miso": "lrz|north|central|south",
+    "ca iso tac": "tac",
+    "nyiso": "capitl|longil|n y c",
+    "belgi(um|que|e)": "flandre|flanders|vlaanderen|walloni|bru[sx]|antwerp|anvers",
+}
 _TWICE = "were left out, so as not to count twice"
 
 
@@ -42,10 +49,10 @@ def country(site: Site) -> str:
 
 
 def _holds(whole: Site, part: Site) -> bool:
-    if country(whole) and country(whole) == country(part):
+    if country(whole) and part.name.startswith(f"{country(whole)}_"):
         is_country = [place(site.name)[1:] in ((), ("ukm",)) for site in (whole, part)]
         # The parts of one country have names, or the numbers of the Nordic zones. Other numbers are those of farms.
-        is_area = not place(part.name)[-1].isdigit() or country(part) in ("DK", "NO", "SE")
+        is_area = not "".join(place(part.name)[-1:]).isdigit() or country(part) in ("DK", "NO", "SE")
         return is_country == [True, False] and is_area
     levels = [
         next((at for at, word in enumerate(_AREA_TYPES) if word in tokens(site.name)), None) for site in (whole, part)
@@ -55,36 +62,43 @@ def _holds(whole: Site, part: Site) -> bool:
 
 def without_totals(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
     """Without sums of other sites. A total that holds more than its parts stays in their place."""
-    kept = set(mw)
+    kept: list[Site] = []
     for kind in dict.fromkeys(site.kind for site in mw):
-        alike = sorted(
-            (site for site in mw if site.kind == kind),
-            key=lambda site: (round(np.nanmean(mw[site]), 3), _is_called_total(site)),
-        )
-        *parts, largest = alike
-        if parts and _is_called_total(largest) and not _is_sum(mw[largest], [mw[site] for site in parts]):
-            for site in parts:
-                remarks.warn(f"{largest.name} is the total, and other sites {_TWICE}", site.name)
-            kept.difference_update(parts)
-            continue
-        for at, site in enumerate(alike):
-            if site is not largest and len(alike) > _MOST_SITES:
-                continue
-            smaller = [mw[other] for other in alike[:at] if other in kept]
-            # Two like sites are twins, not a part and its total, unless the name says so.
-            is_candidate = site is largest and len(smaller) > (not _is_called_total(site))
-            if (is_candidate and _is_sum(mw[site], smaller)) or _is_sum_of_some(mw[site], smaller):
-                remarks.warn(f"totals of other columns {_TWICE}", site.name)
-                kept.remove(site)
-            elif _is_called_total(site) and parts:
-                remarks.warn("this is added to the other sites; ignore it if it holds them", site.name)
-    supply = [site for site in mw if site in kept and site.kind not in ("load", "net")]
-    for site in supply if len({site.kind for site in supply}) > 1 and len(supply) <= _MOST_SITES else ():
-        others = [mw[other] for other in supply if other is not site and other in kept]
-        if len(others) > 1 and _is_sum(mw[site], others):
-            remarks.warn(f"totals of other columns {_TWICE}", site.name)
-            kept.remove(site)
+        kept += _parts({site: own for site, own in mw.items() if site.kind == kind}, remarks)
+    # A sum of wind and solar has a kind of its own.
+    supply = [site for site in kept if site.kind not in ("load", "net")]
+    if len(supply) > 2 and len({site.kind for site in supply}) > 1:
+        *parts, largest = sorted(supply, key=lambda site: np.nanmean(mw[site]))
+        if _is_sum(mw[largest], [mw[site] for site in parts]):
+            remarks.warn(f"totals of other columns {_TWICE}", largest.name)
+            kept.remove(largest)
     return [site for site in mw if site in kept]
+
+
+def _parts(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
+    """Of the sites of one kind, those that do not overlap."""
+    totals = {site for site in mw if _is_called_total(site, mw)}
+    *smaller, largest = sorted(mw, key=lambda site: (round(np.nanmean(mw[site]), 3), site in totals))
+    if smaller and largest in totals and not _is_sum(mw[largest], [mw[site] for site in smaller]):
+        for site in smaller:
+            remarks.warn(f"{largest.name} is the total, and other sites {_TWICE}", site.name)
+        return [largest]
+    kept: list[Site] = []
+    for site in (*smaller, largest):
+        parts = [mw[other] for other in kept] if site is largest or len(mw) <= _MOST_SITES else []
+        # Two like sites are twins, not a part and its total, unless the name says so.
+        is_candidate = site is largest and len(parts) > (site not in totals)
+        if (is_candidate and _is_sum(mw[site], parts)) or _is_sum_of_some(mw[site], parts):
+            remarks.warn(f"totals of other columns {_TWICE}", site.name)
+            continue
+        kept.append(site)
+        if (
+            smaller
+            and says(site.name, "total")
+            and (site in totals or not all(says(other.name, "total") for other in mw))
+        ):
+            remarks.warn("this is added to the other sites; ignore it if it holds them", site.name)
+    return kept
 
 
 def _is_sum(total: Floats, parts: Sequence[Floats]) -> bool:
@@ -111,7 +125,10 @@ def _is_sum_of_some(total: Floats, others: Sequence[Floats]) -> bool:
     return len(parts) > 1 and _is_sum(total, parts)
 
 
-def _is_called_total(site: Site) -> bool:
-    """`Total load` and `CA ISO-TAC` are, but not `Total load of France` or `PJM West`."""
-    rest = WORDS["total"].sub("", " ".join(place(site.name))).split()
-    return says(site.name, "total") and set(rest) <= {"tac", "ca", "all"}
+def _is_called_total(site: Site, alike: Iterable[Site]) -> bool:
+    """`Total load` is, but not `Total load of France`, nor `MISO` beside other operators."""
+    name = " ".join(place(site.name))
+    for whole, parts in _WHOLES.items():
+        if re.fullmatch(whole, name):
+            return any(re.search(parts, " ".join(place(other.name))) for other in alike if other is not site)
+    return says(site.name, "total") and not WORDS["total"].sub("", name).strip()

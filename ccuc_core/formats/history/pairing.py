@@ -109,6 +109,8 @@ def _is_shortened(one: Site, other: Site, _: list[Site]) -> bool:
     if one.kind != other.kind or one.kind == "other" or shore(one.name) != shore(other.name):
         return False
     short, long = sorted((place(one.name), place(other.name)), key=lambda words: len("".join(words)))
+    if one.series[0].use is other.series[0].use and short == long[:-1] and long[-1].isalpha():
+        return True  # Rows such as `planned` beside `actual`.
     if not short:
         return bool(shore(one.name))
     return (

@@ -20,6 +20,7 @@ _CODES |= {"DAM": "Day-ahead", "2DA": "2 day-ahead", "7DA": "7 day-ahead", "ACTU
 _CODES |= {run: f"{run} forecast" for run in ("RTD", "RTPD", "HASP")}
 _AMERICAN = re.compile(r"balancingauthority|hourending|dstflag|ptid|nyiso|mtlf|ept$|gmtinterval|bpa")
 _EUROPEAN = re.compile(r"^mtu|cest|bzn|perimetre|périmètre")
+_DAY_BLOCK = re.compile(r"Journ.e du (\d\d)/(\d\d)/(\d{4})")
 _LEVELS = ("region", "variable", "attribute")
 
 
@@ -39,6 +40,11 @@ def puts_day_first(table: Table) -> bool | None:
     if any(map(_EUROPEAN.search, titles)):
         return True
     return False if any(map(_AMERICAN.search, titles)) else None
+
+
+def decimal_mark(table: Table) -> str | None:
+    """In a German file 1.234 is above a thousand."""
+    return "," if table.decimal is None and key(table.header[0]) in ("datum", "datumvon") else None
 
 
 def plain_name(stem: str) -> str:
@@ -76,13 +82,32 @@ def hourly_sheets(sheets: list[Sheet]) -> list[Sheet]:
 
 
 def with_one_header(sheet: Sheet) -> Sheet:
-    """Without ISO New England's rows of comments, and with the levels of Open Power System Data's header joined."""
+    """The sheet as a plain table, where its publisher has a frame of its own around the rows."""
     firsts = [as_text(row[0]) for row in sheet.rows[:TITLE_ROWS]]
     if {"H", "D"} <= set(firsts) <= {"C", "H", "D", "T"}:
+        # ISO New England tags its rows as comments, headers, data and trailers.
         kept = [firsts.index("H"), *(at for at, row in enumerate(sheet.rows) if row[0] == "D")]
         return replace(sheet, rows=[sheet.rows[at] for at in kept], row_numbers=[sheet.row_numbers[at] for at in kept])
-    if tuple(firsts[:3]) != _LEVELS:
-        return sheet
+    if _DAY_BLOCK.fullmatch(firsts[0]):
+        return _with_dates(sheet)
+    return _with_levels_joined(sheet, firsts) if tuple(firsts[:3]) == _LEVELS else sheet
+
+
+def _with_dates(sheet: Sheet) -> Sheet:
+    """RTE's files of consumption have a block for each day, under its date."""
+    rows: list[list[Cell]] = []
+    numbers, date = [], ""
+    for number, row in zip(sheet.row_numbers, sheet.rows, strict=True):
+        if block := _DAY_BLOCK.fullmatch(as_text(row[0])):
+            date = "-".join(reversed(block.groups()))
+        elif len(row) > 1:
+            rows.append([date if as_text(row[0])[:1].isdigit() else "Date", *row])
+            numbers.append(number)
+    return replace(sheet, rows=rows, row_numbers=numbers) if rows else sheet
+
+
+def _with_levels_joined(sheet: Sheet, firsts: list[str]) -> Sheet:
+    """Open Power System Data spreads a header over several rows."""
     start = next((at for at, first in enumerate(firsts) if first[:1].isdigit()), len(_LEVELS))
     width = max(map(len, sheet.rows[: start + 1]))
     levels = [[*row, *[None] * (width - len(row))] for row in sheet.rows[:3]]
@@ -101,5 +126,4 @@ def in_use(table: Table) -> Table:
         return table
     kept = [at for at, row in enumerate(table.rows) if key(row[flag]) not in ("n", "false")]
     note = f"Left out {counted(len(table.rows) - len(kept), 'row')} of forecasts that were not in use."
-    rows, numbers = [table.rows[at] for at in kept], [table.row_numbers[at] for at in kept]
-    return replace(table, rows=rows, row_numbers=numbers, notes=(*table.notes, note))
+    return table.of_rows(kept, note)

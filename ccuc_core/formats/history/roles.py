@@ -54,9 +54,10 @@ def _role(title: str, cells: list[Cell]) -> str:
     # Words stand for missing readings, however many there are.
     readings = [cell for cell in cells if not is_word(cell)]
     is_numeric = sum(map(is_number, readings)) > len(readings) / 2
-    if says(title, "site") and (
-        len(readings) < len(cells) / 2 or (len(vocabulary.tokens(title)) == 1 and title.isalpha())
-    ):
+    words = vocabulary.tokens(title)
+    # `forecast_area` names sites, and `Area 1 forecast` does not.
+    is_site_title = says("".join(words[-1:]) if vocabulary.value_role(title) else title, "site")
+    if is_site_title and (not is_numeric or (len(words) == 1 and title.isalpha())):
         return "ignore" if says(title, "no site") or key(cells[0]) in vocabulary.UNITS else "site"
     if not any(map(is_number, readings)):
         return "ignore" if says(title, "no site") else _TEXT
@@ -96,7 +97,8 @@ def _with_one_clock(roles: list[str], titles: Sequence[str], samples: Sequence[l
     utc = [at for at in times if is_whole(at) and is_utc(at)]
     local = [at for at in times if at not in utc]
     chosen = {role: having(role)[0] for role in CLOCK_ROLES if role != "time" and having(role)}
-    chosen |= {"issued": min(having("issued"), key=is_utc)} if having("issued") else {}
+    if issued := [at for at in having("issued") if is_whole(at)]:
+        chosen["issued"] = min(issued, key=is_utc)
     if utc and ((local and is_whole(local[0])) or ("date" in chosen and (local or "hour" in chosen))):
         chosen["utc"], times = utc[0], local
     if times:

@@ -69,7 +69,7 @@ def table_series(
         own = clock.of_rows(rows)
         mw = values[rows] * np.array([_mw_per_unit(use, own, remarks) for use in numbered]).T
         kept = _measured_rows(own, mw[:, [use.role == "actual" for use in numbered]])
-        named = " ".join(dict.fromkeys(f"{row_site} {vocabulary.site_name(label)}".split())) if label else row_site
+        named = _row_name(row_site, vocabulary.site_name(label))
         for use, column in zip(numbered, mw[kept].T, strict=True):
             site = _site(named, use, numbered)
             role = use.role
@@ -100,7 +100,7 @@ def _grouping_comma(table: Table, positions: Sequence[int], remarks: Remarks) ->
     if commas and all(map(_THOUSANDS.search, commas)) and not any(len(cell.rpartition(",")[2]) < 3 for cell in commas):
         remarks.warn(f"a comma as in {commas[0]} was taken to group thousands (if not, set decimal)", table.file)
         return "."
-    return mark
+    return mark or publishers.decimal_mark(table)
 
 
 def _measured_rows(clock: Clock, actuals: Floats) -> Ints:
@@ -108,6 +108,12 @@ def _measured_rows(clock: Clock, actuals: Floats) -> Ints:
     minutes = clock.times % 60
     measured = np.unique(minutes[~np.isnan(actuals).all(axis=1)])
     return np.flatnonzero(np.isin(minutes, measured)) if len(measured) else np.arange(len(minutes))
+
+
+def _row_name(site: str, label: str) -> str:
+    """A label such as `Demand` adds nothing to the name of an area."""
+    is_plain = site and not vocabulary.place(label) and site_kind(label) in ("", "load")
+    return site if is_plain else f"{site} {label}".strip()
 
 
 def _site(row_site: str, use: ColumnUse, uses: Sequence[ColumnUse]) -> str:

@@ -12,8 +12,9 @@ from pathlib import Path
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
 from ccuc_core.formats.history import publishers
-from ccuc_core.formats.history.stamps import looks_like_stamp
+from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
 from ccuc_core.formats.history.vocabulary import UNITS, clock_role
+from ccuc_core.formats.notes import listed
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
@@ -89,6 +90,7 @@ def _table(sheet: Sheet, name: str | None) -> Table:
             for title, unit in zip(table.header, units, strict=True)
         ]
         table = replace(table, header=header, rows=table.rows[1:], row_numbers=table.row_numbers[1:])
+    table = _without_headings(table)
     if not table.rows:
         raise table.error("has no rows under its header")
     # The layout knows a column by its title, so each needs one of its own.
@@ -98,6 +100,25 @@ def _table(sheet: Sheet, name: str | None) -> Table:
         seen[title] += 1
         titles.append(title if title and seen[title] == 1 else f"{title} (column {position + 1})".strip())
     return replace(table, header=titles)
+
+
+def _without_headings(table: Table) -> Table:
+    """A report may head each day with its date, alone in a row."""
+    lone = (
+        [at for at, row in enumerate(table.rows) if row[-1] is None and not any(row[1:])]
+        if len(table.header) > 2
+        else []
+    )
+    headings = {
+        at
+        for at in lone
+        if table.rows[at][1] is None and not is_number(first := table.rows[at][0]) and split_stamp(first).minute is None
+    }
+    if not headings:
+        return table
+    rows = listed(table.row_numbers[at] for at in sorted(headings))
+    note = f"Headings in {table.name or table.file} were skipped: row {rows}."
+    return table.of_rows([at for at in range(len(table.rows)) if at not in headings], note)
 
 
 def _header_row(sheet: Sheet) -> int:

@@ -25,6 +25,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _SPAN_END = re.compile(r"(?<=:\d\d|.[ap]m)(?:\s+[-–]\s+|\s+to\s+).*", re.IGNORECASE)
+_USUAL = re.compile(r"([\d./-]{6,10}|[A-Z][a-z]{2} \d\d?, \d{4})[ T](\d\d?:\d\d[^(]{0,16}?)(?: - [^(]*)?$")
 _ZONE_MARK = re.compile(r"\s*\(([A-Z/]{2,9})\)")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
@@ -55,11 +56,20 @@ def looks_like_stamp(cell: Cell) -> bool:
 
 
 def split_stamp(cell: Cell) -> Stamp:
+    if isinstance(cell, str) and (usual := _USUAL.match(cell)):
+        # A file has few different times of day, and each is read once.
+        time = _from_text(usual[2])
+        if not time.date:
+            return Stamp(usual[1], *time[1:])
     if isinstance(cell, dt.date | dt.time | dt.timedelta):
         return _from_object(cell)
-    text = as_text(cell)[:_LONGEST]
+    return _from_text(as_text(cell)[:_LONGEST])
+
+
+@lru_cache(maxsize=2**12)
+def _from_text(text: str) -> Stamp:
     if "(" in text and (mark := _ZONE_MARK.search(text)):
-        return split_stamp(_ZONE_MARK.sub("", text))._replace(zone=zone_named_in(mark[1]))
+        return _from_text(_ZONE_MARK.sub("", text))._replace(zone=zone_named_in(mark[1]))
     text = _SPAN_END.sub("", text)  # Of a span such as 00:00 - 01:00, the start.
     if compact := _COMPACT.fullmatch(text):
         minute = 60 * int(compact[4]) + int(compact[5] or 0) if compact[4] else None

@@ -93,7 +93,11 @@ class TimeColumns:
         return np.array(self._each(texts, lambda text: stamps.day_number(text, order), role))
 
     def _cells(self, role: str) -> list[Cell]:
-        return self.table.cells(self.positions[role])
+        cells = self.table.cells(self.positions[role])
+        if role != "issued":
+            return cells
+        some = next(filter(None, cells), None)  # Rows of actuals have no time of issue, and need none.
+        return [cell or some for cell in cells]
 
     def _each(self, cells: Sequence[Cell], read: Callable[[Cell], Value], role: str) -> list[Value]:
         """Cells repeat from row to row, so each is read once."""

@@ -59,9 +59,10 @@ WORDS = {
     **{kind: _any_of(words) for kind, words in _KINDS.items()},
     "other": _any_of("others? sonstige waste marine biomasse kernenergie (?:braun|stein)kohle erdgas"),
     "generation": _any_of(_GENERATION),
-    "total": _any_of(_TOTAL, "rto miso nyiso ca_iso iso_ne ercot pjm spp belgi(?:um|que|e) us_48"),
+    "total": _any_of(_TOTAL, "rto iso_ne_ca us_48"),
     "not power": _any_of(
         "errors? prices? temperature temp capacity flag weekday unnamed speed factor imputed interchange lmp ptid",
+        "capacite(?:it)? facteur profile",
         r"p_(?:05|10|90|95)(?!\d) confidence pumped_storage pumpspeicher indicator wgrpp pvgrpp hsl co2 btm",
         "^(?:da|rt)_(?:ec|cc|mlc)$ ^(?:group|pos|id|index)$ (?<=\\w\\s)(?:id|pos)$ ^load_type$",
     ),

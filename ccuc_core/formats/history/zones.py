@@ -89,5 +89,9 @@ def offsets_of_local(zone: str, times: Ints) -> Floats:
 
 def clock_changes(zone: str, days: Ints) -> dict[int, int]:
     """Those of some local days on which the clocks change, and by how many minutes."""
-    starts, ends = (offsets_at(zone, at - offsets_at(zone, at)) for at in (days * _DAY, days * _DAY + _DAY - 1))
-    return dict(zip(days[starts != ends].tolist(), (ends - starts)[starts != ends].tolist(), strict=True))
+    changes = {}
+    for day in days[offsets_at(zone, (days - 1) * _DAY) != offsets_at(zone, (days + 2) * _DAY)].tolist():
+        quarters = np.arange((day - 1) * _DAY, (day + 2) * _DAY, 15)
+        if lost := _DAY - 15 * int(((quarters + offsets_at(zone, quarters)) // _DAY == day).sum()):
+            changes[day] = lost
+    return changes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,11 @@ class Table:
 
     def cells(self, column: int) -> list[Cell]:
         return [row[column] for row in self.rows]
+
+    def of_rows(self, kept: Sequence[int], note: str) -> Table:
+        """These rows alone, with a note that says why."""
+        rows, numbers = [self.rows[at] for at in kept], [self.row_numbers[at] for at in kept]
+        return replace(self, rows=rows, row_numbers=numbers, notes=(*self.notes, note))
 
     def numbers(self, columns: Sequence[int], *, gaps: bool = False, decimal: str | None = None) -> Floats:
         """These columns by row, NaN where empty. With `gaps`, any word counts as empty."""
@@ -94,7 +99,7 @@ def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table
                 row=row_number,
             )
         else:
-            rows.append(row + [None] * (len(header) - len(row)))
+            rows.append(row if len(row) == len(header) else row + [None] * (len(header) - len(row)))
             numbers.append(row_number)
     notes = sheet.notes
     if remarks:
@@ -103,7 +108,7 @@ def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table
 
 
 def _is_comment(row: list[Cell]) -> bool:
-    return isinstance(row[0], str) and row[0].startswith("#") and len(row) == 1
+    return len(row) == 1 and isinstance(row[0], str) and row[0].startswith("#")
 
 
 def _is_units(row: list[Cell]) -> bool:
@@ -120,7 +125,7 @@ def _footer_start(sheet: Sheet, header_row: int) -> int:
         row = sheet.rows[end - 1]
         is_text = len(row) == 1 and isinstance(row[0], str) and not is_number(row[0])
         set_apart = sheet.row_numbers[-1] - sheet.row_numbers[end - 2] > len(sheet.rows) - end + 1
-        is_remark = is_text and (set_apart or " " in row[0])
+        is_remark = is_text and (set_apart or " " in row[0] or row[0] == "```")
         if not is_remark and not _is_total(sheet.rows[header_row + 1 : end]):
             break
         end -= 1
