@@ -20,6 +20,8 @@ from ccuc_core.solver.engine import Solver
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 ANY_GAP = float("inf")
+# The shortfalls are known by then, and a proof of the advice should not keep them waiting.
+_SECONDS_TO_PROVE = 6.0
 
 
 def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
@@ -64,6 +66,7 @@ def with_outages_tried(
     """The diagnosis, with what solves with fewer outages prove before the time is up."""
     if not options.outages:
         return diagnosis
+    clock = Clock(min(clock.remaining, _SECONDS_TO_PROVE), clock.should_stop)
     named, without = diagnosis.named_outages, replace(options, outages=())
     kept = tuple(k for k in options.outages if case.units[k].name not in named)
     with contextlib.suppress(TimeLimitError):
