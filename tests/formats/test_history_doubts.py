@@ -205,3 +205,22 @@ def test_rows_of_actuals_need_no_time_of_issue():
     ]
     rows = [{"time": AT} | block for block in (*issues, {"type": "actual", "MW": actual(AT)})]
     assert_read(read_history(csv("load.csv", *rows)), ["load"])
+
+
+def test_names_that_only_resemble_a_year_a_fuel_or_a_country_stay_sites():
+    files = [csv(f"Wind_{bus}.csv", {"time": AT, "forecast": 5, "actual": 6}) for bus in (2001, 2002)]
+    files.append(
+        csv("h.csv", {"time": AT} | pair("WF_wind", 300) | pair("WF_north_wind", 200) | pair("Coal Creek", 900))
+    )
+    history = read_history(files)
+    assert history.sites == ("Wind_2001", "Wind_2002", "WF_wind", "WF_north_wind", "Coal Creek")
+    assert history.assumed == ("Coal Creek",)
+
+
+def test_a_file_for_each_year_continues_one_site():
+    days = ("2023-12-31", "2024-01-01")
+    years = [times(start=day, days=1) for day in days]
+    files = [
+        csv(f"Wind_{at.year[0]}.csv", {"time": at, "forecast": forecast(at), "actual": actual(at)}) for at in years
+    ]
+    assert_read(read_history(files), ["wind"], days)

@@ -12,7 +12,6 @@ from ccuc_core.formats.history.roles import labels_in, roles_of
 from ccuc_core.formats.history.vocabulary import identity, says, site_kind
 from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table
-from ccuc_core.formats.upload import Upload
 
 _OPPOSITE = {"forecast": "actual", "actual": "forecast"}
 _NUMBERS = (*NUMBER_ROLES, "unknown")
@@ -40,7 +39,7 @@ def _title(use: ColumnUse, tables: Mapping[str, Table]) -> str:
 def _file_uses(file: str, table: Table) -> list[ColumnUse]:
     roles = roles_of(table)
     # The name of a sheet says more than that of its workbook.
-    names = [table.name or "", publishers.plain_name(Upload(table.file or "", b"").stem)]
+    names = [table.name or "", publishers.plain_name(table)]
     file_role = next(filter(None, map(vocabulary.value_role, names)), "unknown")
     file_kind = next(filter(None, map(site_kind, names)), "")
     file_site = next(filter(None, map(vocabulary.site_name, names)), "") if file_kind else ""
@@ -60,12 +59,15 @@ def _file_uses(file: str, table: Table) -> list[ColumnUse]:
         uses.append(ColumnUse(file, column, role, vocabulary.site_name(title) or file_site, site_kind(title)))
     kinds = {use.kind for use in uses} - {""}
     return [
-        _ignored(use) if _is_derived(use, kinds, file_kind, table) else replace(use, kind=_kind(use, kinds, file_kind))
+        _ignored(use)
+        if _is_derived(use, kinds, file_kind, table)
+        else replace(use, kind=_kind(use, set() if has_labels else kinds, file_kind))
         for use in uses
     ]
 
 
 def _kind(use: ColumnUse, beside: set[str], file_kind: str) -> str:
+    """In a file of one role, a fuel beside wind or solar is generation too."""
     if use.role not in _NUMBERS or use.kind:
         return use.kind
     return "other" if beside - {"load", "net"} and vocabulary.names_plant(use.column) else file_kind

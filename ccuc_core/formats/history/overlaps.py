@@ -17,7 +17,8 @@ _MOST_SITES = 150
 _SAMPLE_HOURS = 1500
 # ENTSO-E's countries, bidding zones and control areas.
 _AREA_TYPES = ("cty", "bzn", "cta")
-_COUNTRY = re.compile(r"[A-Z]{2}(?=[_ ]|$)")
+_COUNTRIES = "AL AT BA BE BG CH CY CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV ME MK NL NO PL PT RO RS SE SI SK UA"
+_COUNTRY = re.compile(f"(?:{_COUNTRIES.replace(' ', '|')})(?=[_ ]|$)")
 # Names that are those of a total only beside such parts.
 _WHOLES = {
     "miso": "lrz|north|central|south",

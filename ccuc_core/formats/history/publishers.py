@@ -21,6 +21,7 @@ _CODES |= {run: f"{run} forecast" for run in ("RTD", "RTPD", "HASP")}
 _AMERICAN = re.compile(r"balancingauthority|hourending|dstflag|ptid|nyiso|mtlf|ept$|gmtinterval|bpa")
 _EUROPEAN = re.compile(r"^mtu|cest|bzn|perimetre|périmètre")
 _DAY_BLOCK = re.compile(r"Journ.e du (\d\d)/(\d\d)/(\d{4})")
+_DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:-?\d\d){0,5}(?!\d|pal)")
 _LEVELS = ("region", "variable", "attribute")
 
 
@@ -47,10 +48,13 @@ def decimal_mark(table: Table) -> str | None:
     return "," if table.decimal is None and key(table.header[0]) in ("datum", "datumvon") else None
 
 
-def plain_name(stem: str) -> str:
-    """A file's name without its dates. ENTSO-E names both wind and solar in that of each."""
+def plain_name(table: Table) -> str:
+    """The name of a table's file without its dates. ENTSO-E names both wind and solar in that of each."""
+    stem = Upload(table.file or "", b"").stem
     stem = re.sub(r"(?i)(?:GUI_)?WIND_SOLAR_GENERATION_|(?:for)?[ _]?wind[ _]?and[ _]?solar", " ", stem)
-    return re.sub(r"(?<!\d)(?:19|20)\d\d(?:-?\d\d){0,5}(?!\d)(?!pal)", "", stem)
+    # A number that only looks like a year, and is none of the table's, may be that of a bus.
+    ends = str([table.rows[0], table.rows[-1]])
+    return _DATE_IN_NAME.sub(lambda date: "" if len(date[0]) > 4 or date[0] in ends else date[0], stem)
 
 
 def json_sheet(upload: Upload) -> Sheet:
