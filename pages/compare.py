@@ -64,7 +64,11 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
     first, result = solved[0]
     table = rule_table(solved, result.cost if first.name == comparison.FORECAST else None)
     table["premium"] = table["premium"].map("{:+.2%}".format, na_action="ignore")
-    blocks.table(readable(table.assign(guarantee=[method.promise for method, _ in solved])))
+    blocks.table(readable(table))
+    names: dict[str, list[str]] = {}
+    for method, _ in solved:
+        names.setdefault(method.promise, []).append(method.name)
+    blocks.text("\n".join(f"{words.listing(rules)}: {promise}" for promise, rules in names.items()), "ccuc-muted")
     if result.risk is None:
         return
     note = f"Each was tested on the same {words.count(result.risk.days, words.period(result.case))}"

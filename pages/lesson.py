@@ -171,7 +171,7 @@ STEPS = (
         "variables. Hourly maxima leave one number for each hour. The calibrated margin learns its shape from "
         "other days, and leaves just one: its size.",
         "Ask for a smaller risk.",
-        "Halving ε doubles N on every line. Only a smaller h moves you to a lower line.",
+        "Halving ε about doubles N on every line. Only a smaller h moves you to a lower line.",
         r"m_t = \max(0,\ \mu_t + q\,\sigma_t), \quad (1-\varepsilon)^N \le \beta",
         r"$\mu_t$ and $\sigma_t$ are the shape, and $q$ is the least size that covers all $N$ days. With $h = 1$ "
         f"the sum of step 4 has one term. Here β is {words.percent(Settings.beta)}.",

@@ -29,13 +29,9 @@ _MAXIMA_STORY = (
 _CALIBRATED_STORY = "One calibrated level sets the margin of every hour and every line, so ε is certified in advance."
 
 
-def _is_calibrated(request: Request) -> bool:
-    return request.settings.margin == "calibrated"
-
-
 def render() -> None:
     request = current_setting().request
-    story = _CALIBRATED_STORY if _is_calibrated(request) else _MAXIMA_STORY
+    story = _CALIBRATED_STORY if request.rule.certifies_lines else _MAXIMA_STORY
     blocks.heading("Network", f"Wind errors now have a place, and can overload a line. {story}")
     if not request.case.lines:
         blocks.callout(
@@ -70,7 +66,7 @@ def render() -> None:
         blocks.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
     with right:
         blocks.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
-    if not _is_calibrated(request):
+    if not request.rule.certifies_lines:
         _binding(request)
     blocks.notes(result.notes if result else ())
 
@@ -95,7 +91,7 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
 
 
 def _cards(request: Request, result: Result | None, done: bool) -> list[solve_status.Card]:
-    calibrated = _is_calibrated(request)
+    calibrated = request.rule.certifies_lines
     scenarios = "Scenarios" if calibrated else "Binding scenarios"
     labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", scenarios)
     colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)

@@ -17,8 +17,7 @@ from pages.state.current_request import current_setting
 def render() -> None:
     blocks.heading(
         "Trade-off",
-        "A smaller risk ε needs a larger margin, and that costs more. Each run draws or splits its own scenarios. "
-        "Green is what is guaranteed, blue what test days then show.",
+        "A smaller risk ε needs a larger margin, which costs more. Each run has its own scenarios and test days.",
     )
     current, swept = current_with_sweep()
     request = current_setting().request

@@ -12,8 +12,7 @@ from pages.state.current_request import current_setting
 def render() -> None:
     blocks.heading(
         "Violation",
-        "Does the promise hold? Each run sets its margin from N scenarios, and is then tested on days that it has "
-        "not seen. A violation is a day on which the plan fails in at least one hour.",
+        "Does the promise hold on days that the plan has not seen? A day fails if any of its hours does.",
     )
     current, swept = current_with_sweep()
     noun = words.period(current_setting().request.case)

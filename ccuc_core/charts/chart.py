@@ -52,14 +52,7 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
         "template": _TEMPLATE,
         "height": HEIGHT,
         "margin": {"l": 10, "r": 16, "t": 10, "b": 10},
-        "legend": {
-            "orientation": "h",
-            "xref": "container",
-            "x": 0,
-            "y": 1.01,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-        },
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         "hoverlabel": {"namelength": -1},
     }
     return go.Figure(list(traces), defaults | {"xaxis": x, "yaxis": y} | layout)
@@ -125,7 +118,7 @@ def safe(text: str) -> str:
 
 
 def coloured(text: str, colour: str) -> str:
-    return f'<span style="color:{colour}">{safe(text)}</span>'
+    return f'<span style="color:{colour};font-family:sans-serif">{safe(text)}</span>'
 
 
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options: Any) -> Trace:

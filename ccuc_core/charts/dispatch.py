@@ -37,12 +37,12 @@ def _load_line(hours: pd.Index, load: Floats) -> list[Trace]:
 
 def _captions(load: Floats) -> list[dict[str, Any]]:
     """In place of a legend's entries, which would crowd out the fuels on a phone."""
-    middle = len(load) // 2
-    on_load = {"text": "Load", "x": middle + 1, "y": load[middle], "yanchor": "top", "yshift": -3, "borderpad": 2}
-    on_load |= {"bgcolor": "white", "font": {"color": palette.LOAD, "size": 12}}
+    lowest = int(load.argmin())  # Above the valley there is room.
+    on_load = {"text": "Load", "x": lowest + 1, "y": load[lowest], "ax": 0, "ay": -26, "arrowwidth": 1}
+    on_load |= {"showarrow": True, "arrowcolor": palette.REFERENCE}
     key = f"{coloured('━', palette.REQUIREMENT)} Margin  {coloured('■', palette.REFERENCE)} Scenarios, and middle 90%"
     on_fan = {"text": key, "xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 0.24, "yanchor": "bottom"}
-    return [caption | {"showarrow": False} for caption in (on_load, on_fan | {"font": {"size": 12}})]
+    return [{"showarrow": False, "font": {"size": 12}} | caption for caption in (on_load, on_fan)]
 
 
 def surplus_parts(result: Result) -> dict[str, float]:

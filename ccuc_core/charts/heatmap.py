@@ -36,7 +36,7 @@ def _cells(rows: pd.DataFrame, first_row: int, unit: str) -> Trace:
         "z": rows.to_numpy(),
         "text": [[safe(name)] * rows.shape[1] for name in rows.index],
         "showscale": False,
-        "xgap": int(rows.shape[1] <= 72),
+        "xgap": int(rows.shape[1] <= 36),
         "ygap": 1,
         "hovertemplate": "%{text}, hour %{x}: %{z:,.0f} " + unit + "<extra></extra>",
     }

@@ -60,7 +60,8 @@ def _labels(curves: dict[str, pd.DataFrame], x_range: list[float], y_range: list
     labels = []
     for name, own, (k, *at, end) in zip(curves, spots, place_labels([(s - corner) / size for s in spots]), strict=True):
         (colour, _, letter), (ax, ay) = _STYLES[name], corner + size * np.array(at)
-        text = {"text": f"{coloured(letter, colour)} {name}", "xanchor": end, "yanchor": "middle"}
+        text: dict[str, Any] = {"text": f"{coloured(letter, colour)} {name}", "xanchor": end, "yanchor": "middle"}
+        text["font"] = {"size": 13}
         arrow = {"arrowcolor": colour, "arrowwidth": 1, "arrowhead": 0, "standoff": 5, "axref": "x", "ayref": "y"}
         labels.append({"x": own[k, 0], "y": own[k, 1], "ax": ax, "ay": ay} | text | arrow)
     return labels

@@ -29,7 +29,8 @@ _CURVE_EPSILONS = (0.3, 0.1, 0.025, 0.01)
 # The rules that promise nothing are set to fail on about these shares of the days that they learn from.
 _CURVE_FAILURES = (0.3, 0.1, 0.025, 0.005)
 _CURVE_DISCARDS = (0.2, 0.1, 0.03)
-_ANY_DISTRIBUTION = "For any distribution, if days are independent draws from it."
+_NO_PROMISE = "no guarantee."
+_ANY_DISTRIBUTION = "guaranteed for any distribution, if the scenarios and tomorrow are independent draws from it."
 
 
 @dataclass(frozen=True)
@@ -85,14 +86,14 @@ class _Rules:
 
     def fixed(self, share: float) -> Method:
         margin = share * np.array(self.plain.case.load_mw)
-        return self._given(FIXED, "None.", margin, f"{_percent(share)} of load")
+        return self._given(FIXED, _NO_PROMISE, margin, f"{_percent(share)} of load")
 
     def box(self, sigmas: float) -> Method:
-        promise = f"Only if no load or wind error ever passes {sigmas:g}σ."
+        promise = f"safe only if no load or wind error ever passes {sigmas:g}σ."
         return self._given(BOX, promise, self._net.mean(axis=0) + sigmas * self._box_sigma, f"{sigmas:g}σ")
 
     def gaussian(self, epsilon: float) -> Method:
-        promise = "Only for Gaussian errors of exactly the estimated spread."
+        promise = "keeps its ε only for Gaussian errors of exactly the estimated spread."
         return self._given(GAUSSIAN, promise, gaussian_margin(self._net, epsilon), f"ε = {_percent(epsilon)}")
 
     def maxima(self, epsilon: float) -> Method:
@@ -143,7 +144,7 @@ def chosen_method(request: Request) -> Method:
     """The request itself, without line limits."""
     request = request.varied(network="off")
     if request.settings.scenarios == 0:
-        return Method(FORECAST, "None.", request)
+        return Method(FORECAST, _NO_PROMISE, request)
     return _guaranteed(request)
 
 
@@ -161,7 +162,7 @@ def methods(request: Request, margin_share: float) -> list[Method]:
     rules, chosen = _Rules(request), chosen_method(request)
     epsilon = _aim(chosen.request)
     each = [
-        Method(FORECAST, "None.", rules.plain.deterministic()),
+        Method(FORECAST, _NO_PROMISE, rules.plain.deterministic()),
         rules.fixed(margin_share),
         rules.box(BOX_SIGMAS),
         *(rule(epsilon) for rule in (rules.gaussian, rules.maxima, rules.discarding, rules.calibrated)),
