@@ -55,7 +55,8 @@ class Search:
         ):
             if not self.finished:
                 step()
-        self._price_exactly()
+        if np.isfinite(self._relaxation.gap):  # Whoever takes any gap asks only whether a schedule exists.
+            self._price_exactly()
 
     def _solve_root(self, cut_rounds: int) -> None:
         relaxation = self._relaxation

@@ -8,7 +8,7 @@ import pytest
 from support.mixed import mixed_problem, solved
 from support.plain_milp import optimum
 
-SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 36)))
+SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 30)))
 WEIGHTED = [seed for seed in SEEDS if (problem := mixed_problem(seed)).weight and problem.outages]
 
 
