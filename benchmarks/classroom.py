@@ -60,7 +60,7 @@ class Visitor:
             kind = message.WhichOneof("type")
             if kind == "navigation":
                 self._page, self._timer, cost = message.navigation.page_script_hash, None, None
-            elif kind == "auto_rerun":
+            elif kind == "auto_rerun" and message.auto_rerun.interval < _PATIENCE_S:
                 self._timer = (message.auto_rerun.fragment_id, message.auto_rerun.interval)
             elif kind == "delta":
                 cost = self._read(message) or cost

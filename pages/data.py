@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.parts import blocks, case_panel, history_panel
+from pages.parts import blocks, case_panel, history_panel, keeping_panel
 from pages.parts.frame import show
 
 
 def render() -> None:
-    blocks.heading(
-        "Data",
-        "Bring your own fleet and forecast errors. They stay in this browser tab's session, and no other visitor "
-        "sees them. Reloading the page ends the session, so save a study to keep them.",
-    )
+    blocks.heading("Data", "Bring your own fleet and forecast errors. No other visitor sees them, even with your link.")
+    keeping_panel.render()
     system, history = st.tabs(["System", "Forecast history"], key="data-part", on_change="rerun")
     with system:
         case_panel.render()

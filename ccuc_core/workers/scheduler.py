@@ -135,13 +135,13 @@ class Pool:
         hired = self.crew.hire(urgent=bool(turn and not turn[1]))
         while turn:
             visitor, background, job = turn
-            if not (worker := self.crew.idle()):
+            if not (idle := self.crew.idle()):
                 if not background:
                     self._make_room()
                 break
-            worker.visitor, worker.background = visitor, background
+            idle.visitor, idle.background = visitor, background
             self._served_at[visitor] = time.monotonic()
-            worker.start(job)
+            idle.start(job)
             turn = self._next_turn()
         self.crew.warm(hired)
 

@@ -6,34 +6,45 @@ from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
-from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, to_parameters
+from pages.state import keeping
+from pages.state.choices import OWN_ERRORS, Choices, from_parameters, to_parameters
+from pages.state.keeper import work_of
 from pages.state.visitor import visitor
+
+_NAMES = to_parameters(Choices(), everything=True).keys()
 
 
 def read_once() -> None:
+    """A link leaves its defaults out, so one that names any choice decides them all. Else the kept ones hold."""
     me = visitor()
     if me.notices is not None:
         return
-    me.choices, refused = from_parameters(st.query_params.to_dict())
-    me.notices = []
-    if refused:
-        me.notices.append(f"The link's value for {', '.join(refused)} is not valid, so the default is used.")
-    if me.choices.uses_own_data:
-        me.notices.append(
+    linked, keeper = st.query_params.to_dict(), keeping.keeper()
+    kept, _ = from_parameters(keeper.shelf.load_choices() if keeper else {})
+    is_link = bool(linked.keys() & _NAMES)
+    me.choices, refused = from_parameters(linked) if is_link else (kept, [])
+    notices = [f"The link's value for {', '.join(refused)} is not valid, so the default is used."] if refused else []
+    if failure := keeper and keeper.restore():
+        notices.append(failure)
+    elif work_of(me):
+        st.toast("Your earlier work in this browser is restored.", icon=":material/history:")
+    if me.history and me.choices.errors not in OWN_ERRORS and "scale" not in linked:
+        # This link is not about the history, which must still fit when it is chosen again.
+        me.choose(scale=kept.scale)
+    if keeping.stand_in_for_missing_data(me) and is_link:
+        notices.append(
             "This link was made with uploaded data, which a link cannot carry. Built-in data stands in for it. "
             "Upload the data on the Data page, or open the saved study."
         )
-        if me.choices.case == OWN_CASE:
-            me.choose(case=Choices.case, skip=())
-        if me.choices.errors in OWN_ERRORS:
-            me.choose(errors=Choices.errors)
+    # Last, so that a run which is cut short is made good by the next.
+    me.notices = notices
 
 
 def write() -> None:
     """Parameters that belong to a page stay as they are."""
     present = st.query_params.to_dict()
     wanted = to_parameters(visitor().choices)
-    for name in (present.keys() & to_parameters(Choices(), everything=True).keys()) - wanted.keys():
+    for name in (present.keys() & _NAMES) - wanted.keys():
         del st.query_params[name]
     if changed := {name: value for name, value in wanted.items() if present.get(name) != value}:
         st.query_params.update(changed)

@@ -13,6 +13,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.workers import Job, Pool
 from ccuc_core.workers.cache import EVERYONE
 from ccuc_core.workers.task import Task
+from pages.state import keeping
 from pages.state.solver_pool import let_go, pool
 from pages.state.visitor import visitor
 
@@ -57,12 +58,13 @@ def _connection(visitor_id: str) -> tuple[Pool, str]:
 def _owner() -> str | None:
     """Whose the results are on disk. Those of a visitor with data of their own may hold it."""
     me = visitor()
-    return EVERYONE if me.case is None and me.history is None else None
+    return EVERYONE if me.case is None and me.history is None else keeping.owner()
 
 
 def begin_run() -> None:
     _connection(visitor().id)
     visitor().watching = {}
+    keeping.begin_run()
 
 
 def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: float = 0.0) -> list[Outcome]:
@@ -94,6 +96,7 @@ def retry(outcomes: Sequence[Outcome]) -> None:
 
 def end_run() -> None:
     me = visitor()
+    keeping.end_run()
     pool().release(me.id, keep=list(me.watching))
     if any(not outcome.done for watch in me.watching.values() for outcome in watch.shown):
         with st.container(key="hidden-poll"):

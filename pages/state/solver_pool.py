@@ -15,12 +15,12 @@ from ccuc_core.planning.preload import load_solver
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.private_folder import PrivateFolder
+from ccuc_core.saved.browser_store import KEPT_DAYS
 from ccuc_core.workers import Job, Pool, available_cores
 from ccuc_core.workers.cache import DiskCache
 from ccuc_core.workers.process import Limits
 from pages.state.current_request import builtin_case
 
-KEPT_DAYS = 30
 # Chrome runs a hidden tab's timers once a minute, so this allows for one missed poll.
 LEASE_S = 150.0
 # Time to reload the page and find the solve still running.
