@@ -15,7 +15,7 @@ MAX_FILES = 1_000
 MAX_NESTING = 32
 MAX_TABLE_ROWS = 1_100_000
 MAX_TABLE_COLUMNS = 16_384
-MAX_TABLE_CELLS = 15_000_000
+MAX_TABLE_CELLS = 20_000_000  # Six months of EIA-930 have about 17,500,000.
 
 # These hold for a solve or a model export. A larger case still opens, and can be written.
 MAX_UNIT_HOURS = 200_000

@@ -17,6 +17,8 @@ from ccuc_core.uncertainty.requirement import Requirement
 
 # Less would print as 0.0 MW.
 _NOTICEABLE_MW = 0.05
+# Of the peak load. Less is a note, not a warning.
+_ALARMING_SHARE = 0.002
 
 
 def late_trip_shortfall_mw(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> Floats:
@@ -37,8 +39,9 @@ def late_trip_warnings(case: Case, options: ModelOptions, requirement: Requireme
     missing = late_trip_shortfall_mw(case, options, requirement, schedule)
     if not missing.any():
         return []
+    opening = f"{WARNING}as" if missing.max() > _ALARMING_SHARE * max(case.load_mw) else "As"
     return [
-        f"{WARNING}as in the paper, each outage is taken to be known from hour 1. After an unannounced trip, the other "
+        f"{opening} in the paper, each outage is taken to be known from hour 1. After an unannounced trip, the other "
         f"units cannot ramp up to the requirement in {counted(len(missing.nonzero()[0]), 'hour')}: "
         f"at worst the plan is {missing.max():,.1f} MW short, in hour {missing.argmax() + 1}."
     ]

@@ -7,7 +7,7 @@ import contextlib
 from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.bottlenecks import network_shortfalls
-from ccuc_core.checks.conflicts import solver_shortfalls
+from ccuc_core.checks.conflicts import solver_shortfalls, with_outages_tried
 from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
 from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.options import ModelOptions
@@ -33,4 +33,6 @@ def diagnose(
         with contextlib.suppress(TimeLimitError):
             shortfalls = solver_shortfalls(case, options, requirement, clock)
     blocking = tuple(dict.fromkeys(s.outage for s in shortfalls if s.cause == "network" and s.outage))
-    return Diagnosis(tuple(shortfalls), blocking_outages=blocking)
+    return with_outages_tried(
+        Diagnosis(tuple(shortfalls), blocking_outages=blocking), case, options, requirement, clock
+    )

@@ -18,14 +18,11 @@ def model_bytes(request: Request, suffix: str, requirement: Requirement) -> byte
     from pyomo.common.gc_manager import PauseGC
 
     from ccuc_core.model.build import build_model
-    from ccuc_core.planning.run import check_extensive_size
 
     case = request.case
     options = request.settings.model_options(case)
     if options.own_dispatches or options.network != "off":
         options = replace(options, formulation="extensive")
-    if options.formulation == "extensive":
-        check_extensive_size(case, options, 1)
     with PauseGC(), tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"model.{suffix}"
         build_model(case, options, [requirement]).write(str(path), io_options={"symbolic_solver_labels": True})

@@ -10,6 +10,7 @@ from typing import Any
 from ccuc_core.case import Case
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
+from ccuc_core.model.size import check_size
 from ccuc_core.planning.margins import RULES, FixedMargin, MarginRule
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
@@ -58,6 +59,7 @@ class Request:
         return self.varied(scenarios=0, epsilon=None, discard=0, beta=Settings.beta)
 
     def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Result:
+        check_size(self.case, self.settings.model_options(self.case))
         # Imported here, so that a process which only hands out work never loads Pyomo.
         from ccuc_core.planning.run import run
 

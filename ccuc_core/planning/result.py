@@ -88,7 +88,7 @@ class Result:
     @property
     def surplus_mw(self) -> pd.Series:
         """Scheduled and renewable output beyond what the base dispatch has to meet."""
-        margin = self.requirement.margin_mw if self.settings.cover == "energy" else 0.0
+        margin = self.options.cover_rule.base_requirement(self.case, self.requirement).margin_mw
         surplus = self.schedule.generation_mw.sum(axis=0) - self.case.net_load_mw - margin
         return self._by_hour(np.where(surplus > TOLERANCE_MW, surplus, 0.0), "surplus_mw")
 
@@ -117,7 +117,7 @@ class Result:
 
     def dispatch_mw(self, outage: str | None = None) -> pd.DataFrame:
         """The output after the outage of a unit, or else the one that meets the errors with none."""
-        if outage is None and self.settings.cover == "energy":
+        if outage is None and self.options.cover_rule.base_meets_errors:
             return self.generation_mw
         names = {self.case.units[k].name: k for k in self.options.outages}
         if outage is not None and outage not in names:

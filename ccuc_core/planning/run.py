@@ -8,14 +8,15 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ccuc_core.case import Case
+from ccuc_core.checks.caveats import schedule_warnings
 from ccuc_core.checks.conflicts import ANY_GAP
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
-from ccuc_core.errors import InputError, TimeLimitError
+from ccuc_core.errors import TimeLimitError
 from ccuc_core.formats.notes import WARNING
-from ccuc_core.limits import MAX_EXTENSIVE_TERMS
 from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.size import check_size
 from ccuc_core.planning.infeasible import diagnose, evident_shortfalls
 from ccuc_core.planning.margins import Margin, MarginRule
 from ccuc_core.planning.notes import notes_for
@@ -45,18 +46,6 @@ def run(
         return rule.plan(_Planner(rule, Clock(rule.settings.time_limit, should_stop), on_progress))
 
 
-def check_extensive_size(case: Case, options: ModelOptions, balance_rows: int) -> None:
-    with_lines = (options.network != "off") + sum(map(options.limits_lines, options.responses))
-    dispatches = 1 + len(options.responses)
-    dense_rows = balance_rows * (dispatches + 2 * len(case.lines) * with_lines)
-    terms = len(case.units) * case.n_hours * (20 * dispatches + 2 * dense_rows)
-    if terms > MAX_EXTENSIVE_TERMS:
-        raise InputError(
-            f"written out in full, this model has about {terms:,} terms; the limit is {MAX_EXTENSIVE_TERMS:,}. "
-            "Use fewer outages, line limits in the base case only, or fewer kept scenarios"
-        )
-
-
 class _Planner:
     """Solves, validates and tests the margins that a rule asks for."""
 
@@ -83,8 +72,8 @@ class _Planner:
     def solve(self, margin: Margin) -> Result:
         case, options, settings, requirement = self._case, self._options, self._settings, margin.requirement
         clock, on_progress = self._clock.for_next_solve(), self._on_progress
-        if options.formulation == "extensive":
-            check_extensive_size(case, options, 1 + margin.n_scenarios * settings.keep_scenarios)
+        if settings.keep_scenarios:
+            check_size(case, options, 1 + margin.n_scenarios)
         shortfalls = evident_shortfalls(case, options, requirement, clock)
         if not shortfalls:
             rows = None
@@ -103,6 +92,7 @@ class _Planner:
         costs = validate(case, self._options, margin.requirement.margin_mw, schedule, margin.covered())
         risk = measure_risk(case, self._options, schedule, margin.test_days())
         certificate, rule_notes = margin.verdict(risk)
+        warnings = schedule_warnings(case, self._options, margin.requirement, schedule)
         return Result(
             case=case,
             settings=settings,
@@ -110,7 +100,7 @@ class _Planner:
             n_scenarios=margin.n_scenarios,
             certificate=certificate,
             risk=risk,
-            notes=(*notes_for(case, errors, settings), *rule_notes),
+            notes=(*notes_for(case, errors, settings), *warnings, *rule_notes),
             schedule=schedule,
             requirement=margin.requirement,
             costs=costs,

@@ -11,11 +11,12 @@ from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees.numerics import require_count, require_probability
 from ccuc_core.limits import MAX_DISCARDED, MAX_SCENARIOS
+from ccuc_core.model.covers import COVERS
 from ccuc_core.model.options import ModelOptions
 
 DEFAULT_EPSILON = 0.05
 CHOICES = {
-    "cover": ("energy", "reserve"),
+    "cover": tuple(COVERS),
     "network": ("off", "base", "outages"),
     "formulation": ("compact", "extensive"),
     "split": ("time", "random"),

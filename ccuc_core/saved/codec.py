@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
 from ccuc_core.checks.risk import Risk
 from ccuc_core.checks.validator import validate
 from ccuc_core.planning.certificate import ASSUMPTIONS, Certificate
@@ -107,7 +106,7 @@ def decode_result(stored: Json, request: Request) -> Result:
     case, settings = request.case, request.settings
     hours = (case.n_hours,)
     units, lines = (len(case.units), *hours), (len(case.lines), *hours)
-    by_unit: dict[str, Floats] = {name: _array(stored[name], units) for name in _BY_UNIT}
+    by_unit: dict[str, Any] = {name: _array(stored[name], units) for name in _BY_UNIT}
     schedule = Schedule(
         commitment=_array(stored["commitment"], units, int),
         cost=float(_array(stored["cost"], ())),
