@@ -13,7 +13,6 @@ from pathlib import Path
 
 from ccuc_core import __version__
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
-from ccuc_core.model.covers import COVERS
 from ccuc_core.startup import relax_garbage_collector
 
 SOLVED, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
@@ -182,7 +181,7 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add("--outages", choices=("all", "none"), help="default: all that the case lists")
     add("--skip-outage", action="append", default=[], metavar="UNIT", help="leave this outage out; repeatable")
     add("--outage-weight", type=float, metavar="A", help="the weight of each outage in the cost (default: 0)")
-    add("--cover", choices=tuple(COVERS), help="what covers the errors (default: energy)")
+    add("--cover", metavar="COVER", help="what covers the errors: energy (default) or reserve")
     add("--network", action="store_true", help="hold line limits, under every outage too")
     add("--base-case-only", action="store_true", help="hold line limits only while no unit is out")
     add("--formulation", choices=("compact", "extensive"), help="default: compact")

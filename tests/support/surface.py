@@ -5,6 +5,8 @@ from dataclasses import asdict
 
 import ccuc_core as ccuc
 from ccuc_core import cli, formats
+from ccuc_core.model.covers import COVERS
+from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.exports import result_json
 from ccuc_core.uncertainty.history import History
 from pages.parts.frame import SECTIONS
@@ -29,9 +31,10 @@ def surface():
     (commands,) = (action.choices for action in cli._parser()._actions if action.dest == "command")
     for command, parser in commands.items():
         for action in parser._actions:
+            choices = action.choices or {"cover": COVERS, "margin": RULES}.get(action.dest, ())
             for flag in action.option_strings:
                 yield f"flag {command} {flag} = {action.default}"
-                yield from (f"flag {command} {flag} {choice}" for choice in action.choices or ())
+                yield from (f"flag {command} {flag} {choice}" for choice in choices)
     yield from (f"json {key}" for key in result_json(ccuc.solve("toy2")))
     yield from (f"page /{path}" for pages in SECTIONS.values() for path in pages)
     yield from (f"link {name} = {value!r}" for name, value in asdict(Choices()).items())
