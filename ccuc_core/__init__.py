@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ccuc_core.case import Case, Line, Renewable, Unit
+    from ccuc_core.case import Case, Line, Renewable, Storage, Unit
     from ccuc_core.checks.diagnosis import InfeasibleError
     from ccuc_core.errors import CcucError, InputError, SolverError, TimeLimitError
     from ccuc_core.formats import read_case, read_errors, read_history, write_case
@@ -30,6 +30,7 @@ __all__ = [
     "Renewable",
     "Result",
     "SolverError",
+    "Storage",
     "TimeLimitError",
     "Unit",
     "failure_probability",

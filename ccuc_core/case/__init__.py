@@ -3,7 +3,8 @@
 from ccuc_core.case.builtin import BUILTIN_CASES, DEFAULT_CASE
 from ccuc_core.case.grid import Line
 from ccuc_core.case.renewable import Renewable
+from ccuc_core.case.storage import Storage
 from ccuc_core.case.system import Case
 from ccuc_core.case.unit import Unit
 
-__all__ = ["BUILTIN_CASES", "DEFAULT_CASE", "Case", "Line", "Renewable", "Unit"]
+__all__ = ["BUILTIN_CASES", "DEFAULT_CASE", "Case", "Line", "Renewable", "Storage", "Unit"]

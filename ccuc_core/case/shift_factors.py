@@ -29,6 +29,7 @@ class ShiftFactors:
     of_bus: Floats
     of_unit: Floats
     of_renewable: Floats
+    of_storage: Floats
     limit_mw: Floats
 
 
@@ -54,6 +55,7 @@ def shift_factors(case: Case) -> ShiftFactors:
         of_bus=factors,
         of_unit=factors[:, [position[str(unit.bus)] for unit in case.units]],
         of_renewable=factors[:, [position[str(source.bus)] for source in case.renewables]],
+        of_storage=factors[:, [position[str(store.bus)] for store in case.storage]],
         limit_mw=np.array([line.limit_mw or np.inf for line in case.lines]),
     )
 
@@ -73,7 +75,8 @@ def _connected_buses(case: Case) -> tuple[str, ...]:
         raise InputError("transmission limits need a bus_load table with weights above 0", file=case.name)
     names = {bus for line in case.lines for bus in (line.from_bus, line.to_bus)}
     buses = tuple(sorted(names, key=lambda bus: (len(bus), bus)))
-    most, what = max((len(buses), "buses"), (len(case.units), "units"), (len(case.renewables), "renewables"))
+    columns = {"buses": buses, "units": case.units, "renewables": case.renewables, "stores": case.storage}
+    most, what = max((len(held), what) for what, held in columns.items())
     if most * len(case.lines) > MAX_SHIFT_FACTORS:
         raise InputError(
             f"{len(case.lines):,} lines × {most:,} {what} is over the limit of {MAX_SHIFT_FACTORS:,}",
@@ -83,6 +86,7 @@ def _connected_buses(case: Case) -> tuple[str, ...]:
     placed = [
         *(("generators", unit.name, unit.bus) for unit in case.units),
         *(("wind_farms" if r.kind == "wind" else "profiled_units", r.name, r.bus) for r in case.renewables),
+        *(("storage", store.name, store.bus) for store in case.storage),
         *(("bus_load", bus, bus) for bus, _ in case.bus_load),
     ]
     for table, row, bus in placed:

@@ -11,6 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case.grid import Line
 from ccuc_core.case.renewable import Renewable
 from ccuc_core.case.rules import Place, assign, hourly, require_unique
+from ccuc_core.case.storage import Storage
 from ccuc_core.case.unit import Unit
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
@@ -34,6 +35,7 @@ class Case:
     lines: tuple[Line, ...] = ()
     bus_load: tuple[tuple[str, float], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
+    storage: tuple[Storage, ...] = ()
 
     def __post_init__(self) -> None:
         spinning = hourly("load", "spinning_reserve_mw", self.spinning_reserve_mw)
@@ -50,10 +52,12 @@ class Case:
                 for bus, weight in self.bus_load
             ),
             notes=tuple(self.notes),
+            storage=tuple(self.storage),
         )
         self._check_sizes()
         require_unique("generators", "unit", self.unit_names)
         require_unique("wind_farms", "farm", (source.name for source in self.renewables))
+        require_unique("storage", "unit", (store.name for store in self.storage))
         require_unique("lines", "line", (line.name for line in self.lines))
         require_unique("bus_load", "bus", (bus for bus, _ in self.bus_load))
 
@@ -62,6 +66,7 @@ class Case:
             ("generators", "units", len(self.units), 1, MAX_UNITS),
             ("load", "hours", self.n_hours, 1, MAX_HOURS),
             ("wind_farms", "renewables", len(self.renewables), 0, MAX_RENEWABLES),
+            ("storage", "stores", len(self.storage), 0, MAX_UNITS),
             ("lines", "lines", len(self.lines), 0, MAX_LINES),
         ):
             if not least <= count <= most:
@@ -91,6 +96,11 @@ class Case:
         return np.array([source.forecast_mw for source in self.renewables]).reshape(-1, self.n_hours)
 
     @property
+    def must_take_mw(self) -> Floats:
+        """The part of the forecasts that cannot be curtailed, by renewable and hour."""
+        return np.array([source.must_take_mw for source in self.renewables]).reshape(-1, self.n_hours)
+
+    @property
     def net_load_mw(self) -> Floats:
         """The forecast of load less all renewables, by hour."""
         return np.array(self.load_mw) - self.renewable_mw.sum(axis=0)
@@ -106,7 +116,7 @@ class Case:
         return digest(self)
 
     def with_wind(self, level: float) -> Case:
-        """The case with every wind farm's forecast and capacity multiplied by `level`."""
+        """The case with every wind farm's forecast, minimum and capacity multiplied by `level`."""
         level = Place().number("wind level", level)
         if level == 1:
             return self
@@ -114,6 +124,7 @@ class Case:
             replace(
                 source,
                 forecast_mw=tuple(level * mw for mw in source.forecast_mw),
+                minimum_mw=tuple(level * mw for mw in source.minimum_mw),
                 capacity_mw=level * source.capacity_mw,
             )
             if source.kind == "wind"

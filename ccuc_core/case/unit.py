@@ -12,7 +12,7 @@ import numpy as np
 from ccuc_core.case.rules import Place, assign
 
 QUADRATIC_SEGMENTS = 4
-_AMOUNTS = ("pmin_mw", "pmax_mw", "quadratic_cost", "reserve_cost", "startup_cost", "shutdown_cost")
+_AMOUNTS = ("pmin_mw", "pmax_mw", "quadratic_cost", "reserve_cost", "startup_cost", "shutdown_cost", "co2_t_per_mwh")
 _OPTIONAL_AMOUNTS = (
     "ramp_up_mw_per_h",
     "ramp_down_mw_per_h",
@@ -31,6 +31,7 @@ class Unit:
     and quadratic costs. `startup_tiers` holds (hours off, $) pairs: after at least that long off, a start
     costs that much instead of `startup_cost`. `initial_state_h` counts hours on (+) or off (-) before
     hour 1; without it the first hour is free. `outage` puts the unit on the list of outages to survive.
+    A `fast_start` unit can start within the hour, so under the operator's rules it holds reserve while off.
     """
 
     name: str
@@ -57,6 +58,8 @@ class Unit:
     outage: bool = True
     bus: str | None = None
     fuel: str = ""
+    co2_t_per_mwh: float = 0.0
+    fast_start: bool = False
 
     def __post_init__(self) -> None:
         at = Place("generators", self.name)
@@ -70,6 +73,7 @@ class Unit:
             min_down_h=max(1, at.whole("min_down_h", self.min_down_h)),
             must_run=bool(self.must_run),
             outage=bool(self.outage),
+            fast_start=bool(self.fast_start),
             bus=None if self.bus is None else str(self.bus),
             **{field: at.number(field, getattr(self, field)) for field in (*_AMOUNTS, *given)},
         )
