@@ -1,7 +1,7 @@
 """Whether the fleet can meet a requirement at all.
 
-Surplus is allowed, so the best that the fleet can do is to run every unit as early and as high as it can.
-Falling short of that proves infeasibility, with no solver.
+The most that the fleet can give is every unit as early and as high as it can run, which a fast start cannot beat.
+The least is every unit as low as it can go. A requirement beyond either is infeasible, with no solver.
 """
 
 from __future__ import annotations
@@ -52,12 +52,30 @@ def output_range_mw(case: Case) -> Floats:
 
 def _firm_mw(case: Case, options: ModelOptions) -> tuple[Floats, Floats]:
     reach = np.array([_reach(unit, case.n_hours) for unit in case.units])
-    return reach.sum(axis=0) - reach[list(options.outages)].max(axis=0, initial=0.0), reach[:, -1]
+    lost = reach[list(options.outages)].max(axis=0, initial=0.0)
+    return reach.sum(axis=0) - lost + _storage_range_mw(case, options)[1], reach[:, -1]
+
+
+def _storage_range_mw(case: Case, options: ModelOptions) -> Floats:
+    """The most that all stores could charge and discharge, by hour, had they prepared since hour 1."""
+    most = np.zeros((2, case.n_hours))
+    for store in case.storage if options.cover_rule.exact_balance else ():
+        one_way, moved = store.efficiency**0.5, store.power_mw * np.arange(case.n_hours)
+        room = store.energy_mwh - np.maximum(store.initial_mwh - moved / one_way, 0.0)
+        held = np.minimum(store.initial_mwh + moved * one_way, store.energy_mwh)
+        most += np.minimum([room / one_way, held * one_way], store.power_mw)
+    return most
 
 
 def largest_margin_mw(case: Case, options: ModelOptions) -> Floats:
     """By hour, the largest error that any schedule could cover."""
     return _firm_mw(case, options)[0][-1] - case.net_load_mw + _ROUNDING_MW
+
+
+def largest_margin_down_mw(case: Case, options: ModelOptions) -> Floats:
+    """By hour, the largest surplus that any schedule could back down for."""
+    unavoidable = output_range_mw(case)[0].sum(axis=0) + case.must_take_mw.sum(axis=0)
+    return np.array(case.load_mw) - unavoidable + _storage_range_mw(case, options)[0] + _ROUNDING_MW
 
 
 def fleet_shortfalls(case: Case, options: ModelOptions, margin_mw: Floats) -> list[Shortfall]:

@@ -2,8 +2,9 @@
 
 from ccuc_core.model.covers.cover import NO_OUTAGE, Cover
 from ccuc_core.model.covers.energy import EnergyCover
+from ccuc_core.model.covers.operator import OperatorCover
 from ccuc_core.model.covers.reserve import ReserveCover
 
 __all__ = ["COVERS", "NO_OUTAGE", "Cover"]
 
-COVERS: dict[str, Cover] = {"energy": EnergyCover(), "reserve": ReserveCover()}
+COVERS: dict[str, Cover] = {"energy": EnergyCover(), "reserve": ReserveCover(), "operator": OperatorCover()}

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from types import MappingProxyType
 
 from ccuc_core.case import Case
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
@@ -19,6 +21,17 @@ class Cover(ABC):
     """The assumption as a brief states it."""
     base_meets_errors: bool
     """Whether the base dispatch itself meets the errors, or only the forecast."""
+    two_sided = False
+    """Whether a day also fails if the plan cannot back down far enough."""
+    lines_meet_errors = True
+    """Whether line limits hold whatever the errors, or for the forecast alone."""
+    exact_balance = False
+    """Whether supply has to equal load. Then reserve is a band that can be driven, and storage, curtailment and
+    fast starts take part."""
+    widest_network = "outages"
+    """The most that line limits can hold for."""
+    refusals: Mapping[str, str] = MappingProxyType({})
+    """Why a setting has no meaning here, by its name. That of `network` is for more than `widest_network`."""
 
     @abstractmethod
     def responses(self, outages: tuple[int, ...]) -> tuple[int, ...]:
