@@ -1,4 +1,4 @@
-"""A history's margins, put to the test on days that were held out. It needs no solver."""
+"""A history's margins, put to the test on days that were held out. It counts shortfalls, and needs no solver."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.guarantees import binomial_interval
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
 
@@ -54,7 +55,9 @@ class Backtest:
 def backtest(request: Request, margin: str, split: str) -> Backtest:
     """A random split tests the mathematics. A split in time tests whether the past resembles the future."""
     holdout = request.settings.holdout or DEFAULT_HOLDOUT
-    rule = request.varied(margin=margin, holdout=holdout, split=split, scenarios=None, network="off", discard=0).rule
+    rule = request.varied(
+        margin=margin, holdout=holdout, split=split, scenarios=None, network="off", discard=0, cover=Settings.cover
+    ).rule
     assert isinstance(rule.sample.test, RecordedErrors)
     days = rule.sample.test.as_days()
     margins, epsilon = rule.margins_of(days)

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.uncertainty.outlook import Outlook
 
@@ -28,16 +28,29 @@ class Days:
 
     `net` is load error less renewable error, by day and hour. `located` is the part of it that has a
     place on the grid: output above forecast by day, renewable (as in `sites`) and hour. `outlook` holds the same
-    days under their own forecasts, where those are known.
+    days under their own forecasts, where those are known. `down` stands in for what `downward` would derive.
     """
 
     net: Floats
     sites: tuple[str, ...] = ()
     located: Floats | None = None
     outlook: Outlook | None = None
+    down: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.net)
+
+    def downward(self, case: Case) -> Floats:
+        """By day and hour, the surplus that errors cause, without those of renewables that can be curtailed."""
+        if self.down is not None:
+            return self.down
+        curtailable = {source.name for source in case.renewables if source.curtailable}
+        spared = [at for at, site in enumerate(self.sites) if site in curtailable]
+        return -self.net if self.located is None else -self.net - self.located[:, spared].sum(axis=1)
+
+    def take(self, rows: Ints) -> Days:
+        located, down = (None if mw is None else mw[rows] for mw in (self.located, self.down))
+        return Days(self.net[rows], self.sites, located, self.outlook and self.outlook.take(rows), down)
 
     @property
     def as_recorded(self) -> Outlook:

@@ -21,18 +21,21 @@ class Requirement:
     """What a schedule must cover beyond the forecast.
 
     `margin_mw` is by hour. `line_margin_mw` is the most that errors add to a flow, by direction (forward,
-    backward), line and hour. `set_by` and `line_set_by` hold the scenario behind each figure.
+    backward), line and hour. `set_by` and `line_set_by` hold the scenario behind each figure. Where risk is
+    two-sided, `margin_down_mw` is the surplus to absorb by hour, set by `down_set_by`.
     """
 
     margin_mw: Floats
     set_by: Ints | None = None
     line_margin_mw: Floats | None = None
     line_set_by: Ints | None = None
+    margin_down_mw: Floats | None = None
+    down_set_by: Ints | None = None
 
     @property
     def candidates(self) -> Ints:
         """The distinct scenarios that attain an hourly maximum."""
-        return distinct_scenarios(self.set_by)
+        return distinct_scenarios(self.set_by, self.down_set_by)
 
 
 def distinct_scenarios(*indices: Ints | None) -> Ints:
@@ -45,9 +48,14 @@ def forecast_only(case: Case) -> Requirement:
 
 
 def scenario_requirement(
-    case: Case, batches: Iterable[Days], *, discard: int = 0, with_lines: bool = False
+    case: Case, batches: Iterable[Days], *, discard: int = 0, with_lines: bool = False, two_sided: bool = False
 ) -> Requirement:
     """Margins never fall below 0, because the forecast's own rows stay in the model."""
+    if two_sided:
+        both = (np.hstack([days.net, days.downward(case)]) for days in batches)
+        levels, set_by = (found.reshape(2, -1) for found in hourly_maxima(both, 2 * case.n_hours, discard))
+        up, down = np.maximum(levels, 0.0)
+        return Requirement(up, set_by[0], margin_down_mw=down, down_set_by=set_by[1])
     if not with_lines:
         levels, set_by = hourly_maxima((days.net for days in batches), case.n_hours, discard)
         return Requirement(np.maximum(levels, 0.0), set_by)

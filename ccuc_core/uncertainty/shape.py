@@ -1,4 +1,4 @@
-"""The shape of a calibrated margin: centre + q · scale by hour, and q · scale on each rated line."""
+"""The shape of a calibrated margin: centre + q · scale by hour and side, and q · scale on each rated line."""
 
 from __future__ import annotations
 
@@ -21,16 +21,32 @@ _MOST_FITTED_FLOWS = 2**23
 class Shape:
     """Learnt from the `fitting` days alone. Days are judged under their own forecasts, margins under the case's."""
 
-    def __init__(self, case: Case, fitting: Days, with_lines: bool = False) -> None:
+    def __init__(self, case: Case, fitting: Days, with_lines: bool = False, two_sided: bool = False) -> None:
         self._case, own = case, fitting.as_recorded
         self._own, self._followed = own, np.array(own.is_followed)
         forecast = self._forecast(own)
         self._centres = [fit_centre(forecast[:, at], own.error_mw[:, at]) for at in range(len(own.kinds))]
         self._scale = fit_scale(forecast[:, self._followed], own.net - self._centre(forecast).sum(axis=1))
+        self._two_sided = two_sided
+        if two_sided:
+            down = self._recorded(fitting).downward(case)
+            self._down_centre = fit_centre(0 * down, down)(0 * down)[0]
+            self._down_scale = fit_scale(forecast[:, self._followed], down - self._down_centre)
         self._per_line = None
         if with_lines and own.located is not None:
             self._located_scale = fit_scale(forecast[:, self._followed], np.linalg.norm(own.located, axis=1))
             self._per_line = self._fit_lines(fitting)
+
+    @staticmethod
+    def _recorded(days: Days) -> Days:
+        return Days(days.as_recorded.net, days.sites, days.as_recorded.located)
+
+    def _standard_down(self, days: Days) -> Floats:
+        scale = self._down_scale(days.as_recorded.forecast_mw[:, self._followed])
+        return (self._recorded(days).downward(self._case) - self._down_centre) / scale
+
+    def _down_today(self, standard: Floats | float) -> Floats:
+        return self._down_centre + standard * self._down_scale(self._today[0])[0]
 
     def _forecast(self, own: Outlook) -> Floats:
         return own.forecast_mw * self._followed[:, None]
@@ -64,8 +80,10 @@ class Shape:
         return (days.as_recorded.net - centre) / scale
 
     def scores(self, days: Days) -> Floats:
-        """By day and hour, the least q that covers the net error, and every rated line."""
+        """By day and hour, the least q that covers the net error, the downward one and every rated line."""
         scores = self.standard_errors(days)
+        if self._two_sided:
+            scores = np.maximum(scores, self._standard_down(days))
         if self._per_line is None:
             return scores
         rated = np.isfinite(shift_factors(self._case).limit_mw)
@@ -93,6 +111,9 @@ class Shape:
     def margin_mw(self, level: float) -> Floats:
         return np.maximum(self._net_today(level), 0.0)
 
+    def margin_down_mw(self, level: float) -> Floats:
+        return np.maximum(self._down_today(level), 0.0)
+
     def line_margin_mw(self, level: float) -> Floats:
         """By direction, line and hour."""
         if self._per_line is None:
@@ -102,11 +123,10 @@ class Shape:
     def rescaled(self, days: Days) -> Days:
         """The days as errors of the case's forecast: each keeps its scores."""
         if not self._followed.any():
-            own = days.as_recorded
-            return Days(own.net, days.sites, own.located)
+            return self._recorded(days)
         net = self._net_today(self.standard_errors(days))
         if self._per_line is None:
-            return Days(net)
+            return Days(net, down=self._down_today(self._standard_down(days)) if self._two_sided else None)
         located = self._standard_sites(days).located
         assert located is not None
         return Days(net, days.sites, located * self._located_scale(self._today[0])[0])

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ccuc_core.arrays import Floats, Ints
-from ccuc_core.checks.adequacy import largest_margin_mw
+from ccuc_core.arrays import Bools, Floats, Ints
+from ccuc_core.checks.adequacy import largest_margin_down_mw, largest_margin_mw
 from ccuc_core.checks.diagnosis import InfeasibleError, Shortfall
 from ccuc_core.checks.risk import Risk
 from ccuc_core.errors import InputError
@@ -23,7 +23,7 @@ from ccuc_core.planning.sample import Sample, calibration_sample, checked
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.maxima import NO_SCENARIO
-from ccuc_core.uncertainty.requirement import Requirement, forecast_only
+from ccuc_core.uncertainty.requirement import Requirement
 from ccuc_core.uncertainty.shape import Shape
 
 # Well above the solver's tolerance, so that a margin at the fleet's limit is still feasible.
@@ -51,7 +51,7 @@ class Calibrated(MarginRule):
 
     @cached_property
     def shape(self) -> Shape:
-        return Shape(self.case, self.sample.fitting_days(), self.settings.network != "off")
+        return Shape(self.case, self.sample.fitting_days(), self.with_lines, self.two_sided)
 
     @cached_property
     def _limit_mw(self) -> Floats:
@@ -62,17 +62,27 @@ class Calibrated(MarginRule):
         return np.maximum(np.minimum(largest_margin_mw(self.case, options), beside_spinning) - _BELOW_LIMIT_MW, 0.0)
 
     @cached_property
+    def _limit_down_mw(self) -> Floats:
+        return np.maximum(
+            largest_margin_down_mw(self.case, self.settings.model_options(self.case)) - _BELOW_LIMIT_MW, 0.0
+        )
+
+    def _beyond_the_fleet(self, days: Days) -> Bools:
+        short = days.net > self._limit_mw
+        return short | (days.downward(self.case) > self._limit_down_mw) if self.two_sided else short
+
+    @cached_property
     def _count(self) -> int:
         """N. The fewest days allow no failure, so more are drawn if the fitting days show the fleet's limit."""
         count = self.sample.sizes[0]
         is_free = self.settings.scenarios is None and not isinstance(self.errors, RecordedErrors)
-        if is_free and (self.sample.fitting_days().net > self._limit_mw).any():
+        if is_free and self._beyond_the_fleet(self.sample.fitting_days()).any():
             return max(count, _DAYS_NEAR_THE_LIMIT)
         return count
 
     def _hourly_scores(self, days: Days) -> Floats:
         """Infinite where no margin within the fleet's limit would do."""
-        return np.where(self.shape.rescaled(days).net > self._limit_mw, np.inf, self.shape.scores(days))
+        return np.where(self._beyond_the_fleet(self.shape.rescaled(days)), np.inf, self.shape.scores(days))
 
     def _scores(self, check: Check) -> Floats:
         batches = checked(self.sample.training_days(self._count), check)
@@ -109,9 +119,15 @@ class Calibrated(MarginRule):
 
     def _requirement(self, level: float) -> Requirement:
         if level == -np.inf:
-            return forecast_only(self.case)
-        on_lines = None if self.settings.network == "off" else self.shape.line_margin_mw(level)
-        return Requirement(np.minimum(self.shape.margin_mw(level), self._limit_mw), line_margin_mw=on_lines)
+            nothing = np.zeros(self.case.n_hours)
+            return Requirement(nothing, margin_down_mw=nothing if self.two_sided else None)
+        return Requirement(
+            np.minimum(self.shape.margin_mw(level), self._limit_mw),
+            line_margin_mw=self.shape.line_margin_mw(level) if self.with_lines else None,
+            margin_down_mw=np.minimum(self.shape.margin_down_mw(level), self._limit_down_mw)
+            if self.two_sided
+            else None,
+        )
 
     def _margin(self, scores: Floats, level: float, obstacle: Shortfall | None = None) -> Margin:
         set_by, failing_hours = np.full(self.case.n_hours, NO_SCENARIO), np.zeros(self.case.n_hours, int)
@@ -128,9 +144,8 @@ class Calibrated(MarginRule):
 
         def covered() -> Iterator[Days]:
             for first, days in self._numbered():
-                today, kept = self.shape.rescaled(days), scores[first : first + len(days)] <= level
-                if kept.any():
-                    yield Days(today.net[kept], today.sites, None if today.located is None else today.located[kept])
+                if len(kept := np.flatnonzero(scores[first : first + len(days)] <= level)):
+                    yield self.shape.rescaled(days.take(kept))
 
         def verdict(_: Risk | None) -> tuple[Certificate, list[str]]:
             return self._verdict(np.flatnonzero(scores > level), failing_hours, obstacle)

@@ -29,7 +29,7 @@ from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, s
 
 # With line limits there is no formula for N. It starts as if this many scenarios could bind for each
 # hour, and doubles until the test days confirm the target.
-_BINDING_PER_HOUR = {"off": 1, "base": 3, "outages": 6}
+_BINDING_PER_HOUR = {"base": 3, "outages": 6}
 _NETWORK_ATTEMPTS = 4
 _TEST_FAILURES_AT_TARGET = 200
 _CALIBRATED = "The calibrated margin (--margin calibrated)"
@@ -42,7 +42,7 @@ class HourlyMaxima(MarginRule):
 
     @property
     def support(self) -> int:
-        return self.case.n_hours
+        return self.case.n_hours * (1 + self.two_sided)
 
     @cached_property
     def sample(self) -> Sample:
@@ -60,9 +60,9 @@ class HourlyMaxima(MarginRule):
         settings = self.settings
         if settings.scenarios is not None:
             return (settings.scenarios,), settings.test_days
+        if not self.with_lines:
+            return (days_to_draw(settings, self.support),), settings.test_days
         first = days_to_draw(settings, self.support * _BINDING_PER_HOUR[settings.network])
-        if settings.network == "off":
-            return (first,), settings.test_days
         sizes = tuple(min(first * 2**attempt, MAX_SCENARIOS) for attempt in range(_NETWORK_ATTEMPTS))
         return sizes, max(settings.test_days, math.ceil(_TEST_FAILURES_AT_TARGET / settings.target))
 
@@ -93,7 +93,9 @@ class HourlyMaxima(MarginRule):
 
     def _requirement(self, count: int, check: Check) -> Requirement:
         days, settings = checked(self.sample.training_days(count), check), self.settings
-        return scenario_requirement(self.case, days, discard=settings.discard, with_lines=settings.network != "off")
+        return scenario_requirement(
+            self.case, days, discard=settings.discard, with_lines=self.with_lines, two_sided=self.two_sided
+        )
 
     def _margin(self, count: int, check: Check) -> Margin:
         requirement, sample = self._requirement(count, check), self.sample
@@ -114,9 +116,9 @@ class HourlyMaxima(MarginRule):
         if not count:
             return Certificate(None, beta, "none", source)
         # These scenarios reproduce every level that the schedule covers, line margins included.
-        reproducing = distinct_scenarios(requirement.set_by, requirement.line_set_by)
+        reproducing = distinct_scenarios(requirement.set_by, requirement.line_set_by, requirement.down_set_by)
         posterior = None if settings.discard else posterior_epsilon(count, len(reproducing), each)
-        if settings.network == "off":
+        if not self.with_lines:
             epsilon = guaranteed_epsilon(count, beta, self.support, discard=settings.discard)
             return Certificate(epsilon, beta, "discarding" if settings.discard else "a priori", source, posterior)
         if risk is None:
@@ -136,7 +138,7 @@ class HourlyMaxima(MarginRule):
         ]
         if (settings.epsilon or settings.scenarios is None) and certificate.epsilon > settings.target:
             note = f"Warning: {count:,} scenarios do not certify the target ε = {100 * settings.target:.3g}%."
-            if settings.network == "off":
+            if not self.with_lines:
                 needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
                 note += f" It needs {needed:,}, which is {needed - count:,} more."
             notes.append(f"{note} {_CALIBRATED} needs {sample_size(settings.target, settings.beta, 1):,} days.")
@@ -150,7 +152,7 @@ class HourlyMaxima(MarginRule):
         if largest is None and not settings.discard:
             return diagnosis
         epsilon = day = None
-        if largest and settings.network == "off":
+        if largest and not self.with_lines:
             epsilon = guaranteed_epsilon(largest, settings.beta, self.support)
         if largest is not None and isinstance(training, RecordedErrors):
             day = training.labels[largest]

@@ -10,6 +10,7 @@ from typing import ClassVar, Protocol
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.certificate import Certificate
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import Sample
@@ -71,6 +72,15 @@ class MarginRule(ABC):
     settings: Settings
 
     @property
+    def two_sided(self) -> bool:
+        return COVERS[self.settings.cover].two_sided
+
+    @property
+    def with_lines(self) -> bool:
+        """Whether the margin must cover the flows that errors cause."""
+        return self.settings.network != "off" and COVERS[self.settings.cover].lines_meet_errors
+
+    @property
     @abstractmethod
     def support(self) -> int:
         """h: how many scenarios can set the margin."""
@@ -85,7 +95,7 @@ class MarginRule(ABC):
 
     @abstractmethod
     def margins_of(self, days: Days) -> tuple[Floats, float]:
-        """What the rule sets for these days, each under its own forecast and whatever the fleet, and its ε."""
+        """The upward margins of these days, each under its own forecast and whatever the fleet, and its ε."""
 
     def plan(self, planner: Planner) -> Result:
         return planner.solve(self.margin(planner.check))
