@@ -6,6 +6,7 @@ MAX_LINES = 50_000
 MAX_HOURS = 1_000
 MAX_SCENARIOS = 100_000_000
 MAX_DISCARDED = 100_000
+MAX_CARBON_PRICE = 100_000
 # HiGHS works to absolute tolerances, so larger MW or $ figures would drown them.
 MAX_MAGNITUDE = 1e9
 

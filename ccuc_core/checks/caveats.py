@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ccuc_core.case import Case
+from ccuc_core.checks.fast_starts import fast_start_notes
 from ccuc_core.checks.late_trips import late_trip_warnings
 from ccuc_core.checks.surplus import surplus_warnings
 from ccuc_core.formats.notes import WARNING
@@ -14,6 +15,8 @@ _ROUGH_PRICES = f"{WARNING}the prices are approximate, since the solve has not p
 
 
 def schedule_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+    if options.cover_rule.exact_balance:
+        return fast_start_notes(case, options, requirement, schedule)
     return [
         *surplus_warnings(case, options, requirement, schedule),
         *late_trip_warnings(case, options, requirement, schedule),

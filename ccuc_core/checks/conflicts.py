@@ -52,7 +52,7 @@ def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requiremen
         return []  # Too large to write out, which makes the problem no less infeasible.
     if closest is None:
         return []
-    schedule, missing_mw = closest
+    schedule, missing_mw = closest[0], closest[1].missing_mw
     duals = np.zeros((0, case.n_hours)) if schedule.line_price is None else schedule.line_price
     return [
         Shortfall(hour + 1, float(missing_mw[hour]), cause, outage, line_names(case, np.abs(duals[:, hour]) > 1e-7))

@@ -20,6 +20,7 @@ class Costs:
     startup: float
     shutdown: float
     reserve: float
+    carbon: float = 0.0
 
     @property
     def total(self) -> float:
@@ -48,18 +49,20 @@ def recompute_costs(case: Case, options: ModelOptions, schedule: Schedule) -> Co
     weighted = [(1 - options.outage_weight * len(options.outages), schedule.generation_mw, NO_OUTAGE)]
     if options.outage_weight:
         weighted += [(options.outage_weight, schedule.response(k), k) for k in options.outages]
-    energy = no_load = startup = shutdown = reserve = 0.0
+    paid_for = schedule.reserve_mw + options.cover_rule.two_sided * schedule.balancing.reserve_down_mw
+    energy = no_load = startup = shutdown = reserve = carbon = 0.0
     for i, unit in enumerate(case.units):
         running = on[i] == 1
         energy += sum(w * _energy_cost(unit, mw[i, running]) for w, mw, failed in weighted if failed != i)
+        carbon += options.carbon_price * unit.co2_t_per_mwh * sum(w * mw[i].sum() for w, mw, _ in weighted)
         no_load += unit.no_load_cost * running.sum()
-        reserve += unit.reserve_cost * schedule.reserve_mw[i].sum()
+        reserve += unit.reserve_cost * paid_for[i].sum()
         for was_on, _, hours in runs(unit, on[i]):
             if was_on:
                 shutdown += unit.shutdown_cost
             else:
                 startup += max([unit.startup_cost, *(c for after, c in unit.startup_tiers if hours >= after)])
-    return Costs(*map(float, (energy, no_load, startup, shutdown, reserve)))
+    return Costs(*map(float, (energy, no_load, startup, shutdown, reserve, carbon)))
 
 
 def _energy_cost(unit: Unit, output_mw: Floats) -> float:

@@ -22,6 +22,8 @@ from ccuc_core.uncertainty.requirement import site_factors
 class Risk:
     """Counts over `days` test days. A day fails if any hour is short, or any line over, in any outage.
 
+    Under a two-sided cover it also fails with a surplus that the plan cannot back down for.
+
     `unserved_mwh` is the mean energy missing per test day, in each hour's worst outage.
     """
 
@@ -31,6 +33,7 @@ class Risk:
     overloads: int
     failures_by_hour: tuple[int, ...]
     unserved_mwh: float
+    surpluses: int = 0
 
     @property
     def rate(self) -> float:
@@ -49,7 +52,7 @@ class Risk:
 
 def exposed_dispatches(options: ModelOptions, schedule: Schedule, on_lines: bool = False) -> Iterable[Floats]:
     """The dispatches that have to hold up against errors."""
-    if options.cover_rule.base_meets_errors:
+    if options.cover_rule.base_meets_errors or (on_lines and not options.cover_rule.lines_meet_errors):
         yield schedule.generation_mw
     for event in options.responses:
         if not on_lines or options.limits_lines(event):
@@ -59,13 +62,21 @@ def exposed_dispatches(options: ModelOptions, schedule: Schedule, on_lines: bool
 def headroom_mw(case: Case, options: ModelOptions, schedule: Schedule) -> Floats:
     """By hour, the largest error that the schedule covers whichever unit fails."""
     supply = [output.sum(axis=0) for output in exposed_dispatches(options, schedule)]
-    return np.min(supply, axis=0) - case.net_load_mw
+    stores = schedule.balancing.storage_mw + schedule.balancing.storage_up_mw
+    return np.min(supply, axis=0) + stores.sum(axis=0) - case.net_load_mw
+
+
+def footroom_mw(case: Case, schedule: Schedule) -> Floats:
+    """By hour, the largest surplus that the schedule can back down for, with all curtailed that may be."""
+    plan = schedule.balancing
+    lowest = (schedule.generation_mw - plan.reserve_down_mw, plan.storage_mw - plan.storage_down_mw, case.must_take_mw)
+    return case.load_mw - np.vstack(lowest).sum(axis=0)
 
 
 def line_headroom_mw(case: Case, options: ModelOptions, schedule: Schedule) -> Floats:
     """By direction, line and hour, the flow that errors may add before a limit is broken."""
-    factors = shift_factors(case)
-    taken = factors.of_renewable @ case.renewable_mw
+    factors, plan = shift_factors(case), schedule.balancing
+    taken = factors.of_renewable @ (case.renewable_mw - plan.curtailed_mw) + factors.of_storage @ plan.storage_mw
     worst = np.full((2, *taken.shape), -np.inf)
     for output in exposed_dispatches(options, schedule, on_lines=True):
         flow = factors.of_unit @ output + taken
@@ -75,20 +86,23 @@ def line_headroom_mw(case: Case, options: ModelOptions, schedule: Schedule) -> F
 
 def measure_risk(case: Case, options: ModelOptions, schedule: Schedule, test: Iterable[Days]) -> Risk | None:
     headroom = headroom_mw(case, options, schedule)
-    line_headroom = None if options.network == "off" else line_headroom_mw(case, options, schedule)
-    counts, by_hour, unserved = np.zeros(4, int), np.zeros(case.n_hours, int), 0.0
+    cover, footroom = options.cover_rule, footroom_mw(case, schedule)
+    on_lines = options.network != "off" and cover.lines_meet_errors
+    line_headroom = line_headroom_mw(case, options, schedule) if on_lines else None
+    counts, by_hour, unserved = np.zeros(5, int), np.zeros(case.n_hours, int), 0.0
     for days in test:
         missing = days.net - headroom
         short = missing > TOLERANCE_MW
         over = np.zeros_like(short) if line_headroom is None else _overloads(case, line_headroom, days)
-        failed = short | over
-        counts += [len(days), *(kind.any(axis=1).sum() for kind in (failed, short, over))]
+        long = days.downward(case) - footroom > TOLERANCE_MW if cover.two_sided else np.zeros_like(short)
+        failed = short | over | long
+        counts += [len(days), *(kind.any(axis=1).sum() for kind in (failed, short, over, long))]
         by_hour += failed.sum(axis=0)
         unserved += missing[short].sum()
-    total, failures, shortfalls, overloads = counts.tolist()
+    total, failures, shortfalls, overloads, surpluses = counts.tolist()
     if not total:
         return None
-    return Risk(total, failures, shortfalls, overloads, tuple(by_hour.tolist()), float(unserved / total))
+    return Risk(total, failures, shortfalls, overloads, tuple(by_hour.tolist()), float(unserved / total), surpluses)
 
 
 def _overloads(case: Case, line_headroom: Floats, days: Days) -> Bools:

@@ -10,6 +10,7 @@ from typing import Any
 from ccuc_core.case import DEFAULT_CASE, Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import guess_layout, layout_bytes, read_case, read_errors, read_history, read_layout
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
@@ -20,7 +21,8 @@ _MODEL_OPTIONS = ("error_model", "load_sigma", "wind_sigma", "correlation")
 def request_from(arguments: Namespace, **overrides: Any) -> Request:
     case = read_case(DEFAULT_CASE if arguments.case is None else arguments.case).with_wind(arguments.wind)
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)} | overrides
-    given["network"] = "base" if arguments.base_case_only else "outages" if arguments.network else "off"
+    widest = COVERS[Settings(cover=given["cover"] or Settings.cover).cover].widest_network
+    given["network"] = "base" if arguments.base_case_only else widest if arguments.network else "off"
     if arguments.skip_outage and arguments.outages != "none":
         for name in set(arguments.skip_outage) - set(case.unit_names):
             raise InputError(f"--skip-outage names {name!r}, which is no unit of the case", file=case.name)

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.errors import InputError
@@ -76,8 +78,12 @@ def _show_progress(result: Result) -> None:
     print(f"Best so far: {words.dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
 
 
+def _mean_mw(*tables: pd.DataFrame) -> str:
+    return f"{sum(table.sum().mean() for table in tables):,.1f} MW"
+
+
 def _text(result: Result) -> str:
-    case, certificate, risk = result.case, result.certificate, result.risk
+    case, certificate, risk, cover = result.case, result.certificate, result.risk, result.options.cover_rule
     stopped = "" if result.status == "solved" else " (stopped before the gap asked for)"
     parts = ", ".join(f"{part.replace('_', '-')} {words.dollars(cost)}" for part, cost in result.cost_breakdown.items())
     rows = {
@@ -90,12 +96,24 @@ def _text(result: Result) -> str:
         "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
         "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
         "Measured": sentences.measurement(result),
+        "Too much": risk
+        and cover.two_sided
+        and f"on {risk.surpluses:,} test days, and too little on {risk.shortfalls:,}",
         "Overloads": risk
         and result.settings.network != "off"
+        and cover.lines_meet_errors
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
         "Unserved": risk
         and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average{words.outage_proviso(result)}",
         "Surplus": result.surplus_mw.sum() >= 0.05 and f"{result.surplus_mw.sum():,.1f} MWh",
+        "Reserve": cover.two_sided
+        and f"{_mean_mw(result.reserve_up_mw, result.storage_reserve_up_mw)} up and "
+        f"{_mean_mw(result.reserve_down_mw, result.storage_reserve_down_mw)} down, on average",
+        "Curtailed": cover.exact_balance and case.renewables and f"{result.curtailment_mw.sum():,.1f} MWh",
+        "Storage": cover.exact_balance
+        and case.storage
+        and f"{result.storage_mw.to_numpy().clip(min=0).sum():,.1f} MWh discharged",
+        "CO2": result.co2_t and f"{result.co2_t:,.1f} t",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)
     return f"{table}\n\n{sentences.guarantee(result)}\n{sentences.grounds(result)}".rstrip()

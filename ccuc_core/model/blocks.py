@@ -80,3 +80,7 @@ def add_block(parent: pyo.Block, name: str) -> pyo.Block:
 
 def plus(first: Table, second: Table) -> Table:
     return {i: [a + b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}
+
+
+def minus(first: Table, second: Table) -> Table:
+    return {i: [a - b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}

@@ -1,4 +1,4 @@
-"""The constraint families, put together as the paper's d-UC and s-UC."""
+"""The constraint families, put together as the paper's d-UC and s-UC, or as the operator's rules."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from ccuc_core.case import Case
 from ccuc_core.model import costs, ramping, reserve, responses
 from ccuc_core.model.balance import add_balance, add_shortfall, supply_of
+from ccuc_core.model.bands import add_banded_plan
 from ccuc_core.model.blocks import Term, add_block, add_dispatch, add_rows
 from ccuc_core.model.commitment import add_commitment, add_commitment_variables
 from ccuc_core.model.lines import add_line_limits, add_shedding
@@ -26,7 +27,19 @@ def build_model(
     An `elastic` model may fall short, and minimises by how much instead of the cost.
     """
     check_size(case, options, len(requirements))
-    model = pyo.ConcreteModel("ccuc")
+    model, case = pyo.ConcreteModel("ccuc"), costs.with_carbon_price(case, options.carbon_price)
+    if options.cover_rule.exact_balance:
+        [requirement] = requirements
+        model.cost = pyo.Objective(expr=add_banded_plan(model, case, options, requirement, elastic))
+    else:
+        model.cost = pyo.Objective(expr=_add_plan_with_responses(model, case, options, requirements, elastic))
+    return model
+
+
+def _add_plan_with_responses(
+    model: pyo.Block, case: Case, options: ModelOptions, requirements: Sequence[Requirement], elastic: bool
+) -> Term:
+    """The paper's rules. Returns the objective."""
     fleet = add_commitment(model, case)
     base = add_dispatch(model, "above", case)
     band = add_dispatch(model, "reserve", case, None if options.responses else ())
@@ -48,12 +61,9 @@ def build_model(
     add_responses = responses.add_separate_responses if extensive else responses.add_shared_response
     outage_cost = add_responses(model, plan, options, requirements) if options.responses else 0
     if elastic:
-        model.cost = pyo.Objective(expr=sum(shortfall) + sum(unheld))
-    else:
-        energy = options.base_weight * costs.total(costs.add_energy_cost(model, fleet, base))
-        fixed = costs.add_commitment_cost(model, fleet)
-        model.cost = pyo.Objective(expr=fixed + energy + costs.reserve_cost(fleet, band) + outage_cost)
-    return model
+        return sum(shortfall) + sum(unheld)
+    energy = options.base_weight * costs.total(costs.add_energy_cost(model, fleet, base))
+    return costs.add_commitment_cost(model, fleet) + energy + costs.reserve_cost(fleet, band) + outage_cost
 
 
 def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions, spinning_shortfall: Sequence[Term]) -> None:
@@ -66,16 +76,16 @@ def _add_unit_limits(model: pyo.Block, plan: Plan, options: ModelOptions, spinni
         add_rows(model, "ramp_up", ramping.ramp_up_rows(fleet, base, base))
         if not band_top_is_a_dispatch:
             add_rows(model, "capacity", ramping.capacity_rows(fleet, base))
-    add_rows(model, "ramp_down", ramping.ramp_down_rows(fleet, base))
+    add_rows(model, "ramp_down", ramping.ramp_down_rows(fleet, base, base))
     if options.responses:
         reserve.add_reserve_floor(model, fleet, base, plan.reserve)
         if not band_top_is_a_dispatch:
             reserve.add_reserve_ceiling(model, fleet, base, plan.reserve)
 
 
-def build_response_model(case: Case, requirement: Requirement) -> pyo.ConcreteModel:
+def build_response_model(case: Case, options: ModelOptions, requirement: Requirement) -> pyo.ConcreteModel:
     """One response and its cost, for a solver that supplies the plan's variables as data."""
-    model = pyo.ConcreteModel("ccuc_response")
+    model, case = pyo.ConcreteModel("ccuc_response"), costs.with_carbon_price(case, options.carbon_price)
     fleet = add_commitment_variables(model, case)
     base, band = add_dispatch(model, "above", case), add_dispatch(model, "reserve", case)
     block = add_block(model, "response")

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
 
-from ccuc_core.case import Unit
+from ccuc_core.case import Case, Unit
 from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows, add_table
+
+
+def with_carbon_price(case: Case, price: float) -> Case:
+    """The case with each unit's CO2 in its energy cost."""
+
+    def priced(unit: Unit) -> Unit:
+        added = price * unit.co2_t_per_mwh
+        if unit.cost_curve:
+            return replace(unit, cost_curve=tuple((mw, cost + added * mw) for mw, cost in unit.cost_curve))
+        return replace(unit, linear_cost=unit.linear_cost + added)
+
+    return replace(case, units=tuple(map(priced, case.units))) if price else case
 
 
 def add_energy_cost(block: pyo.Block, fleet: Fleet, above: Table) -> Table:

@@ -44,9 +44,12 @@ def add_shedding(model: pyo.Block, case: Case, shortfall: Sequence[Term], requir
 
 
 def add_line_limits(
-    block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement], shed_flow: Table
+    block: pyo.Block, fleet: Fleet, above: Table, requirements: Sequence[Requirement], other_flow: Table
 ) -> None:
-    """Every row at once. The compact form's solver adds the same rows only where they are broken."""
+    """Every row at once. The compact form's solver adds the same rows only where they are broken.
+
+    `other_flow` holds, by line and hour, what variables other than the units' add.
+    """
     factors = shift_factors(fleet.case)
     bounds = [unit_flow_bounds(fleet.case, requirement) for requirement in requirements]
 
@@ -56,8 +59,8 @@ def add_line_limits(
             for t in fleet.hours:
                 # The term with factor 0 keeps a line that no unit loads a row rather than a constant.
                 flow = 0 * fleet.on[0][t] + pyo.quicksum(shares[i] * fleet.output(above, i, t) for i in above)
-                if shed_flow:
-                    flow += shed_flow[line][t]
+                if other_flow:
+                    flow += other_flow[line][t]
                 for s, (lowest, highest) in enumerate(bounds):
                     yield (line, t, s, "forward"), flow <= float(highest[line, t])
                     yield (line, t, s, "backward"), flow >= float(lowest[line, t])

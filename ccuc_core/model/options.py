@@ -18,6 +18,7 @@ class ModelOptions:
     cover: str = "energy"
     network: str = "off"
     formulation: str = "compact"
+    carbon_price: float = 0.0
 
     @property
     def cover_rule(self) -> Cover:
@@ -38,6 +39,9 @@ class ModelOptions:
         return self.cover_rule.responses(self.outages)
 
     def limits_lines(self, event: int) -> bool:
+        """Whether the response to an event has to keep the line limits."""
+        if not self.cover_rule.lines_meet_errors:
+            return False
         return self.network == "outages" or (self.network == "base" and event == NO_OUTAGE)
 
     @property

@@ -18,7 +18,7 @@ def add_trajectory_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
 
 def add_ramp_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
     add_rows(block, "ramp_up", ramp_up_rows(fleet, above, above))
-    add_rows(block, "ramp_down", ramp_down_rows(fleet, above))
+    add_rows(block, "ramp_down", ramp_down_rows(fleet, above, above))
 
 
 def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Rows:
@@ -70,7 +70,8 @@ def ramp_up_rows(fleet: Fleet, reached: Table, above: Table) -> Rows:
             yield (i, t), reached[i][t] - row[t - 1] - unit.ramp_up * on[t] - on_start * start[t] <= 0
 
 
-def ramp_down_rows(fleet: Fleet, above: Table) -> Rows:
+def ramp_down_rows(fleet: Fleet, left: Table, above: Table) -> Rows:
+    """`above` lies at most one ramp under the hour before in `left`."""
     for i, unit, row in fleet.each(above):
         if unit.ramp_down >= span(unit):
             continue
@@ -79,7 +80,7 @@ def ramp_down_rows(fleet: Fleet, above: Table) -> Rows:
             yield (i, 0), (initial - unit.ramp_down) * on[0] - row[0] <= 0
         on_stop = unit.shutdown_limit - unit.pmin_mw - unit.ramp_down
         for t in fleet.hours[1:]:
-            yield (i, t), row[t - 1] - row[t] - unit.ramp_down * on[t - 1] - on_stop * stop[t] <= 0
+            yield (i, t), left[i][t - 1] - row[t] - unit.ramp_down * on[t - 1] - on_stop * stop[t] <= 0
 
 
 def _initial_above(unit: Unit) -> Term:

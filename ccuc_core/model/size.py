@@ -9,6 +9,7 @@ from ccuc_core.model.options import ModelOptions
 
 # Rough counts of terms for one unit and hour. A variable takes the memory of several terms.
 _COMMITMENT_TERMS, _DISPATCH_TERMS, _SEGMENT_TERMS, _WARM_START_TERMS = 10, 20, 6, 6
+_STORE_TERMS, _CURTAILMENT_TERMS = 80, 4
 
 
 def check_size(case: Case, options: ModelOptions, balance_rows: int = 1) -> None:
@@ -41,7 +42,13 @@ def check_size(case: Case, options: ModelOptions, balance_rows: int = 1) -> None
 
 def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int:
     hours, dense_rows = case.n_hours, 0
-    if options.formulation == "extensive":
+    beside_units = 0
+    if options.cover_rule.exact_balance:
+        dispatches, priced = 2, 1
+        dense_rows = 2 * len(case.lines) * (options.network != "off" and options.formulation == "extensive")
+        beside_units = len(case.storage) * (_STORE_TERMS + 2 * dense_rows)
+        beside_units += len(case.renewables) * (_CURTAILMENT_TERMS + dense_rows) * (options.network != "off")
+    elif options.formulation == "extensive":
         dispatches = 1 + len(options.responses)
         priced = 1 + options.prices_outages * len(options.outages)
         with_lines = (options.network != "off") + sum(map(options.limits_lines, options.responses))
@@ -50,7 +57,7 @@ def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int
         # The model of one response counts too, as it is held beside the main one.
         priced = 1 + options.prices_outages + bool(options.own_dispatches)
         dispatches = priced + bool(options.responses)
-    return hours * sum(
+    return hours * beside_units + hours * sum(
         _commitment_terms(unit, hours)
         + dispatches * (_DISPATCH_TERMS + _ramping_hours(unit, hours))
         + priced * _SEGMENT_TERMS * max(0, len(unit.marginal_costs) - 1)

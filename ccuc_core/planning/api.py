@@ -34,6 +34,7 @@ def solve(
     holdout: float = Settings.holdout,
     split: str = Settings.split,
     margin: str = Settings.margin,
+    carbon_price: float = Settings.carbon_price,
     on_progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """A validated schedule with its proven gap, its certificate and its measured risk.
@@ -58,6 +59,7 @@ def solve(
         holdout=holdout,
         split=split,
         margin=margin,
+        carbon_price=carbon_price,
     )
     if isinstance(errors, str | Path):
         errors = read_errors(errors)

@@ -18,7 +18,7 @@ from ccuc_core.uncertainty.requirement import Requirement
 def evident_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
     """Those that take no search to prove."""
     shortfalls = fleet_shortfalls(case, options, requirement.margin_mw)
-    if options.network == "off" or shortfalls:
+    if options.network == "off" or options.cover_rule.exact_balance or shortfalls:
         return shortfalls
     try:
         return network_shortfalls(case, options, requirement, clock)

@@ -12,10 +12,13 @@ import pandas as pd
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.checks.band_rules import stored_mwh
 from ccuc_core.checks.costs import Costs
-from ccuc_core.checks.risk import Risk, headroom_mw, line_headroom_mw
+from ccuc_core.checks.redispatch import Supply, planned_supply, redispatched
+from ccuc_core.checks.risk import Risk, footroom_mw, headroom_mw, line_headroom_mw
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import InputError
+from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.planning.certificate import Certificate
 from ccuc_core.planning.settings import Settings
@@ -61,7 +64,13 @@ class Result:
 
     @property
     def cost_breakdown(self) -> pd.Series:
-        return pd.Series(asdict(self.costs), name="cost")
+        parts = pd.Series(asdict(self.costs), name="cost")
+        return parts if self.settings.carbon_price else parts.drop("carbon")
+
+    @property
+    def co2_t(self) -> float:
+        """What the base dispatch emits."""
+        return float([unit.co2_t_per_mwh for unit in self.case.units] @ self.schedule.generation_mw.sum(axis=1))
 
     @property
     def commitment(self) -> pd.DataFrame:
@@ -74,6 +83,52 @@ class Result:
     @property
     def reserve_mw(self) -> pd.DataFrame:
         return self._by_unit(self.schedule.reserve_mw)
+
+    @property
+    def reserve_up_mw(self) -> pd.DataFrame:
+        return self.reserve_mw
+
+    @property
+    def reserve_down_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.balancing.reserve_down_mw)
+
+    @property
+    def curtailment_mw(self) -> pd.Series:
+        return self._by_hour(self.schedule.balancing.curtailed_mw.sum(axis=0), "curtailment_mw")
+
+    @property
+    def renewable_mw(self) -> pd.DataFrame:
+        """What is taken of each forecast."""
+        taken = self.case.renewable_mw - self.schedule.balancing.curtailed_mw
+        return self._table(taken, [source.name for source in self.case.renewables], "renewable")
+
+    @property
+    def storage_mw(self) -> pd.DataFrame:
+        """Above 0 while a store discharges."""
+        return self._by_store(self.schedule.balancing.storage_mw)
+
+    @property
+    def storage_mwh(self) -> pd.DataFrame:
+        """At the end of each hour."""
+        return self._by_store(stored_mwh(self.case, self.schedule.balancing.storage_mw).round(6) + 0.0)
+
+    @property
+    def storage_reserve_up_mw(self) -> pd.DataFrame:
+        return self._by_store(self.schedule.balancing.storage_up_mw)
+
+    @property
+    def storage_reserve_down_mw(self) -> pd.DataFrame:
+        return self._by_store(self.schedule.balancing.storage_down_mw)
+
+    @property
+    def requirement_down_mw(self) -> pd.Series | None:
+        """The lowest net load to cover. None unless the cover is two-sided."""
+        return self._below_net_load(downward_mw(self.requirement), "requirement_down_mw")
+
+    @property
+    def covered_down_mw(self) -> pd.Series | None:
+        """The lowest net load that the schedule can back down to, curtailment included."""
+        return self._below_net_load(footroom_mw(self.case, self.schedule), "covered_down_mw")
 
     @property
     def requirement_mw(self) -> pd.Series:
@@ -89,7 +144,9 @@ class Result:
     def surplus_mw(self) -> pd.Series:
         """Scheduled and renewable output beyond what the base dispatch has to meet."""
         margin = self.options.cover_rule.base_requirement(self.case, self.requirement).margin_mw
-        surplus = self.schedule.generation_mw.sum(axis=0) - self.case.net_load_mw - margin
+        plan = self.schedule.balancing
+        supply = np.vstack([self.schedule.generation_mw, plan.storage_mw, -plan.curtailed_mw]).sum(axis=0)
+        surplus = supply - self.case.net_load_mw - margin
         return self._by_hour(np.where(surplus > TOLERANCE_MW, surplus, 0.0), "surplus_mw")
 
     @property
@@ -110,6 +167,10 @@ class Result:
             return []
         spare = headroom_mw(self.case, self.options, self.schedule) - required.margin_mw
         binding = [required.set_by[(spare < TOLERANCE_MW) & (required.margin_mw > 0)]]
+        if required.down_set_by is not None:
+            margin = downward_mw(required)
+            spare = footroom_mw(self.case, self.schedule) - margin
+            binding.append(required.down_set_by[(spare < TOLERANCE_MW) & (margin > 0)])
         if required.line_set_by is not None and required.line_margin_mw is not None:
             spare = line_headroom_mw(self.case, self.options, self.schedule) - required.line_margin_mw
             binding.append(required.line_set_by[spare < TOLERANCE_MW])
@@ -117,19 +178,28 @@ class Result:
 
     def dispatch_mw(self, outage: str | None = None) -> pd.DataFrame:
         """The output after the outage of a unit, or else the one that meets the errors with none."""
-        if outage is None and self.options.cover_rule.base_meets_errors:
-            return self.generation_mw
+        return self._by_unit(self.supply(outage).units)
+
+    def supply(self, outage: str | None = None) -> Supply:
+        """That dispatch, with what renewables and storage give beside it."""
+        case, schedule, cover = self.case, self.schedule, self.options.cover_rule
+        if outage is None and cover.base_meets_errors:
+            return planned_supply(case, schedule, schedule.generation_mw)
         names = {self.case.units[k].name: k for k in self.options.outages}
         if outage is not None and outage not in names:
             raise InputError(f"{outage!r} is not one of the outages that this schedule covers")
-        return self._by_unit(self.schedule.response(NO_OUTAGE if outage is None else names[outage]))
+        event = NO_OUTAGE if outage is None else names[outage]
+        if cover.exact_balance:
+            return redispatched(case, schedule, self.requirement.margin_mw, event)
+        return planned_supply(case, schedule, schedule.response(event))
 
     def flows_mw(self, outage: str | None = None) -> pd.DataFrame:
-        """By line and hour, with renewables at their forecast."""
-        factors = shift_factors(self.case)
-        flows = factors.of_unit @ self.dispatch_mw(outage).to_numpy()
-        flows += factors.of_renewable @ self.case.renewable_mw
-        return pd.DataFrame(flows, pd.Index([line.name for line in self.case.lines], name="line"), self._hours)
+        """By line and hour, with renewables at their forecast. With no outage, of the dispatch that is limited."""
+        factors, supply = shift_factors(self.case), self.supply(outage)
+        if outage is None and not self.options.cover_rule.lines_meet_errors:
+            supply = planned_supply(self.case, self.schedule, self.schedule.generation_mw)
+        flows = factors.of_unit @ supply.units + factors.of_renewable @ supply.renewables
+        return self._table(flows + factors.of_storage @ supply.storage, [line.name for line in self.case.lines], "line")
 
     @property
     def nodal_prices(self) -> pd.DataFrame:
@@ -142,6 +212,11 @@ class Result:
 
     def hourly_table(self) -> pd.DataFrame:
         table = pd.concat([self.requirement_mw, self.covered_mw, self.surplus_mw, self.prices], axis=1)
+        if self.options.cover_rule.exact_balance:
+            stores = self.storage_mw.sum().rename("storage_mw")
+            table = pd.concat(
+                [table, self.requirement_down_mw, self.covered_down_mw, self.curtailment_mw, stores], axis=1
+            )
         table.insert(0, "net_load_mw", self.case.net_load_mw)
         table.insert(0, "load_mw", self.case.load_mw)
         if self.risk:
@@ -174,8 +249,10 @@ class Result:
             "violation_high": high,
             "violation_shortfall": risk and risk.shortfalls / risk.days,
             "violation_overload": risk and risk.overloads / risk.days,
+            "violation_surplus": risk and risk.surpluses / risk.days,
             "test_days": risk.days if risk else 0,
             "unserved_mwh": risk and risk.unserved_mwh,
+            "co2_t": self.co2_t,
         }
 
     def __repr__(self) -> str:
@@ -189,4 +266,13 @@ class Result:
         return pd.Series(values, self._hours, name=name, copy=True)
 
     def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(values, pd.Index(self.case.unit_names, name="unit"), self._hours, copy=True)
+        return self._table(values, self.case.unit_names, "unit")
+
+    def _by_store(self, values: Floats) -> pd.DataFrame:
+        return self._table(values, [store.name for store in self.case.storage], "unit")
+
+    def _table(self, values: np.ndarray, names: list[str], noun: str) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.Index(names, name=noun), self._hours, copy=True)
+
+    def _below_net_load(self, mw: Floats, name: str) -> pd.Series | None:
+        return self._by_hour(self.case.net_load_mw - mw, name) if self.options.cover_rule.two_sided else None

@@ -89,7 +89,8 @@ class _Planner:
 
     def _result(self, margin: Margin, schedule: Schedule) -> Result:
         case, errors, settings = self._case, self._rule.errors, self._settings
-        costs = validate(case, self._options, margin.requirement.margin_mw, schedule, margin.covered())
+        required = margin.requirement
+        costs = validate(case, self._options, required.margin_mw, schedule, margin.covered(), required.margin_down_mw)
         risk = measure_risk(case, self._options, schedule, margin.test_days())
         certificate, rule_notes = margin.verdict(risk)
         warnings = schedule_warnings(case, self._options, margin.requirement, schedule)

@@ -10,7 +10,7 @@ from ccuc_core.case import Case
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees.numerics import require_count, require_probability
-from ccuc_core.limits import MAX_DISCARDED, MAX_SCENARIOS
+from ccuc_core.limits import MAX_CARBON_PRICE, MAX_DISCARDED, MAX_SCENARIOS
 from ccuc_core.model.covers import COVERS
 from ccuc_core.model.options import ModelOptions
 
@@ -44,6 +44,7 @@ class Settings:
     holdout: float = 0.0
     split: str = "time"
     margin: str = "maxima"
+    carbon_price: float = 0.0
 
     def __post_init__(self) -> None:
         require_probability("beta", self.beta)
@@ -63,6 +64,10 @@ class Settings:
             if not isinstance(value, Real) or not 0 <= float(value) <= 1 or (name, value) == ("holdout", 1):
                 raise InputError(f"{name} must be a fraction from 0 to 1, not {value}")
             assign(self, **{name: float(value)})
+        price = self.carbon_price
+        if not (isinstance(price, Real) and 0 <= price <= MAX_CARBON_PRICE):
+            raise InputError(f"carbon_price must be from 0 to {MAX_CARBON_PRICE:,} $/t, not {price}")
+        assign(self, carbon_price=float(price))
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
             raise InputError(f"time_limit must be a number of seconds above 0, not {limit}")
@@ -76,6 +81,11 @@ class Settings:
         self._check_combinations()
 
     def _check_combinations(self) -> None:
+        cover = COVERS[self.cover]
+        for name, reason in cover.refusals.items():
+            allowed = (getattr(Settings, name), *([cover.widest_network] if name == "network" else []))
+            if (value := getattr(self, name)) not in allowed:
+                raise InputError(f"{name} = {value} has no meaning with cover {self.cover}: {reason}")
         if self.keep_scenarios and self.formulation != "extensive":
             raise InputError("only the extensive formulation can keep every scenario's rows")
         if self.discard and (self.network != "off" or self.keep_scenarios):
@@ -92,7 +102,7 @@ class Settings:
                 f"with {len(outages)} outages the outage weight can be at most {1 / len(outages):.4g}: "
                 f"{self.outage_weight:g} leaves the no-outage case a negative weight"
             )
-        return ModelOptions(outages, self.outage_weight, self.cover, self.network, self.formulation)
+        return ModelOptions(outages, self.outage_weight, self.cover, self.network, self.formulation, self.carbon_price)
 
     def _outage_positions(self, case: Case) -> tuple[int, ...]:
         if isinstance(self.outages, str):

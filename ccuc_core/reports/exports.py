@@ -24,7 +24,34 @@ def result_json(result: Result) -> dict[str, Any]:
         "commitment": result.schedule.commitment.tolist(),
         "generation_mw": result.schedule.generation_mw.tolist(),
         "reserve_mw": result.schedule.reserve_mw.tolist(),
+        **{name: table.to_numpy().tolist() for name, table in _operated(result).items()},
+        **_operated_lists(result),
     }
+
+
+def _operated_lists(result: Result) -> dict[str, list[Any]]:
+    if (lowest := result.requirement_down_mw) is None:
+        return {}
+    return {
+        "curtailment_mw": result.curtailment_mw.tolist(),
+        "requirement_down_mw": lowest.tolist(),
+        "renewables": result.renewable_mw.index.tolist(),
+        "storage": result.storage_mw.index.tolist(),
+    }
+
+
+def _operated(result: Result) -> dict[str, pd.DataFrame]:
+    """The tables that only the operator's rules fill."""
+    names = (
+        "reserve_up_mw",
+        "reserve_down_mw",
+        "renewable_mw",
+        "storage_mw",
+        "storage_mwh",
+        "storage_reserve_up_mw",
+        "storage_reserve_down_mw",
+    )
+    return {name: getattr(result, name) for name in names if result.options.cover_rule.exact_balance}
 
 
 def schedule_workbook(result: Result) -> bytes:
@@ -42,6 +69,7 @@ def schedule_workbook(result: Result) -> bytes:
         "commitment": result.commitment,
         "generation_mw": result.generation_mw,
         "reserve_mw": result.reserve_mw,
+        **{name: table for name, table in _operated(result).items() if len(table)},
         "hours": result.hourly_table(),
     }
     if result.settings.network != "off":

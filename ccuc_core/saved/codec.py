@@ -13,7 +13,7 @@ from ccuc_core.planning.certificate import ASSUMPTIONS, Certificate
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import FAN_QUANTILES
-from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.schedule import Balancing, Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.outlook import Outlook
 from ccuc_core.uncertainty.requirement import Requirement
@@ -94,10 +94,14 @@ def encode_result(result: Result) -> Json:
         "certificate": asdict(result.certificate),
         "risk": result.risk and asdict(result.risk),
         "notes": result.notes,
+        "balancing": {name: _plain(mw) for name, mw in vars(schedule.balancing).items()}
+        if result.options.cover_rule.exact_balance
+        else None,
         "fan_mw": _plain(result.fan_mw),
         "own_responses_mw": {event: _plain(mw) for event, mw in schedule.own_responses_mw.items()},
         **{n: _plain(getattr(schedule, n)) for n in ("commitment", *_BY_UNIT, "energy_price", "line_price")},
         **{n: _plain(getattr(requirement, n)) for n in ("margin_mw", "set_by", "line_margin_mw", "line_set_by")},
+        **{n: _plain(getattr(requirement, n)) for n in ("margin_down_mw", "down_set_by")},
     }
 
 
@@ -114,6 +118,7 @@ def decode_result(stored: Json, request: Request) -> Result:
         energy_price=_array(stored["energy_price"], hours),
         line_price=None if settings.network == "off" else _array(stored["line_price"], lines),
         own_responses_mw={int(event): _array(mw, units) for event, mw in stored["own_responses_mw"].items()},
+        balancing=_decode_balancing(stored.get("balancing"), request, by_unit["reserve_mw"]),
         **by_unit,
     )
     requirement = Requirement(
@@ -121,6 +126,8 @@ def decode_result(stored: Json, request: Request) -> Result:
         _optional(stored["set_by"], hours, int),
         _optional(stored["line_margin_mw"], (2, *lines)),
         _optional(stored["line_set_by"], (2, *lines), int),
+        _optional(stored.get("margin_down_mw"), hours),
+        _optional(stored.get("down_set_by"), hours, int),
     )
     return Result(
         case=case,
@@ -132,9 +139,19 @@ def decode_result(stored: Json, request: Request) -> Result:
         notes=tuple(map(str, stored["notes"])),
         schedule=schedule,
         requirement=requirement,
-        costs=validate(case, settings.model_options(case), requirement.margin_mw, schedule),
+        costs=validate(
+            case, settings.model_options(case), requirement.margin_mw, schedule, (), requirement.margin_down_mw
+        ),
         fan_mw=_array(stored["fan_mw"], (len(FAN_QUANTILES), *hours)),
     )
+
+
+def _decode_balancing(stored: Any, request: Request, reserve_mw: np.ndarray) -> Balancing:
+    idle = Balancing.by_units_alone(request.case, reserve_mw)
+    if not request.settings.model_options(request.case).cover_rule.exact_balance:
+        return idle
+    # An empty table has lost its hours in JSON.
+    return Balancing(**{name: _array(stored[name], mw.shape) if mw.size else mw for name, mw in vars(idle).items()})
 
 
 def _decode_certificate(stored: Json) -> Certificate:
@@ -150,4 +167,6 @@ def _decode_risk(stored: Json, hours: tuple[int]) -> Risk:
     if days < 1 or not 0 <= failures <= days:
         raise ValueError("the test days do not add up")
     by_hour = tuple(_array(stored["failures_by_hour"], hours, int).tolist())
-    return Risk(days, failures, shortfalls, overloads, by_hour, float(stored["unserved_mwh"]))
+    return Risk(
+        days, failures, shortfalls, overloads, by_hour, float(stored["unserved_mwh"]), int(stored.get("surpluses", 0))
+    )

@@ -19,7 +19,8 @@ from ccuc_core.saved.codec import Json, decode_errors, decode_result, encode_err
 from ccuc_core.uncertainty import RecordedErrors
 
 FORMAT = "ccuc-study"
-# Version 2 adds the margin rule to the settings, and their own forecasts to recorded days. Both have defaults.
+# Version 2 adds the margin rule and the carbon price to the settings, their own forecasts to recorded days, and the
+# downward side, curtailment and storage to results. All have defaults.
 FORMAT_VERSION = 2
 _MANIFEST = "study.json"
 _DAMAGE = (

@@ -39,11 +39,11 @@ def branch_and_bound(
 ) -> Floats | None:
     """The best commitment under the rows known so far, held at `fixed` wherever that is not NaN."""
     program, clock = relaxation.program, relaxation.lp.clock
-    on = program.grid("on")
+    on = program.switches
     lower, upper, held = program.lower.copy(), program.upper.copy(), ~np.isnan(fixed)
     lower[on[held]] = upper[on[held]] = fixed[held]
     # Starts and stops are whole anyway. Saying so lets HiGHS cut on them.
-    integer = np.concatenate([program.columns[name] for name in ("on", "start", "stop")])
+    integer = np.concatenate([on.ravel(), program.columns["start"], program.columns["stop"]])
     highs = new_highs(program.cost, lower, upper, relaxation.lp.rows, integer)
     for commitment in excluded:
         flipped = 1.0 - 2 * commitment.ravel()

@@ -14,6 +14,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.ramping import deratings
+from ccuc_core.model.standby import standby_limit
 from ccuc_core.solver.program import Program
 from ccuc_core.solver.rows import Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
@@ -29,13 +30,20 @@ _ROUNDING_MW = 1e-4
 class CapacityCuts:
     def __init__(self, case: Case, options: ModelOptions, requirement: Requirement, program: Program) -> None:
         self._shape = (len(program.cost), price_inputs(case))
-        self._capacity, self._columns = _states(case, program)
+        running, self._columns = _states(case, program)
         level = case.net_load_mw + requirement.margin_mw
         scheduled = case.net_load_mw + options.cover_rule.base_requirement(case, requirement).margin_mw
-        everyone = np.ones(len(case.units))
-        self._needs = [(everyone, np.maximum(level, scheduled + np.array(case.spinning_reserve_mw or 0.0)))]
+        spinning = scheduled + np.array(case.spinning_reserve_mw or 0.0)
+        offered = running.copy()
+        if options.cover_rule.exact_balance:
+            stores = sum(store.power_mw for store in case.storage)
+            level, spinning = level - stores, spinning - stores
+            offered[:, _OFF] = [standby_limit(unit) for unit in case.units]
+        self._needs = [(running, np.maximum(level, spinning))]
+        if offered[:, _OFF].any():
+            self._needs = [(running, spinning), (offered, level)]
         if options.outages:
-            survivors = everyone.copy()
+            survivors = offered.copy()
             survivors[max(options.outages, key=lambda k: case.units[k].pmax_mw)] = 0
             self._needs.append((survivors, level))
 
@@ -46,8 +54,8 @@ class CapacityCuts:
             share = padded[columns]
             share[:, _OFF] = 1 - share[:, _FLAT_OUT]
             share[:, _FLAT_OUT] -= share[:, _STOPPING:].sum(axis=1)
-            for counted, need in self._needs:
-                for weights, least in _roundings(counted[:, None] * self._capacity, share, need[hour]):
+            for capacity, need in self._needs:
+                for weights, least in _roundings(capacity, share, need[hour]):
                     row = np.zeros(len(padded))
                     row[columns[:, _FLAT_OUT]] = weights[:, _FLAT_OUT] - weights[:, _OFF]
                     row[columns[:, _STOPPING:]] = weights[:, _STOPPING:] - weights[:, [_FLAT_OUT]]

@@ -26,18 +26,23 @@ def largest_of_all(doubtful: Floats) -> Ints:
 def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
     """Switch on the fractional units that `rule` picks until none is left. None at a dead end.
 
-    A dead end says nothing about the problem, only about these choices.
+    Then each store that both charges and discharges keeps the larger of the two. A dead end says nothing about the
+    problem, only about these choices.
     """
-    lp, on = relaxation.lp, relaxation.program.columns["on"]
+    lp, switches, n_units = relaxation.lp, relaxation.program.switches, len(relaxation.program.grid("on"))
     feasible = relaxation.solve()
     try:
         while feasible:
             commitment = relaxation.commitment
             doubtful = np.where(fractional(commitment), commitment, 0.0)
-            if doubtful.any():
-                chosen = on[rule(doubtful)]
+            if doubtful[:n_units].any():
+                chosen = switches.ravel()[rule(doubtful[:n_units])]
                 lp.bound_columns(chosen, 1.0, 1.0)
                 feasible = relaxation.solve() or _back_off(relaxation, chosen)
+            elif doubtful.any():
+                chosen, leaning = switches[doubtful > 0], np.round(doubtful[doubtful > 0])
+                lp.bound_columns(chosen, leaning, leaning)
+                feasible = relaxation.solve() or _back_off(relaxation, chosen, leaning[0])
             elif relaxation.responses is None:
                 return commitment
             else:
@@ -56,10 +61,11 @@ def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | No
     """
     lp, program = relaxation.lp, relaxation.program
     commitment = relaxation.commitment
-    doubtful = np.append(fractional(commitment).any(axis=1), True)  # at the position SYSTEM
-    if not doubtful[:-1].any():
+    doubtful = fractional(commitment).any(axis=1)
+    if not doubtful.any():
         return commitment
-    free = doubtful[program.unit]
+    doubtful[program.shape[0] :] = True  # Stores belong to the system, which stays free.
+    free = np.append(doubtful[: program.shape[0]], True)[program.unit]
     rows = lp.rows.take(np.diff(lp.rows.on_columns(free).matrix.indptr) > 0)
     held = rows.matrix @ (lp.values * ~free)
     rows = replace(rows.on_columns(free), lower=rows.lower - held, upper=rows.upper - held)
@@ -68,14 +74,14 @@ def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | No
     found = dive(Relaxation(part, small, None, None, relaxation.gap), rule)
     if found is None:
         return None
-    commitment[doubtful[:-1]] = found
+    commitment[doubtful] = found
     return commitment
 
 
-def _back_off(relaxation: Relaxation, chosen: Ints) -> bool:
-    """Try the first of the failed choices alone, on and then off."""
+def _back_off(relaxation: Relaxation, chosen: Ints, first: float = 1.0) -> bool:
+    """Try the first of the failed choices alone, as it was made and then the other way."""
     relaxation.lp.bound_columns(chosen[1:], 0.0, 1.0)
     if len(chosen) > 1 and relaxation.solve():
         return True
-    relaxation.lp.bound_columns(chosen[:1], 0.0, 0.0)
+    relaxation.lp.bound_columns(chosen[:1], 1 - first, 1 - first)
     return relaxation.solve()

@@ -8,10 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.build import build_model, build_response_model
@@ -20,7 +18,7 @@ from ccuc_core.model.size import count_terms
 from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.solver.cuts import ResponseCuts
-from ccuc_core.solver.extraction import schedule_of
+from ccuc_core.solver.extraction import Slacks, schedule_of, slacks_of
 from ccuc_core.solver.highs import LinearProgram, set_options
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.price_start import LARGE_FLEET, start_from_prices
@@ -62,8 +60,8 @@ class Solver:
         found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario)
         return None if found is None else found[0]
 
-    def least_shortfall(self, requirement: Requirement, clock: Clock) -> tuple[Schedule, Floats] | None:
-        """The schedule that comes closest, and the MW it lacks by hour. For an elastic solver."""
+    def least_shortfall(self, requirement: Requirement, clock: Clock) -> tuple[Schedule, Slacks] | None:
+        """The schedule that comes closest, and by how much it misses. For an elastic solver."""
         return self._search(requirement, 0.01, clock)
 
     def _search(
@@ -73,7 +71,7 @@ class Solver:
         clock: Clock,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
-    ) -> tuple[Schedule, Floats] | None:
+    ) -> tuple[Schedule, Slacks] | None:
         def report(best: Incumbent, bound: float) -> None:
             if on_progress:
                 on_progress(schedule_of(self.case, self._built, program, best, bound))
@@ -90,8 +88,7 @@ class Solver:
             search.run()
         if search.best is not None:
             schedule = schedule_of(self.case, self._built, program, search.best, search.bound)
-            slacks = [program.columns[name] for name in ("shortfall", "spinning_shortfall") if self._elastic]
-            return schedule, search.best.values[np.array(slacks, int)].sum(axis=0)
+            return schedule, slacks_of(program, search.best)
         if search.finished:
             return None
         raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")
@@ -108,21 +105,22 @@ class Solver:
     @cached_property
     def _response_program(self) -> Program:
         with PauseGC():
-            return compile_model(build_response_model(self.case, forecast_only(self.case)), self.case)
+            return compile_model(build_response_model(self.case, self.options, forecast_only(self.case)), self.case)
 
     def _program_for(self, requirements: Sequence[Requirement]) -> Program:
         if self._built.formulation == "extensive":
             return self._compile(requirements)
-        return self._forecast_program.raised_by(requirements[0].margin_mw)
+        return self._forecast_program.raised_by(requirements[0])
 
     def _relaxation(self, program: Program, requirement: Requirement, gap: float, clock: Clock) -> Relaxation:
         case, options = self.case, self._built
         lp = LinearProgram(program.cost, program.lower, program.upper, program.rows, clock)
         lines = responses = None
         if options.formulation == "compact" and options.network != "off":
-            lines = LineRows(case, options.cover_rule.base_requirement(case, requirement), program, "above")
+            slack = "overload" if "overload" in program.columns else None
+            lines = LineRows(case, options.cover_rule.base_requirement(case, requirement), program, "above", slack)
         if options.formulation == "compact" and options.own_dispatches:
-            response = self._response_program.raised_by(requirement.margin_mw)
+            response = self._response_program.raised_by(requirement)
             responses = ResponseCuts(case, options, requirement, program, response, clock)
         return Relaxation(program, lp, lines, responses, gap)
 

@@ -2,15 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.model.responses import response_name
-from ccuc_core.solver.program import Program
+from ccuc_core.solver.program import STORAGE_PATHS, Program
 from ccuc_core.solver.relaxation import Incumbent
-from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.schedule import Balancing, Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Slacks:
+    """By hour, the MW that an elastic model's solution lacks, has too much, and puts on its worst line."""
+
+    missing_mw: Floats
+    surplus_mw: Floats
+    overload_mw: Floats
+
+
+def slacks_of(program: Program, found: Incumbent) -> Slacks:
+    def used(name: str) -> Floats:
+        return found.values[program.grid(name)].sum(axis=0)
+
+    return Slacks(used("shortfall") + used("spinning_shortfall"), used("surplus"), used("overload"))
 
 
 def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float) -> Schedule:
@@ -22,8 +40,11 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
         return np.maximum(program.table(name, found.values), 0.0).round(9) * on
 
     generation, reserve = minimum + megawatts("above"), megawatts("reserve")
-    own = dict(found.responses_mw)
-    if options.formulation == "extensive":
+    own, balancing = dict(found.responses_mw), Balancing.by_units_alone(case, reserve)
+    if options.cover_rule.exact_balance:
+        reserve = reserve + np.maximum(program.table("standby", found.values), 0.0).round(9) * (1 - on)
+        balancing = _balancing(case, program, found.values, megawatts("reserve_down"))
+    elif options.formulation == "extensive":
         for event in options.responses:
             own[event] = minimum + megawatts(f"{response_name(event)}.above")
             if event != NO_OUTAGE:
@@ -37,6 +58,7 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
         shared_response_mw=(
             minimum + megawatts("shared.above") if "shared.above" in program.columns else generation + reserve
         ),
+        balancing=balancing,
         own_responses_mw=own,
         cost=float(found.cost),
         lower_bound=float(min(bound, found.cost)),
@@ -44,3 +66,18 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
         line_price=None if options.network == "off" else prices[1:],
         exact_prices=found.exact,
     )
+
+
+def _balancing(case: Case, program: Program, values: Floats, reserve_down_mw: Floats) -> Balancing:
+    def of(name: str) -> Floats:
+        return values[program.grid(name)]
+
+    def tidy(mw: Floats) -> Floats:
+        return np.maximum(mw, 0.0).round(9) + 0.0
+
+    base, bottom = (of(f"{path}.discharge") - of(f"{path}.charge") for path in STORAGE_PATHS)
+    curtailed, spare = of("curtailed"), case.renewable_mw - case.must_take_mw
+    if len(curtailed) != len(spare):
+        curtailed = curtailed * spare / np.maximum(spare.sum(axis=0), 1e-12)  # The pool gives way pro rata.
+    up = of("storage.top.output") - base
+    return Balancing(reserve_down_mw, tidy(curtailed), base.round(9) + 0.0, tidy(up), tidy(base - bottom))

@@ -26,12 +26,22 @@ def worst_overloads(overload: Floats, added: Bools) -> Bools:
 
 
 class LineRows:
-    """Watches the dispatch `above` of a program. With `slack`, that hourly variable softens each row."""
+    """Watches the dispatch `above` of a program. With `slack`, that hourly variable softens each row.
+
+    Storage and curtailment count too, where the program has them.
+    """
 
     def __init__(
         self, case: Case, requirement: Requirement, program: Program, above: str, slack: str | None = None
     ) -> None:
-        self._factors = shift_factors(case).of_unit
+        factors = shift_factors(case)
+        self._factors = factors.of_unit
+        others = {
+            "storage.base.discharge": factors.of_storage,
+            "storage.base.charge": -factors.of_storage,
+            "curtailed": -factors.of_renewable,
+        }
+        self._others = [(program.grid(name), shares) for name, shares in others.items() if name in program.columns]
         self._lowest, self._highest = unit_flow_bounds(case, requirement)
         self._pmin = np.array([unit.pmin_mw for unit in case.units])
         self._on, self._above = program.grid("on"), program.grid(above)
@@ -39,16 +49,16 @@ class LineRows:
         self._shape = (len(program.cost), price_inputs(case))
         self._added = np.zeros((2, *self._lowest.shape), bool)
 
-    def overload(self, output_mw: Floats) -> Floats:
+    def overload(self, output_mw: Floats, other_flow: Floats | float = 0.0) -> Floats:
         """MW over the limit, by direction, line and hour."""
-        flow = self._factors @ output_mw
+        flow = self._factors @ output_mw + other_flow
         return np.stack([flow - self._highest, self._lowest - flow])
 
     def output(self, values: Floats) -> Floats:
         return self._pmin[:, None] * values[self._on] + values[self._above]
 
     def broken(self, values: Floats) -> Rows | None:
-        overload = self.overload(self.output(values))
+        overload = self.overload(self.output(values), sum(shares @ values[mw] for mw, shares in self._others))
         if self._slack is not None:
             overload -= values[self._slack]
         chosen = worst_overloads(overload, self._added)
@@ -57,8 +67,8 @@ class LineRows:
 
     def _rows(self, backward: Ints, line: Ints, hour: Ints) -> Rows:
         count, n_hours = len(line), self._on.shape[1]
-        columns = [self._on.T[hour], self._above.T[hour]]
-        factors = [self._factors[line] * self._pmin, self._factors[line]]
+        columns = [self._on.T[hour], self._above.T[hour], *(mw.T[hour] for mw, _ in self._others)]
+        factors = [self._factors[line] * self._pmin, self._factors[line], *(shares[line] for _, shares in self._others)]
         if self._slack is not None:
             columns.append(self._slack[hour, None])
             factors.append(np.where(backward, 1.0, -1.0)[:, None])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,14 @@ from scipy import sparse
 
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
+from ccuc_core.model.covers import downward_mw
 from ccuc_core.solver.rows import Rows, price_inputs
+from ccuc_core.uncertainty.requirement import Requirement
 
 SYSTEM = -1
+STORAGE_PATHS = ("storage.base", "storage.bottom")
+# Variables whose first index is not a unit.
+_NOT_BY_UNIT = ("storage.", "curtailed")
 
 
 class UnmeetableRowError(Exception):
@@ -27,7 +33,8 @@ class Program:
     """Minimise `cost · x` subject to `rows` and the bounds.
 
     `columns` maps a variable's name to its positions. `unit` and `hour` label each column; the unit of a
-    system-wide variable is SYSTEM. `covers_errors` marks the rows that rise with an hour's margin.
+    system-wide variable is SYSTEM. `covers_errors` marks the rows that rise with an hour's margin, and
+    `covers_surplus` those that fall with its downward margin.
     """
 
     cost: Floats
@@ -35,6 +42,7 @@ class Program:
     upper: Floats
     rows: Rows
     covers_errors: Ints
+    covers_surplus: Ints
     columns: dict[str, Ints]
     unit: Ints
     hour: Ints
@@ -48,11 +56,12 @@ class Program:
             table[self.unit[columns], self.hour[columns]] = values[columns]
         return table
 
-    def raised_by(self, margin_mw: Floats) -> Program:
-        """The program with each hour's margin added to its balance rows."""
-        lower = self.rows.lower.copy()
-        lower[self.covers_errors] += margin_mw[self.rows.sensitivity[self.covers_errors].indices]
-        return replace(self, rows=replace(self.rows, lower=lower))
+    def raised_by(self, requirement: Requirement) -> Program:
+        """The program with each hour's margins added to its balance rows."""
+        lower, upper, hour_of = self.rows.lower.copy(), self.rows.upper.copy(), self.rows.sensitivity
+        lower[self.covers_errors] += requirement.margin_mw[hour_of[self.covers_errors].indices]
+        upper[self.covers_surplus] -= downward_mw(requirement)[hour_of[self.covers_surplus].indices]
+        return replace(self, rows=replace(self.rows, lower=lower, upper=upper))
 
     def restricted(self, kept: Bools, rows: Rows) -> Program:
         """The program on some of its columns, with these rows in place of its own."""
@@ -61,13 +70,19 @@ class Program:
             self,
             rows=rows,
             covers_errors=np.empty(0, int),
+            covers_surplus=np.empty(0, int),
             columns={name: position[columns[kept[columns]]] for name, columns in self.columns.items()},
             **{name: getattr(self, name)[kept] for name in ("cost", "lower", "upper", "unit", "hour")},
         )
 
     def grid(self, name: str) -> Ints:
         """The positions of a variable that exists for every hour, by unit and hour."""
-        return self.columns[name].reshape(-1, self.shape[1])
+        return self.columns.get(name, np.empty(0, int)).reshape(-1, self.shape[1])
+
+    @cached_property
+    def switches(self) -> Ints:
+        """The positions of the binaries, by hour: a row for each unit, then one for each path of a store."""
+        return np.vstack([self.grid("on"), *(self.grid(f"{path}.charging") for path in STORAGE_PATHS)])
 
 
 def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
@@ -82,7 +97,10 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
     for component in model.component_objects(pyo.Var):
         columns[component.name] = np.arange(len(variables), len(variables) + len(component))
         variables += component.values()
-        labels += [key[:2] if isinstance(key, tuple) else (SYSTEM, key) for key in component]
+        if component.name.startswith(_NOT_BY_UNIT):
+            labels += [(SYSTEM, hour) for _, hour in component]
+        else:
+            labels += [key[:2] if isinstance(key, tuple) else (SYSTEM, key) for key in component]
     # Pyomo drops unused variables and orders the rest as it meets them: restore the declared order.
     position = {id(variable): column for column, variable in enumerate(variables)}
     declared = np.array([position[id(variable)] for variable in form.columns], dtype=int)
@@ -96,14 +114,15 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
     sense = np.array([row[1] for row in form.rows], dtype=int)
     rhs = np.asarray(form.rhs, dtype=float)
     bounds = np.array([variable.bounds for variable in variables], dtype=float)
-    sensitivity, covers_errors = _label_rows(model, form.rows, case)
+    sensitivity, labelled = _label_rows(model, form.rows, case)
     unit, hour = np.array(labels).T
     return Program(
         cost=cost,
         lower=np.nan_to_num(bounds[:, 0], nan=-np.inf),
         upper=np.nan_to_num(bounds[:, 1], nan=np.inf),
         rows=Rows(matrix, np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf), sensitivity),
-        covers_errors=covers_errors,
+        covers_errors=np.array(labelled["balance"], int),
+        covers_surplus=np.array(labelled["downward_balance"], int),
         columns=columns,
         unit=unit,
         hour=hour,
@@ -111,19 +130,19 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
     )
 
 
-def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[sparse.csr_array, Ints]:
+def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[sparse.csr_array, dict[str, list[int]]]:
     position = {id(row[0]): r for r, row in enumerate(rows)}
-    moved, inputs, covers_errors = [], [], []
+    moved, inputs = [], []
+    labelled: dict[str, list[int]] = {"balance": [], "forecast_balance": [], "downward_balance": [], "line_limit": []}
     for component in model.component_objects(pyo.Constraint):
         name = component.local_name
-        if name not in ("balance", "forecast_balance", "line_limit"):
+        if name not in labelled:
             continue
         for key, row in component.items():
             if id(row) not in position:
                 continue
             moved.append(position[id(row)])
             inputs.append((1 + key[0]) * case.n_hours + key[1] if name == "line_limit" else key[0])
-            if name == "balance":
-                covers_errors.append(position[id(row)])
+            labelled[name].append(position[id(row)])
     shape = (len(rows), price_inputs(case))
-    return sparse.csr_array((np.ones(len(moved)), (moved, inputs)), shape=shape), np.array(covers_errors, int)
+    return sparse.csr_array((np.ones(len(moved)), (moved, inputs)), shape=shape), labelled

@@ -8,6 +8,7 @@ import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
 from ccuc_core.solver.cuts import ResponseCuts, Verdict
+from ccuc_core.solver.directions import directions
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.program import Program
@@ -44,7 +45,8 @@ class Relaxation:
 
     @property
     def commitment(self) -> Floats:
-        return self.lp.values[self.program.grid("on")]
+        """The LP's value of each of the program's switches."""
+        return np.vstack([self.lp.values[self.program.grid("on")], directions(self.program, self.lp.values)])
 
     def solve(self) -> bool:
         """Solve until the base dispatch keeps every line limit. False if it cannot."""
@@ -79,7 +81,7 @@ class Relaxation:
     def dispatch(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> Incumbent | None:
         """The best dispatch of a commitment, or None if it has none."""
         on = np.round(commitment).ravel()
-        self.lp.bound_columns(self.program.columns["on"], on, on)
+        self.lp.bound_columns(self.program.switches.ravel(), on, on)
         verdict = self.settle(pricing_rounds)
         incumbent = None
         if verdict is not None:
@@ -95,7 +97,7 @@ class Relaxation:
 
     def release(self) -> None:
         """Undo every fixing of the commitment."""
-        on = self.program.columns["on"]
+        on = self.program.switches.ravel()
         self.lp.bound_columns(on, self.program.lower[on], self.program.upper[on])
 
 

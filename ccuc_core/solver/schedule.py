@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
 from ccuc_core.model.options import NO_OUTAGE
 
 # The accuracy to which a cost and its bound count as equal.
@@ -16,8 +19,26 @@ def relative_gap(cost: float, lower_bound: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
+class Balancing:
+    """What keeps supply at the load, by hour and by unit, renewable or store. A store that charges is below 0."""
+
+    reserve_down_mw: Floats
+    curtailed_mw: Floats
+    storage_mw: Floats
+    storage_up_mw: Floats
+    storage_down_mw: Floats
+
+    @classmethod
+    def by_units_alone(cls, case: Case, reserve_mw: Floats) -> Balancing:
+        """The paper's: one reserve for both directions, no curtailment, and idle stores."""
+        return cls(reserve_mw, 0 * case.renewable_mw, *np.zeros((3, len(case.storage), case.n_hours)))
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
     """Arrays by unit and hour, with a cost and a proven lower bound on the best cost.
+
+    `reserve_mw` is upward, and includes what fast-start units offer while they are off.
 
     After an event, an outage or NO_OUTAGE, the fleet follows that event's entry in `own_responses_mw`, or
     else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
@@ -30,6 +51,7 @@ class Schedule:
     reserve_mw: Floats
     spinning_mw: Floats
     shared_response_mw: Floats
+    balancing: Balancing
     cost: float
     lower_bound: float
     energy_price: Floats

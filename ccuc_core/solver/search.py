@@ -76,7 +76,7 @@ class Search:
         self._raise_bound(self._lp.objective)
         self._root_cost = self._lp.objective
         self._root_commitment = relaxation.commitment
-        self._root_reduced_costs = self._lp.reduced_costs()[relaxation.program.grid("on")]
+        self._root_reduced_costs = self._lp.reduced_costs()[relaxation.program.switches]
 
     def _dive(self, rule: Rule, method: Callable[[Relaxation, Rule], Floats | None] = dive) -> None:
         commitment = method(self._relaxation, rule)
@@ -137,7 +137,7 @@ class Search:
         return np.where(settled, best, np.nan), enough
 
     def _best_commitment(self, best: Incumbent) -> Floats:
-        return np.round(best.values[self._relaxation.program.grid("on")])
+        return np.round(best.values[self._relaxation.program.switches])
 
     def _offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
         found = self._relaxation.dispatch(commitment, pricing_rounds)

@@ -6,10 +6,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 NO_OUTAGE = -1
+
+
+def downward_mw(requirement: Requirement) -> Floats:
+    """The downward margin, which is 0 where none is set."""
+    return 0 * requirement.margin_mw if requirement.margin_down_mw is None else requirement.margin_down_mw
 
 
 class Cover(ABC):

@@ -1,0 +1,115 @@
+"""The operator's rules: an exact balance on the forecast, and bands around it that cover errors and a trip."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.model import costs, ramping
+from ccuc_core.model.balance import add_balance, add_shortfall
+from ccuc_core.model.blocks import Fleet, Table, Term, add_dispatch, add_rows, add_table, minus, plus
+from ccuc_core.model.commitment import add_commitment
+from ccuc_core.model.covers import downward_mw
+from ccuc_core.model.lines import add_line_limits
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.reserve import add_reserve_floor
+from ccuc_core.model.standby import add_standby
+from ccuc_core.model.storage import add_storage
+from ccuc_core.uncertainty.requirement import Requirement, forecast_only
+
+_SLACKS = ("shortfall", "surplus", "spinning_shortfall")
+
+
+def add_banded_plan(model: pyo.Block, case: Case, options: ModelOptions, required: Requirement, elastic: bool) -> Term:
+    """Returns the objective. If `elastic`, that is the lines' overload where they count, or else the imbalance."""
+    fleet = add_commitment(model, case)
+    base, up, down = (add_dispatch(model, name, case) for name in ("above", "reserve", "reserve_down"))
+    top, bottom = plus(base, up), minus(base, down)
+    add_reserve_floor(model, fleet, base, down)
+    add_rows(model, "capacity", ramping.capacity_rows(fleet, top))
+    add_rows(model, "ramp_up", ramping.ramp_up_rows(fleet, top, bottom))
+    add_rows(model, "ramp_down", ramping.ramp_down_rows(fleet, top, bottom))
+    standby, storage = add_standby(model, fleet), add_storage(model, case)
+    curtailed = _add_curtailment(model, case, by_source=options.network != "off")
+
+    loosened = () if not elastic else _SLACKS if options.network == "off" else ("overload",)
+    slacks = {name: add_shortfall(model, case, name) for name in loosened}
+    short, surplus, unheld = (slacks.get(name, [0] * case.n_hours) for name in _SLACKS)
+
+    def supply(above: Table, *others: Table) -> list[Term]:
+        return [fleet.total_output(above, t) + _total(others, t) for t in fleet.hours]
+
+    net = [mw - _total([curtailed], t) for t, mw in enumerate(supply(base, storage.base))]
+    if "surplus" in slacks:
+        add_balance(model, case, [mw + short[t] for t, mw in enumerate(net)], [forecast_only(case)], "forecast_balance")
+        _add_ceiling(model, "forecast_surplus", net, surplus, case.net_load_mw)
+    else:
+        levels = enumerate(case.net_load_mw.tolist())
+        add_rows(model, "forecast_balance", (((t, 0), net[t] == level) for t, level in levels))
+    lost = _add_largest_loss(model, fleet, options.outages, top, standby)
+    firm = [mw - lost[t] + short[t] for t, mw in enumerate(supply(top, standby, storage.top))]
+    add_balance(model, case, firm, [required])
+    room = case.load_mw - case.must_take_mw.sum(axis=0) - downward_mw(required)
+    _add_ceiling(model, "downward_balance", supply(bottom, storage.bottom), surplus, room)
+    held = (up, minus(storage.top, storage.base))
+    spinning = ((t, _total(held, t) + unheld[t] >= mw) for t, mw in enumerate(case.spinning_reserve_mw))
+    add_rows(model, "spinning_requirement", spinning)
+    if options.formulation == "extensive" and options.network != "off":
+        add_line_limits(model, fleet, base, [forecast_only(case)], _other_flows(case, storage.base, curtailed))
+
+    if elastic:
+        return pyo.quicksum(mw for slack in slacks.values() for mw in slack)
+    energy = costs.total(costs.add_energy_cost(model, fleet, base))
+    reserve = sum(costs.reserve_cost(fleet, table) for table in (up, down, standby))
+    return costs.add_commitment_cost(model, fleet) + energy + reserve
+
+
+def _total(tables: Sequence[Table], t: int) -> Term:
+    return pyo.quicksum(row[t] for table in tables for row in table.values())
+
+
+def _add_ceiling(model: pyo.Block, name: str, supply: Sequence[Term], slack: Sequence[Term], level: Floats) -> None:
+    add_rows(model, name, (((t, 0), supply[t] - slack[t] <= mw) for t, mw in enumerate(level.tolist())))
+
+
+def _add_curtailment(model: pyo.Block, case: Case, by_source: bool) -> Table:
+    """Without lines it makes no difference which renewable gives way, so they form one pool."""
+    spare = case.renewable_mw - case.must_take_mw
+    limits = (spare if by_source else spare.sum(axis=0, keepdims=True)).tolist()
+    curtailed = add_table(model, "curtailed", dict.fromkeys(range(len(limits))), case.n_hours)
+    for row, by_hour in zip(curtailed.values(), limits, strict=True):
+        for cell, mw in zip(row, by_hour, strict=True):
+            cell.setub(mw)
+    return curtailed
+
+
+def _add_largest_loss(model: pyo.Block, fleet: Fleet, outages: Sequence[int], top: Table, standby: Table) -> list[Term]:
+    """A unit takes its reserve with it, and a fast start may be the one that fails."""
+    biggest = max((fleet.case.units[k].pmax_mw for k in outages), default=0.0)
+    model.largest = pyo.Var(fleet.hours, bounds=(0, biggest))
+    rows = (
+        ((k, t), fleet.output(top, k, t) + (standby[k][t] if k in standby else 0) - model.largest[t] <= 0)
+        for k in outages
+        for t in fleet.hours
+    )
+    add_rows(model, "largest_loss", rows)
+    return list(model.largest.values())
+
+
+def _other_flows(case: Case, stored: Table, curtailed: Table) -> Table:
+    """What storage and curtailment add to each line's flow."""
+    factors = shift_factors(case)
+    sources = [*stored.values(), *curtailed.values()]
+    return {
+        line: [
+            pyo.quicksum(share * mw[t] for share, mw in zip([*of_storage, *of_curtailed], sources, strict=True))
+            for t in range(case.n_hours)
+        ]
+        for line, (of_storage, of_curtailed) in enumerate(
+            zip(factors.of_storage.tolist(), (-factors.of_renewable).tolist(), strict=True)
+        )
+    }
