@@ -10,7 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Unit
-from ccuc_core.checks.diagnosis import Shortfall
+from ccuc_core.checks.diagnosis import Shortfall, Surplus
 from ccuc_core.model.options import ModelOptions
 
 _ROUNDING_MW = 1e-6
@@ -88,3 +88,17 @@ def fleet_shortfalls(case: Case, options: ModelOptions, margin_mw: Floats) -> li
         outage = case.units[listed[reach[listed, hour].argmax()]].name if listed else None
         shortfalls.append(Shortfall(hour + 1, float(missing[-1, hour]), cause, outage))
     return shortfalls
+
+
+def fleet_surpluses(case: Case, options: ModelOptions, margin_down_mw: Floats) -> list[Shortfall]:
+    excess = margin_down_mw - largest_margin_down_mw(case, options)
+    floor, must_take = output_range_mw(case)[0], case.must_take_mw
+    surpluses: list[Shortfall] = []
+    names = [source.name for source in case.renewables] + case.unit_names
+    for hour in np.flatnonzero(excess > 0).tolist():
+        by_renewables = excess[hour] > floor[:, hour].sum()
+        mw = np.r_[must_take[:, hour], floor[:, hour]]
+        sources = tuple(names[s] for s in np.argsort(-mw, kind="stable") if mw[s] > 0)
+        cause = "must-take" if by_renewables else "minimum output"
+        surpluses.append(Surplus(hour + 1, float(excess[hour] + _ROUNDING_MW), cause, sources=sources))
+    return surpluses

@@ -8,15 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.bottlenecks import line_names
-from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
+from ccuc_core.checks.diagnosis import Diagnosis, Overload, Shortfall, Surplus
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.engine import Solver
+from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 ANY_GAP = float("inf")
@@ -52,12 +54,39 @@ def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requiremen
         return []  # Too large to write out, which makes the problem no less infeasible.
     if closest is None:
         return []
-    schedule, missing_mw = closest[0], closest[1].missing_mw
-    duals = np.zeros((0, case.n_hours)) if schedule.line_price is None else schedule.line_price
+    schedule, slacks = closest
     return [
-        Shortfall(hour + 1, float(missing_mw[hour]), cause, outage, line_names(case, np.abs(duals[:, hour]) > 1e-7))
-        for hour in np.flatnonzero(missing_mw > TOLERANCE_MW).tolist()
+        Shortfall(hour + 1, mw, cause, outage, _binding(case, schedule, hour))
+        for hour, mw in _used(slacks.missing_mw + slacks.unheld_mw)
     ]
+
+
+def band_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
+    """The same under an exact balance, where the closest schedule may also have too much, or overload a line."""
+    unlimited = replace(options, network="off")
+    if options.network != "off" and not _feasible(case, unlimited, requirement, clock):
+        options = unlimited
+    closest = Solver(case, options, elastic=True).least_shortfall(requirement, clock)
+    if closest is None:
+        return []
+    schedule, slacks = closest
+    return [
+        *(Shortfall(hour + 1, mw, "bands") for hour, mw in _used(slacks.missing_mw)),
+        *(Shortfall(hour + 1, mw, "spinning reserve") for hour, mw in _used(slacks.unheld_mw)),
+        *(Surplus(hour + 1, mw, "backing down") for hour, mw in _used(slacks.surplus_mw)),
+        *(
+            Overload(hour + 1, mw, "network", None, _binding(case, schedule, hour))
+            for hour, mw in _used(slacks.overload_mw)
+        ),
+    ]
+
+
+def _used(slack_mw: Floats) -> list[tuple[int, float]]:
+    return [(hour, mw) for hour, mw in enumerate(slack_mw.tolist()) if mw > TOLERANCE_MW]
+
+
+def _binding(case: Case, schedule: Schedule, hour: int) -> tuple[str, ...]:
+    return () if schedule.line_price is None else line_names(case, np.abs(schedule.line_price[:, hour]) > 1e-7)
 
 
 def with_outages_tried(

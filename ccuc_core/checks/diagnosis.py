@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import CcucError
@@ -15,6 +16,10 @@ CAUSES = {
     "ramping": "units cannot ramp up fast enough",
     "spinning reserve": "the spinning reserve needs the same headroom",
     "network": "line limits hold the power back",
+    "bands": "units that fit under the load cannot hold enough reserve within their ramps and minimum times",
+    "must-take": "renewables that cannot be curtailed give more than the lowest load to cover",
+    "minimum output": "units that cannot stop and must-take renewables give more than the lowest load to cover",
+    "backing down": "the units needed for other hours or for reserve cannot back down that far",
 }
 PICKED_N = (
     "A guarantee needs N fixed in advance. This N stops just before a scenario that the fleet cannot meet, "
@@ -49,6 +54,11 @@ class Shortfall:
 class Curtailment(Shortfall):
     """The lines fall `mw` short of carrying what `sources` give, or what errors add where none is named."""
 
+    remedy: ClassVar[str] = (
+        "The model takes renewables and minimum outputs in full. Lower them, raise the line's limit, "
+        "or plan without line limits."
+    )
+
     sources: tuple[str, ...] = ()
 
     def __str__(self) -> str:
@@ -61,6 +71,27 @@ class Curtailment(Shortfall):
             f"{self._when} has {self.mw:,.1f} MW that the lines cannot carry away{self._where}: "
             f"{listed(self.sources)} must be curtailed by that much{' in all' * (len(self.sources) > 1)}."
         )
+
+
+@dataclass(frozen=True)
+class Surplus(Curtailment):
+    """Supply cannot come down to the load, less the downward margin. `sources` give what cannot be avoided."""
+
+    remedy = "Supply has to equal load. Let renewables be curtailed, lower minimum outputs or times, or add storage."
+
+    def __str__(self) -> str:
+        named = f" ({listed(self.sources)})" if self.sources else ""
+        return f"{self._when} has {self.mw:,.1f} MW too much: {CAUSES[self.cause]}{named}."
+
+
+@dataclass(frozen=True)
+class Overload(Curtailment):
+    """The schedule that suits the lines best still takes one `mw` over its limit on the forecast."""
+
+    remedy = "A schedule exists without line limits. Raise the limit, or add a unit or storage behind the line."
+
+    def __str__(self) -> str:
+        return f"{self._when} is {self.mw:,.1f} MW over a line limit{self._where}, with all curtailed that helps."
 
 
 @dataclass(frozen=True)
@@ -100,10 +131,7 @@ class Diagnosis:
     def advice(self) -> list[str]:
         advice = [*self._on_scenarios(), *self._on_outages()]
         if self.curtailments:
-            advice.append(
-                "The model takes renewables and minimum outputs in full. Lower them, raise the line's limit, "
-                "or plan without line limits."
-            )
+            advice.append(self.curtailments[0].remedy)
         elif not self.shortfalls:
             advice.append(
                 "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."

@@ -17,9 +17,10 @@ from ccuc_core.solver.schedule import Balancing, Schedule
 
 @dataclass(frozen=True, eq=False)
 class Slacks:
-    """By hour, the MW that an elastic model's solution lacks, has too much, and puts on its worst line."""
+    """By hour, what an elastic solution lacks in supply and spinning reserve, has too much, and overloads."""
 
     missing_mw: Floats
+    unheld_mw: Floats
     surplus_mw: Floats
     overload_mw: Floats
 
@@ -28,7 +29,7 @@ def slacks_of(program: Program, found: Incumbent) -> Slacks:
     def used(name: str) -> Floats:
         return found.values[program.grid(name)].sum(axis=0)
 
-    return Slacks(used("shortfall") + used("spinning_shortfall"), used("surplus"), used("overload"))
+    return Slacks(*map(used, ("shortfall", "spinning_shortfall", "surplus", "overload")))
 
 
 def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float) -> Schedule:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support.mixed import mixed_problem, solved
+from support.mixed import mixed_problem, solved, with_carbon
 from support.plain_milp import optimum
 
 SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 30)))
@@ -36,6 +36,13 @@ def test_the_optimum_with_every_row_kept(seed):
 @pytest.mark.parametrize("seed", WEIGHTED[::2])
 def test_the_optimum_with_outages_priced_by_cuts(seed, by_cuts):
     check(seed)
+
+
+@pytest.mark.parametrize("seed", [*SEEDS[:4], *WEIGHTED[:4]])
+def test_the_optimum_with_a_carbon_price(seed, by_cuts):
+    problem = with_carbon(mixed_problem(seed), seed)
+    result = solved(problem)
+    assert (result.cost if result else np.inf) == pytest.approx(optimum(problem), rel=1e-6, abs=1e-4)
 
 
 def test_the_selection_mixes_the_features():

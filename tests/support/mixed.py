@@ -89,6 +89,38 @@ def mixed_problem(seed):
     return Problem(case, errors, located, outages, weight, cover, network)
 
 
+def with_carbon(problem, seed):
+    rng = np.random.default_rng([seed, 1])
+    units = [replace(unit, co2_t_per_mwh=rng.choice([0, 0.4, 0.9])) for unit in problem.case.units]
+    return replace(problem, case=replace(problem.case, units=units), carbon_price=rng.choice([15, 80]))
+
+
+def operator_problem(seed):
+    """A mixed problem with storage, fast starts and renewables that may not be curtailed, or only in part."""
+    problem, rng = mixed_problem(seed), np.random.default_rng([seed, 2])
+    case = problem.case
+    buses = [bus for bus, _ in case.bus_load]
+
+    def renewable(source):
+        forecast = np.array(source.forecast_mw) * rng.choice([1, 1, 3])
+        least = forecast * rng.uniform(0, 0.8, len(forecast)) * (rng.random() < 0.4)
+        return replace(source, forecast_mw=forecast, capacity_mw=200, minimum_mw=least, curtailable=rng.random() < 0.75)
+
+    def store(name):
+        size = float(rng.integers(5, 80))
+        state = {"efficiency": rng.choice([0.5, 0.81, 1]), "initial_mwh": size * rng.choice([0, 0.5, 0.9, 1])}
+        return ccuc.Storage(name, power_mw=rng.integers(10, 50), energy_mwh=size, bus=rng.choice(buses), **state)
+
+    case = replace(
+        case,
+        units=[replace(unit, fast_start=rng.random() < 0.5) for unit in case.units],
+        renewables=[renewable(source) for source in case.renewables],
+        storage=[store(f"S{n}") for n in range(rng.choice([0, 1, 1, 2]))],
+    )
+    problem = replace(problem, case=case, weight=0, cover="operator", network=str(rng.choice(["off", "base"])))
+    return with_carbon(problem, seed) if rng.random() < 0.3 else problem
+
+
 def solved(problem, **settings):
     """ccuc's result, or None if it finds the problem infeasible."""
     case = problem.case
@@ -101,6 +133,7 @@ def solved(problem, **settings):
             outage_weight=problem.weight,
             cover=problem.cover,
             network=problem.network,
+            carbon_price=problem.carbon_price,
             **{"gap": 0, "test_days": 0} | settings,
         )
     except ccuc.InfeasibleError:

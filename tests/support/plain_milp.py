@@ -24,6 +24,7 @@ class Problem:
     weight: float = 0.0
     cover: str = "energy"
     network: str = "off"
+    carbon_price: float = 0.0
 
 
 class Milp:
@@ -76,6 +77,11 @@ def optimum(problem, commitment=None, extra_load=None):
         add_dispatch(model, unit, g[i], z[i], u[i], v[i], 1 - problem.weight * len(problem.outages), spinning=s[i])
         for t in range(shape[1]):
             model.cost.append((unit.reserve_cost, r[i, t]))
+            for weight, x in (
+                (1 - problem.weight * len(problem.outages), g),
+                *((problem.weight, responses[k]) for k in problem.outages),
+            ):
+                model.cost.append((weight * problem.carbon_price * unit.co2_t_per_mwh, x[i, t]))
             model.at_most(0, (unit.pmin_mw, z[i, t]), (-1, g[i, t]), (1, r[i, t]))
             model.at_most(0, (-unit.pmax_mw, z[i, t]), (1, g[i, t]), (1, r[i, t]))
             if commitment is not None:
