@@ -9,6 +9,8 @@ from typing import Any
 
 from ccuc_core.case import Case
 from ccuc_core.digests import digest
+from ccuc_core.formats.foreign.conventions import FOR_STORAGE, MINIMUMS_NOTE, MOVED_MINIMUMS, STORAGE_NOTE
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors
 
@@ -24,6 +26,14 @@ _VERSION_1_FIELDS = {
     "Settings": "epsilon beta scenarios seed discard cover outages outage_weight network formulation "
     "keep_scenarios gap time_limit test_days holdout split",
 }
+# These change no cost or risk under the settings of version 1, which lack the operator's rules and a carbon price.
+_IDLE_FIELDS = {"storage", "co2_t_per_mwh", "fast_start", "curtailable", "minimum_mw"}
+# What readers say of those fields, and what they said when they left them out.
+_REWORDED = {
+    MINIMUMS_NOTE: f"{WARNING}minimum outputs were left out, since surplus is allowed and profiles count in full",
+    STORAGE_NOTE: f"{WARNING}storage units are not modelled and were left out",
+}
+_LATER_NOTES = (WARNING + FOR_STORAGE, WARNING + MOVED_MINIMUMS)
 
 
 def stored_key(request: Request) -> str:
@@ -34,11 +44,16 @@ def stored_key(request: Request) -> str:
 def version_1_key(request: Request) -> str | None:
     """Version 1 hashed Python's text for the fields that it had. None if the request uses a later one."""
     case, errors = request.case, request.errors
-    shown = (case.name, case.notes, errors.name, getattr(errors, "notes", ()))
+    shown = (case.name, _version_1_notes(case), errors.name, getattr(errors, "notes", ()))
     try:
         return _hash((_case_key(case), _errors_key(errors), shown, request.settings, request.margin_mw))
     except LookupError:
         return None
+
+
+def _version_1_notes(case: Case) -> tuple[str, ...]:
+    kept = (note.partition(": ") for note in case.notes if not note.startswith(_LATER_NOTES))
+    return tuple(_REWORDED.get(text, text) + colon + names for text, colon, names in kept)
 
 
 @lru_cache(maxsize=1)
@@ -71,6 +86,6 @@ def _text(value: Any) -> str:
 def _version_1_values(value: Any) -> dict[str, Any]:
     names = _VERSION_1_FIELDS[type(value).__name__].split()
     for field in fields(value):
-        if field.compare and field.name not in names and getattr(value, field.name) != field.default:
+        if field.compare and field.name not in (*names, *_IDLE_FIELDS) and getattr(value, field.name) != field.default:
             raise LookupError(field.name)
     return {name: getattr(value, name) for name in names}

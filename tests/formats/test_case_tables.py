@@ -102,7 +102,13 @@ def test_hours_may_count_from_zero_and_come_in_any_order():
         ("wind_farms", "farm,capacity_mw\nw,5\n", 2, "farm", "has no column 'w'"),
         ("cost_curves", "unit,mw,cost\nnobody,0,0\n", 2, "unit", "no unit 'nobody'"),
         ("lines", "line,from_bus,to_bus,x_pu\nl,a,b,0\n", 2, "x_pu", "reactance of 0"),
-        ("about", "key,value\nformat_version,2\n", 2, "value", "upgrade ccuc"),
+        ("storage", "unit,power_mw,energy_mwh,efficiency\nb,5,20,85\n", 2, "efficiency", "at most 1"),
+        ("storage", "unit,power_mw,energy_mwh,initial_mwh\nb,5,20,21\n", 2, "initial_mwh", "above energy_mwh"),
+        ("storage", "unit,power_mw,energy_mwh\nb,5,20\nb,-5,20\n", 3, "unit", "also used"),
+        ("storage", "unit,power_mw\nb,5\n", None, "energy_mwh", "missing"),
+        ("minimums", "hour,w\n1,5\n2,5\n", None, "w", "names no column"),
+        ("generators", "unit,pmax_mw,co2_t_per_mwh\na,5,-1\n", 2, "co2_t_per_mwh", "at least 0"),
+        ("about", "key,value\nformat_version,3\n", 2, "value", "upgrade ccuc"),
     ],
 )
 def test_errors_name_file_row_column_and_cause(table, text, row, column, cause):

@@ -1,5 +1,6 @@
 import gzip
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,7 +73,25 @@ def test_published_pglib_costs_are_kept(pglib_folder):
 
 
 def test_the_builtin_case_is_the_published_day(pglib_folder):
-    assert read_case("rts_gmlc") == read_case(pglib_folder / "uc" / "rts_gmlc" / "2020-10-27.json")
+    case, path = read_case("rts_gmlc"), pglib_folder / "uc" / "rts_gmlc" / "2020-10-27.json"
+    published = json.loads(path.read_text())["renewable_generators"]
+    assert case.must_take_mw.tolist() == [published[source.name]["power_output_minimum"] for source in case.renewables]
+    plain = [replace(unit, co2_t_per_mwh=0, fast_start=False) for unit in case.units]
+    assert replace(case, units=plain) == read_case(path)
+
+
+def test_ucjl_storage_draws_and_delivers_what_the_file_says(ucjl_instance):
+    levels = {"Minimum level (MWh)": 10, "Maximum level (MWh)": [110, 130], "Initial level (MWh)": 60}
+    rates = {"Maximum charge rate (MW)": 9, "Maximum discharge rate (MW)": 8, "Loss factor": 0.01}
+    losses = {"Charge efficiency": 0.8, "Discharge efficiency": 0.9}
+    ucjl_instance["Storage units"] = {"s": {"Bus": "a", **levels, **rates, **losses}, "unfinished": {}}
+    ucjl_instance["Generators"]["pv"]["Minimum power (MW)"] = [0, 3]
+    case = read_json(ucjl_instance)
+    (store,) = case.storage
+    one_way = store.efficiency**0.5
+    assert (store.power_mw, store.bus, case.must_take_mw.tolist()) == (8, "a", [[0, 3]])
+    assert (store.energy_mwh / one_way, store.initial_mwh * one_way) == pytest.approx((100 / 0.8, 50 * 0.9))
+    assert all(words in warnings(case) for words in ("standing losses", "vary in time", "lower of", "unfinished"))
 
 
 def test_a_ucjl_instance_worked_by_hand(ucjl_instance):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ccuc_core.case import Case, Line, Renewable, Unit
+from ccuc_core.case import Case, Line, Renewable, Storage, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats import (
     Upload,
@@ -64,22 +64,38 @@ def units(draw, name):
         outage=draw(st.booleans()),
         bus=draw(st.none() | names),
         fuel=draw(st.just("") | names),
+        co2_t_per_mwh=draw(amounts),
+        fast_start=draw(st.booleans()),
     )
+
+
+@st.composite
+def renewables(draw, name):
+    least, most = zip(*(sorted(draw(st.tuples(amounts, amounts))) for _ in range(2)), strict=True)
+    kind, minimum = draw(st.sampled_from(["wind", "solar", "other"])), draw(st.sampled_from([(), least]))
+    return Renewable(
+        name, forecast_mw=most, minimum_mw=minimum, capacity_mw=1e6, kind=kind, curtailable=draw(st.booleans())
+    )
+
+
+@st.composite
+def stores(draw, name):
+    initial, full = sorted(draw(st.tuples(amounts, amounts)))
+    efficiency, bus = draw(st.floats(0.01, 1)), draw(st.none() | names)
+    return Storage(name, power_mw=draw(amounts), energy_mwh=full, efficiency=efficiency, initial_mwh=initial, bus=bus)
 
 
 @st.composite
 def cases(draw):
     hourly = st.tuples(amounts, amounts)
     some_names = st.lists(names, min_size=1, max_size=3, unique=True)
-    kinds = st.sampled_from(["wind", "solar", "other"])
     return Case(
         draw(names),
         units=[draw(units(name)) for name in draw(some_names)],
         load_mw=draw(hourly),
         spinning_reserve_mw=draw(hourly),
-        renewables=[
-            Renewable(n, forecast_mw=draw(hourly), capacity_mw=1e6, kind=draw(kinds)) for n in draw(some_names)
-        ],
+        renewables=[draw(renewables(name)) for name in draw(some_names)],
+        storage=[draw(stores(name)) for name in draw(some_names)],
         lines=[Line(n, from_bus=n, to_bus=n + "2", x_pu=0.1 + 0.2, limit_mw=draw(amounts)) for n in draw(some_names)],
         bus_load=[(name, draw(amounts)) for name in draw(some_names)],
         notes=draw(some_names),
@@ -97,7 +113,7 @@ def test_any_case_comes_back_the_same(case):
 
 @pytest.fixture
 def awkward_case():
-    sources = [Renewable(name, forecast_mw=(1,), capacity_mw=2) for name in AWKWARD]
+    sources = [Renewable(name, forecast_mw=(1,), minimum_mw=(0.5,), capacity_mw=2) for name in AWKWARD]
     fleet = [Unit(name, pmax_mw=1, fuel=name, bus=name) for name in AWKWARD]
     return Case("=name", units=fleet, load_mw=(1,), renewables=sources)
 

@@ -13,14 +13,17 @@ from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.saved.keys import stored_key, version_1_key
 
+DATA = Path(__file__).parents[1] / "data"
 TOY, PAST = ccuc.read_case("toy2"), ccuc.RecordedErrors([[1.0], [2.5]], name="past.csv")
 WINDY = ccuc.read_case("rts_gmlc").with_wind(1.5)
 KEYS = [
-    (Request(TOY), "51f5cd6e167051c4", "b912c1257dce76b0"),
-    (Request(WINDY).varied(outages=["101_CT_1"], cover="reserve"), "e43049995c8c8e66", "a8e87698c34c0afc"),
-    (Request(ccuc.read_case("ieee118")).varied(network="base", epsilon=0.1), "8bd416f21dcf1e89", "52680b1e119a1606"),
-    (Request(TOY, PAST), "b6ae10be62934c4e", "16dfe9a0a4c86eec"),
-    (Request(TOY, ccuc.FittedErrors(PAST)), "8664056407d8326d", "f5e3ead24f9c69b3"),
+    (Request(TOY), "51f5cd6e167051c4", "cf8e254610c13dc0"),
+    (Request(WINDY).varied(outages=["101_CT_1"], cover="reserve"), "e43049995c8c8e66", "77bcb8af4d7f1cc9"),
+    (Request(ccuc.read_case("ieee118")).varied(network="base", epsilon=0.1), "8bd416f21dcf1e89", "8b1a8d94a386528e"),
+    (Request(TOY, PAST), "b6ae10be62934c4e", "7d24650f7605b567"),
+    (Request(TOY, ccuc.FittedErrors(PAST)), "8664056407d8326d", "e1b2e9ced23e799a"),
+    (Request(ccuc.read_case("classroom10")), "90e18e5c5ce6b843", "8f6424aed9a6931f"),
+    (Request(ccuc.read_case(DATA / "ucjl-storage.json")), "e062fbb19dc54f89", "ab1c6bd9f12081c5"),
 ]
 
 
@@ -39,6 +42,13 @@ def test_a_new_setting_strands_nothing_until_it_is_used():
     assert version_1_key(Request(TOY).varied(margin="calibrated")) is None
 
 
+def test_the_later_fields_of_a_case_count_wherever_they_can_change_a_figure():
+    stocked = replace(TOY, storage=[ccuc.Storage("battery", power_mw=5, energy_mwh=10)])
+    assert stored_key(Request(stocked)) != stored_key(Request(TOY))
+    assert version_1_key(Request(stocked)) == version_1_key(Request(TOY))
+    assert version_1_key(Request(stocked).varied(cover="operator")) != version_1_key(Request(TOY))
+
+
 def test_names_and_notes_do_not_count():
     assert stored_key(Request(replace(TOY, name="mine", notes=("reworded",)))) == stored_key(Request(TOY))
 
@@ -47,7 +57,7 @@ def test_names_and_notes_do_not_count():
     ("version", "options"), [(1, ["--scenarios", "10"]), (2, ["--epsilon", "0.1", "--margin", "calibrated"])]
 )
 def test_a_released_folder_resumes_to_its_own_figures(version, options, tmp_path, capsys):
-    folder = Path(__file__).parents[1] / "data" / f"study-folder-v{version}"
+    folder = DATA / f"study-folder-v{version}"
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     assert main(["study", "toy2", *options, "--runs", "2", "--out", str(tmp_path)]) == 0
     assert "2 solves, of which 2 are done already" in capsys.readouterr().err

@@ -16,6 +16,8 @@ CLASSES = {
     "Gas CT": (0.20, 1.00, 2, 0.6, 1.0),
     "Oil": (0.20, 1.00, 1, 0.8, 0.8),
 }
+CO2_T_PER_MWH = {"Nuclear": 0.0, "Coal": 0.95, "Gas CC": 0.37, "Gas CT": 0.55, "Oil": 0.8}
+FAST_START = ("Gas CT", "Oil")
 # fuel: the range of its energy cost in $/MWh, and pmax in MW by bus from the cheapest unit to the dearest
 FLEET = {
     "Nuclear": ((8.0, 8.4), {65: 420, 69: 420}),
@@ -71,6 +73,8 @@ def units() -> list[Unit]:
                 reserve_cost=round(RESERVE_COST_SHARE * cost, 3),
                 no_load_cost=round(no_load * pmax),
                 startup_cost=round(startup * pmax),
+                co2_t_per_mwh=CO2_T_PER_MWH[fuel],
+                fast_start=fuel in FAST_START,
             )
             for (bus, pmax), cost in zip(sites.items(), costs, strict=True)
         ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
@@ -9,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ccuc_core.case import Renewable
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Renewable, Storage
 from ccuc_core.errors import InputError
 from ccuc_core.formats.naming import fuel_from_name, kind_from_name
 from ccuc_core.formats.notes import Remarks
@@ -19,6 +21,12 @@ RESERVE_COST_SHARE = 0.1
 # Published curves are rounded, which bends straight stretches by about this share of the cost.
 _COST_ROUNDING = 1e-4
 _MW_ROUNDING = 1e-6
+_SHARE_ROUNDING = 1e-3
+# The keys of version 1 hashed notes, so saved/keys.py must know those that came later.
+MINIMUMS_NOTE = "Minimum outputs of profiles bind only under the operator's rules, which can curtail"
+STORAGE_NOTE = "Storage units are read with one power, one energy and one round-trip efficiency each"
+FOR_STORAGE = "for storage, "
+MOVED_MINIMUMS = "minimum outputs of profiles were moved to between 0 and the maximum"
 
 
 @contextmanager
@@ -109,8 +117,47 @@ def profiled_source(
 ) -> Renewable:
     remarks.note("The format has no renewable capacity: the largest forecast of each source stands in for it")
     if any(least):
-        remarks.warn("minimum outputs were left out, since surplus is allowed and profiles count in full", name)
+        remarks.note(MINIMUMS_NOTE, name)
     kind = kind_from_name(name)
     if not kind:
         remarks.note("Profiles whose names do not say wind, solar or hydro are of the kind other", name)
-    return Renewable(name, forecast_mw=tuple(most), capacity_mw=max(most), kind=kind or "other", bus=bus)
+    return profile(name, most, least, remarks, capacity_mw=max(most), kind=kind or "other", bus=bus)
+
+
+def profile(name: str, most: Sequence[float], least: Sequence[float], remarks: Remarks, **fields: Any) -> Renewable:
+    possible = np.clip(least, 0, most)
+    if not np.allclose(possible, least, rtol=0, atol=_MW_ROUNDING):
+        remarks.warn(MOVED_MINIMUMS, name)
+    return Renewable(name, forecast_mw=tuple(most), minimum_mw=tuple(possible.tolist()), **fields)
+
+
+def store(
+    name: str, bus: str, mw: Point, efficiency: Point, full_mwh: float, initial_mwh: float, remarks: Remarks
+) -> Storage:
+    """`mw` and `efficiency` are each for charging and for discharging."""
+    if mw[0] != mw[1]:
+        remarks.warn(f"{FOR_STORAGE}the lower of the charging and discharging limits holds both ways", name)
+    if not 0 <= initial_mwh <= full_mwh:
+        remarks.warn(f"{FOR_STORAGE}initial levels were moved into the range of the store", name)
+    if min(efficiency) <= 0:
+        raise InputError(f"an efficiency must be above 0, not {min(efficiency):g}")
+    # The model splits the loss evenly. Scaling the levels lets the store draw and deliver what it did.
+    scale = math.sqrt(efficiency[1] / efficiency[0])
+    return Storage(
+        name,
+        power_mw=min(mw),
+        energy_mwh=scale * full_mwh,
+        efficiency=round(efficiency[0] * efficiency[1], 12),
+        initial_mwh=scale * min(max(initial_mwh, 0), full_mwh),
+        bus=bus,
+    )
+
+
+def load_fields(buses: Sequence[str], loads: Floats, remarks: Remarks) -> dict[str, Any]:
+    """The load of a case and its shares, from loads by bus and hour."""
+    total, weights = loads.sum(axis=0), loads.mean(axis=1)
+    spread = np.abs(loads * total.mean() - np.outer(weights, total)).sum(axis=0)
+    if spread.max() > _SHARE_ROUNDING * total.mean() ** 2:
+        remarks.warn("the buses' shares of the load vary by hour; line flows use their average shares")
+    shares = tuple((bus, round(mw, 9)) for bus, mw in zip(buses, weights.tolist(), strict=True) if mw)
+    return {"load_mw": tuple(total.round(9).tolist()), "bus_load": shares}

@@ -49,9 +49,9 @@ class Entry:
         for key in keys:
             self._unread.pop(key, None)
 
-    def warn_of_unread(self, remarks: Remarks) -> None:
+    def warn_of_unread(self, remarks: Remarks, lead: str = "") -> None:
         for key in self._unread:
-            remarks.warn(f"{quoted(key)} is not modelled and was left out", self._name)
+            remarks.warn(f"{lead}{quoted(key)} is not modelled and was left out", self._name)
 
     def section(self, key: str, required: bool = False) -> Entry:
         return Entry(self.get(key, None if required else {}), key)

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Renewable, Unit
+from ccuc_core.formats.foreign.conventions import load_fields
 from ccuc_core.formats.foreign.json_file import Entry
 from ccuc_core.formats.foreign.ucjl_generators import read_generator
 from ccuc_core.formats.foreign.ucjl_lines import LINE_SECTIONS, read_line
+from ccuc_core.formats.foreign.ucjl_storage import read_storage
 from ccuc_core.formats.foreign.ucjl_time import Horizon, read_horizon
 from ccuc_core.formats.notes import Remarks, quoted
 from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
 _NEWEST_VERSION = (0, 5)
-_SHARE_ROUNDING = 1e-3
 
 
 def read_ucjl(root: Entry, name: str) -> Case:
@@ -26,7 +28,7 @@ def read_ucjl(root: Entry, name: str) -> Case:
     entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), remarks)
     generators = [read_generator(entry, horizon, remarks) for entry in entries]
     units = [unit for unit in generators if isinstance(unit, Unit)]
-    load, bus_load = _read_buses(root.section("Buses", required=True), horizon, remarks)
+    load = _read_buses(root.section("Buses", required=True), horizon, remarks)
     lines = [
         read_line(entry, section, horizon, remarks)
         for section in LINE_SECTIONS
@@ -35,7 +37,8 @@ def read_ucjl(root: Entry, name: str) -> Case:
     thermal = [entry for entry, unit in zip(entries, generators, strict=True) if isinstance(unit, Unit)]
     spinning = _spinning_reserve(root.section("Reserves"), thermal, horizon, remarks)
     units = _with_outages(units, root.section("Contingencies"), remarks)
-    for section in ("Storage units", "Price-sensitive loads", "Virtual transactions", "Shunt devices", "Interfaces"):
+    storage = read_storage(root.section("Storage units").members(MAX_UNITS), horizon, remarks)
+    for section in ("Price-sensitive loads", "Virtual transactions", "Shunt devices", "Interfaces"):
         for entry in root.section(section).members():
             remarks.warn(f"{section.lower()} are not modelled and were left out", entry.name)
     root.skip("SOURCE", "LICENSE")
@@ -43,12 +46,12 @@ def read_ucjl(root: Entry, name: str) -> Case:
     return Case(
         name,
         units=tuple(units),
-        load_mw=tuple(load),
         renewables=tuple(source for source in generators if isinstance(source, Renewable)),
         spinning_reserve_mw=tuple(spinning),
         lines=tuple(lines),
-        bus_load=bus_load,
+        storage=storage,
         notes=remarks.as_notes(),
+        **load,
     )
 
 
@@ -71,7 +74,7 @@ def _built(entries: list[Entry], remarks: Remarks) -> list[Entry]:
     return [entry for entry in entries if entry.name not in candidates]
 
 
-def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> tuple[Floats, tuple[tuple[str, float], ...]]:
+def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> dict[str, Any]:
     buses = section.members(2 * MAX_LINES)
     if not buses:
         raise section.error(None, "has no bus, so the case has no load")
@@ -79,12 +82,7 @@ def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> tuple[Flo
     for bus in buses:
         bus.skip("Bus type")
         bus.warn_of_unread(remarks)
-    total, weights = loads.sum(axis=0), loads.mean(axis=1)
-    spread = np.abs(loads * total.mean() - np.outer(weights, total)).sum(axis=0)
-    if spread.max() > _SHARE_ROUNDING * total.mean() ** 2:
-        remarks.warn("the buses' shares of the load vary by hour; line flows use their average shares")
-    shares = tuple((bus.name, round(mw, 9)) for bus, mw in zip(buses, weights.tolist(), strict=True) if mw)
-    return total.round(9), shares
+    return load_fields([bus.name for bus in buses], loads, remarks)
 
 
 def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, remarks: Remarks) -> Floats:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-from ccuc_core.case import Case, Line, Unit
+from ccuc_core.case import Case, Line, Storage, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.numbers import readings
@@ -16,8 +17,10 @@ from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCH
 from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
 from ccuc_core.formats.tables.textbook import alias
 from ccuc_core.formats.tables.units import read_units
+from ccuc_core.formats.tables.versions import pop_namesakes, without_culprit
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
+Part = TypeVar("Part")
 _TABLE_NAMES = {key(name): name for name in SCHEMA}
 # Files and sheets that belong beside a case and are no part of it.
 _COMPANIONS = re.compile(r"readme|licen[cs]e|notice|columns|expected|errors.*|history.*")
@@ -27,6 +30,7 @@ _MOST_ROWS = {
     "load": (MAX_HOURS, "hours"),
     "wind_farms": (MAX_RENEWABLES, "renewables"),
     "profiled_units": (MAX_RENEWABLES, "renewables"),
+    "storage": (MAX_UNITS, "stores"),
     "lines": (MAX_LINES, "lines"),
 }
 
@@ -45,11 +49,25 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     known, unknown = _sort_sheets(sheets)
     unknown += unknown_files
     # The version is checked first, since it explains whatever else is wrong with a newer file.
-    stated_name, notes = _read_about(Records("about", known.pop("about"))) if "about" in known else ("", [])
+    version, stated_name, notes = _read_about(Records("about", known.pop("about"))) if "about" in known else (0, "", [])
+    if version < FORMAT_VERSION:
+        unknown += pop_namesakes(known)
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
             raise InputError(f"a case needs the tables generators and load; {required} is missing (found {found})")
+    while True:
+        try:
+            return _read_case(known, stated_name or name, list(notes), unknown)
+        except InputError as error:
+            # A file of version 1 opened whatever stood under the later names, and so it still does.
+            if version != 1 or not (rest := without_culprit(known, error)):
+                raise
+            known = rest
+            notes.append(f"{WARNING}a table or column was left out because of this: {error}.")
+
+
+def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: list[str]) -> Case:
     tables = {table: _records(table, sheet) for table, sheet in known.items() if table != "generators"}
     units = _read_fleet(known["generators"], tables, notes)
     notes += [note for records in tables.values() for note in records.notes]
@@ -57,12 +75,13 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
         notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
     load = _read_load(tables["load"])
     case = Case(
-        stated_name or name,
+        name,
         units=tuple(units),
         load_mw=tuple(hour["load_mw"] for hour in load),
         spinning_reserve_mw=tuple(hour.get("spinning_reserve_mw", 0.0) for hour in load),
         renewables=tuple(read_renewables(tables, len(load), notes)),
-        lines=_read_lines(tables["lines"]) if "lines" in tables else (),
+        lines=_read_named(tables["lines"], "line", Line) if "lines" in tables else (),
+        storage=_read_named(tables["storage"], "unit", Storage) if "storage" in tables else (),
         bus_load=_read_bus_load(tables["bus_load"]) if "bus_load" in tables else (),
     )
     # A stored warning of stray buses is out of date once the buses are mended.
@@ -98,7 +117,7 @@ def _read_fleet(sheet: Sheet, tables: dict[str, Records], notes: list[str]) -> l
 def _stray_buses(case: Case) -> list[str]:
     ends = {bus for line in case.lines for bus in (line.from_bus, line.to_bus)}
     used = [unit.bus for unit in case.units] + [source.bus for source in case.renewables]
-    used += [bus for bus, _ in case.bus_load]
+    used += [store.bus for store in case.storage] + [bus for bus, _ in case.bus_load]
     return [bus for bus in dict.fromkeys(used) if ends and bus is not None and bus not in ends]
 
 
@@ -128,26 +147,27 @@ def _records(name: str, sheet: Sheet, unaliased: Container[int] = ()) -> Records
     return records
 
 
-def _read_about(about: Records) -> tuple[str, list[str]]:
-    name, notes = "", []
+def _read_about(about: Records) -> tuple[int, str, list[str]]:
+    version, name, notes = 0, "", []
     for row, record in enumerate(about.rows):
         subject, value = key(record["key"]), record.get("value", "")
         if subject == "formatversion":
-            _check_version(about, row, value)
+            version = _read_version(about, row, value)
         elif subject == "name":
             name = value
         elif value:
             notes.append(value if subject == "note" else f"{record['key']}: {value}")
-    return name, [*notes, *about.notes]
+    return version, name, [*notes, *about.notes]
 
 
-def _check_version(about: Records, row: int, text: str) -> None:
+def _read_version(about: Records, row: int, text: str) -> int:
     version = min(readings(text).values(), default=0)
     if version > FORMAT_VERSION:
         cause = f"the case is in format version {version:g}, and this ccuc reads up to {FORMAT_VERSION}"
         raise about.error(f"{cause}: upgrade ccuc", row, "value")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise about.error(f"{quoted(text)} is not a format version", row, "value")
+    return int(version)
 
 
 def _read_load(load: Records) -> list[dict[str, float]]:
@@ -155,12 +175,12 @@ def _read_load(load: Records) -> list[dict[str, float]]:
     return [load.rows[row] for row in hour_order(load)]
 
 
-def _read_lines(records: Records) -> tuple[Line, ...]:
-    lines = []
-    for name, row in records.by_name("line").items():
+def _read_named(records: Records, column: str, make: Callable[..., Part]) -> tuple[Part, ...]:
+    parts = []
+    for name, row in records.by_name(column).items():
         with records.at(row):
-            lines.append(Line(name, **{field: x for field, x in records.rows[row].items() if field != "line"}))
-    return tuple(lines)
+            parts.append(make(name, **{field: x for field, x in records.rows[row].items() if field != column}))
+    return tuple(parts)
 
 
 def _read_bus_load(records: Records) -> tuple[tuple[str, float], ...]:

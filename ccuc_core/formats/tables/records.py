@@ -13,7 +13,7 @@ from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
-from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES, Column
+from ccuc_core.formats.tables.schema import SCHEMA, SOURCE_COLUMNS, Column
 from ccuc_core.formats.tables.textbook import EXTRA_COLUMNS, GROUPS, LETTERS, alias
 
 _FLAGS = {
@@ -82,7 +82,7 @@ class Records:
         known = {key(column.name): column.name for column in SCHEMA[self.name]}
         for position, title in enumerate(self.table.header):
             name = known.get(key(title))
-            if name in self.positions and self.name not in SERIES_TABLES:
+            if name in self.positions and self.name not in SOURCE_COLUMNS:
                 raise self.table.error("the column is given twice", column=position)
             if name and name not in self.positions:
                 self.positions[name] = position
@@ -107,7 +107,7 @@ class Records:
                 raise self.error(f"the column is missing; the header has {found}", column=column.name)
 
     def _is_source(self, position: int) -> bool:
-        return self.name in SERIES_TABLES and any(map(is_number, self.table.cells(position)))
+        return self.name in SOURCE_COLUMNS and any(map(is_number, self.table.cells(position)))
 
     def _is_filler(self, position: int) -> bool:
         """Whether a column without a header is a margin, or the row count that pandas and R write."""

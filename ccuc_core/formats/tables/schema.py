@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 BOTH_RAMPS = "ramp_mw_per_h"
 RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 
@@ -22,6 +22,7 @@ _HOUR = Column("hour", "1, 2, 3 and so on, one row for each hour", required=True
 _BUS = Column("bus", "Where it connects; needed for line limits only", "text")
 _OF_UNIT = Column("unit", "A name from generators", "text", required=True)
 _CAPACITY = Column("capacity_mw", "Installed capacity; the largest forecast if empty")
+_CURTAILABLE = Column("curtailable", "false makes the operator's rules take all of its output; true if empty", "flag")
 
 SCHEMA: dict[str, tuple[Column, ...]] = {
     "about": (
@@ -51,6 +52,8 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
         Column("initial_output_mw", "Output in the hour before hour 1"),
         Column("must_run", "true keeps the unit on in every hour; false if empty", "flag"),
         Column("outage", "false takes the unit off the list of outages to survive; true if empty", "flag"),
+        Column("co2_t_per_mwh", "Tonnes of CO2 per MWh of output; 0 if empty"),
+        Column("fast_start", "true lets it hold reserve while off, under the operator's rules; false if empty", "flag"),
     ),
     "load": (
         _HOUR,
@@ -58,13 +61,28 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
         Column("spinning_reserve_mw", "Spinning reserve to hold; 0 if empty"),
     ),
     "wind": (_HOUR,),
-    "wind_farms": (Column("farm", "The name of a column of wind", "text", required=True), _BUS, _CAPACITY),
+    "wind_farms": (
+        Column("farm", "The name of a column of wind", "text", required=True),
+        _BUS,
+        _CAPACITY,
+        _CURTAILABLE,
+    ),
     "profiles": (_HOUR,),
     "profiled_units": (
         Column("unit", "The name of a column of profiles", "text", required=True),
         Column("kind", "solar, hydro or other; other if empty", "text"),
         _BUS,
         _CAPACITY,
+        _CURTAILABLE,
+    ),
+    "minimums": (_HOUR,),
+    "storage": (
+        Column("unit", "A name of its own", "text", required=True),
+        Column("power_mw", "Most power, charging or discharging", required=True),
+        Column("energy_mwh", "Energy held when full", required=True),
+        Column("efficiency", "Of the round trip, above 0 and at most 1; 0.85 if empty"),
+        Column("initial_mwh", "Energy held before hour 1; half of energy_mwh if empty"),
+        _BUS,
     ),
     "cost_curves": (
         _OF_UNIT,
@@ -91,3 +109,8 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
 REQUIRED_TABLES = ("generators", "load")
 # Tables with a column for each source, and the tables that describe those sources.
 SERIES_TABLES = {"wind": "wind_farms", "profiles": "profiled_units"}
+# What the further columns of a table hold, each under the name of a source.
+SOURCE_COLUMNS = {
+    **dict.fromkeys(SERIES_TABLES, "Forecast in MW, a column for each source"),
+    "minimums": "MW below which a source of wind or profiles cannot be curtailed; 0 without a column",
+}

@@ -1,9 +1,13 @@
-"""The tables that run by the hour: load, wind and other profiles."""
+"""The tables that run by the hour: load, wind, other profiles and their minimums."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from ccuc_core.case import Renewable
 from ccuc_core.errors import InputError
@@ -52,7 +56,30 @@ def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[str
                 unsized.append(source.name)
     if unsized:
         notes.append(f"The largest forecast stands in for the capacity of {listed(unsized)}.")
+    if "minimums" in tables:
+        sources |= _with_minimums(sources, tables["minimums"], n_hours)
     return list(sources.values())
+
+
+def _with_minimums(sources: Mapping[str, Renewable], records: Records, n_hours: int) -> dict[str, Renewable]:
+    # An editor lists every source with zeros, which must not stand in the way of other changes.
+    if not (np.abs(records.table.numbers(records.sources)) > 0).any():
+        return {}
+    spellings = Counter(map(key, sources))
+    loose = {key(name): source for name, source in sources.items() if spellings[key(name)] == 1}
+    changed = {}
+    for title, minimum in _forecasts(records, n_hours).items():
+        source = sources.get(title) or loose.get(key(title))
+        if source is None and not any(minimum):
+            continue
+        if source is None or source.name in changed:
+            cause = "is given twice" if source else "names no column of the tables wind and profiles"
+            raise records.error(cause, column=title)
+        for row, least, mw in zip(hour_order(records), minimum, source.forecast_mw, strict=True):
+            if least > mw:
+                raise records.error(f"{least:g} MW is above the {mw:g} MW forecast", row, title)
+        changed[source.name] = replace(source, minimum_mw=tuple(minimum))
+    return changed
 
 
 def _renewable(title: str, forecast: list[float], record: dict[str, Any], kind: str) -> Renewable:
@@ -62,6 +89,7 @@ def _renewable(title: str, forecast: list[float], record: dict[str, Any], kind: 
         capacity_mw=record.get("capacity_mw", max(forecast)),
         kind=record.get("kind", kind).lower(),
         bus=record.get("bus"),
+        curtailable=record.get("curtailable", True),
     )
 
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ccuc_core.case import Case, Line, Renewable, Unit
+from ccuc_core.case import Case, Line, Renewable, Storage, Unit
 from ccuc_core.formats.sheets.sheet import Cell
-from ccuc_core.formats.tables.schema import REQUIRED_TABLES, SCHEMA, SERIES_TABLES
+from ccuc_core.formats.tables.schema import REQUIRED_TABLES, SCHEMA, SOURCE_COLUMNS
 
 _LOAD_MW: tuple[int, ...] = (310, 295, 285, 280, 290, 320, 370, 420, 450, 465, 475, 480)
 _LOAD_MW += (475, 470, 465, 470, 490, 520, 530, 510, 470, 420, 370, 330)
 _WIND_MW = (60, 62, 65, 64, 60, 55, 50, 44, 38, 34, 30, 28, 28, 30, 33, 36, 40, 45, 50, 54, 57, 60, 62, 61)
 _SOLAR_MW = (0,) * 6 + (4, 12, 22, 31, 37, 40, 40, 37, 31, 22, 12, 4) + (0,) * 6
+_CO2_T_PER_MWH = {"Coal": 0.95, "Gas CC": 0.37, "Gas CT": 0.55}
 
 
 def example_case() -> Case:
@@ -29,7 +30,7 @@ def example_case() -> Case:
         ),
         load_mw=_LOAD_MW,
         renewables=(
-            Renewable("Ridge wind", forecast_mw=_WIND_MW, capacity_mw=100, bus="North"),
+            Renewable("Ridge wind", forecast_mw=_WIND_MW, minimum_mw=(10,) * 24, capacity_mw=100, bus="North"),
             Renewable("Valley solar", forecast_mw=_SOLAR_MW, capacity_mw=50, kind="solar", bus="South"),
         ),
         lines=tuple(
@@ -37,6 +38,7 @@ def example_case() -> Case:
             for start, end in (("North", "South"), ("North", "City"), ("South", "City"))
         ),
         bus_load=(("North", 20), ("South", 20), ("City", 60)),
+        storage=(Storage("City battery", power_mw=30, energy_mwh=120, bus="City"),),
     )
 
 
@@ -55,6 +57,8 @@ def _unit(name: str, bus: str, fuel: str, pmin: int, pmax: int, *, cost: int, ho
         linear_cost=cost,
         reserve_cost=cost / 10,
         startup_cost=400 * hours,
+        co2_t_per_mwh=_CO2_T_PER_MWH[fuel],
+        fast_start=fuel == "Gas CT",
     )
 
 
@@ -63,6 +67,6 @@ def column_guide() -> list[list[Cell]]:
     for table, columns in SCHEMA.items():
         needed = "always" if table in REQUIRED_TABLES else "if the table is given"
         rows += [[table, c.name, needed if c.required else "no", c.meaning] for c in columns]
-        if table in SERIES_TABLES:
-            rows.append([table, "(any name)", "no", "Forecast in MW, a column for each source"])
+        if table in SOURCE_COLUMNS:
+            rows.append([table, "(any name)", "no", SOURCE_COLUMNS[table]])
     return rows

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, fields
 
-from ccuc_core.case import Case, Renewable, Unit
+from ccuc_core.case import Case, Unit
 from ccuc_core.formats.sheets.sheet import Cell
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, FORMAT_VERSION, RAMPS, SCHEMA
 
@@ -17,15 +17,20 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
     """Each table with its header first. Unless `all_columns`, unused tables and columns are left out."""
     wind = case.wind_farms
     others = [source for source in case.renewables if source.kind != "wind"]
+    none = (0.0,) * case.n_hours
     about = [("format_version", str(FORMAT_VERSION)), ("name", case.name), *(("note", n) for n in case.notes)]
     tables = {
         "about": _headed("about", about),
         "generators": _generators(case.units, all_columns),
         "load": _load(case, all_columns),
-        "wind": _forecasts(wind, case.n_hours),
-        "wind_farms": _headed("wind_farms", [(farm.name, farm.bus, farm.capacity_mw) for farm in wind]),
-        "profiles": _forecasts(others, case.n_hours),
-        "profiled_units": _headed("profiled_units", [(s.name, s.kind, s.bus, s.capacity_mw) for s in others]),
+        "wind": _by_hour({farm.name: farm.forecast_mw for farm in wind}),
+        "wind_farms": _headed("wind_farms", [(s.name, s.bus, s.capacity_mw, s.curtailable) for s in wind]),
+        "profiles": _by_hour({source.name: source.forecast_mw for source in others}),
+        "profiled_units": _headed(
+            "profiled_units", [(s.name, s.kind, s.bus, s.capacity_mw, s.curtailable) for s in others]
+        ),
+        "minimums": _by_hour({s.name: s.minimum_mw or none for s in case.renewables if s.minimum_mw or all_columns}),
+        "storage": _headed("storage", [astuple(store) for store in case.storage]),
         "cost_curves": _headed("cost_curves", [(u.name, *point) for u in case.units for point in u.cost_curve]),
         "startup_costs": _headed(
             "startup_costs", [(unit.name, *tier) for unit in case.units for tier in unit.startup_tiers]
@@ -65,7 +70,5 @@ def _load(case: Case, all_columns: bool) -> list[list[Cell]]:
     return rows if all_columns or case.spinning_reserve_mw else [row[:2] for row in rows]
 
 
-def _forecasts(sources: Sequence[Renewable], n_hours: int) -> list[list[Cell]]:
-    hours = range(n_hours if sources else 0)
-    header = ["hour", *(source.name for source in sources)]
-    return [header, *([hour + 1, *(source.forecast_mw[hour] for source in sources)] for hour in hours)]
+def _by_hour(series: Mapping[str, Sequence[float]]) -> list[list[Cell]]:
+    return [["hour", *series], *([hour, *mw] for hour, mw in enumerate(zip(*series.values(), strict=True), 1))]
