@@ -6,22 +6,35 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
 from ccuc_core.formats.foreign.detect import read_foreign
+from ccuc_core.formats.foreign.folders import read_foreign_files, read_foreign_folder
+from ccuc_core.formats.foreign.pypsa_files import is_netcdf, read_pypsa
+from ccuc_core.formats.foreign.pypsa_network import is_network, read_network
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
 from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_name
+from ccuc_core.formats.tables.schema import REQUIRED_TABLES
+from ccuc_core.formats.tables.versions import LATER_TABLES
 from ccuc_core.formats.upload import Upload, as_upload, files_in, in_file
 from ccuc_core.limits import MAX_FILES
+
+if TYPE_CHECKING:
+    from pypsa import Network
 
 _WHOLE_CASE_SUFFIXES = (".json", ".gz", ".m", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_case(source: str | Path) -> Case:
-    """A built-in case by its name, or the case in a folder or file. Write ./name for a namesake folder."""
+def read_case(source: str | Path | Network) -> Case:
+    """A built-in case by its name, or the case in a folder, file or PyPSA network. Write ./name for a namesake."""
+    if not isinstance(source, str | os.PathLike):
+        if is_network(source):
+            return read_network(source)
+        raise InputError(f"a case is read from a name, a path or a PyPSA network, not a {type(source).__name__}")
     if isinstance(source, str) and source in BUILTIN_CASES:
         return _read_folder(builtin_folder(source))
     # os.path answers False where pathlib would raise, as for a name that is too long.
@@ -34,12 +47,12 @@ def read_case(source: str | Path) -> Case:
 
 
 def read_case_files(uploads: Sequence[Upload]) -> Case:
-    """The case in one zip, workbook, JSON or MATPOWER file, or in several CSV files."""
+    """The case in one zip, workbook, JSON, netCDF or MATPOWER file, or in several CSV files."""
     if not 1 <= len(uploads) <= MAX_FILES:
         raise InputError(f"a case takes 1 to {MAX_FILES:,} files, not {len(uploads):,}")
     uploads = [as_upload(upload) for upload in uploads]
     if len(uploads) > 1:
-        return _read_tables(uploads, "Uploaded case")
+        return _read_files(uploads, "Uploaded case")
     upload = uploads[0]
     with in_file(upload.name):
         if is_zip(upload) and not is_workbook(upload):
@@ -51,18 +64,34 @@ def _read_folder(folder: Path) -> Case:
     paths = files_in(folder)
     # Only the names of the other files matter, however large they are.
     named = [Upload(path.name, b"") for path in paths]
-    files = [as_upload(path) if _is_table(file) else file for path, file in zip(paths, named, strict=True)]
     with in_file(str(folder)):
+        if not _are_ours(named) and (case := read_foreign_folder(folder)):
+            return case
+        files = [as_upload(path) if _is_table(file) else file for path, file in zip(paths, named, strict=True)]
         return _read_tables(files, folder.resolve().name)
 
 
 def _read_zip(upload: Upload) -> Case:
     files = unzipped(upload)
     whole = [file for file in files if file.suffix in _WHOLE_CASE_SUFFIXES and not is_companion(file.stem)]
-    if len(whole) == 1 and not any(map(_is_table, files)):
+    whole = whole or [file for file in files if is_netcdf(file)]
+    if len(whole) == 1 and _tables_in(files) <= LATER_TABLES.keys():
         with in_file(whole[0].name):
             return _read_file(whole[0])
-    return _read_tables(files, upload.stem)
+    return _read_files(files, upload.stem)
+
+
+def _read_files(files: Sequence[Upload], name: str) -> Case:
+    foreign = None if _are_ours(files) else read_foreign_files(files, name)
+    return foreign or _read_tables(files, name)
+
+
+def _are_ours(files: Sequence[Upload]) -> bool:
+    return _tables_in(files) >= set(REQUIRED_TABLES)
+
+
+def _tables_in(files: Sequence[Upload]) -> set[str | None]:
+    return {table_name(file.stem) for file in files if _is_table(file)}
 
 
 def _is_table(file: Upload) -> bool:
@@ -72,7 +101,7 @@ def _is_table(file: Upload) -> bool:
 def _read_tables(files: Sequence[Upload], name: str) -> Case:
     sheets, unknown = [], []
     for file in files:
-        if _is_table(file):
+        if _is_table(file) and (file.data.strip() or table_name(file.stem) not in LATER_TABLES):
             first, *others = read_sheets(file)
             sheets.append(replace(first, name=file.stem))
             unknown += [f"{file.name}: {sheet.name}" for sheet in others]
@@ -84,6 +113,8 @@ def _read_tables(files: Sequence[Upload], name: str) -> Case:
 def _read_file(upload: Upload) -> Case:
     if is_zip(upload) or is_workbook(upload):
         return case_from_sheets(read_sheets(upload), upload.stem)
-    if upload.suffix in (".zip", ".xlsx", ".xlsm", ".ods"):
+    if is_netcdf(upload):
+        return read_pypsa([upload], upload.stem)
+    if upload.suffix in (".zip", ".xlsx", ".xlsm", ".ods", ".nc"):
         raise InputError(f"is damaged, or is not really a {upload.suffix} file")
     return read_foreign(upload) or _read_tables([upload], upload.stem)

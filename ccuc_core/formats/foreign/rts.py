@@ -1,0 +1,192 @@
+"""A day of an RTS-GMLC SourceData folder, as defined by https://github.com/GridMod/RTS-GMLC."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+import numpy as np
+from dateutil import parser
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case, Line, Renewable, Storage, Unit
+from ccuc_core.errors import InputError
+from ccuc_core.formats.foreign import conventions
+from ccuc_core.formats.foreign.rts_files import HOURS, Csv, Files, Row
+from ccuc_core.formats.foreign.rts_units import read_unit
+from ccuc_core.formats.naming import kind_from_name
+from ccuc_core.formats.notes import Remarks, quoted
+from ccuc_core.formats.sheets.sheet import key
+
+_POINTERS = "timeseries_pointers.csv"
+
+
+def read_rts(files: Files, name: str, day: date | None = None) -> Case:
+    """The day-ahead data of `day`, or else of the folder's first day."""
+    remarks = Remarks()
+    series = _Series(files, day, remarks)
+    remarks.note("RTS-GMLC data lists no contingencies: every unit is on the list of outages")
+    parts = list(_generators(files, series, remarks))
+    load, spinning = _load(files, series, remarks), _spinning_reserve(files, series, remarks)
+    lines = tuple(map(_line, files.rows("branch.csv", "UID")))
+    for row in files.rows("dc_branch.csv", "UID"):
+        remarks.warn("DC lines are not modelled and were left out", row.text("UID"))
+    for row in series.unread.values():
+        remarks.warn(f"series of {quoted(row.text('Parameter'))} were left out", row.text("Object"))
+    return Case(
+        f"{name}, {series.day}",
+        units=tuple(part for part in parts if isinstance(part, Unit)),
+        renewables=tuple(part for part in parts if isinstance(part, Renewable)),
+        storage=tuple(part for part in parts if isinstance(part, Storage)),
+        spinning_reserve_mw=tuple(spinning.round(9).tolist()),
+        lines=lines,
+        notes=remarks.as_notes(),
+        **load,
+    )
+
+
+class _Series:
+    """The day-ahead series of one day. `unread` holds the pointers that were never asked for."""
+
+    def __init__(self, files: Files, day: date | None, remarks: Remarks) -> None:
+        self._files = files
+        self.unread: dict[tuple[str, str, str], Row] = {}
+        for row in files.required(_POINTERS, "Simulation").rows:
+            subject = (key(row.text("Category")), row.text("Object"), key(row.text("Parameter")))
+            if key(row.text("Simulation")) == "dayahead" and self.unread.setdefault(subject, row) is not row:
+                raise row.error("Object", "this series is given twice")
+        if not self.unread:
+            raise InputError("points to no DAY_AHEAD series", file=_POINTERS)
+        self.day, why = (day, "") if day else self._first_day()
+        remarks.note(f"The day-ahead series of {self.day} are read{why}: {HOURS} hours, with no look-ahead")
+
+    def _first_day(self) -> tuple[date, str]:
+        for row in self._files.rows("simulation_objects.csv", "Simulation_Parameters"):
+            if key(row.text("Simulation_Parameters")) == "datefrom":
+                text = row.text("DAY_AHEAD")
+                try:
+                    return parser.parse(text, ignoretz=True).date(), ", the first day of simulation_objects.csv"
+                except (ValueError, OverflowError):
+                    raise row.error("DAY_AHEAD", f"{quoted(text)} is not a date, such as 2020-01-31") from None
+        first = self._file(next(iter(self.unread.values())))
+        if not first.days:
+            raise first.table.error("has no rows under its header")
+        return first.days[0], ", the first day that they hold"
+
+    def _file(self, pointer: Row) -> Csv:
+        return self._files.required(pointer.text("Data File"), "Year")
+
+    def take(self, category: str, name: str, parameter: str, column: str | None = None) -> Floats | None:
+        pointer = self.unread.pop((key(category), name, key(parameter)), None)
+        if pointer is None:
+            return None
+        file = self._file(pointer)
+        return file.hourly(column if column and name not in file else name, self.day)
+
+
+@contextmanager
+def _at(row: Row) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise (error if error.file else row.error(error.column, error.cause)) from None
+
+
+def _generators(files: Files, series: _Series, remarks: Remarks) -> Iterator[Unit | Renewable | Storage]:
+    rows = files.required("gen.csv", "GEN UID").rows
+    volumes = files.rows("storage.csv", "GEN UID")
+    heads = {row.text("GEN UID"): row for row in volumes if key(row.text("position", "head")) == "head"}
+    initial = files.rows("initial_status.csv", None)
+    for row in rows:
+        name, kind = row.text("GEN UID"), row.text("Unit Type")
+        with _at(row):
+            if not row.number("PMax MW"):
+                remarks.note("Units of 0 MW, such as synchronous condensers, are left out", name)
+            elif key(kind) == "storage" and name in heads:
+                yield _storage(row, heads[name], remarks)
+            elif key(kind) == "storage":
+                remarks.warn("storage without a volume in storage.csv was left out", name)
+            elif kind_from_name(kind) or not row.has("HR_avg_0"):
+                yield _renewable(row, heads.get(name), series, remarks)
+            else:
+                yield read_unit(row, initial, remarks)
+
+
+def _storage(row: Row, head: Row, remarks: Remarks) -> Storage:
+    discharge, percent = row.number("PMax MW"), row.number("Storage Roundtrip Efficiency")
+    if not 1 < percent <= 100:
+        raise row.error("Storage Roundtrip Efficiency", f"must be a percentage, such as 85, not {percent:g}")
+    full, initial = (1000 * head.number(f"{which} Volume GWh") for which in ("Max", "Initial"))
+    mw, one_way = (row.number("Pump Load MW", 0) or discharge, discharge), (percent / 100) ** 0.5
+    return conventions.store(row.text("GEN UID"), row.text("Bus ID"), mw, (one_way, one_way), full, initial, remarks)
+
+
+def _renewable(row: Row, head: Row | None, series: _Series, remarks: Remarks) -> Renewable:
+    name, pmax, kind = row.text("GEN UID"), row.number("PMax MW"), kind_from_name(row.text("Unit Type"))
+    most, least = (series.take("Generator", name, f"P{limit} MW") for limit in ("Max", "Min"))
+    if head:
+        remarks.warn("reservoirs and heat stores were left out, so these plants follow their series", name)
+        if (
+            most is None
+            and (inflow := series.take("Generator", head.text("Storage"), "Natural_Inflow", name)) is not None
+        ):
+            most = np.minimum(inflow, pmax)
+    if most is None and not kind:
+        raise row.error("HR_avg_0", "the unit has neither a heat rate nor a series of PMax MW")
+    if most is None:
+        remarks.warn("renewables without a series give their PMax in every hour", name)
+        most = np.full(HOURS, pmax)
+    if row.number("VOM", 0):
+        remarks.warn("the costs of profiled units were left out, so their energy is free", name)
+    if least is None and row.number("PMin MW", 0):
+        remarks.warn("renewables without a series of PMin MW can be curtailed to 0", name)
+    minimum = [0.0] * HOURS if least is None else least.tolist()
+    fields = {"capacity_mw": max(pmax, most.max()), "kind": kind or "other", "bus": row.text("Bus ID")}
+    return conventions.profile(name, most.tolist(), minimum, remarks, **fields)
+
+
+def _load(files: Files, series: _Series, remarks: Remarks) -> dict[str, Any]:
+    """The buses of an area or zone share its series in proportion to their MW Load."""
+    csv = files.required("bus.csv", "Bus ID")
+    buses = csv.rows
+    if not buses:
+        raise csv.table.error("has no rows under its header")
+    weights = np.array([bus.number("MW Load", 0) for bus in buses])
+    loads, constant = np.outer(weights, np.ones(HOURS)), weights != 0
+    for category, column in (("Area", "Area"), ("Zone", "Zone"), ("Bus", "Bus ID")):
+        groups = np.array([bus.text(column, "").removesuffix(".0") for bus in buses])
+        for group in dict.fromkeys(groups.tolist()):
+            if (mw := series.take(category, group, "MW Load")) is not None:
+                own = groups == group
+                shares = weights[own] if weights[own].sum() else np.ones(own.sum())
+                loads[own], constant[own] = np.outer(shares / shares.sum(), mw), False
+    for at in np.flatnonzero(constant):
+        remarks.warn("buses without a series keep their MW Load in every hour", buses[at].text("Bus ID"))
+    return conventions.load_fields([bus.text("Bus ID") for bus in buses], loads, remarks)
+
+
+def _spinning_reserve(files: Files, series: _Series, remarks: Remarks) -> Floats:
+    fixed = {row.text("Reserve Product"): row for row in files.rows("reserves.csv", "Reserve Product")}
+    total = np.zeros(HOURS)
+    for name in dict.fromkeys([*(name for category, name, _ in series.unread if category == "reserve"), *fixed]):
+        if key(name).startswith("spinup"):
+            remarks.note("These reserves add up to one spinning reserve, which any unit may hold", name)
+            mw = series.take("Reserve", name, "Requirement")
+            total += mw if mw is not None else fixed[name].number("Requirement (MW)") if name in fixed else 0
+        else:
+            series.unread.pop(("reserve", name, "requirement"), None)
+            remarks.warn("reserves other than spinning are not modelled and were left out", name)
+    return total
+
+
+def _line(row: Row) -> Line:
+    with _at(row):
+        return Line(
+            row.text("UID"),
+            from_bus=row.text("From Bus"),
+            to_bus=row.text("To Bus"),
+            x_pu=row.number("X") * (row.number("Tr Ratio", 0) or 1),
+            limit_mw=row.number("Cont Rating", 0),
+        )
