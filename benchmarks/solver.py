@@ -10,6 +10,7 @@ import tempfile
 import time
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import ccuc_core as ccuc
@@ -44,8 +45,7 @@ def _command(*arguments: str) -> tuple[float, str]:
         return time.perf_counter() - started, done.stdout
 
 
-def interactive(options: Namespace) -> Iterator[Figure]:
-    request = Request(ccuc.read_case(options.case))
+def _warm(problem: str, request: Request, target_s: float) -> Figure:
     request.run()
     seconds, gaps = [], []
     for point in sweep_requests(request.varied(seed=1), 3):
@@ -53,7 +53,14 @@ def interactive(options: Namespace) -> Iterator[Figure]:
         gaps.append(point.run().gap)
         seconds.append(time.perf_counter() - started)
     median = f"median {statistics.median(seconds):.2f}"
-    yield Figure("warm re-solve, 7 ε × 3 seeds", max(seconds), 0.5, max(gaps), 0.002, remark=median)
+    return Figure(problem, max(seconds), target_s, max(gaps), 0.002, remark=median)
+
+
+def interactive(options: Namespace) -> Iterator[Figure]:
+    request = Request(ccuc.read_case(options.case))
+    yield _warm("warm re-solve, 7 ε × 3 seeds", request, 0.5)
+    with_battery = replace(request.case, storage=(ccuc.Storage("Battery", power_mw=200, energy_mwh=800),))
+    yield _warm("the same by the operator's rules, with a battery", Request(with_battery).varied(cover="operator"), 0.7)
 
     cold = [_command("solve", options.case, "--seed", str(seed), "--json") for seed in SEEDS]
     worst_gap = max(json.loads(output)["gap"] for _, output in cold)
@@ -75,6 +82,7 @@ def features(options: Namespace) -> Iterator[Figure]:
     yield _worst_of_seeds("outage weight α = 0.01", options.case, 60, 0.002, outage_weight=0.01, time_limit=None)
     yield _worst_of_seeds("line limits, base case", options.case, 5, 0.005, network="base")
     yield _worst_of_seeds("line limits, all outages", "ieee118", 60, 0.005, network="outages")
+    yield _worst_of_seeds("line limits, operator's rules", "ieee118", None, 0.002, cover="operator", network="base")
     yield Figure("`ccuc reproduce`, whole process", _command("reproduce", "--workers", "2")[0], 90)
 
 

@@ -16,10 +16,10 @@ CAUSES = {
     "ramping": "units cannot ramp up fast enough",
     "spinning reserve": "the spinning reserve needs the same headroom",
     "network": "line limits hold the power back",
-    "bands": "units that fit under the load cannot hold enough reserve within their ramps and minimum times",
+    "bands": "ramps, minimum outputs and times, or the energy in storage leave too little within reach",
     "must-take": "renewables that cannot be curtailed give more than the lowest load to cover",
     "minimum output": "units that cannot stop and must-take renewables give more than the lowest load to cover",
-    "backing down": "the units needed for other hours or for reserve cannot back down that far",
+    "backing down": "ramps, minimum outputs and times, or the room in storage keep supply from falling that far",
 }
 PICKED_N = (
     "A guarantee needs N fixed in advance. This N stops just before a scenario that the fleet cannot meet, "

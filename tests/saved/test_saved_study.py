@@ -20,6 +20,7 @@ from ccuc_core.reports.exports import result_json
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "study-v1.ccuc"
+OPERATOR = VERSION_1.with_name("study-v2-operator.ccuc")
 
 
 def example_study():
@@ -40,8 +41,20 @@ def example_study():
     )
 
 
-def rewritten(change):
-    with zipfile.ZipFile(VERSION_1) as archive:
+def operator_study():
+    units = [
+        ccuc.Unit("Coal", pmin_mw=40, pmax_mw=120, linear_cost=20, reserve_cost=2, co2_t_per_mwh=0.9),
+        ccuc.Unit("Turbine", pmin_mw=5, pmax_mw=140, linear_cost=90, reserve_cost=1, fast_start=True),
+    ]
+    wind = ccuc.Renewable("Wind", forecast_mw=[90, 20, 10], capacity_mw=100, minimum_mw=[10, 0, 0])
+    battery = ccuc.Storage("Battery", power_mw=20, energy_mwh=30, efficiency=0.81)
+    case = ccuc.Case("operated", units=units, load_mw=[60, 110, 135], renewables=[wind], storage=[battery])
+    current = Request(case).varied(cover="operator", carbon_price=30, scenarios=100, gap=0)
+    return Study({"case": "own", "cover": "operator"}, case, Solved(current, current.run()))
+
+
+def rewritten(change, path=VERSION_1):
+    with zipfile.ZipFile(path) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
     manifest = json.loads(files["study.json"])
     change(manifest)
@@ -78,6 +91,30 @@ def test_the_version_2_file_opens_whole_and_its_history_still_follows_the_foreca
     assert stored.certificate.follows_forecast
     assert study.history.outlook.forecast_mw == pytest.approx(windy_history(30).forecast)
     assert request.rule.margin().requirement.margin_mw == pytest.approx(stored.requirement.margin_mw)
+
+
+def test_an_operator_study_reopens_with_equal_numbers_and_so_does_its_fixture():
+    study = operator_study()
+    reopened = read_study(Upload("s.ccuc", study_bytes(study))).current
+    assert result_json(reopened.result) == result_json(study.current.result)
+    stored = read_study(OPERATOR).current
+    assert (stored.request.case, stored.request.settings) == (study.case, study.current.request.settings)
+    assert stored.result.cost_breakdown.to_dict() == pytest.approx(reopened.result.cost_breakdown.to_dict())
+    assert stored.result.curtailment_mw[1] > 0 > stored.result.storage_mw.loc["Battery", 1]
+    assert stored.result.requirement.margin_down_mw.min() > 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda result: result["balancing"].update(storage_up_mw=[[99] * 3]), "storage power"),
+        (lambda result: result.update(margin_down_mw=[99] * 3), "downward margin"),
+        (lambda result: result.pop("balancing"), "damaged"),
+    ],
+)
+def test_an_operator_study_is_validated_again(change, message):
+    with pytest.raises(ccuc.InputError, match=message):
+        read_study(rewritten(lambda manifest: change(manifest["current"]["result"]), OPERATOR))
 
 
 def test_the_report_command_takes_a_study(tmp_path):

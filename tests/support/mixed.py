@@ -121,20 +121,24 @@ def operator_problem(seed):
     return with_carbon(problem, seed) if rng.random() < 0.3 else problem
 
 
-def solved(problem, **settings):
-    """ccuc's result, or None if it finds the problem infeasible."""
+def answer(problem, **settings):
     case = problem.case
     sites = () if problem.located is None else [source.name for source in case.renewables]
+    return ccuc.solve(
+        case,
+        errors=ccuc.RecordedErrors(problem.errors, sites=sites, located=problem.located),
+        outages=[case.units[k].name for k in problem.outages],
+        outage_weight=problem.weight,
+        cover=problem.cover,
+        network=problem.network,
+        carbon_price=problem.carbon_price,
+        **{"gap": 0, "test_days": 0} | settings,
+    )
+
+
+def solved(problem, **settings):
+    """ccuc's result, or None if it finds the problem infeasible."""
     try:
-        return ccuc.solve(
-            case,
-            errors=ccuc.RecordedErrors(problem.errors, sites=sites, located=problem.located),
-            outages=[case.units[k].name for k in problem.outages],
-            outage_weight=problem.weight,
-            cover=problem.cover,
-            network=problem.network,
-            carbon_price=problem.carbon_price,
-            **{"gap": 0, "test_days": 0} | settings,
-        )
+        return answer(problem, **settings)
     except ccuc.InfeasibleError:
         return None
