@@ -93,7 +93,9 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
 def _cards(request: Request, result: Result | None, done: bool) -> list[solve_status.Card]:
     calibrated = request.rule.certifies_lines
     scenarios = "Scenarios" if calibrated else "Binding scenarios"
-    labels = ("Cost", "Cost of congestion", "Guaranteed risk", "Measured risk", scenarios)
+    # Lines raise a calibrated level too, so their cost is more than that of congestion.
+    extra = "Cost of line limits" if calibrated else "Cost of congestion"
+    labels = ("Cost", extra, "Guaranteed risk", "Measured risk", scenarios)
     colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)
     figures = [("…", "")] * len(labels)
     if result:

@@ -99,7 +99,7 @@ def trade_off(
         f"on average: {words.dollars(abs(cost.iloc[-1] - cost.iloc[0]))}."
     )
     if loosest == tightest:
-        takeaway = f"Every setting tried guarantees {tightest}."
+        takeaway = f"Every setting tried guarantees {f'a risk of {tightest}' if guaranteed.min() < 1 else 'nothing'}."
     chart = figure(traces, risk_axis(_risk_title(current, noun), shown), cost_axis(costs, base))
     data = summary.assign(premium_mean=cost / base - 1) if base and base >= 1 else summary
     return Chart("trade-off", "What reliability costs", takeaway + _missed_targets(summary), chart, data)

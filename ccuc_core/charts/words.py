@@ -13,7 +13,7 @@ from ccuc_core.solver.schedule import GAP_TOLERANCE
 
 
 def _digits(value: float, digits: int, rounding: str | None = None) -> str:
-    rounded = Context(prec=digits, rounding=rounding).create_decimal(f"{value:.10g}")
+    rounded = Context(prec=int(digits), rounding=rounding).create_decimal(f"{value:.10g}")
     return f"{rounded.normalize():f}"
 
 

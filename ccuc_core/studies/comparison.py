@@ -136,7 +136,9 @@ def _guaranteed(request: Request) -> Method:
     if settings.margin == "calibrated":
         return Method(CALIBRATED, _ANY_DISTRIBUTION, request, True, setting)
     if settings.discard:
-        return Method(DISCARDING, _ANY_DISTRIBUTION, request, True, f"{setting} less {settings.discard:,}")
+        return Method(
+            DISCARDING, _ANY_DISTRIBUTION, request, True, f"{settings.discard:,} of {request.rule.sample.sizes[0]:,}"
+        )
     return Method(MAXIMA, _ANY_DISTRIBUTION, request, True, setting)
 
 

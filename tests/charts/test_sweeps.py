@@ -77,3 +77,8 @@ def test_each_cost_tick_gives_its_premium_and_its_dollars(sweep, result):
         premium, dollars = re.fullmatch(r"<b>(.+)%</b><br>\$(.+)", label).groups()
         assert base.cost * (1 + float(premium) / 100) == pytest.approx(cost)
         assert float(dollars.replace(",", "")) == round(cost)
+
+
+def test_a_sweep_of_so_few_days_that_nothing_is_guaranteed_says_so():
+    summary = summarise(table_of([[1, 2, 3, 4, 5]], certified=[1.0] * 5))
+    assert sweeps.trade_off(summary).takeaway.startswith("Every setting tried guarantees nothing")
