@@ -129,6 +129,9 @@ def violation_band(
         takeaway = "With line limits, each bound comes from the run's own test days, so they cannot test it."
     else:
         takeaway = f"The measured risk stayed within the guarantee in {kept} of {len(tested)} solves."
+        if kept < len(tested):
+            clear = int((tested["violation_low"] > tested["epsilon_guaranteed"]).sum())
+            takeaway += f" In {clear or 'none'} of the others is the whole 95% interval above it."
     y = axis(_risk_title(current, noun), tickformat=".1~%", rangemode="tozero")
     chart = figure(traces, _step_axis(summary), y)
     return Chart("violation", "Promised and measured risk", takeaway + _missed_targets(summary), chart, summary)

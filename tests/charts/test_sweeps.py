@@ -82,3 +82,8 @@ def test_each_cost_tick_gives_its_premium_and_its_dollars(sweep, result):
 def test_a_sweep_of_so_few_days_that_nothing_is_guaranteed_says_so():
     summary = summarise(table_of([[1, 2, 3, 4, 5]], certified=[1.0] * 5))
     assert sweeps.trade_off(summary).takeaway.startswith("Every setting tried guarantees nothing")
+
+
+def test_a_miss_within_the_noise_of_few_test_days_is_told_from_a_clear_one():
+    table = table_of([[1, 2, 3, 4, 5]]).assign(violation_empirical=0.15, violation_low=0.04)
+    assert "in 2 of 5 solves. In 1 of the others" in sweeps.violation_band(summarise(table), table).takeaway
