@@ -63,7 +63,8 @@ class Pool:
         self._pending: dict[str, Job] = {}
         self._served_at: dict[str, float] = {}
         self._closed = threading.Event()
-        self._reconsider()
+        with self._lock:
+            self._reconsider()
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def want(

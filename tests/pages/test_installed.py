@@ -12,6 +12,7 @@ from support.tasks import eventually
 
 from benchmarks.dashboard import serve
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 PAGES = {
     "": "What reliability costs",

@@ -1,7 +1,7 @@
 """Nothing is lost to a reload or a restart, and nothing passes to another browser."""
 
 import pytest
-from support.browsing import main_text, press, upload
+from support.browsing import card, go, main_text, press, upload
 from support.cases import awkward_case
 from support.work import history_upload
 
@@ -72,8 +72,7 @@ def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path)
     with serve(tmp_path, ONE_WORKER | {"CCUC_KEEP_WORK": "0"}) as server:
         page = with_own_case(visit, server, tmp_path)
         assert "keeps none of your data on disk" in main_text(page)
-        page.get_by_role("link", name="Schedule").last.click()
-        page.get_by_text("Reliability premium").wait_for()
-        settle(page)
+        go(page, "Schedule")
+        assert card(page, "Cost").startswith("$")
         assert files_kept(tmp_path) == set()
         assert "ccuc-browser" not in {cookie["name"] for cookie in page.context.cookies()}
