@@ -76,7 +76,7 @@ def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_
     assert [cell.value for cell in openpyxl.load_workbook(workbook)["commitment"]["A"][1:5]] == list(AWKWARD_NAMES)
 
     opened = visit(brief.as_uri(), wait=False, offline=True)
-    opened.locator("#chart-commitment .heatmaplayer image").wait_for()
+    opened.locator("#chart-commitment .heatmaplayer image").first.wait_for()
     assert set(AWKWARD_NAMES) <= axis_labels(opened)
     assert cost in opened.inner_text("body") and "![a](b)" in opened.inner_text("table")
     for chart in ("trade-off", "violation"):
