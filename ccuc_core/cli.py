@@ -101,6 +101,10 @@ def _parser() -> argparse.ArgumentParser:
     app.add_argument("--port", type=int, help="default: 8501, or the next free one")
     app.add_argument("--host", default="localhost", help="the address to listen on (default: localhost)")
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    app.add_argument("--no-keep", action="store_true", help="keep none of the visitors' data on disk")
+    app.add_argument(
+        "--worker-memory", type=_up_to(2**24), metavar="MB", help="each solver's cap (default: 4096, or half the RAM)"
+    )
     _add_workers(app)
 
     samples = command("samples", "print the number of scenarios that a guarantee needs")
@@ -131,13 +135,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_workers(parser: argparse.ArgumentParser) -> None:
+def _up_to(most: int) -> Callable[[str], int]:
     def positive(text: str) -> int:
-        if not 1 <= int(text) <= 1024:
-            raise argparse.ArgumentTypeError("must be from 1 to 1024")
+        if not 1 <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be from 1 to {most}")
         return int(text)
 
-    parser.add_argument("--workers", type=positive, metavar="W", help="solver processes (default: one per core)")
+    return positive
+
+
+def _add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", type=_up_to(1024), metavar="W", help="solver processes (default: one per core)")
 
 
 def _add_output(parser: argparse.ArgumentParser, default: str) -> None:

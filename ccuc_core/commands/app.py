@@ -20,6 +20,10 @@ def run(arguments: Namespace) -> None:
         command += ["--server.headless", "true"]
     if arguments.workers:
         os.environ["CCUC_WORKERS"] = str(arguments.workers)
+    if arguments.worker_memory:
+        os.environ["CCUC_WORKER_MEMORY_MB"] = str(arguments.worker_memory)
+    if arguments.no_keep:
+        os.environ["CCUC_KEEP_WORK"] = "0"
     command += arguments.extra
     if sys.platform == "win32":
         # Windows has no exec. Ctrl-C reaches the server too, which must be left to end by itself.

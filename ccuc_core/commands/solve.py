@@ -13,12 +13,13 @@ from pathlib import Path
 
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
-from ccuc_core.errors import InputError
+from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.planning import model_file
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
 from ccuc_core.reports.exports import result_json, schedule_workbook
+from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -34,7 +35,7 @@ def run(arguments: Namespace) -> None:
             raise InputError("must name a file in a folder that exists", file=str(path))
     # First, since the model is most wanted when HiGHS fails on it.
     if model:
-        _write_model(request, request.rule.margin().requirement, model)
+        _write_model(request, _first_requirement(request), model)
     with _stop_on_interrupt() as stop:
         result = request.run(_show_progress, stop.is_set)
     if model:
@@ -48,6 +49,14 @@ def run(arguments: Namespace) -> None:
         print(_text(result))
     for note in result.notes:
         print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+
+
+def _first_requirement(request: Request) -> Requirement:
+    clock = Clock(request.settings.time_limit)
+    try:
+        return request.rule.margin(clock.check).requirement
+    except StoppedError:
+        raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s") from None
 
 
 def _write_model(request: Request, requirement: Requirement, path: Path) -> None:

@@ -12,6 +12,7 @@ N = 100_000_000
         pytest.param("--time-limit 2", marks=pytest.mark.slow),
         "--time-limit 0.1 --discard 100",
         "--time-limit 0.1 --network",
+        "--time-limit 0.1 --write-model model.lp",
         "--time-limit 0.1 --margin calibrated",
     ],
 )

@@ -86,7 +86,7 @@ class Calibrated(MarginRule):
 
     def margin(self, check: Check = lambda: None) -> Margin:
         scores = self._scores(check)
-        return self._margin(scores, self._levels(scores)[-1])
+        return self._margin(scores, self._levels(scores)[-1], check)
 
     def margins_of(self, days: Days) -> tuple[Floats, float]:
         scores = np.concatenate([self.shape.scores(batch).max(axis=1) for _, batch in self._numbered()])
@@ -98,14 +98,14 @@ class Calibrated(MarginRule):
         scores = self._scores(planner.check)
         levels = self._levels(scores)
         try:
-            return planner.solve(self._margin(scores, levels[-1]))
+            return planner.solve(self._margin(scores, levels[-1], planner.check))
         except InfeasibleError as error:
             if len(levels) == 1:
                 raise
             obstacle = max(error.diagnosis.shortfalls, key=lambda shortfall: shortfall.mw, default=None)
         # Lines or ramps set a limit of their own. Margins are nested, so the levels within it come first.
         within = bisect_left(levels[:-1], True, key=lambda level: not planner.can_meet(self._requirement(level)))
-        return planner.solve(self._margin(scores, levels[max(0, within - 1)], obstacle))
+        return planner.solve(self._margin(scores, levels[max(0, within - 1)], planner.check, obstacle))
 
     def _requirement(self, level: float) -> Requirement:
         if level == -np.inf:
@@ -113,9 +113,10 @@ class Calibrated(MarginRule):
         on_lines = None if self.settings.network == "off" else self.shape.line_margin_mw(level)
         return Requirement(np.minimum(self.shape.margin_mw(level), self._limit_mw), line_margin_mw=on_lines)
 
-    def _margin(self, scores: Floats, level: float, obstacle: Shortfall | None = None) -> Margin:
+    def _margin(self, scores: Floats, level: float, check: Check, obstacle: Shortfall | None = None) -> Margin:
         set_by, failing_hours = np.full(self.case.n_hours, NO_SCENARIO), np.zeros(self.case.n_hours, int)
         for first, days in self._numbered():
+            check()
             own = scores[first : first + len(days)]
             if (own >= level).any():
                 hourly = self._hourly_scores(days)
