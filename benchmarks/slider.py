@@ -1,50 +1,90 @@
-"""From a key press on the ε slider to the new figures and charts on screen, in Chromium."""
+"""The first screen and its live drag, in Chromium."""
 
 from __future__ import annotations
 
-import statistics
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from benchmarks.dashboard import chromium, serve, settle
 from benchmarks.figures import Figure
 
-_MOVES = 8
-_WORKERS_START_S = 10
-_DRAWN = """() => {
-    const plots = [...document.querySelectorAll('.js-plotly-plot')];
-    return {cost: document.querySelector('.ccuc-card b')?.innerText, count: plots.length,
-            dispatch: plots[0]?.querySelector('.scatterlayer')?.innerHTML,
-            idle: document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning'};
+LAPTOP = {"width": 1280, "height": 720}
+_PASSES = 3
+_FIRST_RESULT = "() => document.querySelector('.view[data-state=solved]')"
+_ALL_STOPS = f"() => ({_FIRST_RESULT})() && !document.querySelector('.epsilon .stops .waiting')"
+# From the pointer's own time stamp to the first task after the next frame has been painted.
+_STOPWATCH = """() => {
+    let movedAt;
+    window.steps = [];
+    addEventListener('pointermove', event => movedAt = event.timeStamp, true);
+    addEventListener('input', () => {
+        const from = movedAt;
+        requestAnimationFrame(() => setTimeout(() => steps.push((performance.now() - from) / 1000)));
+    });
 }"""
-_REDRAWN = f"""before => {{
-    const now = ({_DRAWN})();
-    return now.idle && now.count === before.count && now.cost.startsWith('$') && now.cost !== before.cost
-        && now.dispatch !== before.dispatch;
-}}"""
-_NEXT_FRAME = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+
+
+def stop_count(page: Any, name: str, state: str = "") -> int:
+    return int(page.locator(f".slider.{name} .stops i{'.' * bool(state)}{state}").count())
+
+
+def stop_place(page: Any, name: str, stop: float) -> tuple[float, float]:
+    """Where a stop is on the screen. They are counted from 0 at the left."""
+    marks, track = (page.locator(f".slider.{name} {part}") for part in (".stops i", "input"))
+    first, last, box = marks.first.bounding_box(), marks.last.bounding_box(), track.bounding_box()
+    x = first["x"] + first["width"] / 2 + (last["x"] - first["x"]) * stop / (marks.count() - 1)
+    return x, box["y"] + box["height"] / 2
+
+
+def drag(page: Any, name: str, stops: Iterable[float]) -> Iterator[Any]:
+    """Takes hold of a slider, and yields at each of the stops. It does not let go."""
+    page.mouse.move(*stop_place(page, name, int(page.locator(f".slider.{name} input").input_value())))
+    page.mouse.down()
+    for stop in stops:
+        page.mouse.move(*stop_place(page, name, stop))
+        yield stop
+
+
+def _drag_steps(page: Any) -> list[float]:
+    count, start = stop_count(page, "epsilon"), int(page.locator(".epsilon input").input_value())
+    there_and_back = [*range(start - 1, 0, -1), *range(count), *range(count - 2, start - 1, -1)]
+    page.evaluate(_STOPWATCH)
+    for made, _ in enumerate(drag(page, "epsilon", there_and_back * _PASSES), 1):
+        page.wait_for_function("made => steps.length === made", arg=made, polling=20)
+        assert page.evaluate(f"() => Boolean(({_FIRST_RESULT})())"), "a step showed no schedule"
+    return list(page.evaluate("steps"))
+
+
+def _seconds_until(page: Any, condition: str, since: float) -> float:
+    page.wait_for_function(condition, polling=50, timeout=120_000)
+    return time.perf_counter() - since
 
 
 def slider(options: Namespace) -> Iterator[Figure]:
-    seconds = []
-    with tempfile.TemporaryDirectory() as folder, serve(Path(folder)) as server, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 720})
-        started = time.perf_counter()
-        page.goto(server.url)
-        page.locator(".ccuc-card b", has_text="$").first.wait_for(timeout=60_000)
-        yield Figure("first result on a fresh server", time.perf_counter() - started)
-        time.sleep(_WORKERS_START_S)
-        for _ in range(_MOVES):
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        page, started = browser.new_page(viewport=LAPTOP), time.perf_counter()
+        with serve(Path(folder)) as server:
+            page.goto(server.url, wait_until="commit")
+            first = _seconds_until(page, _FIRST_RESULT, started)
+            every = _seconds_until(page, _ALL_STOPS, started)
+            count = stop_count(page, "epsilon")
+            assert stop_count(page, "epsilon", "solved") == count, "a stop has no schedule"
             settle(page)
-            before = page.evaluate(_DRAWN)
-            page.get_by_role("slider", name="Risk ε").focus()
-            started = time.perf_counter()
-            page.keyboard.press("ArrowLeft")
-            page.wait_for_function(_REDRAWN, arg=before, polling=20)
-            page.evaluate(_NEXT_FRAME)
-            seconds.append(time.perf_counter() - started)
-    median = f"median {statistics.median(seconds):.2f}"
-    yield Figure(f"slider move redrawn, {_MOVES} new ε", max(seconds), 1.5, remark=median)
+            steps = _drag_steps(page)
+            page.close()
+        yield Figure("first result, from starting the server with an empty cache", first)
+        yield Figure(f"all {count} ε stops solved, from the first result", every - first, 8)
+        remark = f"{1000 * np.percentile(steps, 95):.0f} ms; median {1000 * np.median(steps):.0f} ms"
+        yield Figure(f"drag step drawn, 95th percentile of {len(steps)}", np.percentile(steps, 95), 0.1, remark=remark)
+
+        page, started = browser.new_page(viewport=LAPTOP), time.perf_counter()
+        with serve(Path(folder)) as server:
+            page.goto(server.url, wait_until="commit")
+            complete = _seconds_until(page, _ALL_STOPS, started)
+        yield Figure("first screen complete, from starting the server with a warm cache", complete, 4)

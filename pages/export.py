@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
+from typing import cast
 
 import streamlit as st
 
@@ -14,13 +15,16 @@ from ccuc_core.planning.request import Call, Request
 from ccuc_core.planning.result import Result
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.exports import schedule_workbook
+from ccuc_core.reports.live.stops import epsilon_requests, same_run
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
+from ccuc_core.studies.sweep import is_quick
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
 from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, to_parameters
 from pages.state.current_request import base_case, builtin_case, current_setting, recorded_errors
+from pages.state.stops import Stops
 from pages.state.visitor import visitor
 
 
@@ -49,19 +53,27 @@ def _download(label: str, name: str, make: Callable[[], bytes | str], ready: obj
 def _downloads(request: Request, result: Result | None, deterministic: Result | None) -> None:
     with st.container(border=True):
         st.subheader("The brief", anchor=False)
-        st.write("One HTML file that opens offline and prints: the decision, the evidence and the assumptions.")
+        st.write(
+            "One HTML file that opens offline and prints: the decision, a live ε slider, evidence and assumptions."
+        )
         swept = sweep(request)
+        # For a slow setting, the slider gets the stops that the sweep or the overview has solved.
+        wanted = epsilon_requests(request)
+        ahead = jobs.need("stops", wanted, background=True) if is_quick(request) else []
+        solved = jobs.finished([*wanted, *_overview_stops(request)])
+        stops = [(cast(Request, stop.job.task), stop.error or stop.value) for stop in solved]
+        picked = visitor().choices.picked
         pins = {name: solved.result for name, solved in visitor().pins.items()}
         evidence = swept.results if swept.drawable else []
         _download(
             "Download the brief",
             "ccuc-brief.html",
-            lambda: brief_html(request, result, deterministic, evidence, pins) if result else "",
-            result and not swept.running,
+            lambda: brief_html(request, result, deterministic, evidence, pins, stops, picked) if result else "",
+            result and not swept.running and all(stop.done for stop in ahead),
             primary=True,
         )
         if not swept.drawable and not swept.running:
-            st.caption("Without the sweep, the brief has no trade-off or violation chart.")
+            st.caption("Without the sweep, the brief lacks the charts over several runs, and may have few stops.")
     left, right = st.columns(2, border=True)
     with left:
         st.subheader("Study and link", anchor=False)
@@ -82,6 +94,10 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         _model_file(request, result)
 
 
+def _overview_stops(request: Request) -> list[Request]:
+    return [stop for stop in Stops(current_setting(), ["epsilon"], follows="n").requests() if same_run(request, stop)]
+
+
 def _model_file(request: Request, result: Result | None) -> None:
     kind = st.segmented_control("Write the model as", SUFFIXES, format_func=str.upper, disabled=result is None)
     if kind and result:
@@ -98,7 +114,8 @@ def _model_file(request: Request, result: Result | None) -> None:
 
 def _study(request: Request, result: Result) -> Study:
     me = visitor()
-    related = {other.key: other for other in (request.deterministic(), *standard_requests(request))}
+    stops = (*epsilon_requests(request), *_overview_stops(request))
+    related = {other.key: other for other in (request.deterministic(), *standard_requests(request), *stops)}
     others = tuple(Solved(related[o.job.task.key], o.value) for o in jobs.finished(list(related.values())) if o.value)
     history = None
     with contextlib.suppress(CcucError):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
+from ccuc_core.reports import sentences
 from ccuc_core.reports.tables import readable
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
@@ -32,6 +33,9 @@ def render() -> None:
     if any(result.certificate.holds_for != "model" for result in results.values()):
         table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
     blocks.table(readable(table))
+    with st.container():
+        if caveats := sentences.pin_caveats(results):
+            blocks.callout("\n".join(caveats), "warning")
     blocks.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)

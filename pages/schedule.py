@@ -10,6 +10,8 @@ from ccuc_core.charts.heatmap import VIEWS, fleet_heatmap, heatmap_height
 from ccuc_core.planning.refine import REFINED_GAP, merged, refinement
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import sentences
+from ccuc_core.studies.sweep import is_quick
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_form
@@ -23,7 +25,7 @@ _DETAILS = ("Costs", "Risk by hour", "Prices")
 
 def render() -> None:
     top = st.container(horizontal=True, vertical_alignment="center")
-    top.title("What reliability costs", anchor=False)
+    top.title("The schedule", anchor=False)
     request = current_setting().request
     outcome, deterministic = solve_status.solve(request, request.deterministic())
     if solve_status.failed(outcome):
@@ -34,8 +36,13 @@ def render() -> None:
         with st.popover("Pin", icon=":material/push_pin:", disabled=result is None):
             pin_form(request, result)
     solve_status.headline(result)
+    # For a moment's wait the charts keep their room, so that the page does not jump.
+    if result is None and not is_quick(request):
+        return
     blocks.cards(solve_status.result_cards(result, deterministic, improving))
     with st.container():
+        if result and not outcome.done:
+            solve_status.working()
         blocks.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
     blocks.chart_card("dispatch", lambda: charts.dispatch_stack(result) if result else None, 400)
     left, right = st.columns(2)
@@ -47,7 +54,9 @@ def render() -> None:
         blocks.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
         empty = "Hold out some days to measure the risk." if result else "Solving…"
         blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
-    blocks.notes([note for note in result.notes if not note.startswith("Warning")] if result else ())
+    if result:
+        with st.expander("What this rests on"):
+            blocks.bullets([sentences.measurement(result), *sentences.assumptions(result)])
 
 
 def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:

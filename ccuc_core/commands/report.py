@@ -10,6 +10,7 @@ from ccuc_core.commands.progress import finish_all
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees.numerics import require_count
 from ccuc_core.reports.brief import brief_html
+from ccuc_core.reports.live.stops import epsilon_requests
 from ccuc_core.saved import read_study
 from ccuc_core.studies.sweep import RUNS, is_quick, sweep_requests
 
@@ -32,7 +33,9 @@ def _from_study(arguments: Namespace) -> str:
     known = {solved.request.key: solved.result for solved in study.solved}
     sweep = [known[point.key] for point in sweep_requests(request, _MOST_RUNS) if point.key in known]
     pins = {name: solved.result for name, solved in study.pins.items()}
-    return brief_html(request, study.current.result, known.get(request.deterministic().key), sweep, pins)
+    stops = [(solved.request, solved.result) for solved in study.others if solved.result.n_scenarios]
+    picked = study.controls.get("picked") == "true"
+    return brief_html(request, study.current.result, known.get(request.deterministic().key), sweep, pins, stops, picked)
 
 
 def _from_scratch(arguments: Namespace) -> str:
@@ -40,7 +43,12 @@ def _from_scratch(arguments: Namespace) -> str:
     runs = arguments.runs if arguments.runs is not None else RUNS if is_quick(request) else 1
     require_count("--runs", runs, most=_MOST_RUNS)
     result = request.run()
-    deterministic, *sweep = finish_all([request.deterministic(), *sweep_requests(request, runs)], arguments.workers)
+    points, stops = sweep_requests(request, runs), epsilon_requests(request)
+    tasks = {task.key: task for task in (request.deterministic(), *points, *stops)}
+    jobs = dict(zip(tasks, finish_all(list(tasks.values()), arguments.workers), strict=True))
+    sweep = [jobs[point.key] for point in points]
     if missing := sum(job.error is not None for job in sweep):
         print(f"Warning: {missing} of the sweep's {len(sweep)} settings gave no schedule.", file=sys.stderr)
-    return brief_html(request, result, deterministic.value, [job.value for job in sweep if job.value])
+    evidence = [job.value for job in sweep if job.value]
+    solutions = [(stop, jobs[stop.key].error or jobs[stop.key].value) for stop in stops]
+    return brief_html(request, result, jobs[request.deterministic().key].value, evidence, stops=solutions)

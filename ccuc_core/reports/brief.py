@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, fields
 from importlib.metadata import PackageNotFoundError, version
 
@@ -11,28 +11,18 @@ import pandas as pd
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.charts import words
 from ccuc_core.charts.comparisons import side_by_side
-from ccuc_core.charts.heatmap import fleet_heatmap
 from ccuc_core.charts.sweeps import trade_off, violation_band
 from ccuc_core.formats import read_case
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
 from ccuc_core.reports import sentences
+from ccuc_core.reports.live.stops import Solution, epsilon_slider
+from ccuc_core.reports.live.view import View
 from ccuc_core.reports.page import Section, page_html
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
-
-
-def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
-    """The plan to set a result against: the same run with the fewest scenarios, or else none at all."""
-    same_run = [
-        other
-        for other in sweep
-        if (other.settings.seed, other.settings.split) == (result.settings.seed, result.settings.split)
-        and other.n_scenarios < result.n_scenarios
-    ]
-    return min(same_run, key=lambda other: other.n_scenarios, default=deterministic)
 
 
 def brief_html(
@@ -41,78 +31,40 @@ def brief_html(
     deterministic: Result | None,
     sweep: Sequence[Result],
     pins: Mapping[str, Result] | None = None,
+    stops: Iterable[tuple[Request, Solution]] = (),
+    picked: bool = False,
 ) -> str:
+    """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the caveat on N."""
+    if picked:
+        result = sentences.with_picked_n(result)
+    slider = epsilon_slider(request, result, stops)
     sections = []
     if sweep:
         table = sweep_table(sweep)
         summary = summarise(table)
         expected = table["seed"].nunique() * len(sweep_steps(request))
         partial = f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
-        cautious = "The guarantee is cautious, so measured risk lies to its right." + partial * (len(table) < expected)
+        cautious = "The guarantee is cautious, so the measured risk is lower." + partial * (len(table) < expected)
         sections += [
-            Section.of(trade_off(summary, result), cautious),
+            Section.of(trade_off(summary, result, deterministic), cautious),
             Section.of(violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
         ]
-    sections.append(Section.of(fleet_heatmap(result)))
     if pins:
-        sections.append(Section("Pinned settings", table=readable(side_by_side(pins, "pin"))))
-    sections += [Section("Assumptions", items=_assumptions(result)), _reproduction(request, result)]
-    looser = looser_plan(result, sweep, deterministic)
+        sections.append(
+            Section("Pinned settings", sentences.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))
+        )
+    sections += [Section("Assumptions", items=sentences.assumptions(result)), _reproduction(request, result)]
+    looser = sentences.looser_plan(result, sweep, deterministic)
     headline = sentences.decision(result, looser)
     lead = f"{sentences.guarantee(result)} {sentences.measurement(result)}"
     if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
-        lead += (
-            f" The riskier plan above covers {looser.n_scenarios:,} possible {words.period(result.case)}s "
-            f"instead of {result.n_scenarios:,}, and costs {words.dollars(looser.cost)}."
-        )
-    subject = f"Reliability brief: {result.case.name}"
-    return page_html(subject, headline, sections, lead, _cards(result, deterministic))
-
-
-def _cards(result: Result, deterministic: Result | None) -> list[tuple[str, str, str]]:
-    noun, epsilon = words.period(result.case), result.certificate.epsilon
-    cards = [(f"Cost per {noun}", words.dollars(result.cost), f"within {words.gap(result.gap)} of the best")]
-    if deterministic:
-        extra = words.dollars(result.cost - deterministic.cost)
-        cards.append(("Against no margin", words.change(result.cost, deterministic.cost), extra))
-    if epsilon is not None:
-        cards.append(
-            (
-                "Guaranteed, at most",
-                words.odds(epsilon, noun, bound=True),
-                f"ε = {words.at_most(epsilon)}",
-            )
-        )
-    if result.risk:
-        cards.append(("Measured risk", words.odds(result.risk.rate, noun), words.percent(result.risk.rate)))
-    return cards
-
-
-def _assumptions(result: Result) -> list[str]:
-    settings, outages = result.settings, len(result.options.outages)
-    posterior = result.certificate.epsilon_posterior
-    items = [
-        f"The scenarios come from: {result.errors_name}.",
-        sentences.grounds(result),
-        "Real days are neither quite independent nor alike across seasons.",
-        posterior
-        and f"A second certificate, from the scenarios as drawn, bounds the risk by {words.at_most(posterior)}. "
-        f"Both at once hold with {words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
-        f"The plan survives any one of {words.count(outages, 'unit outage')}, but not two at once."
-        if outages
-        else "Unit outages are not covered.",
-        "Errors are covered by scheduled energy, and surplus is allowed."
-        if settings.cover == "energy"
-        else "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
-        {
-            "off": "Transmission limits are left out.",
-            "base": "Line limits hold in a DC power flow, while no unit is out.",
-            "outages": "Line limits hold in a DC power flow, also under each unit outage.",
-        }[settings.network],
-        f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
-        *result.notes,
-    ]
-    return [item for item in items if item]
+        lead += f" The riskier plan above costs {words.dollars(looser.cost)}"
+        if looser.n_scenarios != result.n_scenarios:
+            noun = words.plural(words.period(result.case))
+            lead += f", with {looser.n_scenarios:,} possible {noun} in view instead of {result.n_scenarios:,}"
+        lead += "."
+    view = View("brief", result.case, [slider], base=deterministic)
+    return page_html(f"Reliability brief: {result.case.name}", headline, sections, lead, view)
 
 
 def _version(package: str) -> str:

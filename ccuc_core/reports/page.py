@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from ccuc_core.charts.chart import PLOT_CONFIG, Chart
 from ccuc_core.locations import ASSETS_FOLDER
+from ccuc_core.reports.live.view import View, script, style
 
 # The width of a printed A4 or Letter page, so that no chart is drawn again for the printer.
 _PAGE_WIDTH = 680
@@ -57,9 +58,9 @@ def page_html(
     headline: str,
     sections: Sequence[Section],
     lead: str = "",
-    figures: Sequence[tuple[str, str, str]] = (),
+    view: View | None = None,
 ) -> str:
-    """`figures` are the cards under the headline: a label, a value and a remark each."""
+    """The live `view` goes under the headline."""
     return (
         _templates()
         .get_template("page.html")
@@ -67,10 +68,10 @@ def page_html(
             subject=subject,
             headline=headline,
             lead=lead,
-            figures=figures,
+            live=view and {"data": view.data(), "script": script(), "style": style()},
             sections=sections,
             drawing=_drawing,
-            plotly=get_plotlyjs(),
+            plotly=any(section.chart for section in sections) and get_plotlyjs(),
             logo=(ASSETS_FOLDER / "icon.svg").read_text(encoding="utf-8"),
             width=_PAGE_WIDTH,
         )

@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
 from ccuc_core.charts import words
+from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.planning.result import Result
+
+_PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
 
 def guarantee(result: Result) -> str:
@@ -13,7 +19,7 @@ def guarantee(result: Result) -> str:
     if certificate.epsilon >= 1:
         return f"With {words.count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
     outages = len(result.options.outages)
-    whichever = "whichever unit fails" if outages == len(result.case.units) else "whichever listed unit fails"
+    whichever = f"even with any one {'listed ' * (outages < len(result.case.units))}unit out from hour 1"
     if outages and result.settings.network == "base":
         whichever = "with lines checked only while no unit is out"
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
@@ -43,9 +49,29 @@ def measurement(result: Result) -> str:
     if risk is None:
         return "No test days were held out, so the risk is not measured."
     return (
-        f"It failed on {risk.failures:,} of {risk.days:,} test {words.period(result.case)}s: "
+        f"The plan failed on {risk.failures:,} of {risk.days:,} test {words.plural(words.period(result.case))}: "
         f"{words.percent(risk.rate)} ({words.interval(risk)})."
     )
+
+
+def price(result: Result, deterministic: Result | None) -> str:
+    cost = f"This plan costs {words.dollars(result.cost)} per {words.period(result.case)}"
+    if deterministic is None:
+        return f"{cost}."
+    return f"{cost}, {words.change(result.cost, deterministic.cost)} than a plan for the forecast alone."
+
+
+def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
+    """The plan to set a result against: the riskiest of the same run, or else the one with no margin at all."""
+
+    def risk(plan: Result) -> tuple[float, int]:
+        return plan.settings.target if plan.certificate.basis == "calibrated" else 1.0, -plan.n_scenarios
+
+    run = (result.settings.seed, result.settings.split)
+    riskier = [
+        other for other in sweep if (other.settings.seed, other.settings.split) == run and risk(other) > risk(result)
+    ]
+    return max(riskier, key=risk, default=deterministic)
 
 
 def decision(result: Result, looser: Result | None) -> str:
@@ -61,3 +87,46 @@ def decision(result: Result, looser: Result | None) -> str:
         often = words.odds(risk.rate, noun)
         return f"This plan costs {words.dollars(result.cost)} and has a {words.failure(result)} on {often}."
     return f"This plan costs {words.dollars(result.cost)}. {guarantee(result)}"
+
+
+def assumptions(result: Result) -> list[str]:
+    settings, outages = result.settings, len(result.options.outages)
+    posterior = result.certificate.epsilon_posterior
+    items = [
+        f"The scenarios come from: {result.errors_name}.",
+        grounds(result),
+        "Real days are neither quite independent nor alike across seasons.",
+        posterior
+        and f"A second certificate, from the scenarios as drawn (a posteriori), bounds the risk by "
+        f"{words.at_most(posterior)}. Pick one of the two in advance: both at once hold with "
+        f"{words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
+        f"The plan covers any one of {words.count(outages, 'unit outage')} that is known from hour 1. "
+        "A trip at a later hour can leave it short, and so can two outages at once."
+        if outages
+        else "Unit outages are not covered.",
+        "Errors are covered by scheduled energy, and surplus is allowed."
+        if settings.cover == "energy"
+        else "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
+        {
+            "off": "Transmission limits are left out.",
+            "base": "Line limits hold in a DC power flow, while no unit is out.",
+            "outages": "Line limits hold in a DC power flow, also under each unit outage.",
+        }[settings.network],
+        f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
+        *result.notes,
+    ]
+    return [item for item in items if item]
+
+
+def warnings(result: Result) -> list[str]:
+    """Those about the guarantee come before those about the data."""
+    return [note for note in reversed(result.notes) if note.startswith("Warning")]
+
+
+def with_picked_n(result: Result) -> Result:
+    """For an N that was picked after seeing the scenarios. As a note, the caveat goes wherever the result goes."""
+    return result if _PICKED in result.notes else replace(result, notes=(*result.notes, _PICKED))
+
+
+def pin_caveats(pins: Mapping[str, Result]) -> list[str]:
+    return [f"{name}: {PICKED_N}" for name, result in pins.items() if _PICKED in result.notes]

@@ -38,6 +38,10 @@ def text(words: str, style: str = "") -> None:
     st.html(_paragraph(words, style))
 
 
+def bullets(items: Sequence[str]) -> None:
+    st.html(f'<ul class="ccuc-bullets">{"".join(f"<li>{escape(item)}</li>" for item in items)}</ul>')
+
+
 def heading(title: str, purpose: str) -> None:
     st.title(title, anchor=False)
     text(purpose, "ccuc-muted")

@@ -10,11 +10,6 @@ import streamlit as st
 from ccuc_core.charts import words
 from pages.state.visitor import visitor
 
-_EPSILON_PERCENT = (0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30, 50)
-EPSILON_STEPS = tuple(round(percent / 100, 6) for percent in _EPSILON_PERCENT)
-BETA_STEPS = tuple(float(f"1e-{power}") for power in range(9, 0, -1))
-N_STEPS = (0, *(step * 10**power for power in range(5) for step in (10, 15, 20, 30, 50, 70)), 1_000_000)
-
 
 def bound(name: str, value: Any = None, then: Callable[[Any], None] | None = None, place: str = "") -> dict[str, Any]:
     """The arguments that tie a widget to a control. `then` stores the widget's new value in another way.
@@ -43,9 +38,11 @@ def stepped(
     then: Callable[[Any], None] | None = None,
     place: str = "",
 ) -> None:
-    """A slider over steps, with room for a value between them. One that `follows` cannot be moved."""
+    """A slider over steps, rising or falling, with room for a value between them. One that `follows` is locked."""
     value = getattr(visitor().choices, name) if value is None else value
-    options = sorted(({show(step): step for step in steps} | {show(value): value}).values())
+    options = sorted(
+        ({show(step): step for step in steps} | {show(value): value}).values(), reverse=steps[0] > steps[-1]
+    )
     if follows:
         st.select_slider(label, options, value, format_func=show, help=help, disabled=True)
     else:

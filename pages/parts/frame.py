@@ -18,6 +18,7 @@ from pages.state.visitor import visitor
 # In the order of what visitors come to do: the URL path, which is public, then title and icon.
 SECTIONS = {
     "": {
+        "overview": ("Overview", "tune"),
         "schedule": ("Schedule", "calendar_view_month"),
         "tradeoff": ("Trade-off", "balance"),
         "violation": ("Violation", "verified"),
@@ -35,7 +36,7 @@ SECTIONS = {
     },
 }
 _FRAMED = ContextVar("framed", default=False)
-_HOME = "schedule"
+_HOME = "overview"
 _WITH_OWN_CONTROLS = ("lesson", "paper", "present")
 
 
@@ -72,12 +73,14 @@ def run_dashboard() -> None:
 
     jobs.begin_run()
     address_bar.read_once()
+    is_home = page.url_path in ("", _HOME)
     has_sidebar = page.url_path not in _WITH_OWN_CONTROLS
     had_sidebar, st.session_state["has-sidebar"] = st.session_state.get("has-sidebar"), has_sidebar
     if has_sidebar:
-        sidebar.draw()
+        sidebar.draw(with_sliders=not is_home)
     address_bar.write()
-    _notices()
+    # The live view gives the caveat itself, since it holds for some stops only.
+    _notices(with_caveat=not is_home and page.url_path != "present")
     try:
         _FRAMED.set(True)
         page.run()
@@ -90,11 +93,11 @@ def run_dashboard() -> None:
         jobs.redraw_soon()  # Streamlit keeps an emptied sidebar on screen until the run after a page switch.
 
 
-def _notices() -> None:
+def _notices(with_caveat: bool) -> None:
     notices = visitor().notices
     # The container is always there, so that the page below keeps its place in Streamlit's tree.
     with st.container():
-        if visitor().picked_n == visitor().choices:
+        if with_caveat and visitor().choices.picked:
             blocks.callout(PICKED_N, "warning")
         if notices:
             blocks.callout("\n".join(notices), "warning")

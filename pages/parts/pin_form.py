@@ -7,6 +7,7 @@ import streamlit as st
 from ccuc_core.charts import words
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import sentences
 from ccuc_core.saved import Solved
 from pages.state.visitor import visitor
 
@@ -20,9 +21,10 @@ def pin_form(request: Request, result: Result | None) -> None:
 
     def pin() -> None:
         assert result
+        kept = sentences.with_picked_n(result) if visitor().choices.picked else result
         typed = st.session_state["pin-name"].strip() or suggestion
         names = (typed, *(f"{typed} ({number})" for number in range(2, MOST_PINS + 2)))
-        pins[next(name for name in names if name not in pins)] = Solved(request, result)
+        pins[next(name for name in names if name not in pins)] = Solved(request, kept)
         st.toast("Pinned. See Share, Pinned settings.", icon=":material/push_pin:")
 
     full = len(pins) >= MOST_PINS

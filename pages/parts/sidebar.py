@@ -7,11 +7,11 @@ import contextlib
 import streamlit as st
 
 from ccuc_core.case import BUILTIN_CASES
-from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.planning.margins import RULES
+from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
-from pages.parts.choosers import BETA_STEPS, EPSILON_STEPS, N_STEPS, bound, choice, share, stepped
+from pages.parts.choosers import bound, choice, share, stepped
 from pages.state.choices import OWN_CASE, RANGES, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
@@ -20,13 +20,16 @@ NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
 _SYMBOLS = {"epsilon": "ε", "beta": "β", "n": "N"}
 
 
-def draw() -> None:
+def draw(with_sliders: bool = True) -> None:
+    """The overview has the three sliders on the page itself."""
     with st.sidebar:
         setting = None
         # The page itself reports a setting that cannot be used.
         with contextlib.suppress(CcucError):
             setting = current_setting()
-        _guarantee(setting)
+        if with_sliders or setting is None:
+            _sliders(setting)
+        _follower(setting)
         _system()
         with st.expander("Forecast errors"):
             error_choices.details()
@@ -34,32 +37,20 @@ def draw() -> None:
             _model()
 
 
-def _guarantee(setting: Setting | None) -> None:
-    chosen, derived = visitor().choices, follows()
-    on_network = needs_test_days(chosen)
-    days = setting.days_in_hand if setting else None
-    sliders = {
-        "epsilon": ("Risk ε", EPSILON_STEPS, share, "The share of days on which the plan may fall short."),
-        "beta": (
-            "Chance of bad luck β",
-            BETA_STEPS,
-            words.small_number,
-            "The chance that the scenarios were so unlucky that the promise about ε fails. Confidence is 1 − β.",
-        ),
-        "n": (
-            "Scenarios N",
-            N_STEPS if days is None else [*(n for n in N_STEPS if n < days), days],
-            "{:,}".format,
-            "How many possible days of forecast errors the plan must cover.",
-        ),
-    }
-    for name, (label, steps, show, meaning) in sliders.items():
+def _sliders(setting: Setting | None) -> None:
+    derived = follows()
+    for name, scale in SCALES.items():
         value = getattr(setting, name) if setting else None
+        label = scale.label + " (follows)" * (name == derived)
         if name == derived and value is None:
-            st.select_slider(f"{label} (follows)", ["Set by test days", " "], disabled=True, help=meaning)
+            st.select_slider(label, ["Set by test days", " "], disabled=True, help=scale.meaning)
         else:
-            suffix = " (follows)" * (name == derived)
-            stepped(label + suffix, name, steps, show, meaning, value=value, follows=name == derived)
+            steps = scale.up_to(setting.days_in_hand if setting and name == "n" else None)
+            stepped(label, name, steps, scale.show, scale.meaning, value=value, follows=name == derived)
+
+
+def _follower(setting: Setting | None) -> None:
+    derived, on_network = follows(), needs_test_days(visitor().choices)
     st.segmented_control(
         "Which follows from the other two",
         [name for name in _SYMBOLS if name != "beta" or not on_network],
@@ -108,8 +99,9 @@ def _model() -> None:
     choice(st.radio, "Errors are covered by", "cover", covers)
     secure = chosen.outages == "all"
     st.toggle(
-        "Survive any one outage",
+        "Cover any one outage",
         secure,
+        help="Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short.",
         **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
     )
     listed = [unit.name for unit in case.units if unit.outage]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
 
 import streamlit as st
 
@@ -12,7 +12,9 @@ from ccuc_core.errors import InputError
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
+from ccuc_core.reports.live.frames import Card, cards
 from ccuc_core.uncertainty import FittedErrors
+from ccuc_core.workers import Job
 from pages.parts import blocks
 from pages.state import jobs
 from pages.state.jobs import Outcome
@@ -20,11 +22,42 @@ from pages.state.visitor import visitor
 
 # Long enough for a warm solve, so that a moved slider redraws the page once.
 WAIT_S = 0.8
-Card = tuple[str, str, str, str]
 
 
 def solve(request: Request, *companions: Request) -> list[Outcome]:
-    return jobs.need("current", [request, *companions], wait_s=WAIT_S)
+    asked_at = time.monotonic()
+    outcomes = jobs.need("current", [request, *companions], wait_s=WAIT_S)
+    job, since = st.session_state.get("solving", (None, asked_at))
+    st.session_state["solving"] = (outcomes[0].job, since if job is outcomes[0].job else asked_at)
+    return outcomes
+
+
+def working() -> None:
+    """What the solver is doing for the request last given to `solve`, and for how long."""
+    job, since = st.session_state["solving"]
+
+    @st.fragment(run_every=1.0)
+    def status() -> None:
+        minutes, seconds = divmod(int(time.monotonic() - since), 60)
+        blocks.text(f"{_doing(job)} {f'{minutes} min ' * bool(minutes)}{seconds} s so far.", "ccuc-working")
+
+    status()
+
+
+def _doing(job: Job) -> str:
+    request, best = job.task, job.progress or job.value
+    assert isinstance(request, Request)
+    if best:
+        return f"The gap is {words.gap(best.gap)} and still improving; the aim is {words.gap(request.settings.gap)}."
+    if not job.running and not job.done.is_set():
+        return "Waiting for a free solver."
+    case, settings = request.case, request.settings
+    size = [words.count(len(case.units), "unit"), words.count(case.n_hours, "hour")]
+    if outages := len(settings.model_options(case).outages):
+        size.append(words.count(outages, "outage"))
+    if settings.network != "off":
+        size.append(words.count(len(case.lines), "line"))
+    return f"Building the model and searching for a first schedule: {words.listing(size)}."
 
 
 def failed(outcome: Outcome) -> bool:
@@ -44,13 +77,9 @@ def failed(outcome: Outcome) -> bool:
 def _offer_remedies(diagnosis: Diagnosis) -> None:
     me = visitor()
 
-    def use(n: int) -> None:
-        me.choose(follows="epsilon", n=n)
-        me.picked_n = me.choices
-
     with st.container(horizontal=True):
         if (n := diagnosis.largest_n) and diagnosis.smallest_epsilon != 1:
-            st.button(f"Use N = {n:,}", type="primary", on_click=use, args=(n,))
+            st.button(f"Use N = {n:,}", type="primary", on_click=lambda: me.choose(follows="epsilon", n=n, picked=True))
         if blocking := diagnosis.blocking_outages:
             skip = (*me.choices.skip, *blocking)
             label = "Leave that outage out" if len(blocking) == 1 else "Leave those outages out"
@@ -64,7 +93,9 @@ def headline(result: Result | None) -> None:
     if result:
         blocks.lead(sentences.guarantee(result), sentences.grounds(result))
     else:
-        blocks.lead("Solving this setting…")
+        with st.container(gap=None):
+            blocks.lead("Solving this setting…")
+            working()
 
 
 def model_caveat(request: Request) -> None:
@@ -86,37 +117,7 @@ def stop_button(*outcomes: Outcome) -> None:
 
 
 def result_cards(result: Result | None, deterministic: Outcome, improving: bool = False) -> list[Card]:
-    labels = ("Cost", "Reliability premium", "Guaranteed risk", "Measured risk", "Gap")
-    colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.REFERENCE)
-    figures = _figures(result, deterministic, improving) if result else [("…", "")] * len(labels)
-    return [(label, *figure, colour) for label, figure, colour in zip(labels, figures, colours, strict=True)]
-
-
-def _figures(result: Result, deterministic: Outcome, improving: bool) -> Sequence[tuple[str, str]]:
-    certificate, risk, noun = result.certificate, result.risk, words.period(result.case)
-    premium = ("–" if deterministic.done else "…", "")
-    if base := deterministic.best:
-        extra = result.cost - base.cost
-        premium = (
-            f"{extra / max(abs(base.cost), 1.0):+.2%}",
-            f"{words.dollars(extra)} over a plan for the forecast alone",
-        )
-    guaranteed = ("None", "")
-    if certificate.epsilon is not None:
-        remark = f"{certificate.basis}" if certificate.basis != "test days" else "from test days"
-        if certificate.epsilon_posterior is not None and certificate.basis != "a posteriori":
-            remark += f"; {words.at_most(certificate.epsilon_posterior)} a posteriori (pick one in advance)"
-        guaranteed = (f"≤ {words.at_most(certificate.epsilon)}", remark)
-    measured = ("–", "no days are held out")
-    if risk:
-        measured = (words.percent(risk.rate), f"of {risk.days:,} test {noun}s; {words.interval(risk)}")
-    return [
-        (words.dollars(result.cost), f"per {noun}, with N = {result.n_scenarios:,}"),
-        premium,
-        guaranteed,
-        measured,
-        (
-            words.gap(result.gap),
-            "still improving…" if improving else "at most this far above the best possible cost",
-        ),
-    ]
+    gap = ("–", "")
+    if result:
+        gap = (words.gap(result.gap), "still improving…" if improving else "at most this far above the best cost")
+    return [*cards(result, deterministic.best), ("Gap", *gap, palette.REFERENCE)]

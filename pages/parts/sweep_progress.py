@@ -38,7 +38,7 @@ class Sweep:
 
     @property
     def drawable(self) -> bool:
-        return len({result.n_scenarios for result in self.results}) > 1
+        return len({(result.settings.epsilon, result.settings.scenarios) for result in self.results}) > 1
 
     @property
     def empty_text(self) -> str:
@@ -52,7 +52,7 @@ def standard_requests(request: Request) -> list[Request]:
 def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = False) -> tuple[list[Outcome], bool]:
     """The finished ones, and whether more are coming. Slow work waits for a click.
 
-    If `quiet`, the progress bar goes once all is done.
+    The progress bar goes once all is done. Unless `quiet`, a line stays if settings had to be left out.
     """
     me = visitor()
     wanted = me.switched(name, request, default=is_quick(request))
@@ -63,9 +63,12 @@ def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = 
     status = f"{len(done)} of {len(tasks)} solves done"
     status += f", {len(infeasible)} of them infeasible and left out" * bool(infeasible)
     status += f", {len(broken)} failed" * bool(broken)
-    if quiet and len(done) == len(tasks) and not broken:
+    place = st.container()  # Always there, so that the charts below keep their place in Streamlit's tree.
+    if len(done) == len(tasks) and not broken:
+        if infeasible and not quiet:
+            place.caption(f"{len(infeasible)} of {len(tasks)} settings are infeasible and left out.")
         return done, running
-    with st.container(horizontal=True, vertical_alignment="center", height=44, border=False):
+    with place.container(horizontal=True, vertical_alignment="center", height=44, border=False):
         st.progress(len(done) / len(tasks), status)
         if running:
             st.button("Cancel", key=f"cancel-{name}", on_click=me.switch, args=(name, request, False))

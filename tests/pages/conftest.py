@@ -1,8 +1,16 @@
+from pathlib import Path
 from urllib.parse import urlparse
 
 import pytest
 
 from benchmarks.dashboard import chromium, chromium_path, serve, settle
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
@@ -22,8 +30,8 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser):
-    """Opens an address as a new visitor. No page may show an exception or reach beyond this machine."""
-    pages, outside = [], []
+    """Opens an address as a new visitor. No page may show or throw an exception, or reach beyond this machine."""
+    pages, outside, thrown = [], [], []
 
     def watch(request):
         address = urlparse(request.url)
@@ -31,10 +39,11 @@ def visit(browser):
             outside.append(request.url)
 
     def open_page(url, wait=True, **options):
-        page = browser.new_page(viewport={"width": 1400, "height": 900}, **options)
+        page = browser.new_page(**{"viewport": {"width": 1400, "height": 900}} | options)
         page.set_default_timeout(90_000)
         page.on("request", watch)
         page.on("websocket", watch)
+        page.on("pageerror", lambda error: thrown.append(error.message))
         pages.append(page)
         page.goto(url)
         if wait:
@@ -45,4 +54,4 @@ def visit(browser):
     exceptions = [page.url for page in pages if page.get_by_test_id("stException").count()]
     for page in pages:
         page.close()
-    assert (exceptions, outside) == ([], [])
+    assert (exceptions, thrown, outside) == ([], [], [])

@@ -11,7 +11,7 @@ def dollars(**settings):
 
 
 def test_a_slider_changes_the_numbers_and_the_setting_travels(visit, server):
-    page = visit(server.url)
+    page = visit(f"{server.url}/schedule")
     assert card(page, "Cost") == dollars(epsilon=0.05)
     nudge(page, "Risk ε")
     assert (card(page, "Cost"), card(page, "Guaranteed risk")) == (dollars(epsilon=0.04), "≤ 4%")
@@ -23,18 +23,18 @@ def test_a_slider_changes_the_numbers_and_the_setting_travels(visit, server):
 
 
 def test_each_of_the_three_can_follow(visit, server):
-    page = visit(f"{server.url}/?case=classroom10")
+    page = visit(f"{server.url}/schedule?case=classroom10")
     press(page, "ε", "radio")
     assert "n=921" in page.url
-    nudge(page, "Scenarios N", "ArrowRight")
+    nudge(page, "Scenarios N")
     assert card(page, "Guaranteed risk") == "≤ 4.61%"
     press(page, "β", "radio")
-    nudge(page, "Scenarios N", "ArrowRight")
+    nudge(page, "Scenarios N")
     assert "99.9999999" in main_text(page)
 
 
 def test_quick_moves_end_on_the_last_one(visit, server):
-    page = visit(f"{server.url}/?seed=7")
+    page = visit(f"{server.url}/schedule?seed=7")
     for _ in range(5):
         page.get_by_role("slider", name="Risk ε").press("ArrowLeft")
         page.wait_for_timeout(300)
@@ -43,16 +43,9 @@ def test_quick_moves_end_on_the_last_one(visit, server):
 
 
 def test_a_bad_link_is_explained(visit, server):
-    text = main_text(visit(f"{server.url}/?epsilon=7&wind=nan&case=own&errors=history"))
+    text = main_text(visit(f"{server.url}/pins?epsilon=7&wind=nan&case=own&errors=history"))
     assert "epsilon, wind is not valid" in text
     assert "a link cannot carry" in text
-
-
-def test_an_infeasible_setting_names_the_hours_and_offers_a_way_out(visit, server):
-    page = visit(f"{server.url}/?case=classroom10&load_sigma=0.1")
-    assert re.search(r"Hour \d+, with unit Atom Point out, is [\d.]+ MW short", main_text(page))
-    press(page, "Use N =")
-    assert card(page, "Cost").startswith("$")
 
 
 def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, server):
@@ -61,20 +54,21 @@ def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, server):
     press(page, "Cancel")
     assert int(re.search(r"(\d+) of 70 solves", main_text(page))[1]) < 70
     press(page, "Resume")
+    assert not page.get_by_role("progressbar").count()
     go(page, "Violation")
     assert "within the guarantee in 70 of 70 solves" in main_text(page)
 
 
 def test_refining_closes_the_gap(visit, server):
-    page = visit(f"{server.url}/?case=classroom10")
+    page = visit(f"{server.url}/schedule?case=classroom10")
     before = float(card(page, "Gap").rstrip("%"))
     press(page, "Refine")
     assert float(card(page, "Gap").rstrip("%")) <= 0.01 < before
 
 
 def test_a_long_solve_shows_its_best_schedule_and_stopping_keeps_it(visit, server):
-    page = visit(f"{server.url}/?case=rts_gmlc&gap=0&outages=none", wait=False)
-    page.get_by_text("still improving").wait_for()
+    page = visit(f"{server.url}/schedule?case=rts_gmlc&gap=0&outages=none", wait=False)
+    page.get_by_text("still improving").first.wait_for()
     press(page, "Stop and keep")
     assert "still improving" not in main_text(page)
     assert card(page, "Cost").startswith("$")
@@ -86,7 +80,7 @@ def test_with_the_network_on_the_hourly_guarantee_is_never_shown(visit, server):
     assert "independent test days" in main_text(page)
     assert page.locator(".js-plotly-plot").count() == 4
     go(page, "Schedule")
-    assert "a priori" not in page.locator("body").inner_text()
+    assert "independent test days" in main_text(page) and "a priori" not in page.content()
     assert "921" not in page.get_by_test_id("stSidebar").inner_text()
 
 
@@ -103,24 +97,8 @@ def test_the_lesson_responds_at_every_step(visit, server):
         assert page.locator(".js-plotly-plot").inner_html() != before
 
 
-def test_the_presentation_fits_a_projector_and_stays_live(visit, server):
-    page = visit(f"{server.url}/?case=classroom10")
-    go(page, "Presentation", "Share")
-    assert not page.get_by_test_id("stSidebar").count()
-    page.set_viewport_size({"width": 1280, "height": 720})
-    nudge(page, "Risk ε")
-    assert card(page, "Guaranteed: at most") == "1 day in 25"
-    for slide in ("Price", "Proof", "Plan"):
-        press(page, slide, "radio")
-        assert page.locator(".js-plotly-plot").count() == 1
-        slider = page.get_by_test_id("stSlider").bounding_box()
-        assert slider["y"] + slider["height"] <= 720
-    go(page, "Schedule")
-    assert page.get_by_test_id("stSliderThumbValue").first.inner_text() == "4%"
-
-
 def test_a_chart_saves_as_svg_png_and_csv(visit, server, tmp_path):
-    chart = visit(f"{server.url}/?case=classroom10").locator(".st-key-card-fleet")
+    chart = visit(f"{server.url}/schedule?case=classroom10").locator(".st-key-card-fleet")
     svg, png, table = (
         download(chart.page, chart.get_by_role("button", name=kind), tmp_path).read_bytes()
         for kind in ("SVG", "PNG", "CSV")

@@ -4,7 +4,7 @@ from benchmarks.dashboard import settle
 
 
 def card(page, label):
-    return page.locator(f'.ccuc-card:has(> span:text-is("{label}")) b').inner_text()
+    return page.locator(f':is(.ccuc-card, .card):has(> span:text-is("{label}")) b').inner_text()
 
 
 def go(page, title, section=None):
@@ -23,6 +23,12 @@ def press(page, name, role="button"):
 
 def nudge(page, slider, key="ArrowLeft"):
     page.get_by_role("slider", name=slider).first.press(key)
+    confirmed(page)
+
+
+def confirmed(page):
+    """Until the server has taken up what the live view reported, and has finished with it."""
+    page.locator('.view[data-confirmed="false"]').wait_for(state="detached")
     settle(page)
 
 

@@ -1,0 +1,122 @@
+"""The stops of the sliders around the visitor's setting, solved in the background from the nearest outward."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from ccuc_core.errors import InputError
+from ccuc_core.planning.request import Request
+from ccuc_core.reports import sentences
+from ccuc_core.reports.live.stops import MOST_UNASKED_SCENARIOS, SCALES, Slider, Stop
+from ccuc_core.workers import available_cores
+from pages.state import jobs
+from pages.state.choices import Choices, within_range
+from pages.state.current_request import Setting, setting_for
+from pages.state.jobs import Outcome
+from pages.state.visitor import visitor
+
+# In a crowd, each core takes on one stop in this time, which leaves most of it to the moves that people wait for.
+_SECONDS_A_STOP = 1.0
+_GRACE_S = 3.0
+# Until when each visitor counts as one who has stops left to solve.
+_crowd: dict[str, float] = {}
+
+
+class Stops:
+    """Of the sliders in `names`, the first of which is solved first. `fixed` are choices that any move also makes."""
+
+    def __init__(self, setting: Setting, names: Sequence[str], **fixed: Any) -> None:
+        self._setting, self._chosen = setting, visitor().choices
+        # Making a request hashes its case, so those of the last run are used again while the data stay the same.
+        run = setting.request.deterministic().key
+        made_for, known = st.session_state.get("stop-settings", ("", {}))
+        self._known: dict[Choices, Setting | InputError] = known if made_for == run else {}
+        self._made: dict[Choices, Setting | InputError] = {}
+        self._tracks = {name: self._track(name, fixed) for name in names}
+        st.session_state["stop-settings"] = (run, self._made)
+
+    def _value(self, name: str) -> float:
+        value = getattr(self._setting, name)
+        return within_range(name, getattr(self._chosen, name) if value is None else value)
+
+    def _track(self, name: str, fixed: dict[str, Any]) -> dict[float, Setting | InputError]:
+        here = self._value(name)
+        values = SCALES[name].around(here, self._setting.days_in_hand if name == "n" else None)
+        return {value: self._setting if value == here else self._at(fixed | {name: value}) for value in values}
+
+    def _at(self, changes: dict[str, Any]) -> Setting | InputError:
+        choices = replace(self._chosen, **changes)
+        try:
+            self._made[choices] = self._known.get(choices) or setting_for(choices)
+        except InputError as error:
+            self._made[choices] = error
+        return self._made[choices]
+
+    def requests(self) -> list[Request]:
+        """Of the other stops: slider by slider, and nearest first."""
+        found: dict[str, Request] = {}
+        for name, track in self._tracks.items():
+            here = list(track).index(self._value(name))
+            for _, stop in sorted(enumerate(track.values()), key=lambda pair: abs(pair[0] - here)):
+                if isinstance(stop, Setting) and stop.request.key != self._setting.request.key:
+                    found.setdefault(stop.request.key, stop.request)
+        return list(found.values())
+
+    def sliders(self, current: Outcome, others: Sequence[Outcome], follows: str | None) -> list[Slider]:
+        solutions = {other.job.task.key: other.error or other.value for other in others}
+        solutions[self._setting.request.key] = current.error or current.best
+
+        def stop(name: str, value: float, setting: Setting | InputError) -> Stop:
+            if isinstance(setting, InputError):
+                return Stop(value, f"{name[0]}{value}", setting)
+            made = Stop(value, key := setting.request.key, solutions.get(key), getattr(setting, follows or "n"))
+            if made.result and self._chosen.picked and setting.n == self._setting.n:
+                return replace(made, solution=sentences.with_picked_n(made.result))
+            return made
+
+        sliders = []
+        for name, track in self._tracks.items():
+            stops = {value: stop(name, value, setting) for value, setting in track.items()}
+            sliders.append(Slider(name, list(stops.values()), stops[self._value(name)]))
+        return sliders
+
+
+def solve_ahead(requests: Sequence[Request], wanted: bool) -> tuple[list[Outcome], int]:
+    """Those that are done, and how many are left that would be solved if `wanted`."""
+    done = jobs.finished(requests)
+    keys = {outcome.job.task.key for outcome in done}
+    left = [r for r in requests if r.key not in keys and (r.settings.scenarios or 0) <= MOST_UNASKED_SCENARIOS]
+    if wanted and left:
+        arrived = [outcome for outcome in jobs.need("stops", _ration(left), background=True) if outcome.done]
+        return done + arrived, len(left) - len(arrived)
+    return done, len(left)
+
+
+def _ration(left: list[Request]) -> list[Request]:
+    """All of them on a quiet server. In a crowd, one at a time, so that the whole crowd asks for no more than a few."""
+    me, now, cores = visitor().id, time.monotonic(), available_cores()
+    for other, until in list(_crowd.items()):
+        if until < now:
+            _crowd.pop(other, None)
+    size = len({*_crowd, me})
+    pause_s = 0.0 if size <= cores else size * _SECONDS_A_STOP / cores
+    _crowd[me] = now + pause_s + _GRACE_S
+    if not pause_s:
+        return left
+    due, key = st.session_state.get("stop-turn", (now, ""))
+    if now >= due:
+        due, key = st.session_state["stop-turn"] = (now + pause_s, left[0].key)
+
+    @st.fragment(run_every=max(1.0, due - now))
+    def next_turn() -> None:
+        if time.monotonic() >= max(due, now + 0.5):
+            st.rerun()
+
+    with st.container(key="hidden-turn"):
+        next_turn()
+    return [request for request in left if request.key == key]

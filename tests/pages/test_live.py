@@ -1,0 +1,179 @@
+"""The live view, on the overview, in the presentation and in the brief."""
+
+import re
+from functools import cache
+
+import pytest
+from support.browsing import card, confirmed, download, go, main_text, nudge, press
+from support.cases import AWKWARD_NAMES
+from support.solved import REQUEST
+
+import ccuc_core as ccuc
+from benchmarks.slider import drag, stop_count
+from ccuc_core.reports.brief import brief_html
+from ccuc_core.studies.sweep import sweep_requests
+
+LAPTOP = {"width": 1280, "height": 720}
+SMALL = "case=classroom10&gap=0.01"
+PERCENTS = (0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30, 50)
+
+
+@cache
+def solved(**settings):
+    return ccuc.solve("classroom10", gap=0.01, **settings)
+
+
+def dollars(**settings):
+    return f"${solved(**settings).cost:,.0f}"
+
+
+def slider(page, name="Risk ε"):
+    return page.get_by_role("slider", name=name)
+
+
+def pictures(page):
+    return [page.locator(f".{name} svg").inner_html() for name in ("curve", "band", "fleet")]
+
+
+def lit_hours(page, style):
+    """The unit-hours that the heatmap marks so, from the lengths of what it drew."""
+    widths = [
+        [float(right) - float(left) for left, right in re.findall(r"M([\d.]+) [-\d.e]+H([\d.]+)", path)]
+        for path in (page.locator(f".fleet path.{name}").get_attribute("d") for name in ("off", style))
+    ]
+    return round(24 * sum(widths[1]) / widths[0][0])
+
+
+def test_a_drag_shows_each_stops_own_schedule_without_the_server(visit, server):
+    page = visit("about:blank", wait=False, viewport=LAPTOP)
+    sent = []
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+    page.goto(f"{server.url}/?{SMALL}")
+    confirmed(page)
+    start, seen = solved(epsilon=0.05), set()
+    assert stop_count(page, "epsilon", "solved") == len(PERCENTS)
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollHeight") <= LAPTOP["height"]
+    assert "posteriori" not in main_text(page)
+    assert sent
+    sent.clear()
+    for stop in drag(page, "epsilon", range(len(PERCENTS) - 1, -1, -1)):
+        epsilon = PERCENTS[stop] / 100
+        assert slider(page).get_attribute("aria-valuetext") == f"{PERCENTS[stop]:g}%"
+        assert card(page, "Cost") == dollars(epsilon=epsilon)
+        switched = (solved(epsilon=epsilon).commitment - start.commitment).to_numpy()
+        assert (lit_hours(page, "started"), lit_hours(page, "stopped")) == ((switched > 0).sum(), (switched < 0).sum())
+        seen.add(tuple(pictures(page)[:2]))
+    assert len(seen) == len(PERCENTS) and not sent and "epsilon=0.05" in page.url
+
+    page.mouse.up()
+    confirmed(page)
+    assert "epsilon=0.001" in page.url and "1 day in 1,000 instead of 1 in 20" in main_text(page)
+    for _ in drag(page, "beta", [8]):
+        assert card(page, "Cost") == dollars(epsilon=0.001, beta=0.1)
+    page.mouse.up()
+    confirmed(page)
+    go(page, "Schedule")
+    assert card(page, "Cost") == dollars(epsilon=0.001, beta=0.1)
+
+
+def test_keys_and_a_click_on_the_curve_choose_a_stop_and_n_is_live_too(visit, server):
+    page = visit(f"{server.url}/?{SMALL}")
+    for _ in range(3):
+        slider(page).press("ArrowRight")
+    nudge(page, "Chance of bad luck", "ArrowLeft")
+    assert "epsilon=0.15" in page.url and "beta=1e-05" in page.url
+    assert card(page, "Cost") == dollars(epsilon=0.15, beta=1e-5)
+    point = page.locator(".curve .point").nth(PERCENTS.index(1)).bounding_box()
+    page.mouse.click(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2)
+    confirmed(page)
+    assert "epsilon=0.01" in page.url and card(page, "Guaranteed risk") == "≤ 1%"
+
+    press(page, "ε", "radio")
+    assert slider(page).is_disabled()
+    slider(page, "Scenarios N").press("ArrowRight")
+    assert slider(page, "Scenarios N").get_attribute("aria-valuetext") == "5,000"
+    assert card(page, "Cost") == dollars(scenarios=5000, beta=1e-5)
+    assert card(page, "Guaranteed risk") == f"≤ {slider(page).get_attribute('aria-valuetext')}" != "≤ 1%"
+
+
+def test_on_a_phone_the_slider_and_the_curve_come_first(visit, server):
+    page = visit(f"{server.url}/?{SMALL}", viewport={"width": 390, "height": 700})
+    control, curve, cards = (page.locator(f".view > .{name}").bounding_box() for name in ("epsilon", "curve", "cards"))
+    assert control["y"] < curve["y"] < cards["y"] < 400
+    assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
+
+
+def test_an_infeasible_setting_offers_a_way_out_whose_caveat_travels(visit, server, tmp_path):
+    page = visit(f"{server.url}/?{SMALL}&load_sigma=0.1")
+    assert re.search(r"Hour \d+, with unit Atom Point out, is [\d.]+ MW short", main_text(page))
+    assert stop_count(page, "epsilon", "failed") > 1
+    for _ in drag(page, "epsilon", [0]):
+        assert page.locator("h1").inner_text().startswith("No schedule can meet this setting. Hour")
+        assert card(page, "Cost") == "–"
+    page.mouse.up()
+    confirmed(page)
+    press(page, "Use N =")
+    assert card(page, "Cost").startswith("$") and "only indicative" in main_text(page)
+
+    other = visit(page.url.replace("/?", "/pins?"))
+    assert "only indicative" in main_text(other)
+    other.get_by_label("Name for the current setting").fill("Edge")
+    press(other, "Pin it")
+    nudge(other, "Scenarios N", "ArrowRight")
+    assert "picked" not in other.url and main_text(other).count("only indicative") == 1
+    assert "Edge: A guarantee needs N fixed in advance" in main_text(other)
+
+
+def test_a_slow_case_says_what_it_is_doing_and_solves_no_stop_unasked(visit, server):
+    page = visit(f"{server.url}/?case=toy2&gap=0.0005")
+    assert stop_count(page, "epsilon", "solved") == 1
+    for _ in drag(page, "epsilon", [15]):
+        assert "not solved yet" in page.locator("h1").inner_text() and card(page, "Cost") == "–"
+    page.mouse.up()
+    confirmed(page)
+    assert stop_count(page, "epsilon", "solved") == 2
+    page.get_by_role("button", name=re.compile(r"Solve the \d+ other stops")).click()
+    page.locator(".stops .waiting").last.wait_for(state="detached")
+
+    page.goto(f"{server.url}/?case=rts_gmlc&gap=0&seed=11")
+    page.get_by_text(re.compile(r"(first schedule: 73 units, 48 hours|still improving).* \d+ s so far")).wait_for()
+
+
+def test_the_presentation_fits_a_projector_and_stays_live(visit, server):
+    page = visit(f"{server.url}/?{SMALL}", viewport=LAPTOP)
+    go(page, "Presentation", "Share")
+    assert not page.get_by_test_id("stSidebar").count()
+    nudge(page, "Risk ε")
+    assert card(page, "Guaranteed risk") == "1 day in 25"
+    for slide in ("Price", "Proof", "Plan"):
+        page.get_by_role("button", name=slide).click()
+        assert page.locator("figure svg:visible > path").count() and page.locator("figure:visible").count() == 1
+        assert page.get_by_test_id("stMain").evaluate("main => main.scrollHeight") <= LAPTOP["height"]
+    go(page, "Overview")
+    assert slider(page).get_attribute("aria-valuetext") == "4%"
+
+
+def test_the_downloaded_brief_has_every_stop(visit, server, tmp_path):
+    page = visit(f"{server.url}/export?{SMALL}")
+    brief = download(page, page.get_by_role("button", name="Download the brief"), tmp_path)
+    opened = visit(brief.as_uri(), wait=False, offline=True)
+    for stop in drag(opened, "epsilon", range(len(PERCENTS))):
+        assert card(opened, "Cost") == dollars(epsilon=PERCENTS[stop] / 100)
+
+
+@pytest.fixture
+def brief(visit, result, sweep, tmp_path):
+    stops = list(zip(sweep_requests(REQUEST, 3), sweep, strict=True))
+    (tmp_path / "brief.html").write_text(brief_html(REQUEST, result, None, [], stops=stops), encoding="utf-8")
+    return visit((tmp_path / "brief.html").as_uri(), wait=False, offline=True)
+
+
+def test_the_offline_brief_moves_keeps_names_as_text_and_prints_its_decision(brief, result, sweep):
+    assert set(AWKWARD_NAMES) <= set(brief.locator(".fleet .unit").all_text_contents())
+    before = pictures(brief)
+    slider(brief).press("End")
+    assert card(brief, "Cost") == f"${sweep[0].cost:,.0f}" != f"${result.cost:,.0f}"
+    assert all(old != new for old, new in zip(before, pictures(brief), strict=True))
+    assert brief.pdf().startswith(b"%PDF")
+    brief.emulate_media(media="print")
+    assert card(brief, "Cost") == f"${result.cost:,.0f}" and not slider(brief).count()
