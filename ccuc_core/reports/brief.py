@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from importlib.metadata import PackageNotFoundError, version
 
 import pandas as pd
@@ -45,10 +45,12 @@ def brief_html(
         expected = table["seed"].nunique() * len(sweep_steps(request))
         partial = f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
         cautious = "The guarantee is cautious, so the measured risk is lower." + partial * (len(table) < expected)
-        sections += [
-            Section.of(trade_off(summary, result, deterministic), cautious),
-            Section.of(violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
-        ]
+        runs = words.count(table["seed"].nunique(), "run")
+        for chart, text in (
+            (trade_off(summary, result, deterministic), cautious),
+            (violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
+        ):
+            sections.append(Section.of(replace(chart, title=f"{chart.title}, over {runs}"), text))
     if pins:
         sections.append(
             Section("Pinned settings", sentences.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))

@@ -20,10 +20,11 @@ from pages.state.current_request import Setting, setting_for
 from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
 
-# In a crowd, each core takes on one stop in this time, which leaves most of it to the moves that people wait for.
-_SECONDS_A_STOP = 1.0
+# Times the square of a crowd's size, per core. The larger the crowd, the more of the cores its own moves need, so its
+# stops together get less: on two cores, 2 a second among ten, and 0.7 among thirty.
+_PAUSE_S = 0.1
 _GRACE_S = 3.0
-# Until when each visitor counts as one who has stops left to solve.
+# Until when each run counts as having stops left to solve. Visitors with the same run share them, and count once.
 _crowd: dict[str, float] = {}
 
 
@@ -98,17 +99,17 @@ def solve_ahead(requests: Sequence[Request], wanted: bool) -> tuple[list[Outcome
 
 
 def _ration(left: list[Request]) -> list[Request]:
-    """All of them on a quiet server. In a crowd, one at a time, so that the whole crowd asks for no more than a few."""
-    me, now, cores = visitor().id, time.monotonic(), available_cores()
+    """All of them on a quiet server. In a crowd, one at a time, after a pause."""
+    run, now, cores = left[0].deterministic().key, time.monotonic(), available_cores()
     for other, until in list(_crowd.items()):
         if until < now:
             _crowd.pop(other, None)
-    size = len({*_crowd, me})
-    pause_s = 0.0 if size <= cores else size * _SECONDS_A_STOP / cores
-    _crowd[me] = now + pause_s + _GRACE_S
+    size = len({*_crowd, run})
+    pause_s = 0.0 if size <= cores else _PAUSE_S * size**2 / cores
+    _crowd[run] = now + pause_s + _GRACE_S
     if not pause_s:
         return left
-    due, key = st.session_state.get("stop-turn", (now, ""))
+    due, key = st.session_state.setdefault("stop-turn", (now + pause_s, ""))
     if now >= due:
         due, key = st.session_state["stop-turn"] = (now + pause_s, left[0].key)
 
