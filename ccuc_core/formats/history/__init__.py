@@ -1,1 +1,1 @@
-"""Files of past forecasts and actuals."""
+"""Forecast histories. `reading` takes the files through `columns`, `times`, `sites` and `days`, in that order."""

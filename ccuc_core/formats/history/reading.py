@@ -8,17 +8,17 @@ from dataclasses import replace
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history import publishers, vocabulary
-from ccuc_core.formats.history.alignment import align
-from ccuc_core.formats.history.assemble import assemble
-from ccuc_core.formats.history.clock import read_clock
-from ccuc_core.formats.history.guess import layout_of
+from ccuc_core.formats.history.columns.guess import layout_of
+from ccuc_core.formats.history.columns.sources import Sources, read_tables, uploads_of
+from ccuc_core.formats.history.days.alignment import align
+from ccuc_core.formats.history.days.assemble import assemble
 from ccuc_core.formats.history.layout import CLOCK_ROLES, NUMBER_ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.overlaps import without_nested
-from ccuc_core.formats.history.pairing import Site, paired_sites
-from ccuc_core.formats.history.series import Series, table_series
-from ccuc_core.formats.history.sources import Sources, read_tables, uploads_of
-from ccuc_core.formats.history.stamps import shown_order, split_stamp
-from ccuc_core.formats.history.time_columns import TimeColumns
+from ccuc_core.formats.history.sites.overlaps import without_nested
+from ccuc_core.formats.history.sites.pairing import Site, paired_sites
+from ccuc_core.formats.history.sites.series import Series, table_series
+from ccuc_core.formats.history.times.clock import read_clock
+from ccuc_core.formats.history.times.stamps import shown_order, split_stamp
+from ccuc_core.formats.history.times.time_columns import TimeColumns
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.formats.notes import Remarks, listed, quoted
 from ccuc_core.formats.sheets.sheet import key

@@ -7,7 +7,7 @@ from itertools import islice
 
 from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.layout import CLOCK_ROLES, VALUE_ROLES
-from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
+from ccuc_core.formats.history.times.stamps import looks_like_stamp, split_stamp
 from ccuc_core.formats.history.vocabulary import says
 from ccuc_core.formats.history.zones import zone_named_in
 from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word

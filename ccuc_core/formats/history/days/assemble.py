@@ -8,13 +8,13 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.days import asked_for, left_out, runs
-from ccuc_core.formats.history.hourly import Hourly, joined
+from ccuc_core.formats.history.days.hourly import Hourly, joined
+from ccuc_core.formats.history.days.left_out import asked_for, left_out, runs
+from ccuc_core.formats.history.days.suspects import shift_in_hours, wrong_days
 from ccuc_core.formats.history.layout import VALUE_ROLES
-from ccuc_core.formats.history.overlaps import country, without_totals
-from ccuc_core.formats.history.pairing import Site
-from ccuc_core.formats.history.stamps import day_label
-from ccuc_core.formats.history.suspects import shift_in_hours, wrong_days
+from ccuc_core.formats.history.sites.overlaps import country, without_totals
+from ccuc_core.formats.history.sites.pairing import Site
+from ccuc_core.formats.history.times.stamps import day_label
 from ccuc_core.formats.history.zones import clock_changes
 from ccuc_core.formats.notes import Remarks, counted, listed, quoted
 from ccuc_core.limits import MAX_TABLE_CELLS

@@ -12,7 +12,7 @@ from pathlib import Path
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
 from ccuc_core.formats.history import publishers
-from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
+from ccuc_core.formats.history.times.stamps import looks_like_stamp, split_stamp
 from ccuc_core.formats.history.vocabulary import UNITS, clock_role
 from ccuc_core.formats.notes import listed
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets

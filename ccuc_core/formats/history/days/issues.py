@@ -9,8 +9,8 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.series import Series
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY, day_label, ordinal
+from ccuc_core.formats.history.sites.series import Series
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY, day_label, ordinal
 from ccuc_core.formats.notes import Remarks, quoted
 
 # A day-ahead forecast is issued by 18:00, this many minutes before its day.

@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.hourly import Hourly
-from ccuc_core.formats.history.stamps import day_label
+from ccuc_core.formats.history.days.hourly import Hourly
+from ccuc_core.formats.history.times.stamps import day_label
 from ccuc_core.formats.notes import Remarks, counted, listed, quoted
 
 _LONGEST_SPAN = 40_000

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history.columns.roles import labels_in, roles_of
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, VALUE_ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.roles import labels_in, roles_of
 from ccuc_core.formats.history.vocabulary import identity, says, site_kind
 from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table

@@ -11,8 +11,8 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history import stamps
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY, Stamp
+from ccuc_core.formats.history.times import stamps
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY, Stamp
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell, as_text
 from ccuc_core.formats.sheets.table import Table

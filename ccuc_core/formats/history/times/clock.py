@@ -9,8 +9,8 @@ import numpy as np
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.layout import HistoryLayout
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
-from ccuc_core.formats.history.time_columns import TimeColumns
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.times.time_columns import TimeColumns
 from ccuc_core.formats.history.zones import zone_name, zone_named_in
 
 _STEPS = (60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.formats.history.hourly import Hourly, hourly
-from ccuc_core.formats.history.series import Series
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.days.hourly import Hourly, hourly
+from ccuc_core.formats.history.sites.series import Series
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.history.zones import clock_changes, offsets_at
 from ccuc_core.formats.notes import Remarks
 

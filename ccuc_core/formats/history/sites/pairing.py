@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history import vocabulary
 from ccuc_core.formats.history.layout import VALUE_ROLES
-from ccuc_core.formats.history.series import Series
+from ccuc_core.formats.history.sites.series import Series
 from ccuc_core.formats.history.vocabulary import identity, place, shore
 from ccuc_core.formats.notes import Remarks, listed, quoted
 from ccuc_core.formats.sheets.sheet import key

@@ -9,9 +9,9 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.issues import one_issue
-from ccuc_core.formats.history.series import Series
-from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.days.issues import one_issue
+from ccuc_core.formats.history.sites.series import Series
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.limits import MAX_TABLE_CELLS
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.formats.history import publishers, vocabulary
-from ccuc_core.formats.history.clock import Clock
-from ccuc_core.formats.history.guess import default_kind
+from ccuc_core.formats.history.columns.guess import default_kind
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
+from ccuc_core.formats.history.times.clock import Clock
 from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.formats.sheets.numbers import decimal_mark

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
-from ccuc_core.formats.history.bare_stamps import report_bare, zone_of_bare
-from ccuc_core.formats.history.pairing import Site
-from ccuc_core.formats.history.series import Series
+from ccuc_core.formats.history.days.bare_stamps import report_bare, zone_of_bare
+from ccuc_core.formats.history.sites.pairing import Site
+from ccuc_core.formats.history.sites.series import Series
 from ccuc_core.formats.history.zones import offsets_at, offsets_of_local
 from ccuc_core.formats.notes import Remarks, listed
 

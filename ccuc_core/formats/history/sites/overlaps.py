@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.formats.history.pairing import Site
+from ccuc_core.formats.history.sites.pairing import Site
 from ccuc_core.formats.history.vocabulary import WORDS, place, says, tokens
 from ccuc_core.formats.notes import Remarks
 

@@ -1,0 +1,1 @@
+"""From the readings of sites to whole local days."""

@@ -1,0 +1,1 @@
+"""From columns to sites, each with one forecast and one actual."""

@@ -1,0 +1,1 @@
+"""When each row is, as its file writes it."""
