@@ -19,6 +19,7 @@ from ccuc_core.formats.history.sites.series import Series, table_series
 from ccuc_core.formats.history.times.clock import read_clock
 from ccuc_core.formats.history.times.stamps import shown_order, split_stamp
 from ccuc_core.formats.history.times.time_columns import TimeColumns
+from ccuc_core.formats.history.vocabulary import says
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.formats.notes import Remarks, listed, quoted
 from ccuc_core.formats.sheets.sheet import key
@@ -125,7 +126,7 @@ def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Remarks) -> lis
             raise table.error(f"is a second column with the role {use.role}", column=position)
         if use.role == "ignore" and vocabulary.site_kind(title) == "net":
             remarks.warn("net and residual loads were left out, so as not to count twice", title)
-        elif use.role == "ignore" and (vocabulary.site_kind(title) or vocabulary.says(title, "total")):
+        elif use.role == "ignore" and (vocabulary.site_kind(title) or says(title, "total") or says(title, "trade")):
             remarks.warn("left out, as they have no partner or are derived from other columns", title)
         elif use.role == "ignore":
             remarks.note("Columns that were ignored", title)
@@ -147,6 +148,7 @@ def _set_kinds(sites: Sequence[Site], kind: str | Mapping[str, str] | None) -> N
         if not open_sites:
             raise InputError(f"no site's kind was assumed, so say which is {quoted(kind)}, as SITE=KIND: {names}")
         kind = {site.name: kind for site in open_sites}
+    stand_ins = [site for site in sites if site.is_assumed and site.name == site.kind]
     for name, own in kind.items() if isinstance(kind, Mapping) else ():
         found = [site for site in sites if site.name == name] or [site for site in sites if key(site.name) == key(name)]
         if not found:
@@ -156,3 +158,7 @@ def _set_kinds(sites: Sequence[Site], kind: str | Mapping[str, str] | None) -> N
         for site in found:
             site.kind, site.is_assumed = own.lower(), False
             site.series = [replace(one, kind=site.kind, is_assumed=False) for one in site.series]
+    # A site that no name gives is called by its kind, unless another already is.
+    for site in stand_ins:
+        if all(key(other.name) != site.kind for other in sites):
+            site.name = site.kind

@@ -11,6 +11,7 @@ from ccuc_core.formats.naming import WORD, fuel_from_name, kind_from_name
 MW_PER_UNIT = {"kw": 1e-3, "kwh": 1e-3, "mw": 1.0, "mwh": 1.0, "gw": 1e3, "gwh": 1e3}
 UNITS = tuple(MW_PER_UNIT)
 _UNIT = re.compile(r"[(\[]?(?<![a-z\d])([kmg]wh?)(?![a-z\d])(?:;[^)]*)?[)\]]?", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[](?:%|°[CF]?|m/s|W/m[2²]|(?:[€$£]|EUR|USD|GBP)(?:/[kM]Wh)?)[)\]]")
 _UNTITLED = re.compile(r"\(column \d+\)$")
 # Words that some publishers write with nothing between them.
 _GLUED = re.compile(
@@ -29,14 +30,15 @@ _OTHER_HORIZONS = (
     r"(?:^[2-7]|two|seven)_day_ahead \d_days_ahead (?:week|hour|month|year)_ahead intra_day most_recente? basepoint",
     "meest_recente (?:la_)?plus_recente stlf rtd rtpd hasp",
 )
-_DAY_AHEAD = r"day_ahead da [jd]_1(?!\d) vortag"
+_DAY_AHEAD = r"day_ahead da [jd]_1(?!\d) vortag (?<!\d)24_h(?:ours?)?"
 _FORECAST = (
     "forecast(?:s|ed)? fcst fc frcstd pred predicted prediction prognose prognostizierte?r? vorhersage previsions?",
-    "voorspelling mtlf stwpf stppf isolf lf(?:mod|c)[a-z]*",
+    "prevue?s? voorspelling mtlf stwpf stppf isolf lf(?:mod|c)[a-z]*",
 )
 _ACTUAL = (
     "actuals? act measured observed obs metered reali[sz]ed outturn ist realisierte?r? gemessen realisee? mesuree?",
-    "gemeten pal_integrated (?<=\\d)pal generation_per_(?:production_)?type",
+    "gemeten pal_integrated (?<=\\d)pal generation_per_(?:production_)?type measurements? hochrechnung",
+    r"current(?=\s(?:demand|load)$)",
 )
 _TOTAL = "total totale totaal gesamt sum system"
 _LOAD = "load demand consumption last netzlast (?:strom)?verbrauch consommation charge belasting verbruik"
@@ -53,16 +55,18 @@ WORDS = {
     "day ahead": _any_of(_DAY_AHEAD),
     "morning": _any_of("11_(?:am|h|u)"),
     "other horizon": _any_of(*_OTHER_HORIZONS, r"current real_time rt (?<=prevision\s)j(?!_1)"),
-    "second choice": _any_of("adjusted power_statistics tso"),
-    "net": _any_of("net_load residual residuallast residuelle net"),
+    "second choice": _any_of("adjusted power_statistics tso real_time"),
+    "net": _any_of("net_load residual residuallast residuelle net (?:load|demand)_(?:minus|less)"),
     "load": _any_of(_LOAD, "mtlf stlf isolf lf(?:mod|c)[a-z]* ods00[12]"),
     **{kind: _any_of(words) for kind, words in _KINDS.items()},
     "other": _any_of("others? sonstige waste marine biomasse kernenergie (?:braun|stein)kohle erdgas"),
     "generation": _any_of(_GENERATION),
+    "renewable": _any_of("renewables? vre erneuerbare renouvelables?"),
+    "trade": _any_of("exports? imports? exchanges? flows?"),
     "total": _any_of(_TOTAL, "rto iso_ne_ca us_48"),
     "not power": _any_of(
         "errors? prices? temperature temp capacity flag weekday unnamed speed factor imputed interchange lmp ptid",
-        "capacite(?:it)? facteur profile",
+        "capacite(?:it)? facteur profile irradiance radiation direction humidity cloud_cover",
         r"p_(?:05|10|90|95)(?!\d) confidence pumped_storage pumpspeicher indicator wgrpp pvgrpp hsl co2 btm",
         "^(?:da|rt)_(?:ec|cc|mlc)$ ^(?:group|pos|id|index)$ (?<=\\w\\s)(?:id|pos)$ ^load_type$",
     ),
@@ -83,7 +87,8 @@ _NOT_SITE = _any_of(
     *_FORECAST,
     *_ACTUAL,
     "day_ahead da rt real_time (?:calculated|original)_resolutions? (?:berechnete_|original)auflosung(?:en)?",
-    "aggregated averaged adjusted cleared integrated (?:and_|et_|en_)?(?:upscaled|opgeschaald|extrapolee?)",
+    "aggregated averaged adjusted cleared integrated",
+    "(?:and_|et_|en_|corrected_)?(?:upscaled|opgeschaald|extrapolee?)",
     "entsoe_(?:transparency|power_statistics) tso$",
 )
 _FILLERS = "values? power output generation data history csv tsv xlsx gz"
@@ -124,6 +129,10 @@ def tokens(name: str) -> list[str]:
 
 def says(name: str, what: str) -> bool:
     return bool(WORDS[what].search(_parted(name)[1]))
+
+
+def is_not_power(name: str) -> bool:
+    return says(name, "not power") or bool(_OTHER_UNIT.search(name))
 
 
 def clock_role(title: str) -> str:

@@ -39,6 +39,10 @@ def read_csv(upload: Upload, encoding: str | None = None) -> Sheet:
     with in_file(upload.name):
         check_size(max(text.count("\n"), text.count("\r")), 0, text.count(separator))
         rows, numbers = filled_rows(_records(text, separator), 2 if declared else 1)
+        # A spreadsheet that took each line for one cell saves it in quotes.
+        if len(rows) > 1 and all(len(row) == 1 for row in rows) and ',"' in rows[0][0]:
+            separator, lines = ",", "\n".join(row[0] for row in rows)
+            rows, numbers = filled_rows(_records(lines, separator))
     return Sheet(upload.stem, upload.name, rows, numbers, "." if separator == "," else None, notes)
 
 

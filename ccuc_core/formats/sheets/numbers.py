@@ -52,6 +52,8 @@ def is_gap(cell: Cell) -> bool:
 
 def is_word(cell: Cell) -> bool:
     """Whether a cell holds words or signs, and so no reading, not even a misspelt one."""
+    if isinstance(cell, bool):
+        return True
     return isinstance(cell, str) and not is_number(cell) and (cell[:1].isalpha() or not _DIGIT.search(cell))
 
 

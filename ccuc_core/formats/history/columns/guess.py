@@ -85,7 +85,7 @@ def _kind_of_rows(table: Table, roles: list[str], file_kind: str) -> str:
 
 
 def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) -> bool:
-    """Whether a column is a sum over types of plant, or what the plants themselves consume."""
+    """Whether a column is a sum over types of plant, what the plants themselves consume, or trade beside them."""
     if use.role not in _NUMBERS:
         return False
     if says(use.column, "wind") and says(use.column, "solar"):
@@ -93,8 +93,11 @@ def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) 
     if "consumption" in vocabulary.tokens(use.column):
         return use.kind not in ("load", "net") or "productiontype" in map(key, table.header)
     is_plain_total = says(use.site, "total") and not use.kind and not vocabulary.place(use.site)
-    is_of_one_role = not any(map(vocabulary.value_role, table.header))
-    return is_plain_total and is_of_one_role and not file_kind and bool(beside) and not beside & {"load", "net"}
+    is_trade = vocabulary.WORDS["trade"].fullmatch(" ".join(vocabulary.place(use.site)))
+    labelled = sum(map(bool, map(vocabulary.value_role, table.header)))
+    if beside and not use.kind and use.role in VALUE_ROLES and labelled > 2:
+        return bool(is_trade) or (is_plain_total and says(use.site, "generation"))
+    return is_plain_total and not labelled and not file_kind and bool(beside) and not beside & {"load", "net"}
 
 
 def _by_sheet(tables: Mapping[str, Table], by_file: Mapping[str, list[ColumnUse]]) -> list[list[ColumnUse]]:
@@ -196,7 +199,8 @@ def _with_defaults(use: ColumnUse) -> ColumnUse:
 
 def default_kind(use: ColumnUse) -> str:
     """Where no name gives the kind it is load, unless one speaks of generation."""
-    return "other" if says(use.column, "generation") or says(use.file, "generation") else "load"
+    is_supply = says(use.column, "generation") or says(use.column, "renewable") or says(use.file, "generation")
+    return "other" if is_supply else "load"
 
 
 def _ignored(use: ColumnUse) -> ColumnUse:

@@ -61,7 +61,7 @@ def _role(title: str, cells: list[Cell]) -> str:
         return "ignore" if says(title, "no site") or key(cells[0]) in vocabulary.UNITS else "site"
     if not any(map(is_number, readings)):
         return "ignore" if says(title, "no site") else _TEXT
-    if says(title, "not power") or title.startswith("(column "):
+    if vocabulary.is_not_power(title) or title.startswith("(column "):
         return "ignore"
     return vocabulary.value_role(title) or ("unknown" if is_numeric else _TEXT)
 
@@ -150,7 +150,10 @@ def _label_columns(texts: dict[int, list[str]], roles: list[str]) -> list[int]:
 
     few = [at for at, labels in texts.items() if len(labels) <= _MOST_LABELS]
     of_roles = [at for at in few if any(map(vocabulary.value_role, texts[at]))]
-    chosen = sorted(of_roles, key=wordiness)[:1] if not set(VALUE_ROLES).intersection(roles) else []
+    chosen = sorted(of_roles, key=wordiness)[:1]
+    if set(VALUE_ROLES).intersection(roles):
+        # Beside a column of forecasts, a label can only say how far ahead each was made.
+        chosen = [at for at in chosen if len(texts[at]) > 1 and not any(map(vocabulary.site_name, texts[at]))]
     of_kinds = [
         at for at in few if roles[at] == _TEXT and at not in of_roles and any(map(vocabulary.site_kind, texts[at]))
     ]

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
-from ccuc_core.formats.history import publishers
-from ccuc_core.formats.history.times.stamps import looks_like_stamp, split_stamp
-from ccuc_core.formats.history.vocabulary import UNITS, clock_role
-from ccuc_core.formats.notes import listed
+from ccuc_core.formats.decoding import decode
+from ccuc_core.formats.history.columns.shapes import plain_table
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
 from ccuc_core.formats.sheets.numbers import is_number
-from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
-from ccuc_core.formats.sheets.table import Table, table_below
-from ccuc_core.formats.upload import Source, Upload, as_upload, files_in
+from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, check_size, filled_rows, key
+from ccuc_core.formats.sheets.table import Table
+from ccuc_core.formats.upload import Source, Upload, as_upload, files_in, in_file
 from ccuc_core.limits import MAX_FILES, MAX_TABLE_CELLS
 
 Sources = Source | Sequence[Source]
@@ -49,10 +46,11 @@ def read_tables(uploads: Sequence[Upload], encoding: str | None) -> dict[str, Ta
     cells = 0
     for upload in _unpacked(uploads):
         is_json = _JSON.match(upload.data)
-        sheets = [publishers.json_sheet(upload)] if is_json else read_sheets(upload, encoding, exact=False)
+        sheets = [_json_sheet(upload)] if is_json else read_sheets(upload, encoding, exact=False)
         sheets = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets[:1]
-        for sheet in publishers.hourly_sheets(sheets):
-            table = _table(publishers.with_one_header(sheet), sheet.name if len(sheets) > 1 else None)
+        # EIA's workbooks repeat their hours in the sheets behind their charts.
+        for sheet in [sheet for sheet in sheets if key(sheet.name) == "publishedhourlydata"] or sheets:
+            table = plain_table(sheet, sheet.name if len(sheets) > 1 else None)
             label = f"{upload.name}: {sheet.name}" if table.name else upload.name
             tables[f"{label} ({len(tables) + 1})" if label in tables else label] = table
             if (cells := cells + len(table.rows) * len(table.header)) > 3 * MAX_TABLE_CELLS:
@@ -81,68 +79,24 @@ def _has_numbers(sheet: Sheet) -> bool:
     return sum(len(row) > 1 and any(map(is_number, row)) for row in sheet.rows[: 2 * TITLE_ROWS]) > 1
 
 
-def _table(sheet: Sheet, name: str | None) -> Table:
-    table = publishers.in_use(table_below(sheet, _header_row(sheet), name))
-    if table.rows and _is_units(table.rows[0]):
-        units = map(as_text, table.rows[0])
-        header = [
-            f"{title} ({unit})" if key(unit) in UNITS else title
-            for title, unit in zip(table.header, units, strict=True)
-        ]
-        table = replace(table, header=header, rows=table.rows[1:], row_numbers=table.row_numbers[1:])
-    table = _without_headings(table)
-    if not table.rows:
-        raise table.error("has no rows under its header")
-    # The layout knows a column by its title, so each needs one of its own.
-    seen: Counter[str] = Counter()
-    titles = []
-    for position, title in enumerate(table.header):
-        seen[title] += 1
-        titles.append(title if title and seen[title] == 1 else f"{title} (column {position + 1})".strip())
-    return replace(table, header=titles)
-
-
-def _without_headings(table: Table) -> Table:
-    """A report may head each day with its date, alone in a row."""
-    lone = (
-        [at for at, row in enumerate(table.rows) if row[-1] is None and not any(row[1:])]
-        if len(table.header) > 2
-        else []
-    )
-    headings = {
-        at
-        for at in lone
-        if table.rows[at][1] is None and not is_number(first := table.rows[at][0]) and split_stamp(first).minute is None
-    }
-    if not headings:
-        return table
-    rows = listed(table.row_numbers[at] for at in sorted(headings))
-    note = f"Headings in {table.name or table.file} were skipped: row {rows}."
-    return table.of_rows([at for at in range(len(table.rows)) if at not in headings], note)
-
-
-def _header_row(sheet: Sheet) -> int:
-    """The row that names the most parts of the clock, or else the last row of text above the data."""
-    top = sheet.rows[:TITLE_ROWS]
-    width = Counter(len(row) for row in sheet.rows[: 2 * TITLE_ROWS]).most_common(1)[0][0]
-    candidates = [at for at, row in enumerate(top) if len(row) >= width and _is_header(row)]
-    if not candidates:
-        raise InputError("no row names the columns: a history needs a header", file=sheet.file)
-    first_data = next((at for at in range(candidates[0], len(top)) if any(map(_is_data, top[at]))), len(top))
-    above = [at for at in candidates if at <= first_data]
-    return max(above, key=lambda at: (sum(bool(clock_role(as_text(cell))) for cell in top[at]), at))
-
-
-def _is_header(row: list[Cell]) -> bool:
-    if any(map(looks_like_stamp, row)) or _is_units(row):
-        return False
-    # Sites may be known by numbers, such as those of their buses.
-    return not any(map(is_number, row)) or bool(clock_role(as_text(row[0])))
-
-
-def _is_data(cell: Cell) -> bool:
-    return is_number(cell) or looks_like_stamp(cell)
-
-
-def _is_units(row: list[Cell]) -> bool:
-    return key(row[-1]) in UNITS and not any(map(_is_data, row)) and not clock_role(as_text(row[0]))
+def _json_sheet(upload: Upload) -> Sheet:
+    """The records that an API returns: a list, perhaps under `response` and `data` or `results`."""
+    with in_file(upload.name):
+        try:
+            records = json.loads(decode(upload)[0], parse_int=float)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"is not valid JSON: {error}") from None
+        for name in ("response", "data", "results", "items"):
+            records = records.get(name, records) if isinstance(records, dict) else records
+        if not (isinstance(records, list) and records and all(isinstance(record, dict) for record in records)):
+            raise InputError("holds no list of records, as a history in JSON must")
+        header: list[Cell] = list(dict.fromkeys(name for record in records for name in record))
+        check_size(len(records), len(header), len(records) * len(header))
+        cells = ([record.get(name) for name in header] for record in records)
+        rows = (
+            [(cell or None) if isinstance(cell, str) else cell if isinstance(cell, float) else None for cell in row]
+            for row in cells
+        )
+        if not header:
+            raise InputError("is empty")
+        return Sheet(upload.stem, upload.name, *filled_rows([header, *rows], first_number=0), decimal=".")

@@ -63,6 +63,7 @@ def _holds(whole: Site, part: Site) -> bool:
 
 def without_totals(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
     """Without sums of other sites. A total that holds more than its parts stays in their place."""
+    mw = _without_rival_forecasts(mw, remarks)
     kept: list[Site] = []
     for kind in dict.fromkeys(site.kind for site in mw):
         kept += _parts({site: own for site, own in mw.items() if site.kind == kind}, remarks)
@@ -73,7 +74,24 @@ def without_totals(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
         if _is_sum(mw[largest], [mw[site] for site in parts]):
             remarks.warn(f"totals of other columns {_TWICE}", largest.name)
             kept.remove(largest)
+    loads = sorted((site for site in kept if site.kind == "load"), key=lambda site: np.nanmean(mw[site]))
+    if len(loads) == 2 and _is_sum_of_some(mw[loads[1]] - mw[loads[0]], [mw[site] for site in supply], fewest=1):
+        remarks.warn(f"net and residual loads {_TWICE}", loads[0].name)
+        kept.remove(loads[0])
     return [site for site in mw if site in kept]
+
+
+def _without_rival_forecasts(mw: Mapping[Site, Floats], remarks: Remarks) -> dict[Site, Floats]:
+    """Rows with the same actuals but other forecasts, as of two weather models, are about one site."""
+    firsts: dict[tuple[str, bytes], Site] = {}
+    kept = {}
+    for site, own in mw.items():
+        first = firsts.setdefault((site.kind, own[1].tobytes()), site)
+        if np.nanstd(own[1]) and not np.array_equal(own[0], mw[first][0], equal_nan=True):
+            remarks.warn(f"other forecasts for the same actuals as those of {first.name} {_TWICE}", site.name)
+        else:
+            kept[site] = own
+    return kept
 
 
 def _parts(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
@@ -112,9 +130,9 @@ def _is_sum(total: Floats, parts: Sequence[Floats]) -> bool:
     )
 
 
-def _is_sum_of_some(total: Floats, others: Sequence[Floats]) -> bool:
+def _is_sum_of_some(total: Floats, others: Sequence[Floats], fewest: int = 2) -> bool:
     """Least squares finds the parts of a sum, as those with a weight of 1."""
-    if not 2 <= len(others) <= _MOST_SITES:
+    if not fewest <= len(others) <= _MOST_SITES:
         return False
     step = total.size // _SAMPLE_HOURS | 1
     table = np.array([mw.ravel()[::step] for mw in (total, *others)]).T
@@ -123,7 +141,7 @@ def _is_sum_of_some(total: Floats, others: Sequence[Floats]) -> bool:
         return False
     weights = np.linalg.lstsq(table[:, 1:], table[:, 0])[0]
     parts = [mw for mw, weight in zip(others, weights, strict=True) if abs(weight - 1) < 0.1]
-    return len(parts) > 1 and _is_sum(total, parts)
+    return len(parts) >= fewest and _is_sum(total, parts)
 
 
 def _is_called_total(site: Site, alike: Iterable[Site]) -> bool:

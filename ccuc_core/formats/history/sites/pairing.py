@@ -46,7 +46,7 @@ def paired_sites(series: Sequence[Series], wanted: str | None, remarks: Remarks)
         site.series.append(one)
         site.is_assumed &= one.is_assumed
     sites = _without_namesakes(list(by_name.values()))
-    for fits in (_is_same_but_for_kind, _is_shortened, _is_only_other):
+    for fits in (_is_same_but_for_kind, _is_day_ahead, _is_shortened, _is_only_other):
         sites = _with_partners(sites, fits, remarks)
     sites = _chosen(sites, wanted, remarks) if wanted else sites
     lone = [site for site in sites if len(site.roles) == 1]
@@ -104,6 +104,13 @@ def _is_same_but_for_kind(one: Site, other: Site, _: list[Site]) -> bool:
     return is_open and "other" not in (one.kind, other.kind) and identity(one.name) == identity(other.name)
 
 
+def _is_day_ahead(forecast: Site, actual: Site, _: list[Site]) -> bool:
+    """As `load D-1` is of `load`. Without such a partner, D-1 may well be the name of a site."""
+    rest, found = vocabulary.WORDS["day ahead"].subn("", " ".join(place(forecast.name)))
+    is_alike = forecast.kind == actual.kind and shore(forecast.name) == shore(actual.name)
+    return bool(found) and is_alike and tuple(rest.split()) == place(actual.name)
+
+
 def _is_shortened(one: Site, other: Site, _: list[Site]) -> bool:
     """As `NORTH_C` is of `NorthCentral`, and a header without its area of one with it."""
     if one.kind != other.kind or one.kind == "other" or shore(one.name) != shore(other.name):
@@ -155,7 +162,7 @@ def _first_choice(series: list[Series], remarks: Remarks) -> list[Series]:
         elif one.role == "forecast" and one.rank == 3:
             remarks.warn("this is not a day-ahead forecast, so its errors are not those of one", one.title)
         elif len(kept) < len(series):
-            which = "the day-ahead one" if one.role == "forecast" else "the one as first reported"
+            which = "the day-ahead one" if one.role == "forecast" else "this one"
             remarks.warn(f"of several {one.role}s, {which} was taken", _source(one, series))
     return kept
 

@@ -16,7 +16,7 @@ from ccuc_core.formats.history.times.clock import Clock
 from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.formats.sheets.numbers import decimal_mark
-from ccuc_core.formats.sheets.sheet import as_text
+from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table
 from ccuc_core.limits import MAX_RENEWABLES
 
@@ -67,7 +67,9 @@ def table_series(
     series = []
     for (row_site, label), rows in groups.items():
         own = clock.of_rows(rows)
-        mw = values[rows] * np.array([_mw_per_unit(use, own, remarks) for use in numbered]).T
+        # A long table may give the unit in a label, or in a column of its own.
+        unit = " ".join([label, *(as_text(cell) for cell in table.rows[rows[0]] if key(cell) in vocabulary.UNITS)])
+        mw = values[rows] * np.array([_mw_per_unit(use, unit, own, remarks) for use in numbered]).T
         kept = _measured_rows(own, mw[:, [use.role == "actual" for use in numbered]])
         named = _row_name(row_site, vocabulary.site_name(label))
         for use, column in zip(numbered, mw[kept].T, strict=True):
@@ -81,14 +83,11 @@ def table_series(
             is_assumed = use in unnamed or not kind
             rank = vocabulary.rank(role, f"{label} {publishers.spelt_out(use.column, table.header)}", use.file)
             title = f"{row_site} {label}".strip()
-            if np.isnan(column).all() or vocabulary.says(label, "not power"):
+            if np.isnan(column).all() or vocabulary.is_not_power(label):
                 remarks.note("These have no readings of load or generation", title or use.column)
-            else:
-                series.append(
-                    Series(
-                        use, title, role, site, kind or default_kind(use), is_assumed, rank, own.of_rows(kept), column
-                    )
-                )
+                continue
+            kind = kind or default_kind(use)
+            series.append(Series(use, title, role, site, kind, is_assumed, rank, own.of_rows(kept), column))
     return series
 
 
@@ -124,15 +123,15 @@ def _site(row_site: str, use: ColumnUse, uses: Sequence[ColumnUse]) -> str:
     return f"{use.site} {row_site}".strip() if has_rival or vocabulary.shore(use.site) else row_site
 
 
-def _mw_per_unit(use: ColumnUse, clock: Clock, remarks: Remarks) -> Floats:
-    unit = vocabulary.unit_of(use.column)
+def _mw_per_unit(use: ColumnUse, row_unit: str, clock: Clock, remarks: Remarks) -> Floats:
+    unit = vocabulary.unit_of(f"{use.column} {row_unit}")
     factors = np.full(len(clock.times), vocabulary.MW_PER_UNIT[unit])
     if unit.endswith("h"):
         times, row = np.unique(clock.times, return_inverse=True)
         _, hour, steps = np.unique(times // 60, return_inverse=True, return_counts=True)
         factors *= steps[hour][row]
     if (usual := np.median(factors)) != 1:
-        remarks.note(f"By the unit in their header, these were multiplied by {usual:g} to give MW", use.column)
+        remarks.note(f"By their unit, these were multiplied by {usual:g} to give MW", use.column)
     return factors
 
 

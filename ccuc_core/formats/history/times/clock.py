@@ -132,11 +132,7 @@ def _from_times(days: Ints, minutes: Ints, ending: bool | None) -> tuple[Ints, I
         starts, ends = moments.min() % MINUTES_PER_DAY, moments.max() % MINUTES_PER_DAY
         ending = bool(minutes.max() >= MINUTES_PER_DAY or (0 < starts <= 60 and ends == 0))
         if starts and not ending:
-            return (
-                days,
-                minutes,
-                "Times were assumed to mark the start of each interval (if not, set hour_ending)",
-            )
+            return days, minutes, "Times were assumed to mark the start of each interval (if not, set hour_ending)"
     if not ending:
         return days, minutes, "Times mark the start of each interval"
     closes_yesterday = minutes == 0
@@ -146,6 +142,8 @@ def _from_times(days: Ints, minutes: Ints, ending: bool | None) -> tuple[Ints, I
 
 def _midnight_closes_its_date(days: Ints, minutes: Ints) -> bool:
     """Whether 0:00 stands next to 23:00 of the same date, and so means 24:00."""
+    if 2 * (np.abs(np.diff(minutes)) > 60).sum() > len(minutes):
+        return False  # In rows of no order, neighbours mean nothing.
     if any(own[0] == 0 and 0 < own[1] <= 60 for own in (minutes, minutes[::-1]) if len(own) > 1):
         return False  # One site's day may end just above the next one's start.
     beside_midnight = (minutes[:-1] == 0) ^ (minutes[1:] == 0)
@@ -174,9 +172,8 @@ def _from_counts(columns: TimeColumns, days: Ints | None, ending: bool | None) -
 
 
 def _period_minutes(columns: TimeColumns, days: Ints, periods: Ints) -> int:
-    _, day_of_row = np.unique(days, return_inverse=True)
-    last = np.zeros(day_of_row.max() + 1, dtype=int)
-    np.maximum.at(last, day_of_row, periods)
+    order = np.argsort(-periods)
+    last = periods[order][np.unique(days[order], return_index=True)[1]]
     # Days cut short pull the median down, and days when the clocks change are an hour off.
     for usual in (np.median(last), last.max()):
         for step in _STEPS:
