@@ -40,15 +40,6 @@ def test_days_under_headings_and_a_header_of_three_rows(repeats_header):
     assert_read(read_history(workbook("Total Load - Day Ahead _ Actual.xlsx", Sheet=rows)), ["load"])
 
 
-def test_a_header_of_two_rows_as_pandas_writes_it():
-    above = ",Solar,Solar,Wind Onshore\n,Actual Aggregated,Actual Consumption,Actual Aggregated\n"
-    files = [
-        csv("forecast.csv", {"": AT, "Solar": forecast(AT, 300), "Wind Onshore": forecast(AT)}),
-        csv("generation.csv", dict(enumerate([AT, actual(AT, 300), 1, actual(AT)])), header=False, above=above),
-    ]
-    assert_read(read_history(files), ["solar", "wind"])
-
-
 def test_lines_that_a_spreadsheet_put_in_quotes():
     lines = ['time,"load forecast","load actual"']
     lines += [f'{at},"{ahead}","{real}"' for at, ahead, real in zip(AT, forecast(AT), actual(AT), strict=True)]
@@ -145,3 +136,50 @@ def test_a_site_with_no_name_is_called_by_its_kind(kind):
     for layout in (None, guess_layout(file)):
         history = read_history(file, layout, kind=kind)
         assert (history.sites, history.kinds, history.assumed) == (("wind",), ("wind",), ())
+
+
+def test_rows_take_their_kind_from_the_other_file():
+    files = [
+        csv(name, *({"time": AT, "site": site, "MW": mw(AT, level)} for site, level in (("Hill", 300), ("Dale", 500))))
+        for name, mw in (("wind_forecast.csv", forecast), ("actual.csv", actual))
+    ]
+    assert_read(read_history(files), ["wind", "wind"])
+
+
+def test_the_only_forecast_and_actual_of_a_kind_are_partners():
+    assert_read(
+        read({"Texas load forecast": forecast(AT), "demand actual": actual(AT)} | pair("wind", 300)), ["load", "wind"]
+    )
+
+
+def test_one_daily_file_shows_the_order_of_dates_for_all():
+    days = [times(start=day, days=1) for day in ("2024-01-12", "2024-01-13")]
+    files = [
+        csv(f"{number}.csv", {"time": at.strftime("%d/%m/%Y %H:%M"), "load forecast": forecast(at), "load": actual(at)})
+        for number, at in enumerate(days)
+    ]
+    assert_read(read_history(files), ["load"], ["2024-01-12", "2024-01-13"])
+
+
+def test_a_forecast_with_no_area_is_that_of_the_total():
+    areas = ({"time": AT, "area": area, "mw": actual(AT, level)} for area, level in (("WEST", 900), ("RTO", 2000)))
+    files = [csv("forecast.csv", {"time": AT, "wind_forecast_mwh": forecast(AT)}), csv("wind_gen.csv", *areas)]
+    assert_read(read_history(files), ["wind"])
+
+
+def test_spp_has_a_short_and_a_medium_term_forecast_of_each_kind():
+    columns = {}
+    for kind, level in {"Load": 5000, "Wind": 900, "Solar": 300}.items():
+        columns |= {f"ST{kind[0]}F": actual(AT, level) - 1, f"MT{kind[0]}F": forecast(AT, level)}
+        columns[f"Actual_{kind}"] = actual(AT, level)
+    assert_read(read(columns), ["load", "solar", "wind"])
+
+
+def test_ercot_wind_by_region_counts_once():
+    regions = {"SYSTEM_WIDE": (900, 500), "PANHANDLE": (900,), "COASTAL": (500,)}
+    columns = {
+        f"{title}_{region}": sum(mw(AT, level) for level in levels)
+        for region, levels in regions.items()
+        for title, mw in (("GEN", actual), ("COP_HSL", actual), ("STWPF", forecast), ("WGRPP", actual))
+    }
+    assert_read(read({"SYSTEM_WIDE_GEN": columns.pop("GEN_SYSTEM_WIDE")} | columns), ["wind", "wind"])

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history import publishers
 from ccuc_core.formats.history.columns.guess import layout_of
 from ccuc_core.formats.history.columns.sources import Sources, read_tables, uploads_of
 from ccuc_core.formats.history.days.alignment import align
@@ -19,7 +19,7 @@ from ccuc_core.formats.history.sites.series import Series, table_series
 from ccuc_core.formats.history.times.clock import read_clock
 from ccuc_core.formats.history.times.stamps import shown_order, split_stamp
 from ccuc_core.formats.history.times.time_columns import TimeColumns
-from ccuc_core.formats.history.vocabulary import says
+from ccuc_core.formats.history.vocabulary import says, site_kind
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.formats.notes import Remarks, listed, quoted
 from ccuc_core.formats.sheets.sheet import key
@@ -124,9 +124,7 @@ def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Remarks) -> lis
             )
         if use.role in _TIME_ROLES and any(other.role == use.role for other in uses):
             raise table.error(f"is a second column with the role {use.role}", column=position)
-        if use.role == "ignore" and vocabulary.site_kind(title) == "net":
-            remarks.warn("net and residual loads were left out, so as not to count twice", title)
-        elif use.role == "ignore" and (vocabulary.site_kind(title) or says(title, "total") or says(title, "trade")):
+        if use.role == "ignore" and (site_kind(title) or says(title, "total") or says(title, "trade")):
             remarks.warn("left out, as they have no partner or are derived from other columns", title)
         elif use.role == "ignore":
             remarks.note("Columns that were ignored", title)

@@ -28,12 +28,12 @@ def _any_of(*lines: str) -> re.Pattern[str]:
 
 _OTHER_HORIZONS = (
     r"(?:^[2-7]|two|seven)_day_ahead \d_days_ahead (?:week|hour|month|year)_ahead intra_day most_recente? basepoint",
-    "meest_recente (?:la_)?plus_recente stlf rtd rtpd hasp",
+    "meest_recente (?:la_)?plus_recente st[lws]f rtd rtpd hasp",
 )
 _DAY_AHEAD = r"day_ahead da [jd]_1(?!\d) vortag (?<!\d)24_h(?:ours?)?"
 _FORECAST = (
     "forecast(?:s|ed)? fcst fc frcstd pred predicted prediction prognose prognostizierte?r? vorhersage previsions?",
-    "prevue?s? voorspelling mtlf stwpf stppf isolf lf(?:mod|c)[a-z]*",
+    "prevue?s? voorspelling mt[lws]f stwpf stppf isolf lf(?:mod|c)[a-z]*",
 )
 _ACTUAL = (
     "actuals? act measured observed obs metered reali[sz]ed outturn ist realisierte?r? gemessen realisee? mesuree?",
@@ -43,8 +43,8 @@ _ACTUAL = (
 _TOTAL = "total totale totaal gesamt sum system"
 _LOAD = "load demand consumption last netzlast (?:strom)?verbrauch consommation charge belasting verbruik"
 _KINDS = {
-    "wind": "wind windfarm windpark windenergie windkraft eolien(?:ne)? eolica stwpf ods0(?:31|86)",
-    "solar": "solar pv photovoltai(?:cs?|k|que) solaire zon zonne_energie stppf ods0(?:32|87)",
+    "wind": "wind windfarm windpark windenergie windkraft eolien(?:ne)? eolica stwpf [ms]twf ods0(?:31|86)",
+    "solar": "solar pv photovoltai(?:cs?|k|que) solaire zon zonne_energie stppf [ms]tsf ods0(?:32|87)",
     "hydro": "hydro hydropower wasserkraft hydraulique",
 }
 _GENERATION = "generation gen erzeugung production productie"

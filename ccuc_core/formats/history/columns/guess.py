@@ -27,8 +27,6 @@ def layout_of(tables: Mapping[str, Table]) -> tuple[HistoryLayout, frozenset[Col
     uses = _paired(_by_elimination(uses), long_files)
     unnamed = [use.role in _NUMBERS and not use.kind and use.file not in long_files for use in uses]
     uses = [_with_defaults(use) if use.role in _NUMBERS and use.file not in long_files else use for use in uses]
-    if any(use.kind == "load" for use in uses):
-        uses = [_ignored(use) if use.kind == "net" else use for use in uses]
     return HistoryLayout(tuple(uses)), frozenset(use for use, is_so in zip(uses, unnamed, strict=True) if is_so)
 
 

@@ -54,11 +54,9 @@ def _with_one_header(sheet: Sheet) -> Sheet:
         header = ["utc_timestamp", *_joined(above[:3], "_")[1:]]
     else:
         # Only the top row of such a header has a title for the column of times.
-        start = max((at for at, row in enumerate(above) if row[0]), default=0)
-        above = above[start:]
-        if above and above[0][0] and not clock_role(as_text(above[0][0])):
-            return sheet
-        if not any(value_role(as_text(cell)) for row in above[1:] for cell in row):
+        above = above[max((at for at, row in enumerate(above) if row[0]), default=0) :]
+        has_roles = any(value_role(as_text(cell)) for row in above[1:] for cell in row)
+        if not (has_roles and clock_role(as_text(above[0][0]))):
             return sheet
         header = _joined(above, " ")
     # Files with a block for each day repeat their header.

@@ -29,7 +29,11 @@ def assemble(
     is_dated = sites[0].series[0].clock.is_dated
     parts = {site: [joined(site.of(role), remarks) for role in VALUE_ROLES] for site in sites}
     all_days, mw = _on_one_calendar(parts)
-    mw = _usable(mw, parts, is_dated, remarks)
+    for site in [site for site in sites if not _is_whole(mw[site]).any()]:
+        remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
+        del mw[site]
+    if not mw:
+        raise InputError(_why_no_days(parts, is_dated))
     sites = _with_days_in_common({site: mw[site] for site in without_totals(mw, remarks)}, remarks)
     used = [part for site in sites for part in parts[site]]
     changes = set(clock_changes(zone, all_days)) if zone else {day for part in used for day in part.clock_changes}
@@ -83,18 +87,6 @@ def _on_one_calendar(parts: Mapping[Site, list[Hourly]]) -> tuple[Ints, dict[Sit
 
 def _is_whole(mw: Floats) -> np.ndarray:
     return ~np.isnan(mw[0, :, 0] + mw[1, :, 0])
-
-
-def _usable(
-    mw: dict[Site, Floats], parts: Mapping[Site, list[Hourly]], is_dated: bool, remarks: Remarks
-) -> dict[Site, Floats]:
-    usable = {site: own for site, own in mw.items() if _is_whole(own).any()}
-    if not usable:
-        raise InputError(_why_no_days(parts, is_dated))
-    for site in mw:
-        if site not in usable:
-            remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
-    return usable
 
 
 def _with_days_in_common(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
@@ -152,12 +144,11 @@ def _report_sites(sites: Sequence[Site], remarks: Remarks) -> None:
             f"{listed((site.name for site in loads), _MOST_NAMES)}. "
             "To keep only some, name them in the layout's option sites"
         )
-    for site in sites:
+    for site in sorted(sites, key=lambda site: site.is_assumed):
         if not site.is_assumed:
             remarks.note(f"Read as {site.kind}", site.name)
-    # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
-    for site in sites:
-        if site.is_assumed:
+        else:
+            # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
             kind, example = ("load", "wind") if site.kind == "load" else ("generation", "load")
             remarks.warn(
                 f"these count as {kind}, which was assumed as no name gives their kind. The sign of their errors "

@@ -112,14 +112,14 @@ def _is_day_ahead(forecast: Site, actual: Site, _: list[Site]) -> bool:
 
 
 def _is_shortened(one: Site, other: Site, _: list[Site]) -> bool:
-    """As `NORTH_C` is of `NorthCentral`, and a header without its area of one with it."""
+    """As `NORTH_C` is of `NorthCentral`, and a name with no area of one with its area, or of a total such as `RTO`."""
     if one.kind != other.kind or one.kind == "other" or shore(one.name) != shore(other.name):
         return False
     short, long = sorted((place(one.name), place(other.name)), key=lambda words: len("".join(words)))
     if one.series[0].use is other.series[0].use and short == long[:-1] and long[-1].isalpha():
         return True  # Rows such as `planned` beside `actual`.
     if not short:
-        return bool(shore(one.name))
+        return bool(shore(one.name) or vocabulary.WORDS["total"].fullmatch(" ".join(long)))
     return (
         len(short) == len(long) > 1
         and short[:-1] == long[:-1]

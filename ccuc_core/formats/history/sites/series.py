@@ -13,6 +13,7 @@ from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.columns.guess import default_kind
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
 from ccuc_core.formats.history.times.clock import Clock
+from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.formats.sheets.numbers import decimal_mark
@@ -47,7 +48,7 @@ class Series:
     def overlaps(self, other: Series) -> bool:
         """Whether the two share more than the day by which their clocks might differ, or most of the shorter."""
         starts, ends = zip(*((one.clock.times.min(), one.clock.times.max()) for one in (self, other)), strict=True)
-        return bool(min(ends) - max(starts) >= min(1440, min(np.subtract(ends, starts)) / 2))
+        return bool(min(ends) - max(starts) >= min(MINUTES_PER_DAY, min(np.subtract(ends, starts)) / 2))
 
 
 def table_series(
