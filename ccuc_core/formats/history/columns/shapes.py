@@ -86,7 +86,7 @@ def _header_row(sheet: Sheet) -> int:
 
 def _with_dates(sheet: Sheet) -> Sheet:
     """Where the rows have only times of day, the date that heads each block becomes a column."""
-    top = [cell for row in sheet.rows[:TITLE_ROWS] if len(row) > 1 for cell in row[:6]]
+    top = [cell for row in sheet.rows[:TITLE_ROWS] if len(row) > 1 for cell in row]
     if not any(map(_heading, sheet.rows[:TITLE_ROWS])) or not any(map(looks_like_stamp, top)):
         return sheet
     if any(split_stamp(cell).date if looks_like_stamp(cell) else clock_role(as_text(cell)) in _DAYS for cell in top):
