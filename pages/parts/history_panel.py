@@ -108,7 +108,8 @@ def _corrections(history: History, files: HistoryFiles) -> None:
             **bound("timezone", then=_correct),
         )
         if guessed := (*history.assumed, *files.kinds):
-            key, kind = f"kind-{files.version}", dict(zip(history.sites, history.kinds, strict=True)).get(guessed[0])
+            kinds = {**dict(zip(history.sites, history.kinds, strict=True)), **files.kinds}
+            key, kind = f"kind-{files.version}", kinds.get(guessed[0])
             st.selectbox(
                 "Unnamed sites are",
                 SITE_KINDS,
