@@ -99,7 +99,7 @@ def trade_off(
         f"on average: {words.dollars(abs(cost.iloc[-1] - cost.iloc[0]))}."
     )
     if loosest == tightest:
-        takeaway = f"Every setting tried guarantees {tightest}."
+        takeaway = f"Every setting tried guarantees {f'a risk of {tightest}' if guaranteed.min() < 1 else 'nothing'}."
     chart = figure(traces, risk_axis(_risk_title(current, noun), shown), cost_axis(costs, base))
     data = summary.assign(premium_mean=cost / base - 1) if base and base >= 1 else summary
     return Chart("trade-off", "What reliability costs", takeaway + _missed_targets(summary), chart, data)
@@ -129,6 +129,9 @@ def violation_band(
         takeaway = "With line limits, each bound comes from the run's own test days, so they cannot test it."
     else:
         takeaway = f"The measured risk stayed within the guarantee in {kept} of {len(tested)} solves."
+        if kept < len(tested):
+            clear = int((tested["violation_low"] > tested["epsilon_guaranteed"]).sum())
+            takeaway += f" In {clear or 'none'} of the others is the whole 95% interval above it."
     y = axis(_risk_title(current, noun), tickformat=".1~%", rangemode="tozero")
     chart = figure(traces, _step_axis(summary), y)
     return Chart("violation", "Promised and measured risk", takeaway + _missed_targets(summary), chart, summary)

@@ -8,13 +8,13 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.days import asked_for, left_out, runs
-from ccuc_core.formats.history.hourly import Hourly, joined
+from ccuc_core.formats.history.days.hourly import Hourly, joined
+from ccuc_core.formats.history.days.left_out import asked_for, left_out, runs
+from ccuc_core.formats.history.days.suspects import shift_in_hours, wrong_days
 from ccuc_core.formats.history.layout import VALUE_ROLES
-from ccuc_core.formats.history.overlaps import country, without_totals
-from ccuc_core.formats.history.pairing import Site
-from ccuc_core.formats.history.stamps import day_label
-from ccuc_core.formats.history.suspects import shift_in_hours, wrong_days
+from ccuc_core.formats.history.sites.overlaps import country, without_totals
+from ccuc_core.formats.history.sites.pairing import Site
+from ccuc_core.formats.history.times.stamps import day_label
 from ccuc_core.formats.history.zones import clock_changes
 from ccuc_core.formats.notes import Remarks, counted, listed, quoted
 from ccuc_core.limits import MAX_TABLE_CELLS
@@ -29,7 +29,11 @@ def assemble(
     is_dated = sites[0].series[0].clock.is_dated
     parts = {site: [joined(site.of(role), remarks) for role in VALUE_ROLES] for site in sites}
     all_days, mw = _on_one_calendar(parts)
-    mw = _usable(mw, parts, is_dated, remarks)
+    for site in [site for site in sites if not _is_whole(mw[site]).any()]:
+        remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
+        del mw[site]
+    if not mw:
+        raise InputError(_why_no_days(parts, is_dated))
     sites = _with_days_in_common({site: mw[site] for site in without_totals(mw, remarks)}, remarks)
     used = [part for site in sites for part in parts[site]]
     changes = set(clock_changes(zone, all_days)) if zone else {day for part in used for day in part.clock_changes}
@@ -83,18 +87,6 @@ def _on_one_calendar(parts: Mapping[Site, list[Hourly]]) -> tuple[Ints, dict[Sit
 
 def _is_whole(mw: Floats) -> np.ndarray:
     return ~np.isnan(mw[0, :, 0] + mw[1, :, 0])
-
-
-def _usable(
-    mw: dict[Site, Floats], parts: Mapping[Site, list[Hourly]], is_dated: bool, remarks: Remarks
-) -> dict[Site, Floats]:
-    usable = {site: own for site, own in mw.items() if _is_whole(own).any()}
-    if not usable:
-        raise InputError(_why_no_days(parts, is_dated))
-    for site in mw:
-        if site not in usable:
-            remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
-    return usable
 
 
 def _with_days_in_common(mw: Mapping[Site, Floats], remarks: Remarks) -> list[Site]:
@@ -152,12 +144,11 @@ def _report_sites(sites: Sequence[Site], remarks: Remarks) -> None:
             f"{listed((site.name for site in loads), _MOST_NAMES)}. "
             "To keep only some, name them in the layout's option sites"
         )
-    for site in sites:
+    for site in sorted(sites, key=lambda site: site.is_assumed):
         if not site.is_assumed:
             remarks.note(f"Read as {site.kind}", site.name)
-    # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
-    for site in sites:
-        if site.is_assumed:
+        else:
+            # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
             kind, example = ("load", "wind") if site.kind == "load" else ("generation", "load")
             remarks.warn(
                 f"these count as {kind}, which was assumed as no name gives their kind. The sign of their errors "

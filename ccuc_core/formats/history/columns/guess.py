@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ccuc_core.formats.history import publishers, vocabulary
+from ccuc_core.formats.history.columns.roles import labels_in, roles_of
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, VALUE_ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.roles import labels_in, roles_of
 from ccuc_core.formats.history.vocabulary import identity, says, site_kind
 from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table
@@ -27,8 +27,6 @@ def layout_of(tables: Mapping[str, Table]) -> tuple[HistoryLayout, frozenset[Col
     uses = _paired(_by_elimination(uses), long_files)
     unnamed = [use.role in _NUMBERS and not use.kind and use.file not in long_files for use in uses]
     uses = [_with_defaults(use) if use.role in _NUMBERS and use.file not in long_files else use for use in uses]
-    if any(use.kind == "load" for use in uses):
-        uses = [_ignored(use) if use.kind == "net" else use for use in uses]
     return HistoryLayout(tuple(uses)), frozenset(use for use, is_so in zip(uses, unnamed, strict=True) if is_so)
 
 
@@ -85,7 +83,7 @@ def _kind_of_rows(table: Table, roles: list[str], file_kind: str) -> str:
 
 
 def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) -> bool:
-    """Whether a column is a sum over types of plant, or what the plants themselves consume."""
+    """Whether a column is a sum over types of plant, what the plants themselves consume, or trade beside them."""
     if use.role not in _NUMBERS:
         return False
     if says(use.column, "wind") and says(use.column, "solar"):
@@ -93,8 +91,11 @@ def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) 
     if "consumption" in vocabulary.tokens(use.column):
         return use.kind not in ("load", "net") or "productiontype" in map(key, table.header)
     is_plain_total = says(use.site, "total") and not use.kind and not vocabulary.place(use.site)
-    is_of_one_role = not any(map(vocabulary.value_role, table.header))
-    return is_plain_total and is_of_one_role and not file_kind and bool(beside) and not beside & {"load", "net"}
+    is_trade = vocabulary.WORDS["trade"].fullmatch(" ".join(vocabulary.place(use.site)))
+    labelled = sum(map(bool, map(vocabulary.value_role, table.header)))
+    if beside and not use.kind and use.role in VALUE_ROLES and labelled > 2:
+        return bool(is_trade) or (is_plain_total and says(use.site, "generation"))
+    return is_plain_total and not labelled and not file_kind and bool(beside) and not beside & {"load", "net"}
 
 
 def _by_sheet(tables: Mapping[str, Table], by_file: Mapping[str, list[ColumnUse]]) -> list[list[ColumnUse]]:
@@ -196,7 +197,8 @@ def _with_defaults(use: ColumnUse) -> ColumnUse:
 
 def default_kind(use: ColumnUse) -> str:
     """Where no name gives the kind it is load, unless one speaks of generation."""
-    return "other" if says(use.column, "generation") or says(use.file, "generation") else "load"
+    is_supply = says(use.column, "generation") or says(use.column, "renewable") or says(use.file, "generation")
+    return "other" if is_supply else "load"
 
 
 def _ignored(use: ColumnUse) -> ColumnUse:
