@@ -105,6 +105,12 @@ def test_zips_uploads_and_the_folder_above_give_the_same_case(tmp_path):
     assert read_case(tmp_path) == read_case_files([zipped]) == read_case_files(loose) == case
 
 
+def test_bus_numbers_may_have_a_decimal_point(tmp_path):
+    case = read_case(written(tmp_path))
+    pointed = {"SourceData/bus.csv": "Bus ID,MW Load,Area\n1.0,10,1.0\n2.0,30,1.0\n3.0,5,2.0\n"}
+    assert read_case(written(tmp_path, FILES | pointed)) == case
+
+
 def test_any_day_can_be_read(tmp_path):
     stated = {"SourceData/simulation_objects.csv": "Simulation_Parameters,DAY_AHEAD\nDate_From,3/2/21 0:00\n"}
     folder = written(tmp_path, FILES | stated)

@@ -28,7 +28,7 @@ def read_generator(part: Part, time: Snapshots, co2: dict[str, float]) -> Unit |
         return None
     if least.min() < 0:
         part.warn("negative minimum outputs were raised to 0")
-    part.warn_of(p_set=math.nan, e_sum_min=-math.inf, e_sum_max=math.inf)
+    part.warn_of(p_set=math.nan, e_sum_min=-math.inf, e_sum_max=math.inf, maintainable=0)
     label = part.static["carrier"] or part.name
     # PyPSA-Eur writes onwind and offwind.
     kind = "wind" if "nwind" in label.lower() or "fwind" in label.lower() else kind_from_name(label)

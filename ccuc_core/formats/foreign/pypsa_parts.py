@@ -123,6 +123,10 @@ def parts(network: Any, table: str, most: int, remarks: Remarks) -> Iterator[Par
     component = network.components[table]
     if len(component.static) > most:
         raise InputError(f"has {len(component.static):,} entries; the limit is {most:,}", table=table)
+    # Only newer versions of PyPSA have these.
+    for attribute, curves in getattr(component, "piecewise", {}).items():
+        for name in curves.columns.get_level_values(0):
+            remarks.warn(f"piecewise curves of {attribute} were left out", str(name))
     for name, static in zip(component.static.index, component.static.to_dict("records"), strict=True):
         if static.get("active", True):
             yield Part(table, str(name), static, component.dynamic, remarks)

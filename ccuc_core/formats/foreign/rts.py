@@ -156,7 +156,7 @@ def _load(files: Files, series: _Series, remarks: Remarks) -> dict[str, Any]:
     weights = np.array([bus.number("MW Load", 0) for bus in buses])
     loads, constant = np.outer(weights, np.ones(HOURS)), weights != 0
     for category, column in (("Area", "Area"), ("Zone", "Zone"), ("Bus", "Bus ID")):
-        groups = np.array([bus.text(column, "").removesuffix(".0") for bus in buses])
+        groups = np.array([bus.text(column, "") for bus in buses])
         for group in dict.fromkeys(groups.tolist()):
             if (mw := series.take(category, group, "MW Load")) is not None:
                 own = groups == group

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import posixpath
+import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import cache, cached_property
@@ -15,7 +16,7 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap
-from ccuc_core.formats.sheets.sheet import TITLE_ROWS, as_text, key
+from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.upload import Upload, as_upload
 
@@ -50,6 +51,11 @@ def among(files: Sequence[Upload], folder: str) -> Finder:
     return find
 
 
+def _name(cell: Cell) -> str:
+    """Buses and areas are numbered, and pandas may write 101 as 101.0."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", as_text(cell))
+
+
 class Csv:
     """A table under the first row that holds the header `first`, or else under the top row."""
 
@@ -57,7 +63,7 @@ class Csv:
         sheet = read_sheets(file)[0]
         headers = (at for at, row in enumerate(sheet.rows[:TITLE_ROWS]) if first and key(first) in map(key, row))
         self.table: Table = table_below(sheet, next(headers, 0))
-        self._positions = {key(title): at for at, title in enumerate(self.table.header)}
+        self._positions = {key(_name(title)): at for at, title in enumerate(self.table.header)}
 
     def __contains__(self, column: str) -> bool:
         return key(column) in self._positions
@@ -99,9 +105,9 @@ class Csv:
         if "Period" in self:
             periods, values = table.full_numbers([self.position("Period"), self.position(column)]).T
         else:
-            columns = [at for at, title in enumerate(table.header) if title.isdecimal()]
+            columns = [at for at, title in enumerate(table.header) if _name(title).isdecimal()]
             values = table.full_numbers(columns).ravel()
-            periods = np.array([int(table.header[at]) for at in columns] * len(table.rows))
+            periods = np.array([int(_name(table.header[at])) for at in columns] * len(table.rows))
         if not len(values) or len(values) % HOURS or (np.diff(np.sort(periods)) != 1).any():
             raise table.error(f"the {len(values)} periods of {day} do not fill its {HOURS} hours, once each", 0)
         return values[np.argsort(periods)].reshape(HOURS, -1).mean(axis=1)
@@ -120,7 +126,7 @@ class Row:
     def text(self, column: str, default: str | None = None) -> str:
         if default is not None and not self.has(column):
             return default
-        text = as_text(self._csv.table.rows[self._at][self._csv.position(column)])
+        text = _name(self._csv.table.rows[self._at][self._csv.position(column)])
         if not text:
             raise self.error(column, "the cell is empty")
         return text

@@ -1,0 +1,70 @@
+"""With no errors and no outages, the operator's rules are PyPSA's model, which shares no code with ours."""
+
+import numpy as np
+import pytest
+
+import ccuc_core as ccuc
+
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings(r"ignore:::pypsa\..*")]
+HOURS = 8
+
+
+def random_network(seed):
+    """It keeps to what both models mean the same by, so reading it gives no warning."""
+    rng, n = np.random.default_rng(seed), pytest.importorskip("pypsa").Network()
+    n.set_snapshots(range(HOURS))
+    n.add("Bus", list("abcd"), v_nom=[220, 220, 220, 110])
+    for ends in ("ab", "bc", "ca"):
+        n.add("Line", ends, bus0=ends[0], bus1=ends[1], x=rng.uniform(20, 60), s_nom=rng.uniform(50, 90))
+    for high in "bc":
+        n.add(
+            "Transformer", high, bus0=high, bus1="d", x=0.1, s_nom=rng.uniform(50, 90), tap_ratio=rng.uniform(0.9, 1.1)
+        )
+    load = rng.uniform(120, 300, HOURS)
+    for bus, share in zip("bcd", (0.3, 0.3, 0.4), strict=True):
+        n.add("Load", bus, bus=bus, p_set=share * load)
+        n.add("Generator", f"plain {bus}", bus=bus, p_nom=130, marginal_cost=rng.uniform(80, 120))
+    for number, bus in enumerate("aabc"):
+        pmin, ramp, is_on = rng.uniform(0.2, 0.4), rng.uniform(0.2, 0.5), number % 2
+        n.add(
+            "Generator",
+            f"unit {number}",
+            bus=bus,
+            committable=True,
+            p_nom=70,
+            p_min_pu=pmin,
+            marginal_cost=rng.uniform(10, 50),
+            stand_by_cost=rng.uniform(0, 200),
+            start_up_cost=rng.uniform(0, 500),
+            shut_down_cost=rng.uniform(0, 80),
+            min_up_time=rng.integers(0, 4),
+            min_down_time=rng.integers(0, 4),
+            up_time_before=is_on * rng.integers(1, 3),
+            down_time_before=(1 - is_on) * rng.integers(0, 3),
+            p_init=rng.choice([np.nan, 35]),
+            ramp_limit_up=ramp,
+            ramp_limit_down=ramp,
+            ramp_limit_start_up=pmin + ramp * rng.random(),
+            ramp_limit_shut_down=pmin + ramp * rng.random(),
+        )
+    shares = rng.uniform(0, 1, HOURS) ** 2
+    n.add("Generator", "farm", bus="a", carrier="wind", p_nom=300, p_max_pu=shares, p_min_pu=0.05 * shares)
+    losses = {"efficiency_store": rng.uniform(0.8, 1), "efficiency_dispatch": rng.uniform(0.8, 1)}
+    n.add("StorageUnit", "cell", bus=rng.choice(["a", "d"]), p_nom=30, max_hours=1.5, **losses)
+    return n
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_costs_agree_with_pypsas_own_optimum(seed):
+    network = random_network(seed)
+    assert network.optimize(
+        solver_options={"mip_rel_gap": 0, "output_flag": False}, include_objective_constant=False
+    ) == ("ok", "optimal")
+    result = ccuc.solve(network, cover="operator", scenarios=0, outages="none", gap=0, network="base", test_days=0)
+    assert not [note for note in result.case.notes if note.startswith("Warning")]
+    assert result.cost == pytest.approx(network.objective, rel=1e-6)
+    # Each feature is at work in the optimum.
+    assert network.generators_t.status.diff().abs().sum().sum() > 0
+    assert network.storage_units_t.p_dispatch["cell"].sum() > 1
+    assert (300 * network.generators_t.p_max_pu["farm"] - network.generators_t.p["farm"]).sum() > 1
+    assert (network.lines_t.p0.abs() / network.lines.s_nom).max().max() == pytest.approx(1)
