@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ccuc_core import InputError, Renewable, Storage, read_case
+from ccuc_core import InputError, Renewable, Storage, read_case, write_case
 from ccuc_core.formats import Upload, case_from_tables, case_tables, read_case_files
 from ccuc_core.formats.archive import zip_bytes
 from ccuc_core.formats.tables.template import example_case
@@ -52,6 +52,14 @@ def test_version_1_still_opens_with_its_own_data_under_a_later_name(tmp_path, fi
     case = with_files(tmp_path, 1, **files)
     assert case == read_case(DATA / "case-v1")
     assert named in case.notes[0] and case.notes[0].startswith("Warning: ")
+
+
+def test_writing_spares_a_users_own_storage_table(tmp_path):
+    case = with_files(tmp_path, 1, storage="site\nyard\n")
+    write_case(case, tmp_path)
+    with pytest.raises(InputError, match="would be overwritten"):
+        write_case(example_case(), tmp_path)
+    assert (read_case(tmp_path), (tmp_path / "storage.csv").read_text()) == (case, "site\nyard\n")
 
 
 def test_a_battery_added_to_version_1_counts(tmp_path):

@@ -50,8 +50,7 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     unknown += unknown_files
     # The version is checked first, since it explains whatever else is wrong with a newer file.
     version, stated_name, notes = _read_about(Records("about", known.pop("about"))) if "about" in known else (0, "", [])
-    if version < FORMAT_VERSION:
-        unknown += pop_namesakes(known)
+    unknown += pop_namesakes(known)
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"

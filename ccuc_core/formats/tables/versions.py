@@ -14,11 +14,16 @@ LATER_TABLES = {"storage": {"powermw", "energymwh"}, "minimums": {"hour"}}
 _LATER_COLUMNS = {"co2tpermwh", "faststart", "curtailable"}
 
 
+def is_namesake(table: str, sheet: Sheet) -> bool:
+    """Whether a sheet shares no more than its name with a table of version 2."""
+    return not LATER_TABLES[table].intersection(_header(table, sheet))
+
+
 def pop_namesakes(known: dict[str, Sheet]) -> list[str]:
-    """Take out the tables that share no more than a name with one of version 2, and name them."""
+    """Take them out, and name them."""
     titles = []
-    for table, marks in LATER_TABLES.items():
-        if table in known and not marks.intersection(_header(table, known[table])):
+    for table in LATER_TABLES:
+        if table in known and is_namesake(table, known[table]):
             sheet = known.pop(table)
             titles.append(sheet.file if sheet.file and PurePosixPath(sheet.file).stem == sheet.name else sheet.name)
     return titles
