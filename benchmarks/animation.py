@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from benchmarks.dashboard import chromium, serve, settle
@@ -40,8 +41,9 @@ def record(url: str, browser: Any, target: Path) -> None:
     pictures += [_picture(page) for _ in drag(page, "epsilon", _STOPS)]
     page.close()
     # With one palette for all, each frame stores only the pixels that changed.
-    palette = pictures[len(pictures) // 4].quantize(255, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
+    width, height = pictures[0].size
+    strip = Image.fromarray(np.concatenate([np.asarray(picture) for picture in pictures])).quantize(255)
+    first, *rest = (strip.crop((0, top, width, top + height)) for top in range(0, strip.height, height))
     durations = [1500, *(_PAUSES_MS.get(stop, _STEP_MS) for stop in _STOPS)]
     first.save(target, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
     if (size := target.stat().st_size) > _MOST_BYTES:

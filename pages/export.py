@@ -95,7 +95,11 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
 
 
 def _overview_stops(request: Request) -> list[Request]:
-    return [stop for stop in Stops(current_setting(), ["epsilon"], follows="n").requests() if same_run(request, stop)]
+    return [
+        stop
+        for stop in Stops(current_setting(), ["epsilon"], follows="n").requests("epsilon")
+        if same_run(request, stop)
+    ]
 
 
 def _model_file(request: Request, result: Result | None) -> None:

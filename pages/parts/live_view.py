@@ -15,7 +15,7 @@ from pages.parts import solve_status
 from pages.state.choices import from_parameters
 from pages.state.current_request import Setting, follows
 from pages.state.jobs import Outcome
-from pages.state.stops import Stops, solve_ahead
+from pages.state.stops import Stops
 from pages.state.visitor import visitor
 
 _MOUNT = """
@@ -47,7 +47,7 @@ def live_view(setting: Setting, layout: str) -> tuple[Outcome, Any]:
     outcome, base, *loosest = solve_status.solve(request, *companions)
     stops = Stops(setting, names, **fixed)
     wanted = visitor().switched("stops", companions[0], default=is_quick(request))
-    others, left = solve_ahead(stops.requests(), wanted and outcome.done)
+    others, left = stops.solve_ahead(wanted and outcome.done)
     sliders = stops.sliders(outcome, others, follower)
     previous = _previous(request, outcome.best)
     view = View(layout, request.case, sliders, follower, base.best, previous, loosest[0].value if loosest else None)

@@ -58,15 +58,29 @@ class Stops:
             self._made[choices] = error
         return self._made[choices]
 
-    def requests(self) -> list[Request]:
-        """Of the other stops: slider by slider, and nearest first."""
-        found: dict[str, Request] = {}
-        for name, track in self._tracks.items():
-            here = list(track).index(self._value(name))
-            for _, stop in sorted(enumerate(track.values()), key=lambda pair: abs(pair[0] - here)):
-                if isinstance(stop, Setting) and stop.request.key != self._setting.request.key:
-                    found.setdefault(stop.request.key, stop.request)
-        return list(found.values())
+    def requests(self, name: str) -> list[Request]:
+        """Of this slider's other stops, nearest first."""
+        track = self._tracks[name]
+        here = list(track).index(self._value(name))
+        stops = (stop for _, stop in sorted(enumerate(track.values()), key=lambda pair: abs(pair[0] - here)))
+        found = {stop.request.key: stop.request for stop in stops if isinstance(stop, Setting)}
+        return [request for key, request in found.items() if key != self._setting.request.key]
+
+    def solve_ahead(self, wanted: bool) -> tuple[list[Outcome], int]:
+        """The other stops that are done, and how many are left. If `wanted`, they are solved slider by slider."""
+        done: dict[str, Outcome] = {}
+        left: set[str] = set()
+        for name in self._tracks:
+            requests = self.requests(name)
+            done |= {outcome.job.task.key: outcome for outcome in jobs.finished(requests)}
+            missing = [
+                r for r in requests if r.key not in done and (r.settings.scenarios or 0) <= MOST_UNASKED_SCENARIOS
+            ]
+            if wanted and missing and not left:
+                outcomes = jobs.need("stops", _ration(missing), background=True)
+                done |= {outcome.job.task.key: outcome for outcome in outcomes if outcome.done}
+            left |= {request.key for request in missing} - done.keys()
+        return list(done.values()), len(left)
 
     def sliders(self, current: Outcome, others: Sequence[Outcome], follows: str | None) -> list[Slider]:
         solutions = {other.job.task.key: other.error or other.value for other in others}
@@ -85,17 +99,6 @@ class Stops:
             stops = {value: stop(name, value, setting) for value, setting in track.items()}
             sliders.append(Slider(name, list(stops.values()), stops[self._value(name)]))
         return sliders
-
-
-def solve_ahead(requests: Sequence[Request], wanted: bool) -> tuple[list[Outcome], int]:
-    """Those that are done, and how many are left that would be solved if `wanted`."""
-    done = jobs.finished(requests)
-    keys = {outcome.job.task.key for outcome in done}
-    left = [r for r in requests if r.key not in keys and (r.settings.scenarios or 0) <= MOST_UNASKED_SCENARIOS]
-    if wanted and left:
-        arrived = [outcome for outcome in jobs.need("stops", _ration(left), background=True) if outcome.done]
-        return done + arrived, len(left) - len(arrived)
-    return done, len(left)
 
 
 def _ration(left: list[Request]) -> list[Request]:
