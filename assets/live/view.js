@@ -21,8 +21,11 @@ function liveView(parent) {
   function release() {
     if (!unreported || !report) return;
     unreported = false;
-    serial = `${Date.now()}-${Math.random()}`;
-    report({ serial, values: { ...moved } });
+    // A slider put back where it was has nothing to report, unless an earlier report is still under way.
+    if (shown().away || (serial && serial !== data.serial)) {
+      serial = `${Date.now()}-${Math.random()}`;
+      report({ serial, values: { ...moved } });
+    } else moved = {};
     draw();
   }
 

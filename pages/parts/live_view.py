@@ -38,7 +38,8 @@ def live_view(setting: Setting, layout: str) -> tuple[Outcome, Any]:
     request, on_stage = setting.request, layout == "stage"
     follower = None if on_stage else follows()
     fixed = {"follows": "n"} if on_stage else {}
-    names = ["epsilon"] if on_stage else [name for name in ("epsilon", "n", "beta") if name != follower]
+    # The slider that the charts run along comes first.
+    names = {None: ["epsilon"], "n": ["epsilon", "beta"], "epsilon": ["n", "beta"], "beta": ["n", "epsilon"]}[follower]
     # These keep their places in Streamlit's tree, or the view would be made anew under the hand.
     picture, trouble = st.container(key="live"), st.container()
     row = st.container(horizontal=True, vertical_alignment="center", key="live-row")

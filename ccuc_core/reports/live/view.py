@@ -43,8 +43,8 @@ def style() -> str:
 class View:
     """`layout` is "overview", "stage" or "brief". All `sliders` stand at one setting, and `follows` names one more.
 
-    `base` is the plan for the forecast alone, `previous` the one shown before this setting was chosen, and
-    `loosest` the one that the stage's decision is set against.
+    The charts run along the first slider. `base` is the plan for the forecast alone, `previous` the one shown before
+    this setting was chosen, and `loosest` the one that the stage's decision is set against.
     """
 
     layout: str
@@ -125,8 +125,7 @@ class View:
         return scale.position(value), (words.at_most if self.follows == "epsilon" else scale.show)(value)
 
     def _curves(self, results: Mapping[str, Result]) -> dict[str, Any]:
-        by_name = {slider.name: slider for slider in self.sliders}
-        along = by_name["n" if self.follows in ("beta", "epsilon") else "epsilon"]
+        along = self.sliders[0]
         placed = [result for result in results.values() if self._x(result)]
         xs = [x for result in placed if (x := self._x(result))]
         # Room is kept for the stops to come, so that the axis stands still while they arrive.
