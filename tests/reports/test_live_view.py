@@ -123,6 +123,6 @@ def test_axes_hold_their_values_and_their_ticks_say_what_they_mark():
         for axis, values in ((cost_axis(costs, base), costs), (log_axis(risks), risks)):
             low, high = axis["range"]
             assert all(low < value < high for value in values)
-            assert 1 <= len({tick[1] for tick in axis["ticks"]}) == len(axis["ticks"]) <= 7
+            assert 2 <= len({tick[1] for tick in axis["ticks"]}) == len(axis["ticks"]) <= 7
         for cost, premium, _ in cost_axis(costs, base)["ticks"]:
             assert base * (1 + float(premium[:-1].replace("−", "-")) / 100) == pytest.approx(cost)

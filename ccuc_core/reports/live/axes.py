@@ -12,12 +12,12 @@ Axis = dict[str, Any]
 
 
 def log_axis(values: Iterable[float], show: Callable[[float], str] = words.percent, falling: bool = False) -> Axis:
-    """Ticks at 1, 2 and 5, or only at 1 over a wide range."""
+    """The wider the range, the fewer ticks to a decade."""
     positive = [value for value in values if value > 0] or [0.01, 0.1]
     low, high = min(positive), max(positive)
     room = max(1.15, math.sqrt(3 * low / high))
     low, high = low / room, high * room
-    steps = (1,) if high > 100 * low else (1, 2, 5)
+    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 8 * low else (1, 2, 3, 5, 7)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks = [tick for power in powers for step in steps if low <= (tick := step * 10.0**power) <= high]
     return {"log": True, "range": [high, low] if falling else [low, high], "ticks": [[t, show(t)] for t in ticks]}
