@@ -1,4 +1,4 @@
-"""Thirty visitors at once on a loopback server, each moving the ε slider.
+"""Thirty visitors at once on a loopback server, each moving the overview's ε slider.
 
 They speak the browser's own protocol, since thirty browsers would take the cores from the server. Each has
 a seed of its own, so nothing is shared and a result shown to the wrong visitor cannot go unnoticed.
@@ -6,8 +6,10 @@ a seed of its own, so nothing is shared and a result shown to the wrong visitor 
 
 from __future__ import annotations
 
+import contextlib
+import json
+import math
 import random
-import re
 import tempfile
 import time
 from argparse import Namespace
@@ -15,6 +17,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -32,7 +35,6 @@ VISITORS = 30
 _PERCENTS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 7.5, 10, 20)
 _THINK_S = (5.0, 15.0)
 _PATIENCE_S = 120.0
-_COST = re.compile(r"<span>Cost</span><b>\$([\d,]+)</b>")
 
 
 @dataclass(frozen=True)
@@ -41,51 +43,75 @@ class Move:
     epsilon: float
     cost: int
     wait_s: float
+    was_ahead: bool
 
 
 class Visitor:
+    """Keeps the page's timers as a browser does, between moves too, so that their load counts."""
+
     def __init__(self, socket: ClientConnection, seed: int) -> None:
         self._socket, self._seed = socket, seed
-        self._slider_id, self._page = "", ""
-        self._value: str | None = None
-        self._timer: tuple[str, float] | None = None
+        self._view_id, self._page, self._running = "", "", False
+        self._view: dict[str, Any] = {}
+        self._released: dict[str, Any] = {}
+        self._timers: dict[str, tuple[float, float]] = {}
 
-    def show(self, value: str | None = None) -> int:
-        """The cost on the page after this value of the slider has been solved and drawn."""
-        self._value, self._timer, cost = value, None, None
+    def has(self, epsilon: float) -> bool:
+        """Whether the browser could draw this stop without the server."""
+        stops = self._view["sliders"][0]["stops"]
+        return any(math.isclose(s["value"], epsilon) and s["frame"] in self._view["frames"] for s in stops)
+
+    def show(self, epsilon: float | None = None) -> int:
+        """The cost once the server has confirmed this value of the slider, solved it and sent the whole page."""
+        if epsilon:
+            self._released = {"serial": str(epsilon), "values": {"epsilon": epsilon}}
         self._rerun()
         deadline = time.monotonic() + _PATIENCE_S
-        while True:
-            message = ForwardMsg.FromString(self._socket.recv(deadline - time.monotonic()))
-            kind = message.WhichOneof("type")
-            if kind == "navigation":
-                self._page, self._timer, cost = message.navigation.page_script_hash, None, None
-            elif kind == "auto_rerun" and message.auto_rerun.interval < _PATIENCE_S:
-                self._timer = (message.auto_rerun.fragment_id, message.auto_rerun.interval)
-            elif kind == "delta":
-                cost = self._read(message) or cost
-            elif kind == "script_finished" and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
-                if self._timer is None:
-                    assert cost is not None, "the page ended without a result"
-                    return cost
-                time.sleep(self._timer[1])
-                self._rerun(self._timer[0])
+        while time.monotonic() < deadline:
+            self._listen(deadline)
+            view = self._view
+            frame = view and view["serial"] == self._released.get("serial") and view["frames"].get(view["current"])
+            if frame and view["final"] and not self._running:
+                return round(frame["cost"])
+        raise TimeoutError(f"visitor {self._seed} got no result")
 
-    def _read(self, message: ForwardMsg) -> int | None:
-        element = message.delta.new_element
-        if element.HasField("exception") or "ccuc-callout ccuc-error" in element.html.body:
+    def think(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            self._listen(deadline)
+
+    def _listen(self, deadline: float) -> None:
+        for fragment, (due, interval) in self._timers.items():
+            if due <= time.monotonic():
+                self._timers[fragment] = (time.monotonic() + interval, interval)
+                self._rerun(fragment)
+        until = min([deadline, *(due for due, _ in self._timers.values())])
+        with contextlib.suppress(TimeoutError):
+            self._read(ForwardMsg.FromString(self._socket.recv(max(0.0, until - time.monotonic()))))
+
+    def _read(self, message: ForwardMsg) -> None:
+        kind, element = message.WhichOneof("type"), message.delta.new_element
+        if kind == "navigation":
+            self._page, self._timers, self._running = message.navigation.page_script_hash, {}, True
+        elif kind == "auto_rerun":
+            interval = message.auto_rerun.interval
+            self._timers[message.auto_rerun.fragment_id] = (time.monotonic() + interval, interval)
+        elif kind == "script_finished" and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+            self._running = False
+        elif element.HasField("exception") or "ccuc-callout ccuc-error" in element.html.body:
             raise RuntimeError(f"visitor {self._seed} saw an error: {element}")
-        if element.slider.label == "Risk ε":
-            self._slider_id = element.slider.id
-        found = _COST.search(element.html.body)
-        return int(found[1].replace(",", "")) if found else None
+        elif element.HasField("bidi_component"):
+            self._view_id, self._view = element.bidi_component.id, json.loads(element.bidi_component.json)
+            self._view["final"] = True
+        elif "ccuc-text ccuc-working" in element.html.body:
+            self._view["final"] = False
 
     def _rerun(self, fragment_id: str = "") -> None:
         message = BackMsg()
         state = message.rerun_script
         state.query_string, state.page_script_hash, state.fragment_id = f"seed={self._seed}", self._page, fragment_id
-        if self._value:
-            state.widget_states.widgets.add(id=self._slider_id).string_array_value.data.append(self._value)
+        if self._released:
+            state.widget_states.widgets.add(id=self._view_id).json_value = json.dumps({"released": self._released})
         self._socket.send(message.SerializeToString())
 
 
@@ -97,10 +123,10 @@ def _visit(url: str, seed: int, moves: int) -> list[Move]:
         visitor = Visitor(socket, seed)
         visitor.show()
         for percent in chance.sample(_PERCENTS, moves):
-            time.sleep(chance.uniform(*_THINK_S))
-            started = time.perf_counter()
-            cost = visitor.show(f"{percent:g}%")
-            made.append(Move(seed, percent / 100, cost, time.perf_counter() - started))
+            visitor.think(chance.uniform(*_THINK_S))
+            was_ahead, started = visitor.has(percent / 100), time.perf_counter()
+            cost = visitor.show(percent / 100)
+            made.append(Move(seed, percent / 100, cost, time.perf_counter() - started, was_ahead))
     return made
 
 
@@ -129,4 +155,5 @@ def classroom(options: Namespace) -> Iterator[Figure]:
     quarters = ", ".join(f"{np.mean(part):,.0f}" for part in np.array_split(memory, 4))
     problem = f"{VISITORS} visitors, {len(moves)} moves, no error, all results right"
     yield Figure(f"{problem}: median wait", median, megabytes=max(memory), remark=f"MB by quarter: {quarters}")
-    yield Figure("the same: 95th percentile", slow)
+    ahead = f"{np.mean([move.was_ahead for move in moves]):.0%} of the moves were already in the browser"
+    yield Figure("the same: 95th percentile", slow, remark=ahead)

@@ -17,6 +17,7 @@ from typing import Any
 import psutil
 
 _BUSY = """() => document.querySelector('.st-key-hidden-poll, .st-key-hidden-redraw, [data-testid=stSkeleton]') !== null
+    || document.querySelector('.st-key-hidden-turn') !== null
     || document.querySelector('[data-testid=stApp]').dataset.testScriptState !== 'notRunning'
     || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'))"""
 

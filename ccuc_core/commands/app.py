@@ -12,7 +12,8 @@ from ccuc_core.locations import APP_FOLDER
 
 
 def run(arguments: Namespace) -> None:
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    launcher = APP_FOLDER / "pages" / "state" / "launch.py"
+    command = [sys.executable, "-P", str(launcher), "run", str(APP_FOLDER / "app.py")]
     command += ["--server.address", arguments.host]
     if arguments.port is not None:
         command += ["--server.port", str(arguments.port)]

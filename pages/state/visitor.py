@@ -51,7 +51,6 @@ class Visitor:
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
     notices: list[str] | None = None
-    picked_n: Choices | None = None
     watching: dict[str, Any] = field(default_factory=dict)
 
     def choose(self, **changes: Any) -> None:

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 PAGES = {
     "": "What reliability costs",
-    "schedule": "What reliability costs",
+    "overview": "What reliability costs",
+    "schedule": "Reliability premium",
     "tradeoff": "The risk that costs least",
     "violation": "Promised and measured risk",
     "compare": "Ways to set the margin",

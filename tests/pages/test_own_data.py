@@ -76,8 +76,8 @@ def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_
     assert [cell.value for cell in openpyxl.load_workbook(workbook)["commitment"]["A"][1:5]] == list(AWKWARD_NAMES)
 
     opened = visit(brief.as_uri(), wait=False, offline=True)
-    opened.locator("#chart-commitment .heatmaplayer image").first.wait_for()
-    assert set(AWKWARD_NAMES) <= axis_labels(opened)
+    opened.locator("#chart-violation .js-line").first.wait_for(state="attached")
+    assert set(AWKWARD_NAMES) <= set(opened.locator(".fleet .unit").all_text_contents())
     assert cost in opened.inner_text("body") and "![a](b)" in opened.inner_text("table")
     for chart in ("trade-off", "violation"):
         strokes = opened.locator(f"#chart-{chart} .js-line").evaluate_all("lines => lines.map(l => l.style.stroke)")
