@@ -15,7 +15,7 @@ from pages.parts import solve_status
 from pages.state.choices import from_parameters
 from pages.state.current_request import Setting, follows
 from pages.state.jobs import Outcome
-from pages.state.stops import Stops, solve_ahead
+from pages.state.stops import Stops
 from pages.state.visitor import visitor
 
 _MOUNT = """
@@ -38,7 +38,8 @@ def live_view(setting: Setting, layout: str) -> tuple[Outcome, Any]:
     request, on_stage = setting.request, layout == "stage"
     follower = None if on_stage else follows()
     fixed = {"follows": "n"} if on_stage else {}
-    names = ["epsilon"] if on_stage else [name for name in ("epsilon", "n", "beta") if name != follower]
+    # The slider that the charts run along comes first.
+    names = {None: ["epsilon"], "n": ["epsilon", "beta"], "epsilon": ["n", "beta"], "beta": ["n", "epsilon"]}[follower]
     # These keep their places in Streamlit's tree, or the view would be made anew under the hand.
     picture, trouble = st.container(key="live"), st.container()
     row = st.container(horizontal=True, vertical_alignment="center", key="live-row")
@@ -47,7 +48,7 @@ def live_view(setting: Setting, layout: str) -> tuple[Outcome, Any]:
     outcome, base, *loosest = solve_status.solve(request, *companions)
     stops = Stops(setting, names, **fixed)
     wanted = visitor().switched("stops", companions[0], default=is_quick(request))
-    others, left = solve_ahead(stops.requests(), wanted and outcome.done)
+    others, left = stops.solve_ahead(wanted and outcome.done)
     sliders = stops.sliders(outcome, others, follower)
     previous = _previous(request, outcome.best)
     view = View(layout, request.case, sliders, follower, base.best, previous, loosest[0].value if loosest else None)
