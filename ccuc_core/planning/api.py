@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ccuc_core.case import DEFAULT_CASE, Case
 from ccuc_core.formats import read_case, read_errors
@@ -12,9 +13,12 @@ from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors
 
+if TYPE_CHECKING:
+    from pypsa import Network
+
 
 def solve(
-    case: Case | str | Path = DEFAULT_CASE,
+    case: Case | str | Path | Network = DEFAULT_CASE,
     *,
     errors: Errors | str | Path | None = None,
     epsilon: float | None = None,

@@ -21,7 +21,7 @@ _EDITED = "Edited on the Data page."
 def render() -> None:
     case = base_case()
     st.file_uploader(
-        "A case: our tables (Excel, zip or CSV files), pglib-uc JSON, UnitCommitment.jl JSON, or MATPOWER",
+        "A case: our tables (Excel, zip or CSV files), pglib-uc, UnitCommitment.jl, MATPOWER, PyPSA or RTS-GMLC",
         accept_multiple_files=True,
         key="case-files",
         on_change=_upload,

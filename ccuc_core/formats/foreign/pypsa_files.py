@@ -56,7 +56,7 @@ def _read_here(folder: Path, name: str) -> Case | InputError:
         import pypsa
         import xarray
     except ImportError:
-        return InputError('reading a PyPSA network needs PyPSA: pip install "ccuc[pypsa]"')
+        return InputError('reading a PyPSA network needs PyPSA: pip install ".[pypsa]" in the ccuc folder')
     try:
         network = pypsa.Network(name=name)
         if (folder / _NETCDF).exists():

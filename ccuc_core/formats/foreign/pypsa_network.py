@@ -28,7 +28,7 @@ def is_network(source: object) -> bool:
 
 def read_network(network: Any, name: str = "PyPSA network") -> Case:
     if not hasattr(network, "has_scenarios"):
-        raise InputError('this PyPSA is too old: pip install "ccuc[pypsa]"')
+        raise InputError('this PyPSA is too old: pip install ".[pypsa]" in the ccuc folder')
     if network.has_scenarios or network.has_periods:
         raise InputError("the network has scenarios or investment periods, and a case takes one run of snapshots")
     remarks = Remarks()
