@@ -1,4 +1,4 @@
-"""The ways to set the margin, side by side."""
+"""The ways to set the margin, and the two sets of rules, side by side."""
 
 from __future__ import annotations
 
@@ -13,21 +13,38 @@ from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.uncertainty import RecordedErrors
-from pages.parts import blocks, solve_status
+from pages.parts import blocks, rules_view, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import run_tasks
 from pages.state import jobs
 from pages.state.current_request import current_setting
 
 _FIXED_PERCENT = 2.0
+_VIEWS = ("Ways to set the margin", "The paper's rules and an operator's")
 
 
 def render() -> None:
-    blocks.heading("Compare", "Six rules for how much more than the forecast to cover, all tested on the same days.")
-    request = current_setting().request
+    st.title("Compare", anchor=False)
+    setting = current_setting()
+    margins, rules = st.tabs(_VIEWS, key="compare-view", on_change="rerun")
+    if rules.open:
+        with rules:
+            rules_view.render(setting)
+    else:
+        with margins:
+            _margins(setting.request)
+
+
+def _margins(request: Request) -> None:
+    purpose = "Rules for how much more than the forecast to cover, all tested on the same days."
+    if request.rule.two_sided:
+        purpose += (
+            " Only the hourly maxima and the calibrated margin have a downward side, and an oversupply fails too."
+        )
+    blocks.text(purpose, "ccuc-muted")
     with st.container():
         if request.settings.network != "off":
-            blocks.callout("Most of these rules set hourly margins only, so line limits are left out on this page.")
+            blocks.callout("Most of these rules set hourly margins only, so line limits are left out here.")
     solve_status.model_caveat(request)
     chosen, on_curves = comparison.chosen_method(request), comparison.curve_methods(request)
     listed = comparison.methods(request, st.session_state.get("fixed-share", _FIXED_PERCENT) / 100)

@@ -8,6 +8,7 @@ from ccuc_core.charts import network as charts
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.sweeps import binding_counts
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_requests
@@ -15,7 +16,7 @@ from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, solve_status
 from pages.parts.choosers import bound
 from pages.parts.frame import show
-from pages.parts.sidebar import NETWORK_LABELS
+from pages.parts.sidebar import network_labels
 from pages.parts.sweep_progress import sweep
 from pages.state import jobs
 from pages.state.current_request import current_setting
@@ -27,12 +28,17 @@ _MAXIMA_STORY = (
     "then confirm it."
 )
 _CALIBRATED_STORY = "One calibrated level sets the margin of every hour and every line, so ε is certified in advance."
+_FORECAST_STORY = (
+    "Under the operator's rules, line limits hold for the forecast dispatch, as in a day-ahead market. So ε covers the "
+    "system's balance, not the flows: an error or a trip may overload a line."
+)
 
 
 def render() -> None:
     request = current_setting().request
     story = _CALIBRATED_STORY if request.rule.certifies_lines else _MAXIMA_STORY
-    blocks.heading("Network", f"Wind errors now have a place, and can overload a line. {story}")
+    story = f"Wind errors now have a place, and can overload a line. {story}"
+    blocks.heading("Network", story if COVERS[request.settings.cover].lines_meet_errors else _FORECAST_STORY)
     if not request.case.lines:
         blocks.callout(
             "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."
@@ -40,12 +46,12 @@ def render() -> None:
         return
     top = st.container(horizontal=True, vertical_alignment="bottom")
     with top:
-        label = NETWORK_LABELS.__getitem__
+        labels = network_labels()
         st.segmented_control(
             "Line limits",
-            list(NETWORK_LABELS),
+            list(labels),
             default=request.settings.network,
-            format_func=label,
+            format_func=labels.__getitem__,
             required=True,
             **bound("network", place="-page"),
         )
@@ -66,7 +72,7 @@ def render() -> None:
         blocks.chart_card("congestion", lambda: charts.congested_lines(result) if result else None)
     with right:
         blocks.chart_card("nodal", lambda: charts.nodal_price_range(result) if result else None)
-    if not request.rule.certifies_lines:
+    if request.rule.with_lines and not request.rule.certifies_lines:
         _binding(request)
     blocks.notes(result.notes if result else ())
 
@@ -91,10 +97,10 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
 
 
 def _cards(request: Request, result: Result | None, done: bool) -> list[solve_status.Card]:
-    calibrated = request.rule.certifies_lines
+    calibrated, with_lines = request.rule.certifies_lines, request.rule.with_lines
     scenarios = "Scenarios" if calibrated else "Binding scenarios"
     # Lines raise a calibrated level too, so their cost is more than that of congestion.
-    extra = "Cost of line limits" if calibrated else "Cost of congestion"
+    extra = "Cost of line limits" if calibrated and with_lines else "Cost of congestion"
     labels = ("Cost", extra, "Guaranteed risk", "Measured risk", scenarios)
     colours = (palette.COST, palette.COST, palette.GUARANTEED, palette.MEASURED, palette.MEASURED)
     figures = [("…", "")] * len(labels)
@@ -116,11 +122,10 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
         figures[2] = (f"≤ {words.at_most(epsilon)}", f"basis: {result.certificate.basis}") if epsilon else ("None", "")
         figures[3] = ("–", "no days are held out")
         if risk:
-            short, over = (words.percent(count / risk.days) for count in (risk.shortfalls, risk.overloads))
-            figures[3] = (words.percent(risk.rate), f"shortfalls {short}, overloads {over}")
+            figures[3] = (words.percent(risk.rate), words.failure_shares(result))
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
         if calibrated:
-            figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours and lines")
+            figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours" + " and lines" * with_lines)
     return [(label, *figure, colour) for label, figure, colour in zip(labels, figures, colours, strict=True)]
 
 

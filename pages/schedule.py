@@ -6,12 +6,13 @@ import streamlit as st
 
 from ccuc_core.charts import schedule as charts
 from ccuc_core.charts.chart import Chart
-from ccuc_core.charts.heatmap import VIEWS, fleet_heatmap, heatmap_height
+from ccuc_core.charts.heatmap import TWO_SIDED_VIEWS, VIEWS, fleet_heatmap, heatmap_height
 from ccuc_core.planning.refine import REFINED_GAP, merged, refinement
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
 from ccuc_core.studies.sweep import is_quick
+from ccuc_core.studies.what_if import has_co2
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_form
@@ -39,7 +40,7 @@ def render() -> None:
     # For a moment's wait the charts keep their room, so that the page does not jump.
     if result is None and not is_quick(request):
         return
-    blocks.cards(solve_status.result_cards(result, deterministic, improving))
+    blocks.cards(solve_status.result_cards(result, deterministic, improving, has_co2(request.case)))
     with st.container():
         if result and not outcome.done:
             solve_status.working()
@@ -48,7 +49,7 @@ def render() -> None:
     left, right = st.columns(2)
     with left:
         height = heatmap_height(len(request.case.units))
-        blocks.chart_card("fleet", lambda: _heatmap(result, deterministic.best), height)
+        blocks.chart_card("fleet", lambda: _heatmap(request, result, deterministic.best), height)
     with right:
         empty = "No outages are covered." if result else "Solving…"
         blocks.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
@@ -87,9 +88,10 @@ def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:
     return result, False
 
 
-def _heatmap(result: Result | None, deterministic: Result | None) -> Chart | None:
+def _heatmap(request: Request, result: Result | None, deterministic: Result | None) -> Chart | None:
+    views = list(TWO_SIDED_VIEWS if request.rule.two_sided else VIEWS)
     view = st.segmented_control(
-        "Show", list(VIEWS), default="Commitment", required=True, label_visibility="collapsed", key="heatmap-view"
+        "Show", views, default=views[0], required=True, label_visibility="collapsed", key=f"heatmap-{len(views)}"
     )
     against = st.toggle("Difference", key="heatmap-difference", help="From the plan for the forecast alone.")
     if result is None or (against and deterministic is None):

@@ -27,7 +27,10 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cr
 def side_by_side(results: Mapping[str, Result], index: str) -> pd.DataFrame:
     figures = ["cost", "gap", "n_scenarios", "epsilon_guaranteed", "violation_empirical", "unserved_mwh"]
     table = pd.DataFrame.from_dict({name: r.summary() for name, r in results.items()}, orient="index")
-    return table[figures].astype(float).rename_axis(index)
+    table = table[figures + ["co2_t"] * bool(table["co2_t"].any())].astype(float).rename_axis(index)
+    if len({result.settings.cover for result in results.values()}) > 1:
+        table.insert(0, "cover", [result.settings.cover for result in results.values()])
+    return table
 
 
 def _cost_against_risk(results: Mapping[str, Result]) -> tuple[list[Trace], dict]:

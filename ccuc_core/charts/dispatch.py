@@ -9,8 +9,9 @@ import pandas as pd
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette
-from ccuc_core.charts.chart import Chart, Trace, axis, band, coloured, figure, hour_axis, line, stack
+from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, coloured, figure, hour_axis, line, stack
 from ccuc_core.charts.fuels import fuel_colour, unit_groups
+from ccuc_core.model.covers import downward_mw
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import FAN_DAYS
 
@@ -19,13 +20,52 @@ _HOVER = {"hovertemplate": "%{y:,.0f} MW"}
 
 
 def _supply(result: Result) -> pd.DataFrame:
-    """MW by hour and group, in stacking order, with renewables at their forecast."""
+    """MW by hour and group, in stacking order. Storage is below 0 while it charges."""
     case, groups = result.case, unit_groups(result.case)
     table = result.generation_mw.loc[list(groups)].groupby(groups, sort=False).sum().T
+    taken = result.renewable_mw
     for kind, group in _RENEWABLES.items():
-        if sources := [source.forecast_mw for source in case.renewables if source.kind == kind]:
-            table[group] = table.get(group, 0.0) + np.sum(sources, axis=0)
+        if sources := [source.name for source in case.renewables if source.kind == kind]:
+            table[group] = table.get(group, 0.0) + taken.loc[sources].sum()
+    if case.storage and result.options.cover_rule.exact_balance:
+        table["Storage"] = table.get("Storage", 0.0) + result.storage_mw.sum()
     return table
+
+
+def _bands(result: Result) -> pd.DataFrame:
+    """By hour, the reserve of units and stores together, and the rest of what a two-sided plan has."""
+    return pd.DataFrame(
+        {
+            "reserve_up_mw": result.reserve_up_mw.sum() + result.storage_reserve_up_mw.sum(),
+            "reserve_down_mw": result.reserve_down_mw.sum() + result.storage_reserve_down_mw.sum(),
+            "margin_down_mw": downward_mw(result.requirement),
+            "curtailment_mw": result.curtailment_mw,
+        }
+    )
+
+
+def _band_traces(bands: pd.DataFrame, below: Trace) -> list[Trace]:
+    hours, reserve = bands.index, palette.faded(palette.RESERVE, 0.45)
+    traces = [
+        bars("Reserve up", hours, bands["reserve_up_mw"], reserve, **below, **_HOVER),
+        bars("Reserve down", hours, -bands["reserve_down_mw"], reserve, **below, **_HOVER),
+        line("Margin down", hours, -bands["margin_down_mw"], palette.REQUIREMENT, **below, **_HOVER),
+    ]
+    if bands["curtailment_mw"].max() >= 0.05:
+        traces.append(bars("Curtailed", hours, bands["curtailment_mw"], palette.CURTAILED, **_HOVER))
+        traces[-1]["marker"]["pattern"] = {"shape": "/", "size": 5, "solidity": 0.5}
+    return traces
+
+
+def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:
+    most, curtailed = bands.max(), bands["curtailment_mw"].sum()
+    given = result.storage_mw.clip(lower=0).to_numpy().sum()
+    return (
+        f"Supply equals load, with up to {most['reserve_up_mw']:,.0f} MW of reserve up and "
+        f"{most['reserve_down_mw']:,.0f} MW down. "
+        + (f"The plan curtails {curtailed:,.0f} MWh." if curtailed >= 0.5 else "Nothing is curtailed.")
+        + f" Storage gives back {given:,.0f} MWh, and is drawn below zero while it charges." * bool(given >= 0.5)
+    )
 
 
 def _load_line(hours: pd.Index, load: Floats) -> list[Trace]:
@@ -35,12 +75,13 @@ def _load_line(hours: pd.Index, load: Floats) -> list[Trace]:
     return [trace | {"showlegend": False} for trace in (edge, core)]
 
 
-def _captions(load: Floats) -> list[dict[str, Any]]:
+def _captions(load: Floats, with_reserve: bool) -> list[dict[str, Any]]:
     """In place of a legend's entries, which would crowd out the fuels on a phone."""
     lowest = int(load.argmin())  # Above the valley there is room.
     on_load = {"text": "Load", "x": lowest + 1, "y": load[lowest], "ax": 0, "ay": -26, "arrowwidth": 1}
     on_load |= {"showarrow": True, "arrowcolor": palette.REFERENCE}
-    key = f"{coloured('━', palette.REQUIREMENT)} Margin  {coloured('■', palette.REFERENCE)} Scenarios, and middle 90%"
+    key = f"{coloured('━', palette.REQUIREMENT)} Margin  {coloured('■', palette.REFERENCE)} Scenarios"
+    key += f"  {coloured('■', palette.RESERVE)} Reserve" if with_reserve else ", and middle 90%"
     on_fan = {"text": key, "xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 0.24, "yanchor": "bottom"}
     return [{"showarrow": False, "font": {"size": 12}} | caption for caption in (on_load, on_fan)]
 
@@ -79,8 +120,10 @@ def dispatch_stack(result: Result) -> Chart:
     least, low, _, high, most = result.fan_mw
     below: Trace = {"yaxis": "y2", "showlegend": False}
     fan = "All scenarios" if result.n_scenarios <= FAN_DAYS else f"First {FAN_DAYS:,} scenarios"
+    bands = _bands(result) if result.options.cover_rule.exact_balance else None
     traces = [
         *stack(shown, [fuel_colour(group, among=supply.columns) for group in shown.columns]),
+        *([] if bands is None else _band_traces(bands, below)),
         *_load_line(hours, load),
         band(fan, hours, least, most, palette.REFERENCE, 0.2, **below),
         band("Middle 90%", hours, low, high, palette.REFERENCE, 0.4, **below),
@@ -90,9 +133,9 @@ def dispatch_stack(result: Result) -> Chart:
         traces,
         hour_axis(case.n_hours) | {"anchor": "y2"},
         axis("Supply (MW)", domain=[0.34, 1], tickformat=",.0f"),
-        yaxis2=axis("Error (MW)", domain=[0, 0.24], anchor="x", tickformat=",", nticks=4),
-        annotations=_captions(load),
-        barmode="stack",
+        yaxis2=axis("Error (MW)" if bands is None else "± MW", domain=[0, 0.24], anchor="x", tickformat=",", nticks=4),
+        annotations=_captions(load, bands is not None),
+        barmode="relative",
         bargap=0.06,
         hovermode="x unified",
     )
@@ -101,6 +144,9 @@ def dispatch_stack(result: Result) -> Chart:
         means = "scheduled energy" if result.options.cover_rule.base_meets_errors else "reserve"
         takeaway = f"The plan covers up to {margin.max():,.0f} MW more than the forecast, with {means}."
     figures = result.hourly_table()[["load_mw", "net_load_mw", "requirement_mw", "surplus_mw"]]
+    takeaway += _surplus_sentence(result)
+    if bands is not None:
+        takeaway, figures = _bands_sentence(result, bands), figures.drop(columns="surplus_mw").join(bands)
     data = pd.concat([supply, figures], axis=1)
     data = data.assign(error_min_mw=least, error_5_mw=low, error_95_mw=high, error_max_mw=most)
-    return Chart("dispatch", "Dispatch against the scenarios", takeaway + _surplus_sentence(result), chart, data)
+    return Chart("dispatch", "Dispatch against the scenarios", takeaway, chart, data)

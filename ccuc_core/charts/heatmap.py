@@ -11,6 +11,12 @@ from ccuc_core.charts.fuels import group_colours, unit_groups
 from ccuc_core.planning.result import Result
 
 VIEWS = {"Commitment": "commitment", "Output": "generation_mw", "Reserve": "reserve_mw"}
+TWO_SIDED_VIEWS = {
+    "Commitment": "commitment",
+    "Output": "generation_mw",
+    "Reserve up": "reserve_up_mw",
+    "Reserve down": "reserve_down_mw",
+}
 _MOST_ROWS = 60
 _MOST_NAMED_ROWS = 36
 _ROW_HEIGHT = 12
@@ -45,10 +51,12 @@ def _cells(rows: pd.DataFrame, first_row: int, unit: str) -> Trace:
 def fleet_heatmap(result: Result, view: str = "Commitment", against: Result | None = None) -> Chart:
     """With `against`, the difference from that plan. Units that never start are in `data`, but not drawn."""
     groups, colours = pd.Series(unit_groups(result.case)).rename_axis("unit"), group_colours(result.case)
-    data, starts = getattr(result, VIEWS[view]).loc[groups.index], result.commitment.any(axis=1)
+    table = (VIEWS | TWO_SIDED_VIEWS)[view]
+    data, starts = getattr(result, table).loc[groups.index], result.commitment.any(axis=1)
     if against:
-        data = data - getattr(against, VIEWS[view]).loc[groups.index]
+        data = data - getattr(against, table).loc[groups.index]
         starts |= against.commitment.any(axis=1)
+    starts |= (data.abs() >= 0.5).any(axis=1)  # A fast-start unit holds reserve while it is off.
     running = data[starts[data.index]] if starts.any() else data
     size = -(-len(running) // _MOST_ROWS)
     blocks = {str(group): _banded(rows, size) for group, rows in running.groupby(groups, sort=False)}

@@ -124,10 +124,12 @@ def congested_lines(result: Result) -> Chart:
         "hovertemplate": "Line %{y}, hour %{x}<extra></extra>",
     }
     y = axis("Line (its two buses)", type="category", autorange="reversed", dtick=1, showgrid=False)
-    takeaway = "No line reaches its limit in any scenario."
+    by_scenario = result.options.cover_rule.lines_meet_errors
+    takeaway = f"No line reaches its limit {'in any scenario' if by_scenario else 'on the forecast'}."
     if congested:
         takeaway = (
-            f"Lines at their limit in the worst scenario (in colour): {len(congested)} of {len(names)}. "
+            f"Lines at their limit {'in the worst scenario' if by_scenario else 'on the forecast'} (in colour): "
+            f"{len(congested)} of {len(names)}. "
             f"Line {congested[0]} is there longest, for {words.count(int(hours.iloc[0]), 'hour')}."
         )
     chart = figure([trace], hour_axis(shown.shape[1]), y)

@@ -12,11 +12,26 @@ from ccuc_core.charts.dispatch import dispatch_stack as dispatch_stack
 from ccuc_core.planning.result import Result
 
 _MOST_COVERING_UNITS = 5
+_PARTS = {
+    "energy": "Energy",
+    "no_load": "No-load",
+    "startup": "Start-up",
+    "shutdown": "Shut-down",
+    "reserve": "Reserve",
+    "carbon": "Carbon",
+}
 
 
 def outage_cover(result: Result, outage: str) -> Chart:
     moved = result.dispatch_mw(outage) - result.generation_mw
     lost, raised = -moved.loc[outage], moved.drop(index=outage)
+    if result.options.cover_rule.exact_balance:
+        supply = result.supply(outage)
+        others = {
+            "Curtailed output": supply.renewables.sum(axis=0) - result.renewable_mw.sum(),
+            "Storage": supply.storage.sum(axis=0) - result.storage_mw.sum(),
+        }
+        raised = pd.concat([raised, pd.DataFrame(others).T]).groupby(level=0, sort=False).sum()
     energy = raised.clip(lower=0).sum(axis=1).sort_values(ascending=False)
     leading = list(energy.index[:_MOST_COVERING_UNITS][energy.iloc[:_MOST_COVERING_UNITS] > 0.5])
     table = pd.concat([raised.loc[leading].T, raised.drop(index=leading).sum().rename("All others")], axis=1)
@@ -38,12 +53,16 @@ def outage_cover(result: Result, outage: str) -> Chart:
     return Chart("outage", "Who covers an outage", takeaway, chart, data)
 
 
+def cost_parts(result: Result) -> pd.Series:
+    """Under the names that a reader sees. Carbon is among them only where it has a price."""
+    return result.cost_breakdown.rename(_PARTS).rename_axis("part")
+
+
 def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart:
-    parts = result.cost_breakdown
-    parts.index = pd.Index(["Energy", "No-load", "Start-up", "Shut-down", "Reserve"], name="part")
+    parts = cost_parts(result)
     data = parts.to_frame()
     if deterministic:
-        data["deterministic_cost"] = deterministic.cost_breakdown.to_numpy()
+        data["deterministic_cost"] = cost_parts(deterministic)
     text = [f"{words.dollars(cost)} ({cost / max(abs(result.cost), 1.0):.1%})" for cost in parts]
     trace = bars("Cost", parts, parts.index, palette.COST, orientation="h", text=text, hoverinfo="skip")
     chart = figure(
@@ -85,11 +104,8 @@ def hourly_risk(result: Result) -> Chart:
         f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
         f"{words.unserved_proviso(result)}."
     )
-    if result.settings.network != "off":
-        takeaway += (
-            f" Shortfalls: {words.percent(risk.shortfalls / risk.days)}. "
-            f"Overloads: {words.percent(risk.overloads / risk.days)}."
-        )
+    if by_kind := words.failure_shares(result):
+        takeaway += f" By kind: {by_kind}."
     return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
 
 

@@ -10,6 +10,7 @@ from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
 from ccuc_core.solver.schedule import GAP_TOLERANCE
+from ccuc_core.studies.sweep import covers_flows
 
 
 def _digits(value: float, digits: int, rounding: str | None = None) -> str:
@@ -95,15 +96,35 @@ def risk_title(noun: str = "day") -> str:
     return f"Risk (share of {plural(noun)} that fail)"
 
 
+def _failures(result: Result) -> list[str]:
+    """The ways in which a day can fail."""
+    others = {"oversupply": result.options.cover_rule.two_sided, "overload": covers_flows(result.settings)}
+    return ["shortfall", *(kind for kind, counts in others.items() if counts)]
+
+
 def failure(result: Result) -> str:
-    return "shortfall" if result.settings.network == "off" else "shortfall or overload"
+    return " or ".join(_failures(result))
+
+
+def failure_shares(result: Result) -> str:
+    """Such as "shortfalls 1%, overloads 2%". Empty where a day can fail in one way only."""
+    risk, kinds = result.risk, _failures(result)
+    if risk is None or len(kinds) == 1:
+        return ""
+    counts = {
+        "shortfall": ("shortfalls", risk.shortfalls),
+        "oversupply": ("oversupply", risk.surpluses),
+        "overload": ("overloads", risk.overloads),
+    }
+    return ", ".join(f"{name} {percent(days / risk.days)}" for name, days in map(counts.__getitem__, kinds))
 
 
 def outage_proviso(result: Result) -> str:
     """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
-    return ", if the worst outage happens" if result.settings.cover == "reserve" and result.options.outages else ""
+    options = result.options
+    return ", if the worst outage happens" if options.outages and not options.cover_rule.base_meets_errors else ""
 
 
 def unserved_proviso(result: Result) -> str:
-    """Under either cover, unserved energy is counted in each hour's worst outage."""
+    """Under every cover, unserved energy is counted in each hour's worst outage."""
     return f", as if the worst outage happened every {period(result.case)}" if result.options.outages else ""

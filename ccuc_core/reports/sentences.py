@@ -8,6 +8,7 @@ from dataclasses import replace
 from ccuc_core.charts import words
 from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.sweep import covers_flows
 
 _PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
@@ -20,12 +21,17 @@ def guarantee(result: Result) -> str:
         return f"With {words.count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
     outages = len(result.options.outages)
     whichever = f"even with any one {'listed ' * (outages < len(result.case.units))}unit out from hour 1"
-    if outages and result.settings.network == "base":
+    if result.options.cover_rule.exact_balance:
+        whichever = f"even if any one {'listed ' * (outages < len(result.case.units))}unit trips, at any hour"
+    elif outages and result.settings.network == "base":
         whichever = "with lines checked only while no unit is out"
+    flows = " That does not cover line flows." * (
+        result.settings.network != "off" and not covers_flows(result.settings)
+    )
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
     return (
         f"{subject} {words.confidence(certificate.beta)} confidence, this schedule has a {words.failure(result)} "
-        f"on at most {words.odds(certificate.epsilon, noun, bound=True)}{f', {whichever}' if outages else ''}."
+        f"on at most {words.odds(certificate.epsilon, noun, bound=True)}{f', {whichever}' if outages else ''}.{flows}"
     )
 
 
@@ -89,8 +95,20 @@ def decision(result: Result, looser: Result | None) -> str:
     return f"This plan costs {words.dollars(result.cost)}. {guarantee(result)}"
 
 
+def _outages(result: Result) -> str:
+    if not result.options.outages:
+        return "Unit outages are not covered."
+    covered = f"The plan covers any one of {words.count(len(result.options.outages), 'unit outage')}"
+    if result.options.cover_rule.exact_balance:
+        return f"{covered}, at any hour. Two outages at once can leave it short."
+    return (
+        f"{covered} that is known from hour 1. "
+        "A trip at a later hour can leave it short, and so can two outages at once."
+    )
+
+
 def assumptions(result: Result) -> list[str]:
-    settings, outages = result.settings, len(result.options.outages)
+    cover = result.options.cover_rule
     posterior = result.certificate.epsilon_posterior
     items = [
         f"The scenarios come from: {result.errors_name}.",
@@ -100,18 +118,16 @@ def assumptions(result: Result) -> list[str]:
         and f"A second certificate, from the scenarios as drawn (a posteriori), bounds the risk by "
         f"{words.at_most(posterior)}. Pick one of the two in advance: both at once hold with "
         f"{words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
-        f"The plan covers any one of {words.count(outages, 'unit outage')} that is known from hour 1. "
-        "A trip at a later hour can leave it short, and so can two outages at once."
-        if outages
-        else "Unit outages are not covered.",
-        "Errors are covered by scheduled energy, and surplus is allowed."
-        if settings.cover == "energy"
-        else "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
+        _outages(result),
+        cover.sentence,
+        cover.two_sided and "A day also fails with an oversupply: more than the plan can back down or curtail.",
         {
             "off": "Transmission limits are left out.",
-            "base": "Line limits hold in a DC power flow, while no unit is out.",
+            "base": "Line limits hold in a DC power flow, "
+            + ("while no unit is out." if cover.lines_meet_errors else "for the forecast dispatch only."),
             "outages": "Line limits hold in a DC power flow, also under each unit outage.",
-        }[settings.network],
+        }[result.settings.network],
+        result.co2_t and f"As scheduled, the plan emits {result.co2_t:,.0f} t of CO₂.",
         f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
         *result.notes,
     ]

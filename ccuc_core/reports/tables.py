@@ -31,6 +31,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "epsilon_guaranteed": ("Guaranteed risk", words.at_most),
     "violation_empirical": ("Measured risk", words.percent),
     "unserved_mwh": ("Unserved", "{:,.2f} MWh".format),
+    "co2_t": ("CO₂", "{:,.0f} t".format),
 }
 
 

@@ -13,6 +13,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_steps
@@ -30,6 +31,7 @@ _CURVE_EPSILONS = (0.3, 0.1, 0.025, 0.01)
 _CURVE_FAILURES = (0.3, 0.1, 0.025, 0.005)
 _CURVE_DISCARDS = (0.2, 0.1, 0.03)
 _NO_PROMISE = "no guarantee."
+_UPWARD_ONLY = "no guarantee. They set an upward margin only, and a day with an oversupply fails too."
 _ANY_DISTRIBUTION = "guaranteed for any distribution, if the scenarios and tomorrow are independent draws from it."
 
 
@@ -59,6 +61,7 @@ class _Rules:
     def __init__(self, request: Request) -> None:
         self.plain = request.varied(network="off", margin="maxima", discard=0, scenarios=None, epsilon=None)
         self.recorded = isinstance(request.errors, RecordedErrors)
+        self.can_discard = "discard" not in COVERS[request.settings.cover].refusals
         sample = self.plain.rule.sample
         self.days = sample.sizes[0] if self.recorded else _ESTIMATION_DAYS
         if self.days < 2:
@@ -77,7 +80,7 @@ class _Rules:
 
     def _given(self, name: str, promise: str, margin: Floats, setting: str) -> Method:
         request = replace(self.plain.deterministic(), margin_mw=tuple(margin.round(6).tolist()))
-        return Method(name, promise, request, setting=setting)
+        return Method(name, _UPWARD_ONLY if request.rule.two_sided else promise, request, setting=setting)
 
     def _sizes(self, centre: Floats | float, scale: Floats) -> list[float]:
         """The multiples of `scale` above `centre` that _CURVE_FAILURES of the days pass, to three digits."""
@@ -98,14 +101,14 @@ class _Rules:
 
     def maxima(self, epsilon: float) -> Method:
         settings = self.plain.settings
-        needed = sample_size(epsilon, settings.beta, self.plain.case.n_hours)
+        needed = sample_size(epsilon, settings.beta, self.plain.rule.support)
         return _guaranteed(self.plain.varied(scenarios=min(needed, self.days) if self.recorded else needed))
 
     def discarding(self, epsilon: float) -> Method:
         if self.recorded:
             return self._discarding_share(0.01)
         discard = max(1, min(_MOST_DISCARDED, int(_MOST_DRAWN * epsilon / 2)))
-        drawn = sample_size(epsilon, self.plain.settings.beta, self.plain.case.n_hours, discard=discard)
+        drawn = sample_size(epsilon, self.plain.settings.beta, self.plain.rule.support, discard=discard)
         return _guaranteed(self.plain.varied(discard=discard, scenarios=drawn))
 
     def _discarding_share(self, share: float) -> Method:
@@ -116,10 +119,10 @@ class _Rules:
 
     def curves(self) -> list[Method]:
         maxima = [self.maxima(epsilon) for epsilon in _CURVE_EPSILONS]
-        discarding = [self.discarding(epsilon) for epsilon in _CURVE_EPSILONS]
+        discarding = [self.discarding(epsilon) for epsilon in _CURVE_EPSILONS if self.can_discard]
         if self.recorded:
             maxima = [_guaranteed(self.plain.varied(**step)) for step in sweep_steps(self.plain)[::2]]
-            discarding = [self._discarding_share(share) for share in _CURVE_DISCARDS]
+            discarding = [self._discarding_share(share) for share in _CURVE_DISCARDS if self.can_discard]
         return [
             *maxima,
             *map(self.calibrated, _CURVE_EPSILONS),
@@ -163,11 +166,12 @@ def methods(request: Request, margin_share: float) -> list[Method]:
     """Each rule once: the request's own as it is, and the others aimed at its ε. Line limits are left out."""
     rules, chosen = _Rules(request), chosen_method(request)
     epsilon = _aim(chosen.request)
+    discarding = [rules.discarding] * rules.can_discard
     each = [
         Method(FORECAST, _NO_PROMISE, rules.plain.deterministic()),
         rules.fixed(margin_share),
         rules.box(BOX_SIGMAS),
-        *(rule(epsilon) for rule in (rules.gaussian, rules.maxima, rules.discarding, rules.calibrated)),
+        *(rule(epsilon) for rule in (rules.gaussian, rules.maxima, *discarding, rules.calibrated)),
     ]
     return [chosen if method.name == chosen.name else method for method in each]
 

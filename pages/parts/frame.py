@@ -24,6 +24,7 @@ SECTIONS = {
         "violation": ("Violation", "verified"),
     },
     "Explore": {
+        "whatif": ("What if", "battery_charging_full"),
         "compare": ("Compare", "compare_arrows"),
         "network": ("Network", "hub"),
         "data": ("Data", "upload_file"),

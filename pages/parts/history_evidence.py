@@ -91,9 +91,10 @@ def render(errors: RecordedErrors) -> None:
     )
     if evidence.tests:
         blocks.chart_card("backtest", lambda: _backtest(evidence.tests, chosen, noun), 300)
-        blocks.text(
-            "Each held-out day gets the margin for its own forecast, before any limit of the fleet.", "ccuc-muted"
-        )
+        remark = "Each held-out day gets the margin for its own forecast, before any limit of the fleet."
+        if request.rule.two_sided:
+            remark += " This back-test is of the paper's one-sided margin. The operator's rules count oversupply too."
+        blocks.text(remark, "ccuc-muted")
 
 
 def _record(history: History) -> None:

@@ -14,6 +14,31 @@ from pages.state.visitor import visitor
 MOST_PINS = 8
 
 
+def _pin(wanted: dict[str, Solved]) -> None:
+    me = visitor()
+    for typed, solved in wanted.items():
+        kept = sentences.with_picked_n(solved.result) if me.choices.picked else solved.result
+        names = (typed, *(f"{typed} ({number})" for number in range(2, MOST_PINS + 2)))
+        me.pins[next(name for name in names if name not in me.pins)] = Solved(solved.request, kept)
+    st.toast("Pinned. See Share, Pinned settings.", icon=":material/push_pin:")
+
+
+def pin_pair(sides: dict[str, Solved]) -> None:
+    """For a what-if. A side that is pinned already is not pinned again."""
+    pins = visitor().pins
+    pinned = {solved.request.key for solved in pins.values()}
+    new = {name: solved for name, solved in sides.items() if solved.request.key not in pinned}
+    full = len(pins) + len(new) > MOST_PINS
+    st.button(
+        "Pinned" if sides and not new else "Pin both",
+        icon=":material/push_pin:",
+        help=f"There is room for {MOST_PINS} pins." if full else None,
+        disabled=full or not new,
+        on_click=_pin,
+        args=(new,),
+    )
+
+
 def pin_form(request: Request, result: Result | None) -> None:
     pins = visitor().pins
     epsilon = result and result.certificate.epsilon
@@ -21,11 +46,7 @@ def pin_form(request: Request, result: Result | None) -> None:
 
     def pin() -> None:
         assert result
-        kept = sentences.with_picked_n(result) if visitor().choices.picked else result
-        typed = st.session_state["pin-name"].strip() or suggestion
-        names = (typed, *(f"{typed} ({number})" for number in range(2, MOST_PINS + 2)))
-        pins[next(name for name in names if name not in pins)] = Solved(request, kept)
-        st.toast("Pinned. See Share, Pinned settings.", icon=":material/push_pin:")
+        _pin({st.session_state["pin-name"].strip() or suggestion: Solved(request, result)})
 
     full = len(pins) >= MOST_PINS
     with st.form("pin", clear_on_submit=True, border=False), st.container(horizontal=True, vertical_alignment="bottom"):

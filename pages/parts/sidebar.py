@@ -8,6 +8,7 @@ import streamlit as st
 
 from ccuc_core.case import BUILTIN_CASES
 from ccuc_core.errors import CcucError
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
@@ -16,8 +17,16 @@ from pages.state.choices import OWN_CASE, RANGES, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
-NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
+_NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
 _SYMBOLS = {"epsilon": "ε", "beta": "β", "n": "N"}
+
+
+def network_labels() -> dict[str, str]:
+    """The choices of line limits that the cover has."""
+    cover = COVERS[visitor().choices.cover]
+    if cover.lines_meet_errors:
+        return _NETWORK_LABELS
+    return {"off": _NETWORK_LABELS["off"], cover.widest_network: "On the forecast"}
 
 
 def draw(with_sliders: bool = True) -> None:
@@ -85,23 +94,27 @@ def _system() -> None:
 def choose_case(name: str) -> None:
     """What was chosen for one fleet or grid need not fit the next."""
     me = visitor()
-    me.choose(case=name, skip=(), weight=Choices.weight)
+    me.choose(case=name, skip=(), weight=Choices.weight, retire=(), battery_bus=Choices.battery_bus)
     if not base_case().lines:
         me.choose(network="off")
 
 
 def _model() -> None:
     me, case = visitor(), base_case()
-    chosen = me.choices
+    chosen, cover = me.choices, COVERS[me.choices.cover]
+    meaning = "\n\n".join(f"**{each.label}.** {each.sentence}" for each in COVERS.values())
+    choice(st.radio, "Errors are covered by", "cover", {name: c.label for name, c in COVERS.items()}, help=meaning)
     meaning = "Hold every line within its rating: while no unit is out, or under each unit outage too."
-    choice(st.selectbox, "Line limits", "network", NETWORK_LABELS, help=meaning)
-    covers = {"energy": "Scheduled energy, as in the paper", "reserve": "Reserve, as operators do"}
-    choice(st.radio, "Errors are covered by", "cover", covers)
+    if not cover.lines_meet_errors:
+        meaning = "Hold every line within its rating for the forecast dispatch. ε does not cover the flows."
+    choice(st.selectbox, "Line limits", "network", network_labels(), help=meaning)
     secure = chosen.outages == "all"
     st.toggle(
         "Cover any one outage",
         secure,
-        help="Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short.",
+        help="Any one listed unit may trip, at any hour."
+        if cover.exact_balance
+        else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short.",
         **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
     )
     listed = [unit.name for unit in case.units if unit.outage]
@@ -114,12 +127,12 @@ def _model() -> None:
         placeholder="None",
         **bound("skip", skipped, lambda names: me.choose(skip=tuple(names))),
     )
-    weights = [a for a in (0.0, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05) if a * len(listed) <= 1]
-    meaning = "The weight of each outage's dispatch in the cost. Above 0, solves take longer."
-    stepped(
-        "Outage weight α", "weight", weights if len(weights) > 1 else [0.0, 1 / len(listed)], "{:g}".format, meaning
-    )
-    if chosen.network == "off" and RULES[chosen.margin].steered_by == "scenarios":
+    if "outage_weight" not in cover.refusals:
+        weights = [a for a in (0.0, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05) if a * len(listed) <= 1]
+        meaning = "The weight of each outage's dispatch in the cost. Above 0, solves take longer."
+        steps = weights if len(weights) > 1 else [0.0, 1 / len(listed)]
+        stepped("Outage weight α", "weight", steps, "{:g}".format, meaning)
+    if "discard" not in cover.refusals and chosen.network == "off" and RULES[chosen.margin].steered_by == "scenarios":
         meaning = "Throw out the worst scenarios. The same ε then needs more of them, and can cost less."
         stepped("Scenarios to discard", "discard", (0, 1, 3, 10, 30, 100, 300, 1000, 3000), "{:,}".format, meaning)
     meaning = "Stop once the cost is proven to be this close to the best possible."

@@ -116,8 +116,14 @@ def stop_button(*outcomes: Outcome) -> None:
         st.button("Stop and keep", icon=":material/stop:", on_click=stop)
 
 
-def result_cards(result: Result | None, deterministic: Outcome, improving: bool = False) -> list[Card]:
+def result_cards(
+    result: Result | None, deterministic: Outcome, improving: bool = False, has_co2: bool = False
+) -> list[Card]:
     gap = ("–", "")
     if result:
         gap = (words.gap(result.gap), "still improving…" if improving else "at most this far above the best cost")
-    return [*cards(result, deterministic.best), ("Gap", *gap, palette.REFERENCE)]
+    shown = cards(result, deterministic.best)
+    if has_co2:
+        co2 = (f"{result.co2_t:,.0f} t", f"per {words.period(result.case)}, as scheduled") if result else ("–", "")
+        shown.append(("CO₂", *co2, palette.REFERENCE))
+    return [*shown, ("Gap", *gap, palette.REFERENCE)]

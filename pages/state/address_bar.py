@@ -7,7 +7,7 @@ from urllib.parse import urlencode, urljoin
 import streamlit as st
 
 from pages.state import keeping
-from pages.state.choices import OWN_ERRORS, Choices, from_parameters, to_parameters
+from pages.state.choices import OWN_ERRORS, Choices, from_parameters, overruled, to_parameters
 from pages.state.keeper import work_of
 from pages.state.visitor import visitor
 
@@ -24,6 +24,10 @@ def read_once() -> None:
     is_link = bool(linked.keys() & _NAMES)
     me.choices, refused = from_parameters(linked) if is_link else (kept, [])
     notices = [f"The link's value for {', '.join(refused)} is not valid, so the default is used."] if refused else []
+    if changed := overruled(linked):
+        notices.append(
+            f"The link's value for {', '.join(changed)} has no meaning under its rules, so the nearest that has is used."
+        )
     if failure := keeper and keeper.restore():
         notices.append(failure)
     elif work_of(me):

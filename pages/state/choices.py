@@ -8,10 +8,13 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ccuc_core.case import BUILTIN_CASES, DEFAULT_CASE
+from ccuc_core.case.rules import assign
 from ccuc_core.formats.history.zones import zone_name
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
+from ccuc_core.studies.what_if import WhatIf
 from ccuc_core.uncertainty.models import KINDS, ErrorModel
 
 OWN_CASE = "own"
@@ -46,6 +49,24 @@ class Choices:
     timezone: str = ""
     # N was picked by looking at the scenarios, so its ε is only indicative.
     picked: bool = False
+    # The what-if. It changes its own page and its section of the brief, and nothing else.
+    battery_mw: float = WhatIf.battery_mw
+    battery_hours: float = WhatIf.battery_hours
+    battery_bus: str = WhatIf.battery_bus
+    retire: tuple[str, ...] = WhatIf.retire
+    load_scale: float = WhatIf.load_scale
+    wind_scale: float = WhatIf.wind_scale
+    carbon_price: float = WhatIf.carbon_price
+
+    def __post_init__(self) -> None:
+        """What has no meaning under the cover gives way to the nearest that has."""
+        cover = COVERS[self.cover]
+        if "network" in cover.refusals and self.network != "off":
+            assign(self, network=cover.widest_network)
+        if "outage_weight" in cover.refusals:
+            assign(self, weight=Choices.weight)
+        if "discard" in cover.refusals:
+            assign(self, discard=Choices.discard)
 
     @property
     def uses_own_data(self) -> bool:
@@ -73,6 +94,11 @@ RANGES = {
     "weight": (0.0, 1.0),
     "discard": (0, 10_000),
     "gap": (0.0, 0.1),
+    "battery_mw": (0.0, 100_000.0),
+    "battery_hours": (0.25, 168.0),
+    "load_scale": (0.5, 1.5),
+    "wind_scale": (0.0, 3.0),
+    "carbon_price": (0.0, 1000.0),
 }
 
 
@@ -105,11 +131,20 @@ def from_parameters(parameters: Mapping[str, str]) -> tuple[Choices, list[str]]:
     return choices, refused
 
 
+def overruled(parameters: Mapping[str, str]) -> list[str]:
+    """The names of the parameters whose values have no meaning under the cover that they come with."""
+    asked, _ = from_parameters({name: text for name, text in parameters.items() if name != "cover"})
+    taken, _ = from_parameters(parameters)
+    return [name for name, value in asdict(asked).items() if name != "cover" and value != getattr(taken, name)]
+
+
 def _parse(name: str, text: str) -> Any:
-    if name == "skip":
+    if isinstance(getattr(Choices, name), tuple):
         names = json.loads(text)
         if isinstance(names, list):
             return tuple(map(str, names))
+    elif name == "battery_bus":
+        return text
     elif name == "timezone":
         return text and zone_name(text)
     elif isinstance(getattr(Choices, name), bool):

@@ -9,6 +9,7 @@ from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
 from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, sample_size
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.sample import LEAST_FITTING_DAYS, split_days
@@ -56,7 +57,8 @@ def _errors() -> Errors:
 
 def needs_test_days(chosen: Choices) -> bool:
     """Whether no formula ties ε, β and N together."""
-    return chosen.network != "off" and not RULES[chosen.margin].certifies_lines
+    with_lines = chosen.network != "off" and COVERS[chosen.cover].lines_meet_errors
+    return with_lines and not RULES[chosen.margin].certifies_lines
 
 
 def follows(chosen: Choices | None = None) -> str:
@@ -70,7 +72,7 @@ def current_setting() -> Setting:
 
 
 def setting_for(chosen: Choices) -> Setting:
-    """`chosen` may differ from the visitor's own choices in ε, β, N and which of them follows."""
+    """`chosen` may differ from the visitor's own choices in anything but the case and its errors."""
     case = base_case().with_wind(chosen.wind)
     errors = _errors()
     on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].steered_by == "epsilon"
@@ -92,17 +94,17 @@ def setting_for(chosen: Choices) -> Setting:
         days = len(split_days(errors, request.settings)[0])
     if by_epsilon:
         return _aimed_at_epsilon(request, chosen, days)
-    epsilon, beta, hours = chosen.epsilon, chosen.beta, case.n_hours
+    epsilon, beta, support = chosen.epsilon, chosen.beta, request.rule.support
     if follows(chosen) == "n" and on_network:
         return Setting(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
-    needed = sample_size(epsilon, beta, hours, discard=discard) if follows(chosen) == "n" else chosen.n
+    needed = sample_size(epsilon, beta, support, discard=discard) if follows(chosen) == "n" else chosen.n
     n = min(needed, days or needed)
     if n > RANGES["n"][1]:
         raise InputError(f"this setting needs {n:,} scenarios; the dashboard draws up to {RANGES['n'][1]:,}")
     if follows(chosen) == "beta":
-        beta = failure_probability(n, epsilon, hours, discard=discard)
+        beta = failure_probability(n, epsilon, support, discard=discard)
     elif follows(chosen) == "epsilon":
-        epsilon = guaranteed_epsilon(n, beta, hours, discard=discard)
+        epsilon = guaranteed_epsilon(n, beta, support, discard=discard)
     # A β of 1 promises nothing. The result then shows what N certifies at the usual confidence.
     certified_at = max(beta, 1e-100) if beta < RANGES["beta"][1] else Settings.beta
     missed = (follows(chosen) == "n" and n < needed) or (

@@ -1,0 +1,72 @@
+"""Two plans set against each other: before and after a change, or under two sets of rules."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart, axis, bars, cost_axis, cost_hover, figure, line, points, risk_axis
+from ccuc_core.charts.schedule import cost_parts
+from ccuc_core.planning.result import Result
+from ccuc_core.studies.sweep import sweep_table
+from ccuc_core.studies.what_if import Answer
+
+CURVES_TITLE = "What reliability costs, before and after"
+DIFFERENCE_TITLE = "Where the difference comes from"
+_STYLES = {"Before": (palette.REFERENCE, "dot"), "After": (palette.COST, "solid")}
+
+
+def two_curves(answer: Answer) -> Chart | None:
+    """None until a side has two steps that guarantee something."""
+    solved = {"Before": answer.curve_before, "After": answer.curve_after}
+    tables = {
+        side: sweep_table(results).dropna(subset="epsilon_guaranteed") for side, results in solved.items() if results
+    }
+    if all(len(table) < 2 for table in tables.values()):
+        return None
+    traces = [
+        line(side, rows["epsilon_guaranteed"], rows["cost"], *_STYLES[side], mode="lines+markers")
+        | cost_hover(rows["cost"])
+        for side, rows in tables.items()
+    ]
+    now = [result for result in answer.results.values() if result.certificate.epsilon]
+    risks, costs = [result.certificate.epsilon or 1.0 for result in now], [result.cost for result in now]
+    traces.append(points("Current setting", risks, costs, palette.REQUIREMENT, "diamond", 13, **cost_hover(costs)))
+    data = pd.concat(tables, names=["side", "step"]).droplevel("step")
+    data = data[["epsilon_guaranteed", "n_scenarios", "cost", "gap", "violation_empirical", "co2_t"]]
+    noun = words.plural(words.period([*answer.curve_before, *answer.curve_after][0].case))
+    x = risk_axis(f"Guaranteed risk (share of {noun})", [*data["epsilon_guaranteed"], *risks])
+    chart = figure(traces, x, cost_axis([*data["cost"], *costs]), showlegend=True)
+    spans = [
+        f"{side}, tightening the guarantee from {words.percent(rows['epsilon_guaranteed'].iloc[0])} to "
+        f"{words.percent(rows['epsilon_guaranteed'].iloc[-1])} costs "
+        f"{words.dollars(rows['cost'].iloc[-1] - rows['cost'].iloc[0])}."
+        for side, rows in tables.items()
+        if len(rows) > 1
+    ]
+    takeaway = f"{' '.join(spans)} Each cost may be up to {words.gap(data['gap'].max())} above its best."
+    return Chart("what-if", CURVES_TITLE, takeaway, chart, data)
+
+
+def signed_dollars(amount: float) -> str:
+    return "+" * (round(amount) > 0) + words.dollars(amount)
+
+
+def cost_difference(paper: Result, operator: Result) -> Chart:
+    data = pd.DataFrame({"paper": cost_parts(paper), "operator": cost_parts(operator)})
+    data = data[data.abs().max(axis=1) >= 0.5]
+    data.loc["Total"] = data.sum()
+    change = data["difference"] = data["operator"] - data["paper"]
+    colours = [palette.faded(palette.COST, 0.55)] * (len(data) - 1) + [palette.COST]
+    trace = bars("Difference", change, data.index, colours, orientation="h", hoverinfo="skip")
+    trace |= {"text": list(map(signed_dollars, change)), "textposition": "auto", "cliponaxis": False}
+    low, high = min(change.min(), 0.0), max(change.max(), 0.0)
+    room = 0.2 * max(high - low, 1.0)
+    x = axis("Operator's rules less the paper's ($)", tickformat="~s", range=[low - room, high + room], zeroline=True)
+    chart = figure([trace], x | {"zerolinecolor": palette.REFERENCE}, {"autorange": "reversed", "type": "category"})
+    moved = change.drop("Total").loc[lambda part: part.abs() >= 0.5].sort_values(key=abs, ascending=False)
+    parts = [
+        f"{words.dollars(abs(d))} {'more' if d > 0 else 'less'} on {str(part).lower()}" for part, d in moved.items()
+    ]
+    takeaway = f"The operator's plan spends {words.listing(parts, 6)}." if parts else "Every part costs the same."
+    return Chart("rules-difference", DIFFERENCE_TITLE, takeaway, chart, data)

@@ -1,0 +1,53 @@
+"""The visitor's what-if: its requests, and what the pool has solved of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+from ccuc_core.planning.request import Request
+from ccuc_core.studies.what_if import Answer, WhatIf, buses, curve_requests
+from pages.state import jobs
+from pages.state.current_request import base_case, setting_for
+from pages.state.visitor import visitor
+
+
+@dataclass(frozen=True)
+class Question:
+    change: WhatIf
+    before: Request
+    after: Request
+
+    @property
+    def curves(self) -> list[Request]:
+        """Side by side, since a worker solves the same model again fastest."""
+        return [*curve_requests(self.before), *curve_requests(self.after)]
+
+    def answer(self) -> Answer | None:
+        """From what is solved so far. None until both sides are."""
+        sides = [outcome.error or outcome.value for outcome in jobs.finished([self.before, self.after])]
+        if len(sides) < 2:
+            return None
+        curves = (
+            [o.value for o in jobs.finished(curve_requests(side)) if o.value] for side in (self.before, self.after)
+        )
+        return Answer(self.change, sides[0], sides[1], *curves)
+
+
+def chosen_change() -> tuple[WhatIf, list[str]]:
+    """The change, and the units and buses that it names but the case lacks, which are left out."""
+    chosen, case = visitor().choices, base_case()
+    change = WhatIf(**{field.name: getattr(chosen, field.name) for field in fields(WhatIf)})
+    retire = tuple(name for name in case.unit_names if name in change.retire)
+    bus = change.battery_bus if change.battery_bus in buses(case) else ""
+    unknown = [name for name in change.retire if name not in retire]
+    return replace(change, retire=retire, battery_bus=bus), unknown + [f"bus {change.battery_bus}"] * (
+        bus != change.battery_bus
+    )
+
+
+def current_question() -> Question | None:
+    chosen, (change, _) = visitor().choices, chosen_change()
+    if not change:
+        return None
+    before = setting_for(replace(chosen, cover=change.cover(chosen.cover))).request
+    return Question(change, before, change.applied(before))

@@ -1,0 +1,157 @@
+"""The same guarantee, before and after a change to the system."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import streamlit as st
+
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.dispatch import dispatch_stack
+from ccuc_core.charts.what_if import CURVES_TITLE, two_curves
+from ccuc_core.checks.diagnosis import InfeasibleError
+from ccuc_core.planning.result import Result
+from ccuc_core.reports import sentences
+from ccuc_core.reports import what_if as report
+from ccuc_core.saved import Solved
+from ccuc_core.studies.what_if import Answer, WhatIf, buses, has_co2
+from pages.parts import blocks, solve_status
+from pages.parts.choosers import bound, share, stepped
+from pages.parts.frame import show
+from pages.parts.pin_form import pin_pair
+from pages.parts.sweep_progress import run_tasks
+from pages.state.choices import RANGES
+from pages.state.current_request import base_case
+from pages.state.visitor import visitor
+from pages.state.what_if import Question, chosen_change, current_question
+
+_EXAMPLE_SHARE_OF_PEAK = 0.05
+
+
+def render() -> None:
+    me, (change, unknown) = visitor(), chosen_change()
+    top = st.container(horizontal=True, vertical_alignment="center")
+    top.title("What if", anchor=False)
+    top.button("Reset", icon=":material/undo:", disabled=not change, on_click=lambda: me.choose(**asdict(WhatIf())))
+    _panel(change)
+    with st.container():
+        if unknown:
+            blocks.callout(f"Not in this case, and so left out: {words.listing(unknown)}.", "warning")
+    if (question := current_question()) is None:
+        _invitation()
+        return
+    solve_status.model_caveat(question.before)
+    after, before = solve_status.solve(question.after, question.before)
+    answer = question.answer()
+    with top:
+        solve_status.stop_button(*sorted((after, before), key=lambda outcome: outcome.done))
+        _pin(question, answer)
+    if answer is None:
+        blocks.lead("Solving before and after…")
+        solve_status.working()
+        return
+    switched = question.before.settings.cover != me.choices.cover
+    rules = ["A battery needs the operator's rules, so both sides use them here."] * switched
+    blocks.lead(report.headline(answer), " ".join([*rules, *report.details(answer)]))
+    with st.container():
+        for side, outcome in (("After", after), ("Before", before)):
+            # The usual remedies would change the visitor's setting, not the what-if.
+            if isinstance(outcome.error, InfeasibleError):
+                blocks.callout(f"{side}: {outcome.error}", "error")
+        if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
+            solve_status.failed(broken[0])
+    blocks.cards(_cards(answer))
+    _charts(question, answer)
+
+
+def _number(label: str, name: str, step: float, **options: Any) -> None:
+    value = getattr(visitor().choices, name)
+    st.number_input(label, *RANGES[name], value, step, "%g", **options, **bound(name))
+
+
+def _panel(change: WhatIf) -> None:
+    me, case = visitor(), base_case()
+    with st.container(border=True, horizontal=True, key="what-if"):
+        _number("Battery (MW)", "battery_mw", 50.0)
+        _number("Lasting (hours)", "battery_hours", 1.0, disabled=not change.battery_mw)
+        if me.choices.network != "off" and (places := buses(case)):
+            at = change.battery_bus or places[0]
+            st.selectbox("At bus", places, places.index(at), disabled=not change.battery_mw, **bound("battery_bus", at))
+        _number("Carbon (\\$/t)", "carbon_price", 10.0)
+        stepped("Load", "load_scale", [percent / 100 for percent in range(50, 155, 5)], share)
+        if case.wind_farms or change.wind_scale != 1:
+            stepped("Wind", "wind_scale", [level / 4 for level in range(13)], share, "Of the sidebar's wind level.")
+        size = {
+            unit.name: f"{unit.name} ({unit.pmax_mw:,.0f} MW{unit.fuel and ', '}{unit.fuel})" for unit in case.units
+        }
+        retired = list(change.retire)
+        st.multiselect(
+            "Retire units",
+            case.unit_names,
+            retired,
+            size.__getitem__,
+            placeholder="None",
+            **bound("retire", retired, lambda names: me.choose(retire=tuple(names))),
+        )
+
+
+def _invitation() -> None:
+    blocks.lead(
+        "Change the system, and see what the same guarantee costs before and after.",
+        "The change goes into the link and the brief. The other pages keep the system as it is.",
+    )
+    mw = max(1.0, float(f"{_EXAMPLE_SHARE_OF_PEAK * max(base_case().load_mw):.1g}"))
+    mw = min(mw, RANGES["battery_mw"][1])
+    st.button(f"Try a {mw:,g} MW battery", type="primary", on_click=lambda: visitor().choose(battery_mw=mw))
+
+
+def _pin(question: Question, answer: Answer | None) -> None:
+    results = answer.results if answer else {}
+    sides = {"Before": question.before, "After": question.after}
+    names = {"Before": "Before", "After": f"With {words.listing(report.described(question.change), 5)}"}
+    pin_pair({names[side]: Solved(sides[side], result) for side, result in results.items()})
+
+
+def _cards(answer: Answer) -> list[solve_status.Card]:
+    results, cards = answer.results, []
+    for side in ("Before", "After"):
+        figure = ("–", "no schedule")
+        if result := results.get(side):
+            figure = (words.dollars(result.cost), f"per {words.period(result.case)}, gap {words.gap(result.gap)}")
+        cards.append((f"Cost {side.lower()}", *figure, palette.COST if side == "After" else palette.REFERENCE))
+    before, after = results.get("Before"), results.get("After")
+    if after is None:
+        return cards
+    co2 = ("–", "no unit has a CO₂ rate")
+    if has_co2((before or after).case):
+        co2 = _before_and_after(before and before.co2_t, after.co2_t, "t")
+    name, mwh = report.spilled(after)
+    spilled = _before_and_after(before and report.spilled(before)[1], mwh, "MWh")
+    return [*cards, ("CO₂ after", *co2, palette.POWER), (f"{name} after", *spilled, palette.CURTAILED)]
+
+
+def _before_and_after(before: float | None, after: float, unit: str) -> tuple[str, str]:
+    remark = "" if before is None else f"{before:,.0f} {unit} before"
+    if before and before >= 1 and abs(after - before) >= 0.5:
+        remark += f", so {words.change(after, before)}"
+    return f"{after:,.0f} {unit}", remark
+
+
+def _charts(question: Question, answer: Answer) -> None:
+    curves = question.curves
+    with st.container():
+        # The last step stands for the curves, which ε and N do not change.
+        _, running = run_tasks("what-if", curves[-1], curves)
+    drawn = question.answer() or answer
+    empty = "Solving…" if running else "This chart needs two feasible steps of the sweep."
+    blocks.chart_card("what-if", lambda: two_curves(drawn), 320, empty, CURVES_TITLE)
+    if isinstance(after := answer.after, Result):
+        blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
+        blocks.notes(sentences.warnings(after))
+        with st.expander("What this rests on"):
+            blocks.bullets([sentences.guarantee(after), sentences.measurement(after), *sentences.assumptions(after)])
+
+
+if __name__ == "__main__":
+    show(render)
