@@ -26,7 +26,7 @@ def read_once() -> None:
     notices = [f"The link's value for {', '.join(refused)} is not valid, so the default is used."] if refused else []
     if changed := overruled(linked):
         notices.append(
-            f"The link's value for {', '.join(changed)} has no meaning under its rules, so the nearest that has is used."
+            f"The link's value for {', '.join(changed)} has no meaning with its cover, so the nearest is used."
         )
     if failure := keeper and keeper.restore():
         notices.append(failure)
