@@ -18,6 +18,7 @@ from ccuc_core.reports.exports import schedule_workbook
 from ccuc_core.reports.live.stops import epsilon_requests, same_run
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies.sweep import is_quick
+from ccuc_core.studies.what_if import Answer
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import standard_requests, sweep
@@ -26,6 +27,7 @@ from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, 
 from pages.state.current_request import base_case, builtin_case, current_setting, recorded_errors
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
+from pages.state.what_if import current_question
 
 
 def render() -> None:
@@ -62,14 +64,17 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         ahead = jobs.need("stops", wanted, background=True) if is_quick(request) else []
         solved = jobs.finished([*wanted, *_overview_stops(request)])
         stops = [(cast(Request, stop.job.task), stop.error or stop.value) for stop in solved]
+        what_if, what_if_running = _what_if()
         picked = visitor().choices.picked
         pins = {name: solved.result for name, solved in visitor().pins.items()}
         evidence = swept.results if swept.drawable else []
         _download(
             "Download the brief",
             "ccuc-brief.html",
-            lambda: brief_html(request, result, deterministic, evidence, pins, stops, picked) if result else "",
-            result and not swept.running and all(stop.done for stop in ahead),
+            lambda: (
+                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if) if result else ""
+            ),
+            result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
             primary=True,
         )
         if not swept.drawable and not swept.running:
@@ -92,6 +97,21 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Schedule (.xlsx)", "ccuc-schedule.xlsx", lambda: schedule_workbook(result) if result else b"", result
         )
         _model_file(request, result)
+
+
+def _what_if() -> tuple[Answer | None, bool]:
+    """Its answer, and whether more is coming. A slow one gets the curves that its own page has solved."""
+    try:
+        question = current_question()
+    except CcucError as error:
+        blocks.callout(f"The brief leaves the what-if out. {error}", "warning")
+        return None, False
+    if question is None:
+        return None, False
+    tasks = [question.before, question.after, *(question.curves if is_quick(question.before) else ())]
+    running = not all(outcome.done for outcome in jobs.need("what-if", tasks, background=True))
+    blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
+    return question.answer(), running
 
 
 def _overview_stops(request: Request) -> list[Request]:
@@ -119,7 +139,11 @@ def _model_file(request: Request, result: Result | None) -> None:
 def _study(request: Request, result: Result) -> Study:
     me = visitor()
     stops = (*epsilon_requests(request), *_overview_stops(request))
-    related = {other.key: other for other in (request.deterministic(), *standard_requests(request), *stops)}
+    wanted = [request.deterministic(), *standard_requests(request), *stops]
+    with contextlib.suppress(CcucError):
+        if question := current_question():
+            wanted += [question.before, question.after, *question.curves]
+    related = {other.key: other for other in wanted}
     others = tuple(Solved(related[o.job.task.key], o.value) for o in jobs.finished(list(related.values())) if o.value)
     history = None
     with contextlib.suppress(CcucError):

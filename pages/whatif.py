@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.dispatch import dispatch_stack
 from ccuc_core.charts.what_if import CURVES_TITLE, two_curves
 from ccuc_core.checks.diagnosis import InfeasibleError
@@ -52,8 +53,8 @@ def render() -> None:
         solve_status.working()
         return
     switched = question.before.settings.cover != me.choices.cover
-    rules = ["A battery needs the operator's rules, so both sides use them here."] * switched
-    blocks.lead(report.headline(answer), " ".join([*rules, *report.details(answer)]))
+    rules = ["A battery needs the operator's rules, so both sides use them on this page."] * switched
+    blocks.lead(report.headline(answer), " ".join([*report.details(answer), *rules]))
     with st.container():
         for side, outcome in (("After", after), ("Before", before)):
             # The usual remedies would change the visitor's setting, not the what-if.
@@ -109,7 +110,7 @@ def _invitation() -> None:
 def _pin(question: Question, answer: Answer | None) -> None:
     results = answer.results if answer else {}
     sides = {"Before": question.before, "After": question.after}
-    names = {"Before": "Before", "After": f"With {words.listing(report.described(question.change), 5)}"}
+    names = {"Before": "Before", "After": report.title(question.change)}
     pin_pair({names[side]: Solved(sides[side], result) for side, result in results.items()})
 
 
@@ -138,6 +139,11 @@ def _before_and_after(before: float | None, after: float, unit: str) -> tuple[st
     return f"{after:,.0f} {unit}", remark
 
 
+def _curves(answer: Answer) -> Chart | None:
+    levelled = st.toggle("Start both at zero", key="what-if-levelled", help="To compare what tightening costs.")
+    return two_curves(answer, levelled)
+
+
 def _charts(question: Question, answer: Answer) -> None:
     curves = question.curves
     with st.container():
@@ -145,8 +151,9 @@ def _charts(question: Question, answer: Answer) -> None:
         _, running = run_tasks("what-if", curves[-1], curves)
     drawn = question.answer() or answer
     empty = "Solving…" if running else "This chart needs two feasible steps of the sweep."
-    blocks.chart_card("what-if", lambda: two_curves(drawn), 320, empty, CURVES_TITLE)
+    blocks.chart_card("what-if", lambda: _curves(drawn), 300, empty, CURVES_TITLE)
     if isinstance(after := answer.after, Result):
+        blocks.text(" ".join(report.small_print(question.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
         blocks.notes(sentences.warnings(after))
         with st.expander("What this rests on"):

@@ -60,11 +60,13 @@ def _band_traces(bands: pd.DataFrame, below: Trace) -> list[Trace]:
 def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:
     most, curtailed = bands.max(), bands["curtailment_mw"].sum()
     given = result.storage_mw.clip(lower=0).to_numpy().sum()
+    down = f" and {most['reserve_down_mw']:,.0f} MW down."
+    if most["reserve_down_mw"] < 0.5 <= most["margin_down_mw"]:
+        down = ". The downward margin needs none, as renewables can be curtailed."
     return (
-        f"Supply equals load, with up to {most['reserve_up_mw']:,.0f} MW of reserve up and "
-        f"{most['reserve_down_mw']:,.0f} MW down. "
-        + (f"The plan curtails {curtailed:,.0f} MWh." if curtailed >= 0.5 else "Nothing is curtailed.")
-        + f" Storage gives back {given:,.0f} MWh, and is drawn below zero while it charges." * bool(given >= 0.5)
+        f"Supply equals load, with up to {most['reserve_up_mw']:,.0f} MW of reserve up{down} "
+        + (f"The plan curtails {curtailed:,.0f} MWh." if curtailed >= 0.5 else "The plan curtails nothing.")
+        + f" Storage gives back {given:,.0f} MWh; below zero it charges." * bool(given >= 0.5)
     )
 
 

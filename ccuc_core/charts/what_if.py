@@ -5,7 +5,18 @@ from __future__ import annotations
 import pandas as pd
 
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, bars, cost_axis, cost_hover, figure, line, points, risk_axis
+from ccuc_core.charts.chart import (
+    Chart,
+    axis,
+    bars,
+    cost_axis,
+    cost_hover,
+    current_marker,
+    dollar_axis,
+    figure,
+    line,
+    risk_axis,
+)
 from ccuc_core.charts.schedule import cost_parts
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_table
@@ -16,29 +27,32 @@ DIFFERENCE_TITLE = "Where the difference comes from"
 _STYLES = {"Before": (palette.REFERENCE, "dot"), "After": (palette.COST, "solid")}
 
 
-def two_curves(answer: Answer) -> Chart | None:
-    """None until a side has two steps that guarantee something."""
+def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
+    """None until a side has two steps that guarantee something. `levelled` starts each curve at 0."""
     solved = {"Before": answer.curve_before, "After": answer.curve_after}
     tables = {
         side: sweep_table(results).dropna(subset="epsilon_guaranteed") for side, results in solved.items() if results
     }
     if all(len(table) < 2 for table in tables.values()):
         return None
+    floors = {side: levelled * rows["cost"].min() for side, rows in tables.items() if len(rows)}
     traces = [
-        line(side, rows["epsilon_guaranteed"], rows["cost"], *_STYLES[side], mode="lines+markers")
+        line(side, rows["epsilon_guaranteed"], rows["cost"] - floors.get(side, 0), *_STYLES[side], mode="lines+markers")
         | cost_hover(rows["cost"])
         for side, rows in tables.items()
     ]
-    now = [result for result in answer.results.values() if result.certificate.epsilon]
-    risks, costs = [result.certificate.epsilon or 1.0 for result in now], [result.cost for result in now]
-    traces.append(points("Current setting", risks, costs, palette.REQUIREMENT, "diamond", 13, **cost_hover(costs)))
+    now = {side: result for side, result in answer.results.items() if result.certificate.epsilon and side in floors}
+    risks = [result.certificate.epsilon or 1.0 for result in now.values()]
+    heights = [result.cost - floors[side] for side, result in now.items()]
+    traces.append(current_marker(risks, heights, **cost_hover(result.cost for result in now.values())))
     data = pd.concat(tables, names=["side", "step"]).droplevel("step")
     data = data[["epsilon_guaranteed", "n_scenarios", "cost", "gap", "violation_empirical", "co2_t"]]
     noun = words.plural(words.period([*answer.curve_before, *answer.curve_after][0].case))
     x = risk_axis(f"Guaranteed risk (share of {noun})", [*data["epsilon_guaranteed"], *risks])
-    chart = figure(traces, x, cost_axis([*data["cost"], *costs]), showlegend=True)
+    y = dollar_axis("Over the riskiest step") if levelled else cost_axis([*data["cost"], *heights])
+    chart = figure(traces, x, y, showlegend=True)
     spans = [
-        f"{side}, tightening the guarantee from {words.percent(rows['epsilon_guaranteed'].iloc[0])} to "
+        f"{side}, going from {words.percent(rows['epsilon_guaranteed'].iloc[0])} to "
         f"{words.percent(rows['epsilon_guaranteed'].iloc[-1])} costs "
         f"{words.dollars(rows['cost'].iloc[-1] - rows['cost'].iloc[0])}."
         for side, rows in tables.items()

@@ -21,7 +21,9 @@ from ccuc_core.reports.live.stops import Solution, epsilon_slider
 from ccuc_core.reports.live.view import View
 from ccuc_core.reports.page import Section, page_html
 from ccuc_core.reports.tables import readable
+from ccuc_core.reports.what_if import brief_section
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
+from ccuc_core.studies.what_if import Answer
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
 
 
@@ -33,12 +35,13 @@ def brief_html(
     pins: Mapping[str, Result] | None = None,
     stops: Iterable[tuple[Request, Solution]] = (),
     picked: bool = False,
+    what_if: Answer | None = None,
 ) -> str:
     """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the caveat on N."""
     if picked:
         result = sentences.with_picked_n(result)
     slider = epsilon_slider(request, result, stops)
-    sections = []
+    sections = [brief_section(what_if)] if what_if else []
     if sweep:
         table = sweep_table(sweep)
         summary = summarise(table)

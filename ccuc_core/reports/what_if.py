@@ -17,7 +17,7 @@ from ccuc_core.reports.tables import readable
 from ccuc_core.studies.what_if import Answer, WhatIf, has_co2, is_proven
 
 
-def described(change: WhatIf) -> list[str]:
+def _parts(change: WhatIf) -> list[str]:
     """Each part of the change, as the subject of a sentence."""
     parts = [
         change.battery_mw and f"a {change.battery_mw:,g} MW, {change.battery_hours:g}-hour battery",
@@ -27,6 +27,11 @@ def described(change: WhatIf) -> list[str]:
         change.carbon_price and f"carbon at ${change.carbon_price:,g} a tonne",
     ]
     return [part for part in parts if part]
+
+
+def title(change: WhatIf) -> str:
+    listed = words.listing(_parts(change), 5)
+    return listed[:1].upper() + listed[1:]
 
 
 def _promise(result: Result) -> str:
@@ -39,18 +44,17 @@ def _more_or_less(amount: float) -> str:
 
 
 def headline(answer: Answer) -> str:
-    parts, before, after = described(answer.change), answer.before, answer.after
-    subject = words.listing(parts, 5)
+    parts, before, after = _parts(answer.change), answer.before, answer.after
+    subject, s = title(answer.change), "s" * (len(parts) == 1)
     if not isinstance(after, Result):
         if not isinstance(after, InfeasibleError):
-            return f"With {subject}, there is no result."
+            return f"{subject}: there is no result."
         nor = "" if isinstance(before, Result) else " Nor is there one without the change."
-        return f"With {subject}, no schedule can meet this setting.{nor}"
+        return f"{subject} leave{s} no schedule that meets this setting.{nor}"
     noun = words.period(after.case)
     if not isinstance(before, Result):
         without = "no schedule can meet this setting" if isinstance(before, InfeasibleError) else "there is no result"
-        return f"With {subject}, the plan costs {words.dollars(after.cost)} per {noun}. Without, {without}."
-    subject, s = subject[0].upper() + subject[1:], "s" * (len(parts) == 1)
+        return f"{subject} give{s} a plan for {words.dollars(after.cost)} per {noun}. Without the change, {without}."
     same = _promise(before) == _promise(after)
     price = f"the price of {_promise(after)}" if same and _promise(after) else "the plan's cost"
     extra = after.cost - before.cost
@@ -81,17 +85,23 @@ def details(answer: Answer) -> list[str]:
         said.append(f"The carbon payment is {words.dollars(payment)}. Running the fleet costs {fleet}{unsure}.")
     if change.carbon_price and not has_co2(after.case):
         said.append("No unit has a CO₂ rate, so the carbon price changes nothing.")
+    if change.battery_mw or change.retire or change.wind_scale != 1:
+        said.append("Only operating cost counts, not that of building or keeping a plant.")
+    return said
+
+
+def small_print(change: WhatIf, after: Result) -> list[str]:
+    """What the change is taken to mean."""
+    said = []
     if change.battery_mw:
         battery = after.case.storage[-1]
-        place = f" stands at bus {battery.bus}," * (after.settings.network != "off")
+        place = f" at bus {battery.bus}" * (after.settings.network != "off")
         said.append(
-            f"The battery{place} returns {words.percent(battery.efficiency)} of what it takes, and starts half full "
+            f"The battery{place} returns {words.percent(battery.efficiency)} of what it takes. It starts half full "
             "and ends no emptier."
         )
     if change.rescales:
         said.append("Forecast errors are scaled with the load and the wind.")
-    if change.battery_mw or change.retire or change.wind_scale != 1:
-        said.append("Only operating cost counts, not that of building or keeping a plant.")
     return said
 
 
@@ -111,10 +121,14 @@ def figures(results: Mapping[str, Result], index: str) -> pd.DataFrame:
 def brief_section(answer: Answer) -> Section:
     results, chart = answer.results, two_curves(answer)
     reasons = [str(side) for side in (answer.before, answer.after) if not isinstance(side, Result)]
-    rules = [f"Both sides follow the same rules. {side.options.cover_rule.sentence}" for side in results.values()]
+    rules = [f"Both sides follow the same rules. {side.options.cover_rule.sentence}" for side in results.values()][:1]
+    if answer.change.battery_mw:
+        rules.insert(0, "A battery needs the operator's rules, whichever the rest of this brief follows.")
+    if "After" in results:
+        rules += small_print(answer.change, results["After"])
     known = sentences.warnings(results["Before"]) if "Before" in results else []
     new = [note for note in sentences.warnings(results["After"]) if note not in known] if "After" in results else []
-    text = [headline(answer), " ".join([*details(answer), *rules[:1]]), *reasons, *new, chart and chart.takeaway]
+    text = [" ".join([headline(answer), *details(answer)]), *reasons, *new, " ".join(rules), chart and chart.takeaway]
     return Section("What if", [part for part in text if part], chart, figures(results, "plan") if results else None)
 
 
@@ -142,9 +156,9 @@ def rules_reasons(paper: Result, operator: Result) -> list[str]:
         f"{spilled(operator)[1]:,.0f} MWh."
         + f" Its storage, which the paper leaves out, gives back {stored:,.0f} MWh."
         * bool(stored >= 0.5),
-        f"No-load and starts: its units are on for {both('commitment', 'hours')}."
+        f"No-load and starts: the operator's units are on for {both('commitment', 'hours')}."
         + f" Fast starts that are off hold {standby:,.0f} MW of reserve on average." * bool(standby >= 0.5),
-        f"Reserve: its units hold {operator.reserve_up_mw.sum().mean():,.0f} MW up and "
+        f"Reserve: the operator's units hold {operator.reserve_up_mw.sum().mean():,.0f} MW up and "
         f"{operator.reserve_down_mw.sum().mean():,.0f} MW down on average, for errors and trips, within their ramps. "
         f"The paper's hold {paper.reserve_mw.sum().mean():,.0f} MW, for outages alone.",
         "The promises differ too. The operator's counts an oversupply as a failure, and holds for a trip at any hour. "

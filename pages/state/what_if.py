@@ -19,7 +19,7 @@ class Question:
 
     @property
     def curves(self) -> list[Request]:
-        """Side by side, since a worker solves the same model again fastest."""
+        """One side after the other, since a worker solves the same model again fastest."""
         return [*curve_requests(self.before), *curve_requests(self.after)]
 
     def answer(self) -> Answer | None:

@@ -48,7 +48,7 @@ class Scale:
 SCALES = {
     "epsilon": Scale(
         "Risk ε",
-        "The share of days on which the plan may fall short.",
+        "The share of days on which the plan may fail.",
         tuple(round(percent / 100, 6) for percent in _EPSILON_PERCENT),
         partial(words.percent, digits=3),
     ),
@@ -127,6 +127,6 @@ def _aim(request: Request) -> float | None:
     settings = request.settings
     if settings.scenarios is None or request.rule.steered_by == "epsilon":
         return settings.target
-    if settings.network != "off":
+    if request.rule.with_lines:
         return None
     return guaranteed_epsilon(settings.scenarios, settings.beta, request.rule.support, discard=settings.discard)

@@ -1,0 +1,15 @@
+from pages.state.choices import from_parameters, overruled, to_parameters
+
+
+def test_a_what_if_survives_its_link_and_bad_values_are_refused():
+    link = {"battery_mw": "200", "battery_bus": "59", "retire": '["a, b"]', "wind_scale": "nan", "carbon_price": "-1"}
+    chosen, refused = from_parameters(link)
+    assert (chosen.battery_mw, chosen.retire, refused) == (200, ("a, b",), ["wind_scale", "carbon_price"])
+    assert from_parameters(to_parameters(chosen)) == (chosen, [])
+
+
+def test_what_has_no_meaning_under_the_operators_rules_gives_way_and_is_named():
+    link = {"network": "outages", "cover": "operator", "weight": "0.01", "discard": "0"}
+    chosen, _ = from_parameters(link)
+    assert (chosen.network, chosen.weight, overruled(link)) == ("base", 0, ["weight", "network"])
+    assert overruled(link | {"cover": "reserve"}) == []

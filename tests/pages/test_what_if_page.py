@@ -1,0 +1,33 @@
+from dataclasses import replace
+
+from support.browsing import card, download, go, main_text, press
+
+import ccuc_core as ccuc
+
+
+def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, server, tmp_path):
+    case = ccuc.read_case("classroom10")
+    battery = ccuc.Storage("New battery", power_mw=100, energy_mwh=200, bus="City")
+    changed = replace(case, units=[unit for unit in case.units if unit.name != "Hill Diesel"], storage=[battery])
+    before, after = (ccuc.solve(each, cover="operator", gap=0.005).cost for each in (case, changed))
+    costs = [f"${before:,.0f}", f"${after:,.0f}"]
+
+    page = visit(
+        f'{server.url}/whatif?case=classroom10&gap=0.005&battery_mw=100&battery_hours=2&retire=["Hill Diesel"]'
+        "&load_scale=9"
+    )
+    assert [card(page, "Cost before"), card(page, "Cost after")] == costs
+    text = main_text(page)
+    assert "load_scale is not valid" in text and "needs the operator's rules" in text
+    sentence = page.locator(".ccuc-lead p").first.inner_text()
+    assert sentence.startswith("A 100 MW, 2-hour battery and retiring Hill Diesel")
+    assert f"${abs(after - before):,.0f}" in sentence
+
+    press(page, "Pin both")
+    go(page, "Pinned settings", "Share")
+    assert all(cost in main_text(page) for cost in costs)
+    go(page, "Brief and downloads", "Share")
+    page.goto(download(page, page.get_by_role("button", name="Download the brief"), tmp_path).as_uri())
+    section = page.locator("section", has=page.get_by_role("heading", name="What if"))
+    assert all(part in section.inner_text() for part in (sentence, *costs))
+    section.locator(".main-svg").first.wait_for()
