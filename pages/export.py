@@ -109,9 +109,10 @@ def _what_if() -> tuple[Answer | None, bool]:
     if question is None:
         return None, False
     tasks = [question.before, question.after, *(question.curves if is_quick(question.before) else ())]
-    running = not all(outcome.done for outcome in jobs.need("what-if", tasks, background=True))
+    outcomes = jobs.need("what-if", tasks, background=True)
+    running = not all(outcome.done for outcome in outcomes)
     blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
-    return question.answer(), running
+    return question.answer(*outcomes[:2]), running
 
 
 def _overview_stops(request: Request) -> list[Request]:

@@ -44,7 +44,7 @@ def render() -> None:
         return
     solve_status.model_caveat(question.before)
     after, before = solve_status.solve(question.after, question.before)
-    answer = question.answer()
+    answer = question.answer(before, after)
     with top:
         solve_status.stop_button(*sorted((after, before), key=lambda outcome: outcome.done))
         _pin(question, answer)
@@ -63,12 +63,16 @@ def render() -> None:
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
     blocks.cards(_cards(answer))
-    _charts(question, answer)
+    curves = question.curves
+    with st.container():
+        # The last step stands for the curves, which ε and N do not change.
+        _, running = run_tasks("what-if", curves[-1], curves)
+    _charts(question.answer(before, after) or answer, running)
 
 
 def _number(label: str, name: str, step: float, **options: Any) -> None:
-    value = getattr(visitor().choices, name)
-    st.number_input(label, *RANGES[name], value, step, "%g", **options, **bound(name))
+    value, (least, most) = getattr(visitor().choices, name), RANGES[name]
+    st.number_input(label, least, most, value, step, "%g", **options, **bound(name))
 
 
 def _panel(change: WhatIf) -> None:
@@ -126,9 +130,9 @@ def _cards(answer: Answer) -> list[solve_status.Card]:
         return cards
     co2 = ("–", "no unit has a CO₂ rate")
     if has_co2((before or after).case):
-        co2 = _before_and_after(before and before.co2_t, after.co2_t, "t")
+        co2 = _before_and_after(before.co2_t if before else None, after.co2_t, "t")
     name, mwh = report.spilled(after)
-    spilled = _before_and_after(before and report.spilled(before)[1], mwh, "MWh")
+    spilled = _before_and_after(report.spilled(before)[1] if before else None, mwh, "MWh")
     return [*cards, ("CO₂ after", *co2, palette.POWER), (f"{name} after", *spilled, palette.CURTAILED)]
 
 
@@ -144,16 +148,11 @@ def _curves(answer: Answer) -> Chart | None:
     return two_curves(answer, levelled)
 
 
-def _charts(question: Question, answer: Answer) -> None:
-    curves = question.curves
-    with st.container():
-        # The last step stands for the curves, which ε and N do not change.
-        _, running = run_tasks("what-if", curves[-1], curves)
-    drawn = question.answer() or answer
+def _charts(answer: Answer, running: bool) -> None:
     empty = "Solving…" if running else "This chart needs two feasible steps of the sweep."
-    blocks.chart_card("what-if", lambda: _curves(drawn), 300, empty, CURVES_TITLE)
+    blocks.chart_card("what-if", lambda: _curves(answer), 300, empty, CURVES_TITLE)
     if isinstance(after := answer.after, Result):
-        blocks.text(" ".join(report.small_print(question.change, after)), "ccuc-muted")
+        blocks.text(" ".join(report.small_print(answer.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
         blocks.notes(sentences.warnings(after))
         with st.expander("What this rests on"):

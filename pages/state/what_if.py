@@ -8,6 +8,7 @@ from ccuc_core.planning.request import Request
 from ccuc_core.studies.what_if import Answer, WhatIf, buses, curve_requests
 from pages.state import jobs
 from pages.state.current_request import base_case, setting_for
+from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
 
 
@@ -22,15 +23,13 @@ class Question:
         """One side after the other, since a worker solves the same model again fastest."""
         return [*curve_requests(self.before), *curve_requests(self.after)]
 
-    def answer(self) -> Answer | None:
-        """From what is solved so far. None until both sides are."""
-        sides = [outcome.error or outcome.value for outcome in jobs.finished([self.before, self.after])]
-        if len(sides) < 2:
+    def answer(self, before: Outcome, after: Outcome) -> Answer | None:
+        """With as much of the curves as is solved. None until both sides are done."""
+        if not (before.done and after.done):
             return None
-        curves = (
-            [o.value for o in jobs.finished(curve_requests(side)) if o.value] for side in (self.before, self.after)
-        )
-        return Answer(self.change, sides[0], sides[1], *curves)
+        solved = (jobs.finished(curve_requests(side)) for side in (self.before, self.after))
+        curves = ([step.value for step in steps if step.value] for steps in solved)
+        return Answer(self.change, before.error or before.value, after.error or after.value, *curves)
 
 
 def chosen_change() -> tuple[WhatIf, list[str]]:
@@ -40,9 +39,9 @@ def chosen_change() -> tuple[WhatIf, list[str]]:
     retire = tuple(name for name in case.unit_names if name in change.retire)
     bus = change.battery_bus if change.battery_bus in buses(case) else ""
     unknown = [name for name in change.retire if name not in retire]
-    return replace(change, retire=retire, battery_bus=bus), unknown + [f"bus {change.battery_bus}"] * (
-        bus != change.battery_bus
-    )
+    if bus != change.battery_bus:
+        unknown.append(f"bus {change.battery_bus}")
+    return replace(change, retire=retire, battery_bus=bus), unknown
 
 
 def current_question() -> Question | None:
