@@ -40,7 +40,7 @@ def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
                 lp.bound_columns(chosen, 1.0, 1.0)
                 feasible = relaxation.solve() or _back_off(relaxation, chosen)
             elif doubtful.any():
-                chosen, leaning = switches[doubtful > 0], np.round(doubtful[doubtful > 0])
+                chosen, leaning = switches[doubtful > 0], 1.0 * (doubtful[doubtful > 0] > 0.5)
                 lp.bound_columns(chosen, leaning, leaning)
                 feasible = relaxation.solve() or _back_off(relaxation, chosen, leaning[0])
             elif relaxation.responses is None:
@@ -61,7 +61,7 @@ def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | No
     """
     lp, program = relaxation.lp, relaxation.program
     commitment = relaxation.commitment
-    doubtful = fractional(commitment).any(axis=1)
+    doubtful = fractional(commitment).sum(axis=1) > 0
     if not doubtful.any():
         return commitment
     doubtful[program.shape[0] :] = True  # Stores belong to the system, which stays free.

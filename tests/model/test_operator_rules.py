@@ -103,6 +103,13 @@ def test_a_fast_start_waits_out_its_minimum_down_time():
         solve([COAL, resting], [90, 90], [[30, 0]])
 
 
+@pytest.mark.parametrize(("ramp", "on"), [(70, [0, 1]), (30, [1, 1])])
+def test_a_fast_start_offers_nothing_if_it_could_not_go_on_to_its_planned_start(ramp, on):
+    # Called in hour 1, it may sit at 10 MW, and hour 2 needs 80 MW of it.
+    turbine = replace(TURBINE, ramp_up_mw_per_h=ramp, startup_ramp_mw=80, initial_state_h=-9)
+    assert rows(solve([COAL, turbine], [100, 180], [[20, 0]]).commitment)[1] == on
+
+
 def test_a_minimum_output_that_can_overshoot_is_warned_of():
     result = solve([COAL, replace(TURBINE, pmin_mw=25)], [96], [[10]])
     # Coal covers 96 to 100 MW. For a little more the turbine starts, and the two give at least 121 MW.
