@@ -8,6 +8,8 @@ from ccuc_core.arrays import Floats
 from ccuc_core.solver.program import STORAGE_PATHS, Program
 
 _IDLE_MW = 1e-7
+# A binary that is fixed can still be off by HiGHS's tolerance, and must not be taken for an open choice.
+_WHOLE = 1e-6
 
 
 def directions(program: Program, values: Floats) -> Floats:
@@ -21,4 +23,4 @@ def directions(program: Program, values: Floats) -> Floats:
     )
     charges, discharges = charge > _IDLE_MW, discharge > _IDLE_MW
     leaning = np.where(charges & discharges, np.where(charge > discharge, 0.75, 0.25), charges)
-    return np.where((charges | discharges) & (own > 0) & (own < 1), leaning, np.round(own))
+    return np.where((charges | discharges) & (np.minimum(own, 1 - own) > _WHOLE), leaning, np.round(own))
