@@ -40,7 +40,7 @@ def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
                 lp.bound_columns(chosen, 1.0, 1.0)
                 feasible = relaxation.solve() or _back_off(relaxation, chosen)
             elif doubtful.any():
-                chosen, leaning = switches[doubtful > 0], 1.0 * (doubtful[doubtful > 0] > 0.5)
+                chosen, leaning = switches[doubtful > 0], (doubtful[doubtful > 0] > 0.5).astype(float)
                 lp.bound_columns(chosen, leaning, leaning)
                 feasible = relaxation.solve() or _back_off(relaxation, chosen, leaning[0])
             elif relaxation.responses is None:
