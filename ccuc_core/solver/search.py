@@ -17,6 +17,9 @@ from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 _MORE_CUT_ROUNDS = 10
 _NEIGHBOURHOOD_NODES = 50
+# The share of the gap to which a neighbourhood is searched. With bands the bound is further off than the dive's
+# schedule, and a close proof for a neighbourhood takes longer than the whole search.
+_NEIGHBOURHOOD_GAP, _NEIGHBOURHOOD_GAP_WITH_BANDS = 0.25, 0.625
 _SECONDS_BETWEEN_BOUND_REPORTS = 1.0
 
 
@@ -91,7 +94,8 @@ class Search:
         known = np.array([self._root_commitment, self._best_commitment(self.best), *self._tried])
         fixed = np.where(np.ptp(known, axis=0) > INTEGRALITY, np.nan, known[1])
         listener = Listener(self._offer, lambda bound: None, lambda: self.finished)
-        gap = max(self._relaxation.gap / 4, 1e-5)
+        has_bands = "reserve_down" in self._relaxation.program.columns
+        gap = max(self._relaxation.gap * (_NEIGHBOURHOOD_GAP_WITH_BANDS if has_bands else _NEIGHBOURHOOD_GAP), 1e-5)
         branch_and_bound(self._relaxation, fixed, self.best.values, listener, gap, _NEIGHBOURHOOD_NODES)
 
     def _branch_and_bound(self) -> None:
