@@ -31,6 +31,7 @@ def named_in(page):
     return set(re.findall(r"`(\w+)", PAGES[ROOT / "docs" / page]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python_examples_run(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -39,6 +40,7 @@ def test_python_examples_run(code, tmp_path, monkeypatch):
     assert names["ccuc"] is ccuc
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("session", blocks("console"))
 def test_console_examples_run(session, tmp_path):
     for command, shown in re.findall(r"^\$ ccuc (.*)\n([^$]*)", session, re.M):

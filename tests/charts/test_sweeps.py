@@ -44,6 +44,7 @@ def test_without_a_gap_a_tie_is_a_paired_t_test():
         assert list(total_costs(summarise(table), 100, table)["as_cheap"]) == expected
 
 
+@pytest.mark.slow
 def test_the_total_says_that_it_counts_an_outage_every_day(sweep):
     table = sweep_table(sweep)
     chart = sweeps.cheapest_risk(summarise(table), 10_000, words.unserved_proviso(sweep[0]), table)

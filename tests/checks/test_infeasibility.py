@@ -58,6 +58,7 @@ def test_the_largest_feasible_n_is_offered(spinning):
     )
 
 
+@pytest.mark.slow
 def test_the_full_history_is_too_much_for_hour_21(reference_data):
     case = ccuc.read_case(reference_data / "ieee118")
     errors = ccuc.read_history(reference_data / "ieee118-extra" / "history.csv").errors_for(case, relative=True)

@@ -11,6 +11,8 @@ from support.command import CCUC, ccuc_command
 import ccuc_core as ccuc
 from ccuc_core.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def cli(capfd, tmp_path, monkeypatch):

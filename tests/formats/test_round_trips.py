@@ -102,6 +102,7 @@ def cases(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(cases())
 def test_any_case_comes_back_the_same(case):

@@ -49,6 +49,7 @@ def test_a_posteriori(name):
     assert (risks > np.array(counts) / N).sum() > MOST_FAILURES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_discarding(name):
     risks, _ = experiment(name, DISCARD)

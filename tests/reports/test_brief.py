@@ -1,6 +1,7 @@
 import html
 import re
 
+import pytest
 from support.solved import REQUEST
 
 import ccuc_core as ccuc
@@ -22,6 +23,7 @@ def test_the_brief_leads_with_computed_figures_and_can_be_reproduced(result, swe
     assert "ccuc.solve(case, errors=ccuc.ErrorModel(" in page
 
 
+@pytest.mark.slow
 def test_the_briefs_call_reproduces_its_result():
     request = Request(ccuc.read_case("classroom10").with_wind(1.5)).varied(epsilon=0.1, seed=4, cover="reserve")
     result = request.run()

@@ -61,6 +61,7 @@ def rewritten(change, path=VERSION_1):
     return Upload("s.ccuc", zip_bytes(files | {"study.json": json.dumps(manifest).encode()}))
 
 
+@pytest.mark.slow
 def test_a_study_reopens_with_equal_numbers_in_a_fresh_process_without_solving(tmp_path):
     study = example_study()
     (tmp_path / "s.ccuc").write_bytes(study_bytes(study))
@@ -117,6 +118,7 @@ def test_an_operator_study_is_validated_again(change, message):
         read_study(rewritten(lambda manifest: change(manifest["current"]["result"]), OPERATOR))
 
 
+@pytest.mark.slow
 def test_the_report_command_takes_a_study(tmp_path):
     assert ccuc_command("report", "--study", VERSION_1, cwd=tmp_path).returncode == 0
     assert "Reliability brief: &lt;i&gt;Mine&lt;/i&gt;" in (tmp_path / "ccuc-brief.html").read_text(encoding="utf-8")

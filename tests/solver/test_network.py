@@ -31,6 +31,7 @@ def grid_case(seed):
     return random_case(seed, 6, 4, real=seed % 2 == 1, grid=True, loading=(0.2, 0.45))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_rows_on_demand_equal_every_row(seed, by_cuts):
     settings = {
@@ -42,11 +43,13 @@ def test_rows_on_demand_equal_every_row(seed, by_cuts):
     assert optimum(grid_case(seed), **settings) == pytest.approx(every_row, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_lines_matter_in_the_random_cases():
     costs = np.array([[optimum(grid_case(seed), network=n) for n in ("base", "outages")] for seed in range(16)])
     assert (np.isfinite(costs[:, 1]) & (costs[:, 1] > costs[:, 0] + 1)).sum() >= 6
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_flows_match_pandapower(ieee):
     case, hour = ieee.case, 19
@@ -76,6 +79,7 @@ def test_the_built_in_case_is_congested_and_certified_by_test_days(ieee):
     assert 0 < max(ieee.risk.overloads, ieee.risk.shortfalls) < ieee.risk.failures
 
 
+@pytest.mark.slow
 def test_the_built_in_case_survives_every_outage():
     result = ccuc.solve(scenarios=100, network="outages", gap=0.02)
     limits = np.array([[line.limit_mw] for line in result.case.lines])
@@ -112,6 +116,7 @@ def test_nodal_prices_of_two_buses():
         assert result.nodal_prices[1].to_dict() == pytest.approx({"a": 10, "b": 30})
 
 
+@pytest.mark.slow
 def test_the_certificate_holds_when_repeated():
     """Wind above its level overloads the line, and below it falls short, so the true risk is known."""
     model, beta, repetitions = ccuc.ErrorModel(load_sigma=0), 0.1, 1000
@@ -150,6 +155,7 @@ def test_a_broken_grid_is_named(changes, message):
         ccuc.solve(replace(two_buses(), **changes), network="base", outages="none")
 
 
+@pytest.mark.slow
 def test_an_outage_that_the_network_cannot_survive_is_named(reference_data):
     with pytest.raises(ccuc.InfeasibleError) as raised:
         ccuc.solve(reference_data / "ieee118", scenarios=100, network="outages")

@@ -31,6 +31,7 @@ def optimum(case, **settings):
     return result.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case1", "case2", "case3"])
 @pytest.mark.parametrize("formulation", ["compact", "extensive"])
 def test_the_reference_optima(reference_data, name, formulation):
@@ -41,6 +42,7 @@ def test_the_reference_optima(reference_data, name, formulation):
         assert (result.cost, result.lower_bound) == pytest.approx((expected[figure],) * 2, abs=0.011)
 
 
+@pytest.mark.slow
 def test_the_reference_118_bus_ranges(reference_data):
     for settings, low, high in (
         ({"scenarios": 0}, 1_260_259, 1_260_715),
@@ -51,6 +53,7 @@ def test_the_reference_118_bus_ranges(reference_data):
         assert low * (1 - 0.0005) <= result.lower_bound <= high
 
 
+@pytest.mark.slow
 def test_the_reference_rts_day(reference_data):
     result = ccuc.solve(reference_data / "rts-gmlc" / "2020-07-06.json", scenarios=0, outages="none", gap=0.001)
     assert result.gap <= 0.001
@@ -58,6 +61,7 @@ def test_the_reference_rts_day(reference_data):
     assert result.lower_bound <= 3_729_286
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", RTS_DAYS, ids=lambda path: path.stem)
 def test_every_rts_day_gives_a_valid_schedule(day):
     result = ccuc.solve(day, scenarios=0, outages="none", gap=0.1, test_days=0)
@@ -65,6 +69,7 @@ def test_every_rts_day_gives_a_valid_schedule(day):
     assert (result.generation_mw.sum() >= result.case.net_load_mw - 1e-4).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case14", "case14-storage", "case14-sub-hourly", "case118-initcond"])
 def test_the_unit_commitment_jl_files_solve(reference_data, name):
     result = ccuc.solve(reference_data / "ucjl" / f"{name}.json.gz", scenarios=0, outages="none", gap=0.01)
@@ -72,6 +77,7 @@ def test_the_unit_commitment_jl_files_solve(reference_data, name):
     assert ("storage" in " ".join(result.notes).lower()) == ("storage" in name)
 
 
+@pytest.mark.slow
 def test_the_extensive_model_has_the_papers_variables():
     case = ccuc.read_case("ieee118")
     model = build_model(case, Settings(formulation="extensive").model_options(case), [forecast_only(case)])
@@ -87,6 +93,7 @@ def test_the_optimum_is_the_best_of_all_commitments(seed):
     assert optimum(case, scenarios=0, outages=[f"G{i}" for i in outages]) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_compact_and_extensive_agree(seed, by_cuts):
     case = random_case(seed, real=seed >= 6)
@@ -106,6 +113,7 @@ def test_a_dead_ended_dive_falls_back(monkeypatch):
     assert optimum(case) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_a_solve_does_not_depend_on_those_before_it():
     first = ccuc.solve(scenarios=300, seed=3)
     ccuc.solve(scenarios=5000, seed=4)
@@ -115,6 +123,7 @@ def test_a_solve_does_not_depend_on_those_before_it():
     assert first.gap <= 0.002
 
 
+@pytest.mark.slow
 def test_a_large_fleet_has_the_bound_of_its_parts():
     small = replace(ccuc.read_case("classroom10"), renewables=())
     copies = [replace(unit, name=f"{unit.name} {copy}") for copy in range(13) for unit in small.units]
@@ -134,6 +143,7 @@ def test_prices_are_the_cost_of_one_more_megawatt():
         assert result.prices[hour] == pytest.approx((nudged.cost - result.cost) / 0.01, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_reserve_and_discarding_are_cheaper_at_the_same_guarantee():
     plain = ccuc.solve(epsilon=0.05)
     for cheaper in (ccuc.solve(epsilon=0.05, cover="reserve"), ccuc.solve(epsilon=0.05, discard=3000)):

@@ -1,10 +1,12 @@
 from dataclasses import replace
 
+import pytest
 from support.solved import REQUEST
 
 from ccuc_core.studies.sweep import summarise, sweep_requests, sweep_table, total_costs
 
 
+@pytest.mark.slow
 def test_each_runs_cost_is_monotone_even_at_a_loose_gap():
     results = [point.run() for point in sweep_requests(REQUEST, 2, range(300, 400, 10))]
     dearer = replace(results[0], schedule=replace(results[0].schedule, cost=results[1].cost + 500))

@@ -106,6 +106,7 @@ def test_the_files_as_saved_give_the_errors_of_region_1(reference_data):
     assert np.abs(history.errors_for(case_of(24)).net.ravel() - expected).max() <= 0.1 + 1e-9
 
 
+@pytest.mark.slow
 def test_a_year_of_wind_fits_the_rts_case(reference_data):
     folder = reference_data / "rts-gmlc"
     paths = [folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv"]

@@ -82,6 +82,7 @@ def test_a_schedules_measured_risk_matches_the_closed_form():
     assert result.risk.unserved_mwh == pytest.approx(missing.sum(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_memory_is_flat_up_to_ten_million_scenarios():
     case = ccuc.read_case("toy2")
     tracemalloc.start()

@@ -6,7 +6,7 @@ from ccuc_core.model.covers.cover import NO_OUTAGE, Cover
 
 
 class ReserveCover(Cover):
-    label = "Reserve, as operators do"
+    label = "Reserve, under the paper's rules"
     sentence = "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed."
     base_meets_errors = False
 
