@@ -114,7 +114,7 @@ def _invitation() -> None:
 def _pin(question: Question, answer: Answer | None) -> None:
     results = answer.results if answer else {}
     sides = {"Before": question.before, "After": question.after}
-    names = {"Before": "Before", "After": report.title(question.change)}
+    names = {"Before": "Before", "After": f"After ({report.described(question.change)})"}
     pin_pair({names[side]: Solved(sides[side], result) for side, result in results.items()})
 
 

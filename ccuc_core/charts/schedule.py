@@ -74,7 +74,7 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
     if deterministic:
         extra = data["cost"] - data["deterministic_cost"]
         part, rise = extra.idxmax().lower(), words.dollars(extra.max())
-        takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}."
+        takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}." * bool(extra.max() >= 0.5)
     return Chart("costs", "Where the money goes", takeaway, chart, data)
 
 

@@ -29,9 +29,8 @@ def _parts(change: WhatIf) -> list[str]:
     return [part for part in parts if part]
 
 
-def title(change: WhatIf) -> str:
-    listed = words.listing(_parts(change), 5)
-    return listed[:1].upper() + listed[1:]
+def described(change: WhatIf) -> str:
+    return words.listing(_parts(change), 5)
 
 
 def _promise(result: Result) -> str:
@@ -44,8 +43,8 @@ def _more_or_less(amount: float) -> str:
 
 
 def headline(answer: Answer) -> str:
-    parts, before, after = _parts(answer.change), answer.before, answer.after
-    subject, s = title(answer.change), "s" * (len(parts) == 1)
+    listed, before, after = described(answer.change), answer.before, answer.after
+    subject, s = listed[:1].upper() + listed[1:], "s" * (len(_parts(answer.change)) == 1)
     if not isinstance(after, Result):
         if not isinstance(after, InfeasibleError):
             return f"{subject}: there is no result."
@@ -161,6 +160,7 @@ def rules_reasons(paper: Result, operator: Result) -> list[str]:
         f"Reserve: the operator's units hold {operator.reserve_up_mw.sum().mean():,.0f} MW up and "
         f"{operator.reserve_down_mw.sum().mean():,.0f} MW down on average, for errors and trips, within their ramps. "
         f"The paper's hold {paper.reserve_mw.sum().mean():,.0f} MW, for outages alone.",
-        "The promises differ too. The operator's counts an oversupply as a failure, and holds for a trip at any hour. "
-        "The paper's counts shortfalls only, and takes an outage as known from hour 1.",
+        "The promises differ too. The operator's counts an oversupply as a failure, and the paper's only a shortfall."
+        + " The operator's holds for a trip at any hour, and the paper's for an outage known from hour 1."
+        * bool(paper.options.outages),
     ]

@@ -4,6 +4,8 @@ import pytest
 from ccuc_core.case import Case, Renewable, Unit
 from ccuc_core.charts.dispatch import dispatch_stack, surplus_parts
 from ccuc_core.charts.fuels import fuel_colour
+from ccuc_core.charts.heatmap import fleet_heatmap
+from ccuc_core.charts.schedule import outage_cover
 from ccuc_core.planning.request import Request
 
 
@@ -51,3 +53,18 @@ def test_a_surplus_is_put_down_to_its_own_cause_alone(units, load, wind, cause, 
     assert surplus_parts(result) == pytest.approx(expected, abs=1e-4)
     takeaway = dispatch_stack(result).takeaway
     assert f"surplus of {mwh} MWh, " in takeaway and phrase in takeaway
+
+
+def test_the_operators_stack_shows_curtailment_and_both_reserves():
+    # 40 MW must run, so 30 of the 90 MW of wind are curtailed. The turbine stays off, and answers a trip of the coal.
+    coal = Unit("pit", pmin_mw=40, pmax_mw=200, linear_cost=10, reserve_cost=1, must_run=True, fuel="coal")
+    turbine = Unit("jet", pmin_mw=5, pmax_mw=50, linear_cost=90, reserve_cost=1, fast_start=True, outage=False)
+    case = Case("small", units=[coal, turbine], load_mw=[100], renewables=[source("wind", 90)])
+    result = Request(case).varied(gap=0, cover="operator").deterministic().run()
+    chart = dispatch_stack(result)
+    bars = {trace.name: trace.y[0] for trace in chart.figure.data if trace.type == "bar"}
+    assert bars == pytest.approx({"Coal": 40, "Wind": 60, "Curtailed": 30, "Reserve up": 10, "Reserve down": 0})
+    assert "curtails 30 MWh" in chart.takeaway and "surplus" not in chart.takeaway
+    called = outage_cover(result, "pit").data.loc[1]
+    assert list(called[["lost_mw", "Curtailed output", "jet"]]) == pytest.approx([40, 30, 10])
+    assert "Not shown" not in fleet_heatmap(result, "Reserve up").takeaway
