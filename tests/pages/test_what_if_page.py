@@ -9,11 +9,12 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
     case = ccuc.read_case("classroom10")
     battery = ccuc.Storage("New battery", power_mw=100, energy_mwh=200, bus="City")
     changed = replace(case, units=[unit for unit in case.units if unit.name != "Hill Diesel"], storage=[battery])
-    before, after = (ccuc.solve(each, cover="operator", gap=0.005).cost for each in (case, changed))
+    before, after = (ccuc.solve(each, cover="operator", gap=0.0009).cost for each in (case, changed))
     costs = [f"${before:,.0f}", f"${after:,.0f}"]
 
+    # At this gap sweeps wait for a click, which spares the brief its seventy solves.
     page = visit(
-        f'{server.url}/whatif?case=classroom10&gap=0.005&battery_mw=100&battery_hours=2&retire=["Hill Diesel"]'
+        f'{server.url}/whatif?case=classroom10&gap=0.0009&battery_mw=100&battery_hours=2&retire=["Hill Diesel"]'
         "&load_scale=9"
     )
     assert [card(page, "Cost before"), card(page, "Cost after")] == costs
@@ -23,6 +24,7 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
     assert sentence.startswith("A 100 MW, 2-hour battery and retiring Hill Diesel")
     assert f"${abs(after - before):,.0f}" in sentence
 
+    press(page, "Resume")
     press(page, "Pin both")
     go(page, "Pinned settings", "Share")
     assert all(cost in main_text(page) for cost in costs)
