@@ -18,7 +18,7 @@ import psutil
 
 _BUSY = """() => document.querySelector('.st-key-hidden-poll, .st-key-hidden-redraw, [data-testid=stSkeleton]') !== null
     || document.querySelector('.st-key-hidden-turn') !== null
-    || document.querySelector('[data-testid=stApp]').dataset.testScriptState !== 'notRunning'
+    || document.querySelector('[data-testid=stApp]')?.dataset.testScriptState !== 'notRunning'
     || [...document.querySelectorAll('.stPlotlyChart')].some(chart => !chart.querySelector('.main-svg'))"""
 
 

@@ -189,7 +189,11 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add("--outages", choices=("all", "none"), help="default: all that the case lists")
     add("--skip-outage", action="append", default=[], metavar="UNIT", help="leave this outage out; repeatable")
     add("--outage-weight", type=float, metavar="A", help="the weight of each outage in the cost (default: 0)")
-    add("--cover", metavar="COVER", help="energy (default) or reserve, as in the paper, or operator, with storage")
+    add(
+        "--cover",
+        metavar="COVER",
+        help="energy (default), reserve or operator, as in the paper, or operator, with storage",
+    )
     add("--carbon-price", type=float, metavar="P", help="$ per tonne of CO2 (default: 0)")
     add("--network", action="store_true", help="hold line limits: under every outage too, except with --cover operator")
     add("--base-case-only", action="store_true", help="hold line limits only while no unit is out")

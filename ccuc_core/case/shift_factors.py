@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case.system import Case
@@ -35,6 +33,10 @@ class ShiftFactors:
 
 @lru_cache(maxsize=4)
 def shift_factors(case: Case) -> ShiftFactors:
+    # Imported where they are used: most runs have no lines, and these are slow to load.
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
     buses = _connected_buses(case)
     position = {bus: b for b, bus in enumerate(buses)}
     incidence = _incidence(case, position)
@@ -60,7 +62,9 @@ def shift_factors(case: Case) -> ShiftFactors:
     )
 
 
-def _incidence(case: Case, position: dict[str, int]) -> sparse.csr_array:
+def _incidence(case: Case, position: dict[str, int]) -> Any:
+    from scipy import sparse
+
     count = len(case.lines)
     ends = [position[bus] for line in case.lines for bus in (line.from_bus, line.to_bus)]
     entries = (np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), ends))
@@ -68,6 +72,8 @@ def _incidence(case: Case, position: dict[str, int]) -> sparse.csr_array:
 
 
 def _connected_buses(case: Case) -> tuple[str, ...]:
+    from scipy.sparse.csgraph import connected_components
+
     """The buses of the grid, once it is sure that everything hangs on one island."""
     if not case.lines:
         raise InputError("transmission limits need a lines table", file=case.name)

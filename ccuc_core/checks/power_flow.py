@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
@@ -14,6 +12,10 @@ from ccuc_core.case import Case
 
 class PowerFlow:
     def __init__(self, case: Case) -> None:
+        # Imported here: most runs have no lines, and these are slow to load.
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
         self._case = case
         ends = [(line.from_bus, line.to_bus) for line in case.lines]
         self._position = {bus: b for b, bus in enumerate(dict.fromkeys(bus for pair in ends for bus in pair))}

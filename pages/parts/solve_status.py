@@ -78,8 +78,15 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
     me = visitor()
 
     with st.container(horizontal=True):
+        if diagnosis.largest_n is not None:
+            st.button(
+                "Calibrate the margin",
+                type="primary",
+                help="The best schedule that the fleet allows, with the ε that it certifies.",
+                on_click=lambda: me.choose(margin="calibrated", follows="n", discard=0),
+            )
         if (n := diagnosis.largest_n) and diagnosis.smallest_epsilon != 1:
-            st.button(f"Use N = {n:,}", type="primary", on_click=lambda: me.choose(follows="epsilon", n=n, picked=True))
+            st.button(f"Use N = {n:,}", on_click=lambda: me.choose(follows="epsilon", n=n, picked=True))
         if blocking := diagnosis.blocking_outages:
             skip = (*me.choices.skip, *blocking)
             label = "Leave that outage out" if len(blocking) == 1 else "Leave those outages out"
