@@ -49,6 +49,7 @@ class Milp:
     def minimum(self):
         entries = [(factor, row, column) for row, (_, terms) in enumerate(self.rows) for factor, column in terms]
         data, *where = zip(*entries, strict=True)
+        where = tuple(np.array(where, np.int32))  # SciPy 1.14 takes no wider indices.
         matrix = sparse.csr_array((np.array(data, float), where), shape=(len(self.rows), len(self.columns)))
         factors, columns = zip(*self.cost, strict=True)
         low, high, integer = np.array(self.columns, float).T
