@@ -146,7 +146,7 @@ def _layout_form(files: HistoryFiles) -> None:
         options: dict[str, Any] = {}
         menus = _OPTIONS | {"stamp_zone": ("The stamps are in", {zone: zone for zone in _zones()})}
         for column, (name, (label, choices)) in zip(st.columns(len(menus)), menus.items(), strict=True):
-            labels = {None: "Detect", **choices}
+            labels: dict[Any, str] = {None: "Detect", **choices}
             index = list(labels).index(getattr(layout, name)) if getattr(layout, name) in labels else 0
             chosen = column.selectbox(label, list(labels.values()), index, key=f"{name}-{version}")
             options[name] = next(value for value, shown in labels.items() if shown == chosen)
