@@ -14,7 +14,7 @@ from ccuc_core.checks.adequacy import output_range_mw
 from ccuc_core.checks.diagnosis import Curtailment, Shortfall
 from ccuc_core.checks.hourly_dispatch import HourlyDispatch
 from ccuc_core.checks.validator import TOLERANCE_MW
-from ccuc_core.model.lines import sheddable_load_mw, unit_flow_bounds
+from ccuc_core.model.flow_bounds import sheddable_load_mw, unit_flow_bounds
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.model.size import check_size
 from ccuc_core.solver.control import Clock

@@ -16,7 +16,7 @@ from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.checks.bottlenecks import line_names
 from ccuc_core.checks.hourly_dispatch import Dispatch, HourlyDispatch
 from ccuc_core.formats.notes import WARNING, listed
-from ccuc_core.model.lines import unit_flow_bounds
+from ccuc_core.model.flow_bounds import unit_flow_bounds
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.schedule import Schedule

@@ -12,6 +12,7 @@ from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.model import costs, ramping
 from ccuc_core.model.balance import add_balance, add_shortfall
 from ccuc_core.model.blocks import Fleet, Table, Term, add_dispatch, add_rows, add_table, minus, plus
+from ccuc_core.model.capability import possible_largest_losses
 from ccuc_core.model.commitment import add_commitment
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.lines import add_line_limits
@@ -93,7 +94,7 @@ def _add_largest_loss(model: pyo.Block, fleet: Fleet, outages: Sequence[int], to
     model.largest = pyo.Var(fleet.hours, bounds=(0, biggest))
     rows = (
         ((k, t), fleet.output(top, k, t) + (standby[k][t] if k in standby else 0) - model.largest[t] <= 0)
-        for k in outages
+        for k in possible_largest_losses(fleet.case, outages)
         for t in fleet.hours
     )
     add_rows(model, "largest_loss", rows)

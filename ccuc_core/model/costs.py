@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
@@ -70,35 +69,33 @@ def _segments(unit: Unit) -> list[tuple[float, float, float, float]]:
 
 
 def add_commitment_cost(model: pyo.Block, fleet: Fleet) -> Term:
-    """No-load, start-up and shut-down costs. A start is charged as a cold one, less what warmth saves."""
+    """No-load, start-up and shut-down costs. A start is charged as the coldest it can be, less what warmth saves."""
     terms = [-_add_warm_start_savings(model, fleet)]
     for i, unit, on in fleet.each(fleet.on):
-        for cost, row in (
-            (unit.no_load_cost, on),
-            (_coldest_start(unit), fleet.start[i]),
-            (unit.shutdown_cost, fleet.stop[i]),
-        ):
+        for cost, row in ((unit.no_load_cost, on), (unit.shutdown_cost, fleet.stop[i])):
             terms += [cost * variable for variable in row if cost]
+        terms += [cost * start for t, start in enumerate(fleet.start[i]) if (cost := _coldest_start(unit, t))]
     return pyo.quicksum(terms)
 
 
-def _coldest_start(unit: Unit) -> float:
-    return unit.startup_tiers[-1][1] if unit.startup_tiers else unit.startup_cost
+def _start_after(unit: Unit, hours_off: float) -> float:
+    return max((cost for least, cost in unit.startup_tiers if least <= hours_off), default=unit.startup_cost)
+
+
+def _coldest_start(unit: Unit, t: int) -> float:
+    return _start_after(unit, np.inf if unit.initial_state_h is None else t - min(unit.initial_state_h, 0))
 
 
 def _add_warm_start_savings(model: pyo.Block, fleet: Fleet) -> Term:
     """Match starts with earlier stops, one to one (Knueven, Ostrowski and Watson 2020)."""
     savings = {}
     for i, unit in enumerate(fleet.case.units):
-        stops = [] if unit.must_run else list(fleet.hours)
-        if (unit.initial_state_h or 0) < 0:
-            stops.append(unit.initial_state_h or 0)
-        tiers = pairwise(((0, unit.startup_cost), *unit.startup_tiers))
-        for (least, cost), (colder, _) in tiers:
-            for stopped in stops if cost < _coldest_start(unit) else ():
-                first = max(0, stopped + max(least, unit.min_down_h))
-                for t in range(first, min(stopped + colder, fleet.case.n_hours)):
-                    savings[i, t, stopped] = _coldest_start(unit) - cost
+        for t in fleet.hours if unit.startup_tiers and not unit.must_run else ():
+            coldest = _coldest_start(unit, t)
+            for hours_off in range(unit.min_down_h, t + 1):
+                if not (saving := coldest - _start_after(unit, hours_off)):
+                    break
+                savings[i, t, t - hours_off] = saving
     model.warm_start = pyo.Var(list(savings), bounds=(0, 1))
     by_start, by_stop = defaultdict(list), defaultdict(list)
     for (i, t, stopped), match in model.warm_start.items():
@@ -112,7 +109,7 @@ def _add_warm_start_savings(model: pyo.Block, fleet: Fleet) -> Term:
     add_rows(
         model,
         "warm_start_needs_stop",
-        (((i, t), sum(m) - (fleet.stop[i][t] if t >= 0 else 1) <= 0) for (i, t), m in by_stop.items()),
+        (((i, t), sum(matches) - fleet.stop[i][t] <= 0) for (i, t), matches in by_stop.items()),
     )
     return pyo.quicksum(saving * model.warm_start[key] for key, saving in savings.items())
 

@@ -7,28 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows
+from ccuc_core.model.flow_bounds import sheddable_load_mw, unit_flow_bounds
 from ccuc_core.uncertainty.requirement import Requirement
-
-
-def unit_flow_bounds(case: Case, requirement: Requirement) -> tuple[Floats, Floats]:
-    """The flow that the units may cause, by line and hour, once renewables and errors have taken theirs."""
-    factors = shift_factors(case)
-    taken = factors.of_renewable @ case.renewable_mw
-    forward, backward = (0.0, 0.0) if requirement.line_margin_mw is None else requirement.line_margin_mw
-    limit = factors.limit_mw[:, None]
-    return -limit - taken + backward, limit - taken - forward
-
-
-def sheddable_load_mw(case: Case, requirement: Requirement) -> tuple[Ints, Floats]:
-    """The positions of the buses with load, and the most that each could shed by hour."""
-    weight_of = dict(case.bus_load)
-    weights = np.array([weight_of.get(bus, 0.0) for bus in shift_factors(case).buses])
-    loaded = np.flatnonzero(weights > 0)
-    return loaded, np.outer(weights[loaded] / weights.sum(), case.load_mw + requirement.margin_mw)
 
 
 def add_shedding(model: pyo.Block, case: Case, shortfall: Sequence[Term], requirement: Requirement) -> Table:

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 
 from ccuc_core.model.covers import COVERS, NO_OUTAGE, Cover
 
-__all__ = ["NO_OUTAGE", "ModelOptions"]
+__all__ = ["NO_OUTAGE", "ModelOptions", "response_name"]
+
+
+def response_name(event: int) -> str:
+    return "no_outage" if event == NO_OUTAGE else f"outage_{event}"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from ccuc_core.case import Unit
 from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows, span
+from ccuc_core.model.capability import deratings
 
 
 def add_trajectory_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
@@ -35,26 +36,6 @@ def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Row
                 for lost, stops in zip(before_stop, stop[t + 1 : t + 1 + len(before_stop)], strict=False):
                     excess += lost * stops
                 yield (i, t, variant), excess <= 0
-
-
-def deratings(unit: Unit, longest_run_h: int, ramps_down: bool) -> list[tuple[list[float], list[float]]]:
-    """For each row, the MW out of reach 0, 1, ... hours after a start, and before a stop.
-
-    A row may hold both only as far as the minimum up time keeps them from happening in one short run.
-    A minimum up time beyond `longest_run_h` counts as that long, which only loosens the rows.
-    """
-
-    def out_of_reach(limit: float, ramp: float, hours: int) -> list[float]:
-        return [lost for age in range(hours) if (lost := unit.pmax_mw - limit - age * ramp) > 0]
-
-    min_up = min(unit.min_up_h, longest_run_h)
-    up = out_of_reach(unit.startup_limit, unit.ramp_up, min_up)
-    down = out_of_reach(unit.shutdown_limit, unit.ramp_down, min_up if ramps_down else 1)
-    if len(up) + len(down) <= min_up:
-        return [(up, down)]
-    if min_up == 1:
-        return [(up, [down[0] - up[0]] if down > up else []), ([up[0] - down[0]] if up > down else [], down)]
-    return [(up, down[: min_up - len(up)]), (up[: min_up - len(down)], down)]
 
 
 def ramp_up_rows(fleet: Fleet, reached: Table, above: Table) -> Rows:

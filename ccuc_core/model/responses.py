@@ -9,9 +9,10 @@ import pyomo.environ as pyo
 
 from ccuc_core.model.balance import add_balance, supply_of
 from ccuc_core.model.blocks import Fleet, Table, Term, add_block, add_dispatch, add_rows, plus
+from ccuc_core.model.capability import possible_largest_losses
 from ccuc_core.model.costs import add_energy_cost, total
 from ccuc_core.model.lines import add_line_limits
-from ccuc_core.model.options import NO_OUTAGE, ModelOptions
+from ccuc_core.model.options import NO_OUTAGE, ModelOptions, response_name
 from ccuc_core.model.ramping import add_trajectory_limits
 from ccuc_core.model.reserve import add_band
 from ccuc_core.uncertainty.requirement import Requirement
@@ -26,10 +27,6 @@ class Plan:
     reserve: Table
     shortfall: Sequence[Term]
     shed_flow: Table = field(default_factory=dict)
-
-
-def response_name(event: int) -> str:
-    return "no_outage" if event == NO_OUTAGE else f"outage_{event}"
 
 
 def add_response(block: pyo.Block, plan: Plan, event: int = NO_OUTAGE) -> Table:
@@ -78,11 +75,9 @@ def add_shared_response(
     biggest = max((fleet.case.units[k].pmax_mw for k in options.outages), default=0.0)
     block.largest = pyo.Var(fleet.hours, bounds=(0, biggest))
     largest = list(block.largest.values())
-    add_rows(
-        block,
-        "largest_loss",
-        (((k, t), fleet.output(above, k, t) - largest[t] <= 0) for k in options.outages for t in fleet.hours),
-    )
+    losses = possible_largest_losses(fleet.case, options.outages)
+    rows = (((k, t), fleet.output(above, k, t) - largest[t] <= 0) for k in losses for t in fleet.hours)
+    add_rows(block, "largest_loss", rows)
     supply = supply_of(fleet, above, plan.shortfall)
     add_balance(block, fleet.case, [supply[t] - largest[t] for t in fleet.hours], requirements)
     return _add_outage_cost_bound(model, plan, options, requirements) if options.prices_outages else 0

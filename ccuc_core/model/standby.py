@@ -4,15 +4,8 @@ from __future__ import annotations
 
 import pyomo.environ as pyo
 
-from ccuc_core.case import Unit
 from ccuc_core.model.blocks import Fleet, Rows, Table, add_rows, add_table
-
-
-def standby_limit(unit: Unit) -> float:
-    """The start-up limit, as far as the next hour can stop the unit or move it to any other such output."""
-    if not unit.fast_start or unit.must_run:
-        return 0.0
-    return min(unit.startup_limit, unit.shutdown_limit, unit.pmin_mw + min(unit.ramp_up, unit.ramp_down))
+from ccuc_core.model.capability import standby_limit
 
 
 def add_standby(model: pyo.Block, fleet: Fleet) -> Table:

@@ -10,11 +10,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
+from ccuc_core.model.capability import deratings, standby_limit
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.model.ramping import deratings
-from ccuc_core.model.standby import standby_limit
 from ccuc_core.solver.program import Program
 from ccuc_core.solver.rows import Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
@@ -28,7 +27,12 @@ _ROUNDING_MW = 1e-4
 
 
 class CapacityCuts:
-    def __init__(self, case: Case, options: ModelOptions, requirement: Requirement, program: Program) -> None:
+    """Each unit of the case stands for as many like it as `sizes` says."""
+
+    def __init__(
+        self, case: Case, options: ModelOptions, requirement: Requirement, program: Program, sizes: Ints
+    ) -> None:
+        self._sizes = sizes
         self._shape = (len(program.cost), price_inputs(case))
         running, self._columns = _states(case, program)
         level = case.net_load_mw + requirement.margin_mw
@@ -52,7 +56,7 @@ class CapacityCuts:
         cuts = []
         for hour, columns in enumerate(self._columns):
             share = padded[columns]
-            share[:, _OFF] = 1 - share[:, _FLAT_OUT]
+            share[:, _OFF] = self._sizes - share[:, _FLAT_OUT]
             share[:, _FLAT_OUT] -= share[:, _STOPPING:].sum(axis=1)
             for capacity, need in self._needs:
                 for weights, least in _roundings(capacity, share, need[hour]):
@@ -60,7 +64,7 @@ class CapacityCuts:
                     row[columns[:, _FLAT_OUT]] = weights[:, _FLAT_OUT] - weights[:, _OFF]
                     row[columns[:, _STOPPING:]] = weights[:, _STOPPING:] - weights[:, [_FLAT_OUT]]
                     row[np.abs(row) < 1e-9] = 0.0
-                    cuts.append((sparse.csr_array(row[None, :-1]), least - weights[:, _OFF].sum() - 1e-7))
+                    cuts.append((sparse.csr_array(row[None, :-1]), least - weights[:, _OFF] @ self._sizes - 1e-7))
         if not cuts:
             return None
         return Rows(
@@ -94,7 +98,7 @@ def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Float
     """The deepest cuts `weights · share >= least`, measured from each unit's likeliest state."""
     likeliest = np.take_along_axis(capacity, share.argmax(axis=1)[:, None], axis=1)
     change = capacity - likeliest
-    missing = need - likeliest.sum() - _ROUNDING_MW
+    missing = need - likeliest[:, 0] @ share.sum(axis=1).round() - _ROUNDING_MW
     in_doubt = (share > 1e-6) & (change != 0)
     sizes = np.unique(np.abs(change[in_doubt]))
     found = []

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.relaxation import Relaxation, fractional
 
@@ -29,20 +29,20 @@ def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
     Then each store that both charges and discharges keeps the larger of the two. A dead end says nothing about the
     problem, only about these choices.
     """
-    lp, switches, n_units = relaxation.lp, relaxation.program.switches, len(relaxation.program.grid("on"))
+    switches, n_units = relaxation.program.switches, len(relaxation.program.grid("on"))
     feasible = relaxation.solve()
     try:
         while feasible:
             commitment = relaxation.commitment
-            doubtful = np.where(fractional(commitment), commitment, 0.0)
+            doubtful = np.where(fractional(commitment), commitment % 1, 0.0)
             if doubtful[:n_units].any():
-                chosen = switches.ravel()[rule(doubtful[:n_units])]
-                lp.bound_columns(chosen, 1.0, 1.0)
-                feasible = relaxation.solve() or _back_off(relaxation, chosen)
+                picked = rule(doubtful[:n_units])
+                feasible = _round(
+                    relaxation, switches.flat[picked], commitment.flat[picked], np.ones(len(picked), bool)
+                )
             elif doubtful.any():
-                chosen, leaning = switches[doubtful > 0], (doubtful[doubtful > 0] > 0.5).astype(float)
-                lp.bound_columns(chosen, leaning, leaning)
-                feasible = relaxation.solve() or _back_off(relaxation, chosen, leaning[0])
+                leaning = doubtful[doubtful > 0]
+                feasible = _round(relaxation, switches[doubtful > 0], leaning, leaning > 0.5)
             elif relaxation.responses is None:
                 return commitment
             else:
@@ -78,10 +78,15 @@ def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | No
     return commitment
 
 
-def _back_off(relaxation: Relaxation, chosen: Ints, first: float = 1.0) -> bool:
-    """Try the first of the failed choices alone, as it was made and then the other way."""
-    relaxation.lp.bound_columns(chosen[1:], 0.0, 1.0)
-    if len(chosen) > 1 and relaxation.solve():
-        return True
-    relaxation.lp.bound_columns(chosen[:1], 1 - first, 1 - first)
-    return relaxation.solve()
+def _round(relaxation: Relaxation, chosen: Ints, values: Floats, up: Bools) -> bool:
+    """Round these columns up or down. Failing that, try the first alone, as it was meant and then the other way."""
+    lp = relaxation.lp
+    lower, upper = lp.lower[chosen], lp.upper[chosen]
+    for count, rising in ((len(chosen), up), *[(1, up)] * (len(chosen) > 1), (1, ~up)):
+        held = np.arange(len(chosen)) < count
+        lp.bound_columns(
+            chosen, np.where(held & rising, np.ceil(values), lower), np.where(held & ~rising, np.floor(values), upper)
+        )
+        if relaxation.solve():
+            return True
+    return False

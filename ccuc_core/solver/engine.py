@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from pyomo.common.gc_manager import PauseGC
+import numpy as np
 
+from ccuc_core.arrays import Ints
 from ccuc_core.case import Case
 from ccuc_core.errors import TimeLimitError
-from ccuc_core.model.build import build_model, build_response_model
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import count_terms
 from ccuc_core.solver.capacity_cuts import CapacityCuts
@@ -22,10 +22,12 @@ from ccuc_core.solver.extraction import Slacks, schedule_of, slacks_of
 from ccuc_core.solver.highs import LinearProgram, set_options
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.price_start import LARGE_FLEET, start_from_prices
-from ccuc_core.solver.program import Program, UnmeetableRowError, compile_model
+from ccuc_core.solver.program import Program, UnmeetableRowError
+from ccuc_core.solver.record import Record
 from ccuc_core.solver.relaxation import Incumbent, Relaxation
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.solver.search import Search
+from ccuc_core.solver.twins import Groups, Twins
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 # Cuts learn the outages' costs slowly. Up to this many terms it is quicker to write every outage out.
@@ -77,43 +79,61 @@ class Solver:
                 on_progress(schedule_of(self.case, self._built, program, best, bound))
 
         try:
-            program = self._program_for(every_scenario or [requirement])
+            program, groups = self._programs_for(every_scenario or [requirement])
         except UnmeetableRowError:
             return None
-        relaxation = self._relaxation(program, requirement, gap, clock)
-        cuts = None if self._elastic else CapacityCuts(self.case, self.options, requirement, program)
-        search = Search(relaxation, cuts, report)
+        whole = self._relaxation(self.case, self._built, program, requirement, gap, clock)
+        record = Record(whole, report)
         with contextlib.suppress(StoppedError):
-            self._start(relaxation)
-            search.run()
-        if search.best is not None:
-            schedule = schedule_of(self.case, self._built, program, search.best, search.bound)
-            return schedule, slacks_of(program, search.best)
-        if search.finished:
+            if groups:
+                twins = groups.twins
+                summed = self._relaxation(twins.case, twins.options, groups.program, requirement, gap, clock)
+                self._start(summed, twins.case, twins.sizes)
+                cuts = CapacityCuts(twins.case, twins.options, requirement, groups.program, twins.sizes)
+                Search(summed, cuts, record, groups).run()
+            if not record.finished:
+                ones = np.ones(len(self.case.units), int)
+                self._start(whole, self.case, ones)
+                cuts = None if self._elastic else CapacityCuts(self.case, self.options, requirement, program, ones)
+                Search(whole, cuts, record).run()
+            if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
+                record.price_exactly()
+        if record.best is not None:
+            schedule = schedule_of(self.case, self._built, program, record.best, record.bound)
+            return schedule, slacks_of(program, record.best)
+        if record.finished:
             return None
         raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")
 
-    def _compile(self, requirements: Sequence[Requirement]) -> Program:
-        with PauseGC():
-            model = build_model(self.case, self._built, requirements, elastic=self._elastic)
-            return compile_model(model, self.case)
+    def _compile(self, case: Case, options: ModelOptions, requirements: Sequence[Requirement]) -> Program:
+        from ccuc_core.solver.compiler import compile_plan
+
+        return compile_plan(case, options, requirements, self._elastic)
 
     @cached_property
-    def _forecast_program(self) -> Program:
-        return self._compile([forecast_only(self.case)])
+    def _forecast_programs(self) -> tuple[Program, Groups | None]:
+        forecast = [forecast_only(self.case)]
+        twins = Twins(self.case, self._built)
+        if self._elastic or self._built.own_dispatches or not twins.worthwhile:
+            return self._compile(self.case, self._built, forecast), None
+        return twins.grouped(self._compile(twins.case, twins.options, forecast))
 
     @cached_property
     def _response_program(self) -> Program:
-        with PauseGC():
-            return compile_model(build_response_model(self.case, self.options, forecast_only(self.case)), self.case)
+        from ccuc_core.solver.compiler import compile_response
 
-    def _program_for(self, requirements: Sequence[Requirement]) -> Program:
+        return compile_response(self.case, self.options)
+
+    def _programs_for(self, requirements: Sequence[Requirement]) -> tuple[Program, Groups | None]:
         if self._built.formulation == "extensive":
-            return self._compile(requirements)
-        return self._forecast_program.raised_by(requirements[0])
+            return self._compile(self.case, self._built, requirements), None
+        program, groups = self._forecast_programs
+        raised = groups and replace(groups, program=groups.program.raised_by(requirements[0]))
+        return program.raised_by(requirements[0]), raised
 
-    def _relaxation(self, program: Program, requirement: Requirement, gap: float, clock: Clock) -> Relaxation:
-        case, options = self.case, self._built
+    def _relaxation(
+        self, case: Case, options: ModelOptions, program: Program, requirement: Requirement, gap: float, clock: Clock
+    ) -> Relaxation:
         lp = LinearProgram(program.cost, program.lower, program.upper, program.rows, clock)
         lines = responses = None
         if options.formulation == "compact" and options.network != "off":
@@ -124,14 +144,17 @@ class Solver:
             responses = ResponseCuts(case, options, requirement, program, response, clock)
         return Relaxation(program, lp, lines, responses, gap)
 
-    def _start(self, relaxation: Relaxation) -> None:
+    def _start(self, relaxation: Relaxation, case: Case, sizes: Ints) -> None:
         if self._built.formulation == "extensive" or self._elastic:
             return
-        if len(self.case.units) >= LARGE_FLEET:
-            start_from_prices(relaxation.lp, relaxation.program, self.case)
+        if len(case.units) >= LARGE_FLEET:
+            start_from_prices(relaxation.lp, relaxation.program, case)
+            return
+        if case is not self.case or len(case.units) * case.n_hours > 2000:
+            set_options(relaxation.lp.highs, simplex_dual_edge_weight_strategy=-1)
             return
         if self._forecast_basis is None:
-            forecast = self._forecast_program
+            forecast = self._forecast_programs[0]
             lp = LinearProgram(forecast.cost, forecast.lower, forecast.upper, forecast.rows, relaxation.lp.clock)
             set_options(lp.highs, simplex_dual_edge_weight_strategy=-1)
             if not lp.solve():

@@ -8,8 +8,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.model.options import NO_OUTAGE, ModelOptions
-from ccuc_core.model.responses import response_name
+from ccuc_core.model.options import NO_OUTAGE, ModelOptions, response_name
 from ccuc_core.solver.program import STORAGE_PATHS, Program
 from ccuc_core.solver.relaxation import Incumbent
 from ccuc_core.solver.schedule import Balancing, Schedule

@@ -59,6 +59,7 @@ class LinearProgram:
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, rows: Rows, clock: Clock) -> None:
         self.highs = new_highs(cost, lower, upper, rows)
         self.clock = clock
+        self.lower, self.upper = lower.astype(float), upper.astype(float)
         self.values = np.zeros(len(cost))
         self.objective = np.inf
         self._batches = [rows]
@@ -96,8 +97,8 @@ class LinearProgram:
         self._batches.append(rows)
 
     def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
-        count = len(columns)
-        self.highs.changeColsBounds(count, columns.astype(np.int32), np.zeros(count) + lower, np.zeros(count) + upper)
+        self.lower[columns], self.upper[columns] = lower, upper
+        self.highs.changeColsBounds(len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns])
 
     def bound_rows(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds of as many of the first rows as are given."""

@@ -8,7 +8,7 @@ from scipy import sparse
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
-from ccuc_core.model.lines import unit_flow_bounds
+from ccuc_core.model.flow_bounds import unit_flow_bounds
 from ccuc_core.solver.program import Program
 from ccuc_core.solver.rows import MW_TOLERANCE, Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement

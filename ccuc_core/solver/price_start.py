@@ -13,7 +13,7 @@ from scipy import sparse
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.solver.highs import LinearProgram
-from ccuc_core.solver.program import SYSTEM, Program
+from ccuc_core.solver.program import SYSTEM, Program, row_owners
 from ccuc_core.solver.rows import Rows, stack
 
 LARGE_FLEET = 120
@@ -34,17 +34,7 @@ def start_from_prices(lp: LinearProgram, program: Program, case: Case) -> None:
     bound = np.full(count, limit)
     lp.highs.addCols(count, prices, -bound, bound, count, starts, shared.astype(np.int32), np.ones(count))
     lp.solve()
-    lp.bound_columns(market, 0.0, 0.0)
-
-
-def row_owners(program: Program, rows: Rows) -> Ints:
-    """The one unit that a row involves, or SYSTEM."""
-    matrix = rows.matrix
-    units = program.unit[matrix.indices]
-    starts = matrix.indptr[:-1]
-    highest = np.maximum.reduceat(units, starts)
-    lowest = np.minimum.reduceat(np.where(units == SYSTEM, program.shape[0], units), starts)
-    return np.where(lowest == highest, highest, SYSTEM)
+    lp.highs.changeColsBounds(count, market.astype(np.int32), np.zeros(count), np.zeros(count))
 
 
 def _sample_weights(case: Case) -> Floats:

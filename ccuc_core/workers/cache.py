@@ -9,9 +9,9 @@ from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from ccuc_core.code_version import code_version
 from ccuc_core.errors import CcucError
 from ccuc_core.private_folder import PrivateFolder
-from ccuc_core.workers.code_version import code_version
 from ccuc_core.workers.job import Job
 from ccuc_core.workers.task import Task
 

@@ -9,7 +9,7 @@ from ccuc_core.formats import Upload, case_bytes, read_case_files
 from ccuc_core.model.build import build_model
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import check_size, count_terms
-from ccuc_core.solver.program import compile_model
+from ccuc_core.solver.compiler import compile_model
 from ccuc_core.uncertainty.requirement import forecast_only
 
 CURVE = tuple((mw / 10, mw**2) for mw in range(1001))

@@ -6,11 +6,11 @@ from importlib import metadata
 import pytest
 from support.tasks import Gate, result
 
+from ccuc_core.code_version import code_version
 from ccuc_core.errors import InputError
 from ccuc_core.private_folder import PrivateFolder
 from ccuc_core.workers import Job
 from ccuc_core.workers.cache import EVERYONE, DiskCache, JobCache
-from ccuc_core.workers.code_version import code_version
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
 

@@ -1,0 +1,57 @@
+"""The best schedule and the best bound so far, whichever search found them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.solver.relaxation import PRICING_ROUNDS, UNTIL_EXACT, Incumbent, Relaxation
+from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
+
+_SECONDS_BETWEEN_BOUND_REPORTS = 1.0
+
+
+class Record:
+    """Every commitment is dispatched on the `whole` program, so that no shortcut of a search reaches a schedule."""
+
+    def __init__(self, whole: Relaxation, report: Callable[[Incumbent, float], None]) -> None:
+        self.best: Incumbent | None = None
+        self.bound = -np.inf
+        self._whole, self._report, self._clock = whole, report, whole.lp.clock
+        self._reported_at = 0.0
+
+    @property
+    def finished(self) -> bool:
+        if self.best is None:
+            return self.bound == np.inf
+        return relative_gap(self.best.cost, self.bound) <= max(self._whole.gap, GAP_TOLERANCE)
+
+    def offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
+        found = self._whole.dispatch(commitment, pricing_rounds)
+        if found is not None and (self.best is None or found.cost < self.best.cost - 1e-9):
+            self.best = found
+            self._clock.schedule_found()
+            self._announce()
+
+    def raise_bound(self, bound: float) -> None:
+        if bound <= self.bound:
+            return
+        self.bound = bound
+        if self.best and self._clock.elapsed > self._reported_at + _SECONDS_BETWEEN_BOUND_REPORTS:
+            self._announce()
+
+    def price_exactly(self) -> None:
+        """A cost within the gap can still rest on outage costs whose slopes, and so the prices, are far off."""
+        if self.best is None or self.best.exact:
+            return
+        found = self._whole.dispatch(self.best.values[self._whole.program.switches], UNTIL_EXACT)
+        if found is not None:
+            self.best = found if found.cost < self.best.cost else replace(self.best, prices=found.prices, exact=True)
+
+    def _announce(self) -> None:
+        self._reported_at = self._clock.elapsed
+        if self.best and not self.finished:
+            self._report(self.best, self.bound)
