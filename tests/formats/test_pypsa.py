@@ -90,7 +90,7 @@ def test_files_give_the_same_case_as_the_object(network, tmp_path):
 def test_a_missing_pypsa_is_explained(tmp_path, monkeypatch):
     (tmp_path / "pypsa.py").write_text("raise ImportError")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(ccuc.InputError, match=r"grid\.nc: .*pip install \"ccuc\[pypsa\]\""):
+    with pytest.raises(ccuc.InputError, match=r"grid\.nc: .*pip install \"\.\[pypsa\]\""):
         read_case_files([Upload("grid.nc", b"\x89HDF")])
 
 
