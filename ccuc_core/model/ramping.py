@@ -39,29 +39,35 @@ def capacity_rows(fleet: Fleet, above: Table, *, ramps_down: bool = True) -> Row
 
 
 def ramp_up_rows(fleet: Fleet, reached: Table, above: Table) -> Rows:
-    """`reached` lies at most one ramp over the hour before in `above`."""
+    """`reached` lies at most one ramp over the hour before in `above`. Just before a stop it cannot rise that far."""
     for i, unit, row in fleet.each(above):
         if unit.ramp_up >= span(unit):
             continue
-        on, start = fleet.on[i], fleet.start[i]
+        on, start, stops_next = fleet.on[i], fleet.start[i], [*fleet.stop[i][1:], 0]
+        last = unit.shutdown_limit - unit.pmin_mw
         if (initial := _initial_above(unit)) is not None:
-            yield (i, 0), reached[i][0] - (initial + unit.ramp_up) * on[0] <= 0
+            most = initial + unit.ramp_up
+            yield (i, 0), reached[i][0] - most * on[0] + max(0.0, most - last) * stops_next[0] <= 0
         on_start = unit.startup_limit - unit.pmin_mw - unit.ramp_up
+        on_stop = max(0.0, unit.ramp_up - last) * (unit.min_up_h > 1)
         for t in fleet.hours[1:]:
-            yield (i, t), reached[i][t] - row[t - 1] - unit.ramp_up * on[t] - on_start * start[t] <= 0
+            rise = reached[i][t] - row[t - 1]
+            yield (i, t), rise - unit.ramp_up * on[t] - on_start * start[t] + on_stop * stops_next[t] <= 0
 
 
 def ramp_down_rows(fleet: Fleet, left: Table, above: Table) -> Rows:
-    """`above` lies at most one ramp under the hour before in `left`."""
+    """`above` lies at most one ramp under the hour before in `left`. Just after a start it cannot fall that far."""
     for i, unit, row in fleet.each(above):
         if unit.ramp_down >= span(unit):
             continue
-        on, stop = fleet.on[i], fleet.stop[i]
+        on, start, stop = fleet.on[i], fleet.start[i], fleet.stop[i]
         if (initial := _initial_above(unit)) is not None and initial > unit.ramp_down:
             yield (i, 0), (initial - unit.ramp_down) * on[0] - row[0] <= 0
         on_stop = unit.shutdown_limit - unit.pmin_mw - unit.ramp_down
+        on_start = max(0.0, unit.ramp_down - unit.startup_limit + unit.pmin_mw) * (unit.min_up_h > 1)
         for t in fleet.hours[1:]:
-            yield (i, t), left[i][t - 1] - row[t] - unit.ramp_down * on[t - 1] - on_stop * stop[t] <= 0
+            fall = left[i][t - 1] - row[t]
+            yield (i, t), fall - unit.ramp_down * on[t - 1] - on_stop * stop[t] + on_start * start[t - 1] <= 0
 
 
 def _initial_above(unit: Unit) -> Term:

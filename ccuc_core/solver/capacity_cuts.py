@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ccuc_core.arrays import Floats, Ints
-from ccuc_core.case import Case
+from ccuc_core.case import Case, Unit
 from ccuc_core.model.capability import deratings, standby_limit
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver.program import Program
@@ -43,6 +43,7 @@ class CapacityCuts:
             stores = sum(store.power_mw for store in case.storage)
             level, spinning = level - stores, spinning - stores
             offered[:, _OFF] = [standby_limit(unit) for unit in case.units]
+        self._ceilings = np.array([_ceilings(unit, case.n_hours) for unit in case.units])
         self._needs = [(running, np.maximum(level, spinning))]
         if offered[:, _OFF].any():
             self._needs = [(running, spinning), (offered, level)]
@@ -59,7 +60,8 @@ class CapacityCuts:
             share[:, _OFF] = self._sizes - share[:, _FLAT_OUT]
             share[:, _FLAT_OUT] -= share[:, _STOPPING:].sum(axis=1)
             for capacity, need in self._needs:
-                for weights, least in _roundings(capacity, share, need[hour]):
+                reachable = np.minimum(capacity, self._ceilings[:, [hour]])
+                for weights, least in _roundings(reachable, share, need[hour]):
                     row = np.zeros(len(padded))
                     row[columns[:, _FLAT_OUT]] = weights[:, _FLAT_OUT] - weights[:, _OFF]
                     row[columns[:, _STOPPING:]] = weights[:, _STOPPING:] - weights[:, [_FLAT_OUT]]
@@ -92,6 +94,14 @@ def _states(case: Case, program: Program) -> tuple[Floats, np.ndarray]:
             capacity[i, _FIRST_START + age] -= mw
             columns[age:, i, _FIRST_START + age] = start[i, : case.n_hours - age]
     return capacity, columns
+
+
+def _ceilings(unit: Unit, n_hours: int) -> Floats:
+    """How far it can have ramped from its initial output, until it could have stopped and started again."""
+    hours = np.arange(n_hours)
+    if (unit.initial_state_h or 0) <= 0 or unit.initial_output_mw is None:
+        return np.full(n_hours, np.inf)
+    return np.where(hours < unit.min_down_h, unit.initial_output_mw + unit.ramp_up * (hours + 1), np.inf)
 
 
 def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Floats, float]]:

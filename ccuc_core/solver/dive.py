@@ -19,8 +19,8 @@ def largest_of_each_hour(doubtful: Floats) -> Ints:
     return np.ravel_multi_index((doubtful.argmax(axis=0)[hours], hours), doubtful.shape)
 
 
-def largest_of_all(doubtful: Floats) -> Ints:
-    return np.flatnonzero(doubtful > doubtful.max() - 1e-6)
+def every_one(doubtful: Floats) -> Ints:
+    return np.argsort(-doubtful, axis=None, kind="stable")[: np.count_nonzero(doubtful)]
 
 
 def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:

@@ -90,12 +90,12 @@ class Solver:
                 summed = self._relaxation(twins.case, twins.options, groups.program, requirement, gap, clock)
                 self._start(summed, twins.case, twins.sizes)
                 cuts = CapacityCuts(twins.case, twins.options, requirement, groups.program, twins.sizes)
-                Search(summed, cuts, record, groups).run()
+                Search(twins.case, summed, cuts, record, groups).run()
             if not record.finished:
                 ones = np.ones(len(self.case.units), int)
                 self._start(whole, self.case, ones)
                 cuts = None if self._elastic else CapacityCuts(self.case, self.options, requirement, program, ones)
-                Search(whole, cuts, record).run()
+                Search(self.case, whole, cuts, record).run()
             if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
                 record.price_exactly()
         if record.best is not None:

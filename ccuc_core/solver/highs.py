@@ -74,13 +74,14 @@ class LinearProgram:
             self._batches = [stack(self._batches)]
         return self._batches[0]
 
-    def solve(self) -> bool:
-        """Whether the LP is feasible. If so, `values` and `objective` hold its optimum."""
+    def solve(self, below: float = np.inf) -> bool:
+        """Whether the LP has a solution `below` that cost. If so, `values` and `objective` hold its optimum."""
+        set_options(self.highs, objective_bound=float(below))
         status = run(self.highs, self.clock)
-        if status not in (Status.kOptimal, *INFEASIBLE, *CUT_SHORT):
+        if status not in (Status.kOptimal, Status.kObjectiveBound, *INFEASIBLE, *CUT_SHORT):
             self.highs.clearSolver()
             status = run(self.highs, self.clock)
-        if status in INFEASIBLE:
+        if status in (Status.kObjectiveBound, *INFEASIBLE):
             return False
         if status in CUT_SHORT:
             raise StoppedError
@@ -88,7 +89,7 @@ class LinearProgram:
             raise SolverError(f"HiGHS ended with status {self.highs.modelStatusToString(status)!r}")
         self.values = np.array(self.highs.getSolution().col_value[: len(self.values)])
         self.objective = self.highs.getObjectiveValue()
-        return True
+        return self.objective < below
 
     def add(self, rows: Rows) -> None:
         matrix = rows.matrix

@@ -48,9 +48,9 @@ class Relaxation:
         """The LP's value of each of the program's switches."""
         return np.vstack([self.lp.values[self.program.grid("on")], directions(self.program, self.lp.values)])
 
-    def solve(self) -> bool:
-        """Solve until the base dispatch keeps every line limit. False if it cannot."""
-        while self.lp.solve():
+    def solve(self, below: float = np.inf) -> bool:
+        """Solve until the base dispatch keeps every line limit. False if it cannot, at a cost `below` that."""
+        while self.lp.solve(below):
             broken = self.lines.broken(self.lp.values) if self.lines else None
             if broken is None:
                 return True
