@@ -7,6 +7,7 @@ servers can share the folder.
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import math
 import os
 import sys
@@ -38,6 +39,16 @@ class PrivateFolder:
         if data is not None:
             self.touch(name)
         return data
+
+    def read_checked(self, name: str) -> bytes | None:
+        """What `write_checked` wrote under this name, or None if it is missing or damaged."""
+        stored = self.read(name) or b""
+        return stored[32:] if stored[:32] == _checksum(name, stored[32:]) else None
+
+    def write_checked(self, name: str, data: bytes) -> None:
+        """Nothing is written that would take more than a tenth of the folder."""
+        if len(data) < self.max_bytes / 10:
+            self.write(name, _checksum(name, data) + data)
 
     def touch(self, name: str) -> None:
         with contextlib.suppress(OSError):
@@ -87,6 +98,10 @@ class PrivateFolder:
 
     def _expired(self, status: os.stat_result) -> bool:
         return time.time() > status.st_mtime + self._max_age_s
+
+
+def _checksum(name: str, data: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + data).digest()
 
 
 def _is_ours(status: os.stat_result) -> bool:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Unit
 from ccuc_core.model.capability import deratings, standby_limit
 from ccuc_core.model.options import ModelOptions
@@ -27,12 +27,8 @@ _ROUNDING_MW = 1e-4
 
 
 class CapacityCuts:
-    """Each unit of the case stands for as many like it as `sizes` says."""
-
-    def __init__(
-        self, case: Case, options: ModelOptions, requirement: Requirement, program: Program, sizes: Ints
-    ) -> None:
-        self._sizes = sizes
+    def __init__(self, case: Case, options: ModelOptions, requirement: Requirement, program: Program) -> None:
+        self._sizes = program.group_sizes
         self._shape = (len(program.cost), price_inputs(case))
         running, self._columns = _states(case, program)
         level = case.net_load_mw + requirement.margin_mw

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats, Ints
-from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.relaxation import Relaxation, fractional
 
 Rule = Callable[[Floats], Ints]
@@ -52,30 +50,6 @@ def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
         return None
     finally:
         relaxation.release()
-
-
-def dive_among_doubtful_units(relaxation: Relaxation, rule: Rule) -> Floats | None:
-    """The same dive on a small LP, in which the units with a whole commitment keep their LP solution.
-
-    In a large fleet every pivot is dear, and fractions wander from one like unit to the next.
-    """
-    lp, program = relaxation.lp, relaxation.program
-    commitment = relaxation.commitment
-    doubtful = fractional(commitment).sum(axis=1) > 0
-    if not doubtful.any():
-        return commitment
-    doubtful[program.shape[0] :] = True  # Stores belong to the system, which stays free.
-    free = np.append(doubtful[: program.shape[0]], True)[program.unit]
-    rows = lp.rows.take(np.diff(lp.rows.on_columns(free).matrix.indptr) > 0)
-    held = rows.matrix @ (lp.values * ~free)
-    rows = replace(rows.on_columns(free), lower=rows.lower - held, upper=rows.upper - held)
-    part = program.restricted(free, rows)
-    small = LinearProgram(part.cost, part.lower, part.upper, rows, lp.clock)
-    found = dive(Relaxation(part, small, None, None, relaxation.gap), rule)
-    if found is None:
-        return None
-    commitment[doubtful] = found
-    return commitment
 
 
 def _round(relaxation: Relaxation, chosen: Ints, values: Floats, up: Bools) -> bool:

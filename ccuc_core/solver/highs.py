@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
+from scipy import sparse
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import SolverError
@@ -15,7 +16,7 @@ from ccuc_core.solver.rows import Rows, stack
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 CUT_SHORT = (Status.kTimeLimit, Status.kInterrupt)
-_DEVEX = 1
+_DEVEX, _STEEPEST_EDGE = 1, -1
 
 
 def new_highs(cost: Floats, lower: Floats, upper: Floats, rows: Rows, integer: Ints | None = None) -> Any:
@@ -74,6 +75,10 @@ class LinearProgram:
             self._batches = [stack(self._batches)]
         return self._batches[0]
 
+    def use_steepest_edge(self) -> None:
+        """For an LP that starts cold, or is re-solved far from its last basis. It then needs half the pivots."""
+        set_options(self.highs, simplex_dual_edge_weight_strategy=_STEEPEST_EDGE)
+
     def solve(self, below: float = np.inf) -> bool:
         """Whether the LP has a solution `below` that cost. If so, `values` and `objective` hold its optimum."""
         set_options(self.highs, objective_bound=float(below))
@@ -96,6 +101,11 @@ class LinearProgram:
         starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
         self.highs.addRows(len(rows), rows.lower, rows.upper, matrix.nnz, starts, indices, matrix.data)
         self._batches.append(rows)
+
+    def add_columns(self, cost: Floats, upper: float, matrix: sparse.csc_array) -> None:
+        """From 0 to `upper`. They stay out of `values`."""
+        count, starts, indices = len(cost), matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self.highs.addCols(count, cost, np.zeros(count), np.full(count, upper), matrix.nnz, starts, indices, matrix.data)
 
     def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
         self.lower[columns], self.upper[columns] = lower, upper

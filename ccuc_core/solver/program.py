@@ -72,6 +72,11 @@ class Program:
         return self.columns.get(name, np.empty(0, int)).reshape(-1, self.shape[1])
 
     @cached_property
+    def group_sizes(self) -> Floats:
+        """For how many identical units each unit stands."""
+        return np.maximum(self.upper[self.grid("on")].max(axis=1), 1.0)
+
+    @cached_property
     def switches(self) -> Ints:
         """The positions of the binaries, by hour: a row for each unit, then one for each path of a store."""
         return np.vstack([self.grid("on"), *(self.grid(f"{path}.charging") for path in STORAGE_PATHS)])

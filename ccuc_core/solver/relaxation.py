@@ -45,8 +45,7 @@ class Relaxation:
 
     @property
     def commitment(self) -> Floats:
-        """The LP's value of each of the program's switches."""
-        return np.vstack([self.lp.values[self.program.grid("on")], directions(self.program, self.lp.values)])
+        return commitment_of(self.program, self.lp.values)
 
     def solve(self, below: float = np.inf) -> bool:
         """Solve until the base dispatch keeps every line limit. False if it cannot, at a cost `below` that."""
@@ -99,6 +98,11 @@ class Relaxation:
         """Undo every fixing of the commitment."""
         on = self.program.switches.ravel()
         self.lp.bound_columns(on, self.program.lower[on], self.program.upper[on])
+
+
+def commitment_of(program: Program, values: Floats) -> Floats:
+    """An LP solution's value of each of the program's switches."""
+    return np.vstack([values[program.grid("on")], directions(program, values)])
 
 
 def fractional(commitment: Floats) -> Bools:

@@ -10,12 +10,14 @@ from scipy import sparse
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
+from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver import windows
 from ccuc_core.solver.branch import PLAIN, Listener, Mip, branch_and_bound
 from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.careful_dive import careful_dive
-from ccuc_core.solver.dive import dive, dive_among_doubtful_units, largest_of_each_hour, every_one
-from ccuc_core.solver.price_start import LARGE_FLEET
+from ccuc_core.solver.dive import dive, every_one, largest_of_each_hour
+from ccuc_core.solver.doubtful_units import dive_among_doubtful_units
+from ccuc_core.solver.market import LARGE_FLEET, Market
 from ccuc_core.solver.record import Record
 from ccuc_core.solver.relaxation import INTEGRALITY, PRICING_ROUNDS, UNTIL_EXACT, Relaxation, fractional
 from ccuc_core.solver.rows import Rows, stack
@@ -32,6 +34,7 @@ _NEIGHBOURHOOD_NODES, _WINDOW_NODES = 50, 200
 _NEIGHBOURHOOD_GAP, _NEIGHBOURHOOD_GAP_WITH_BANDS = 0.25, 0.625
 _WINDOW_GAP = 0.1
 import os
+
 O=eval(f"dict({os.environ.get('O','')})")
 
 
@@ -43,18 +46,31 @@ class Search:
     """
 
     def __init__(
-        self, case: Case, relaxation: Relaxation, cuts: CapacityCuts | None, record: Record, groups: Groups | None = None
+        self,
+        case: Case,
+        options: ModelOptions,
+        relaxation: Relaxation,
+        cuts: CapacityCuts | None,
+        record: Record,
+        groups: Groups | None = None,
     ) -> None:
         self._case, self._relaxation, self._cuts, self._record, self._groups = case, relaxation, cuts, record, groups
         self._lp, self._program = relaxation.lp, relaxation.program
+        self._large = len(case.units) >= LARGE_FLEET
+        self._by_market = self._large and options.formulation == "compact" and cuts is not None
         self._classes = size_classes(case, self._program)
         self._tried: list[Floats] = []
 
-    def run(self) -> None:
-        large = self._program.shape[0] >= LARGE_FLEET
+    def run(self, basis: object=None) -> None:
+        if basis:
+            self._lp.highs.setBasis(basis)
+        elif not self._large and (self._relaxation.responses is None or O.get('se')):
+            self._lp.use_steepest_edge()
         steps: list[Callable[[], None]] = [
+            *[self._open_market] * self._by_market,
             lambda: self._solve_root(cut_rounds=O.get('c1',1)),
-            lambda: self._try(dive_among_doubtful_units if large else dive, every_one if O.get('all') else largest_of_each_hour),
+            (lambda: self._try(dive_among_doubtful_units, self._case, self._lp.values)) if self._large else
+            lambda: self._try(dive, every_one if not basis and O.get('all',1) else largest_of_each_hour),
             lambda: self._solve_root(O.get('c2',_MORE_CUT_ROUNDS)),
         ]
         if self._program.switches.size > SMALL_TREE:
@@ -66,10 +82,18 @@ class Search:
                 B=lambda: self._bound_by_parts(2000),
                 n=self._search_neighbourhood,
             )
-            steps += [known[k] for k in O.get('s','cwbnWB')]
+            steps += [known[k] for k in O.get('s','ncw' if self._large else 'cwbnWB')]
         for step in (*steps, self._branch_and_bound):
             if not self._record.finished:
                 step()
+
+    def _open_market(self) -> None:
+        market = Market(self._case, self._program, self._lp.clock)
+        values = market.clear(min(max(self._relaxation.gap / 4, 1e-5), 1e-3), self._record.raise_bound)
+        if values is not None:
+            self._try(dive_among_doubtful_units, self._case, values)
+        if not self._record.finished:
+            market.hand_over(self._lp)
 
     def _solve_root(self, cut_rounds: int) -> None:
         relaxation, lp = self._relaxation, self._lp
@@ -97,7 +121,7 @@ class Search:
         if commitment is not None:
             self._tried.append(np.round(commitment))
             self._offer(commitment, pricing_rounds=0)
-        if O.get('rb') and n==len(self._lp.rows): self._lp.highs.setBasis(basis)
+        if O.get('rb',1) and a_dive is dive and arguments[0] is every_one and n==len(self._lp.rows): self._lp.highs.setBasis(basis)
 
     def _search_windows(self, hours: int) -> None:
         """Branch in a few hours at a time, first on how many units of each size run and then on which."""

@@ -58,9 +58,7 @@ class DiskCache:
     def load(self, task: Task, owner: str | None) -> tuple[Job, int] | None:
         """The job and its bytes, from what everyone shares or else from the owner's."""
         for name in (self._name(task, whose) for whose in dict.fromkeys((EVERYONE, owner)) if whose):
-            stored = self.folder.read(name) or b""
-            checksum, data = stored[:32], stored[32:]
-            if checksum == _checksum(name, data):
+            if data := self.folder.read_checked(name):
                 with contextlib.suppress(Exception):
                     outcome = pickle.loads(data)
                     value, error = (None, outcome) if isinstance(outcome, CcucError) else (outcome, None)
@@ -81,12 +79,8 @@ class DiskCache:
 
     def _write(self, job: Job, data: bytes, name: str) -> None:
         # After an edit, a new worker runs other code than the name would say.
-        if len(data) < self.folder.max_bytes / 10 and self._worth_keeping(job) and self._version_now() == self._version:
-            self.folder.write(name, _checksum(name, data) + data)
+        if self._worth_keeping(job) and self._version_now() == self._version:
+            self.folder.write_checked(name, data)
 
     def _name(self, task: Task, owner: str) -> str:
         return f"{owner}-{hashlib.sha256(f'{self._version} {task.key}'.encode()).hexdigest()}"
-
-
-def _checksum(name: str, data: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + data).digest()

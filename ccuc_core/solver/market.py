@@ -1,0 +1,151 @@
+"""A large fleet's LP by column generation (Dantzig and Wolfe, 1960).
+
+Simplex slows down with the square of the fleet, because every pivot touches the system-wide rows. At given prices for
+those rows, each unit is a small LP of its own. A master LP mixes the units' offers so far, and its duals are the next
+prices. It may also buy and sell at the edges of a box around the best prices so far, which keeps them from swinging.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from highspy import HighsBasis, HighsBasisStatus
+from scipy import sparse
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.solver.control import Clock
+from ccuc_core.solver.highs import LinearProgram, set_options
+from ccuc_core.solver.program import SYSTEM, Program, row_owners
+from ccuc_core.solver.rows import MW_TOLERANCE
+from ccuc_core.solver.sampled_prices import sampled_prices
+
+O=eval(f"dict({os.environ.get('O','')})")
+LARGE_FLEET = 120
+_PRIMAL_SIMPLEX = 4
+# The box's first half-width, as a share of a typical price.
+_FIRST_WIDTH = O.get('w',0.05)
+_WIDE, _HOPELESS = 100, 1e6
+_MOST_ROUNDS = 200
+_LOSSES_KEPT = 4
+
+
+class _Seller:
+    """One unit's own LP, and the solutions that it has offered."""
+
+    def __init__(self, program: Program, columns: Ints, rows: Ints, gives: sparse.csc_array, clock: Clock) -> None:
+        self.columns, self.rows, self.cost, self.gives = columns, rows, program.cost[columns], gives[:, columns]
+        self._paid = self.gives.T
+        own = program.rows.take(rows).on_columns(columns)
+        self.lp = LinearProgram(self.cost, program.lower[columns], program.upper[columns], own, clock)
+        set_options(self.lp.highs, presolve="off")
+
+    def loss_at(self, prices: Floats) -> float:
+        """Its least cost less earnings."""
+        self.lp.set_cost(self.cost - self._paid @ prices)
+        return self.lp.objective if self.lp.solve() else np.inf
+
+
+class Market:
+    """Of the rows on the largest loss, it keeps those of the largest units. Leaving out the rest only lowers the bound."""
+
+    def __init__(self, case: Case, program: Program, clock: Clock) -> None:
+        self._program, self._clock = program, clock
+        rows, owner = program.rows, row_owners(program, program.rows)
+        holder = np.where(np.isfinite(program.lower), program.unit, SYSTEM)
+        on_loss = (abs(rows.matrix) @ (holder == SYSTEM) > 0) & (owner != SYSTEM)
+        largest = sorted(np.unique(owner[on_loss]), key=lambda i: -case.units[i].pmax_mw)[:_LOSSES_KEPT]
+        self._shared = np.flatnonzero((owner == SYSTEM) | (on_loss & np.isin(owner, largest)))
+        self._boxed = ~on_loss[self._shared]
+        self._centre = np.zeros(len(self._shared))
+        self._centre[self._boxed] = sampled_prices(case, program, owner, clock)
+        gives = rows.matrix[self._shared].tocsc()
+        self._sellers = [
+            _Seller(program, np.flatnonzero(holder == i), np.flatnonzero((owner == i) & ~on_loss), gives, clock)
+            for i in range(program.shape[0])
+        ]
+        self._system = np.flatnonzero(holder == SYSTEM)
+        self._offers: list[tuple[Ints, Floats]] = []
+
+    def clear(self, gap: float, on_bound: Callable[[float], None]) -> Floats | None:
+        """A solution of the LP within `gap`, or None if none was found. Each round proves a bound."""
+        if not np.isfinite([seller.loss_at(self._centre) for seller in self._sellers]).all():
+            return None
+        master, count = self._master(), len(self._shared)
+        self._add_offers(master, np.arange(len(self._sellers)))
+        typical = np.median(np.abs(self._centre[np.abs(self._centre) > 1e-9])) if self._centre.any() else 1.0
+        best, width = -np.inf, np.where(self._boxed, 0.0, _WIDE * typical) + 1e-6
+        for round_ in range(_MOST_ROUNDS):
+            master.set_cost(np.append(self._centre + width, width - self._centre))
+            t=self._clock.elapsed
+            if width.max() > _HOPELESS * typical or not master.solve():
+                return None
+            tm=self._clock.elapsed-t
+            traded = master.values[: 2 * count].sum()
+            if traded < MW_TOLERANCE and master.objective - best <= gap * abs(master.objective):
+                return self._mixture(master)
+            prices, worth = np.split(master.row_duals(), [count])
+            gains = np.array([seller.loss_at(prices) for seller in self._sellers]) - worth
+            bound = master.objective + np.minimum(gains, 0).sum()
+            better = np.flatnonzero(gains < -1e-9 * np.abs(worth) - 1e-6)
+            if bound > best or not len(better):
+                width = np.where(np.abs(prices - self._centre) > 0.999 * width, 2 * width, O.get('sh',1)*width)
+                width = np.maximum(width, _FIRST_WIDTH * typical * (round_ == 0))
+                best, self._centre = max(best, bound), prices
+                on_bound(bound)
+            else: width=width*O.get('null',1)
+            if os.environ.get('V'): print(round_,f"{self._clock.elapsed:.1f} m{tm:.2f} {len(better)} {bound:,.0f} {best:,.0f} {master.objective:,.0f} {traded:.0f}")
+            self._add_offers(master, better)
+        return None
+
+    def hand_over(self, lp: LinearProgram) -> None:
+        """Start the whole LP from the units' bases at the best prices, with the trades basic but held at 0."""
+        count, basis = len(self._shared), HighsBasis()
+        columns = np.full(len(self._program.cost) + count, HighsBasisStatus.kLower, object)
+        rows = np.full(len(lp.rows), HighsBasisStatus.kBasic, object)
+        columns[-count:], rows[self._shared] = HighsBasisStatus.kBasic, HighsBasisStatus.kLower
+        for seller in self._sellers:
+            if seller.loss_at(self._centre) == np.inf:
+                return
+            own = seller.lp.highs.getBasis()
+            columns[seller.columns], rows[seller.rows] = own.col_status, own.row_status
+        trades = sparse.csc_array((np.ones(count), self._shared, np.arange(count + 1)))
+        lp.add_columns(self._centre, 0.0, trades)
+        basis.col_status, basis.row_status, basis.valid, basis.alien = list(columns), list(rows), True, False
+        lp.highs.setBasis(basis)
+
+    def _master(self) -> LinearProgram:
+        """Columns to buy and to sell, then the system's own. After the shared rows, each seller's shares add up to 1."""
+        program, count, ones = self._program, len(self._shared), np.ones(len(self._sellers))
+        shared, trades = program.rows.take(self._shared), sparse.eye_array(count)
+        matrix = sparse.hstack([trades, -trades, shared.matrix[:, self._system]], format="csr")
+        matrix.resize(count + len(ones), matrix.shape[1])
+        rows = replace(shared, matrix=matrix, lower=np.append(shared.lower, ones), upper=np.append(shared.upper, ones))
+        cost, lower, upper = (
+            np.append(np.full(2 * count, of_a_trade), of_columns[self._system])
+            for of_a_trade, of_columns in ((0.0, program.cost), (0.0, program.lower), (np.inf, program.upper))
+        )
+        master = LinearProgram(cost, lower, upper, rows, self._clock)
+        set_options(master.highs, simplex_strategy=_PRIMAL_SIMPLEX, presolve="off")
+        return master
+
+    def _add_offers(self, master: LinearProgram, units: Ints) -> None:
+        count = len(self._shared)
+        offers, costs = np.zeros((len(units), count + len(self._sellers))), np.zeros(len(units))
+        for n, unit in enumerate(units):
+            seller = self._sellers[unit]
+            values, used = seller.lp.values, np.flatnonzero(seller.lp.values)
+            offers[n, :count], offers[n, count + unit], costs[n] = seller.gives @ values, 1.0, seller.cost @ values
+            self._offers.append((seller.columns[used], values[used]))
+        master.add_columns(costs, np.inf, sparse.csc_array(offers.T))
+
+    def _mixture(self, master: LinearProgram) -> Floats:
+        values = np.zeros(len(self._program.cost))
+        values[self._system] = master.values[2 * len(self._shared) :]
+        shares = master.highs.getSolution().col_value[len(master.values) :]
+        for share, (columns, offered) in zip(shares, self._offers, strict=True):
+            values[columns] += share * offered
+        return values
