@@ -39,11 +39,16 @@ class Shape:
 
     @staticmethod
     def _recorded(days: Days) -> Days:
-        return Days(days.as_recorded.net, days.sites, days.as_recorded.located)
+        return Days(days.as_recorded.net, days.sites, days.as_recorded.located, down=days.down)
+
+    def down_of_days(self, days: Days) -> tuple[Floats, Floats]:
+        """As `of_days`, for the downward side."""
+        scale = self._down_scale(days.as_recorded.forecast_mw[:, self._followed])
+        return np.broadcast_to(self._down_centre, scale.shape), scale
 
     def _standard_down(self, days: Days) -> Floats:
-        scale = self._down_scale(days.as_recorded.forecast_mw[:, self._followed])
-        return (self._recorded(days).downward(self._case) - self._down_centre) / scale
+        centre, scale = self.down_of_days(days)
+        return (self._recorded(days).downward(self._case) - centre) / scale
 
     def _down_today(self, standard: Floats | float) -> Floats:
         return self._down_centre + standard * self._down_scale(self._today[0])[0]

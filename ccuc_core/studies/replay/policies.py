@@ -1,0 +1,141 @@
+"""The margin that each policy would have set for each day. docs/guarantees.md has the method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from ccuc_core.arrays import Bools, Floats
+from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.errors import InputError
+from ccuc_core.guarantees import binomial_upper_bound
+from ccuc_core.guarantees.calibration import calibration
+from ccuc_core.guarantees.numerics import require_probability
+from ccuc_core.planning.settings import DEFAULT_EPSILON, Settings
+from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
+from ccuc_core.uncertainty.requirement import Requirement
+
+DEFAULT_FIXED_SHARE = 0.1
+TRACKING_STEP = 0.4
+_TRACKING_WINDOW_DAYS = 180
+
+
+@dataclass(frozen=True)
+class Aim:
+    """`fixed_share` is the fixed policy's margin, as a share of each hour's load forecast."""
+
+    epsilon: float = DEFAULT_EPSILON
+    beta: float = Settings.beta
+    fixed_share: float = DEFAULT_FIXED_SHARE
+
+    def __post_init__(self) -> None:
+        require_probability("epsilon", self.epsilon)
+        require_probability("beta", self.beta)
+        if not (isinstance(self.fixed_share, Real) and 0 <= self.fixed_share <= 1):
+            raise InputError(f"the fixed margin must be a fraction of the load from 0 to 1, not {self.fixed_share}")
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """`mw` is by side (upward, downward), day and hour, and NaN while too few days are known.
+
+    `promised` is each day's risk, and NaN where there is no promise. That of tracking holds in the long run only.
+    """
+
+    policy: str
+    hindsight: Hindsight
+    mw: Floats
+    promised: Floats
+
+    @property
+    def is_set(self) -> Bools:
+        return ~np.isnan(self.mw[0, :, 0])
+
+    @property
+    def failed(self) -> Bools:
+        """By side, day and hour, whether the error passed the margin."""
+        return self.hindsight.errors_mw > self.mw + TOLERANCE_MW
+
+    def why_not(self, day: int) -> str | None:
+        if self.is_set[day]:
+            return None
+        return f"Not enough days yet: {self.hindsight.known[day]} are known, and this policy needs {LEAST_DAYS}."
+
+    def requirement(self, day: int, n_hours: int = 24) -> Requirement:
+        """Hours past midnight repeat the day's margins."""
+        if reason := self.why_not(day):
+            raise InputError(reason)
+        up, down = (np.resize(side[day], n_hours) for side in self.mw)
+        return Requirement(up, margin_down_mw=down)
+
+
+def _unset(past: Hindsight) -> tuple[Floats, Floats]:
+    return np.full_like(past.errors_mw, np.nan), np.full(len(past.known), np.nan)
+
+
+def _none(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
+    return np.zeros_like(past.errors_mw), _unset(past)[1]
+
+
+def _fixed(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
+    return np.stack([aim.fixed_share * np.maximum(past.load_mw, 0.0)] * 2), _unset(past)[1]
+
+
+def _maxima(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
+    mw, promised = _unset(past)
+    days = past.known >= LEAST_DAYS
+    mw[:, days] = np.maximum.accumulate(np.maximum(past.errors_mw, 0.0), axis=1)[:, past.known[days] - 1]
+    support = mw[:, 0].size
+    # The a priori bound in closed form.
+    promised[days] = [binomial_upper_bound(support - 1, known, aim.beta) for known in past.known[days]]
+    return mw, promised
+
+
+def _calibrated(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
+    mw, promised = _unset(past)
+    for refit in past.refits:
+        for at, day in enumerate(refit.days):
+            scores = refit.scores[: past.known[day]][~past.is_for_fitting[: past.known[day]]]
+            ranks = calibration(len(scores), aim.epsilon, aim.beta)
+            level = np.sort(scores)[-1 - ranks.rank]
+            mw[:, day] = np.maximum(refit.centre[:, at] + level * refit.scale[:, at], 0.0)
+            promised[day] = ranks.epsilon
+    return mw, promised
+
+
+def _tracking(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
+    mw, promised = _unset(past)
+    beyond_target = np.zeros(len(promised))
+    for refit in past.refits:
+        for at, day in enumerate(refit.days):
+            recent = np.sort(refit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
+            level = recent[-1 - int(aim.epsilon * len(recent))] + TRACKING_STEP * beyond_target[: past.known[day]].sum()
+            mw[:, day] = np.maximum(refit.centre[:, at] + level * refit.scale[:, at], 0.0)
+            beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
+        promised[refit.days] = aim.epsilon
+    return mw, promised
+
+
+@dataclass(frozen=True)
+class Policy:
+    label: str
+    sentence: str
+    rule: Callable[[Hindsight, Aim], tuple[Floats, Floats]]
+
+
+POLICIES = {
+    "none": Policy("No margin", "Plans for the forecast alone.", _none),
+    "fixed": Policy("Fixed share", "Holds a set share of the load, whatever the errors were.", _fixed),
+    "maxima": Policy("Hourly maxima", "The paper's rule: covers each hour's largest error so far.", _maxima),
+    "calibrated": Policy("Calibrated", "Follows the day's forecast, and certifies ε if days are alike.", _calibrated),
+    "tracking": Policy("Tracking", "Rises after a failed day and eases after a good one, to average ε.", _tracking),
+}
+
+
+def margins(past: Hindsight, policy: str, aim: Aim) -> Margins:
+    if policy not in POLICIES:
+        raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}")
+    return Margins(policy, past, *POLICIES[policy].rule(past, aim))

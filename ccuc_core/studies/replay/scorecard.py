@@ -1,0 +1,62 @@
+"""How often errors passed each policy's margin. It needs no solver, and knows nothing of the fleet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ccuc_core.arrays import Bools, Floats, Ints
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.policies import POLICIES, Aim, Margins, margins
+
+
+@dataclass(frozen=True, eq=False)
+class Scorecard:
+    hindsight: Hindsight
+    aim: Aim
+    margins: dict[str, Margins]
+
+    @cached_property
+    def days(self) -> Ints:
+        """The days that are scored: those on which every policy has a margin."""
+        return np.flatnonzero(np.all([own.is_set for own in self.margins.values()], axis=0))
+
+    def failed(self, policy: str) -> Bools:
+        """By side, scored day and hour."""
+        return self.margins[policy].failed[:, self.days]
+
+    def running_rate(self, policy: str) -> Floats:
+        """After each scored day, the share that had failed."""
+        return self.failed(policy).any(axis=(0, 2)).cumsum() / np.arange(1, len(self.days) + 1)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each policy, or none while no day is scored. `promised` is the mean over the scored days."""
+        rows = {policy: self._row(policy) for policy in self.margins if len(self.days)}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    def _row(self, policy: str) -> dict[str, float]:
+        own, failed = self.margins[policy], self.failed(policy)
+        short, surplus = failed.any(axis=2)
+        up, down = own.mw[:, self.days].mean(axis=(1, 2))
+        return {
+            "days": len(self.days),
+            "failed_days": (short | surplus).sum(),
+            "short_days": short.sum(),
+            "surplus_days": surplus.sum(),
+            "failed_hours": failed.any(axis=0).sum(),
+            "realised": (short | surplus).mean(),
+            "realised_hourly": failed.any(axis=0).mean(),
+            "promised": own.promised[self.days].mean(),
+            "promised_last": own.promised[self.days[-1]],
+            "mean_margin_mw": up,
+            "mean_margin_down_mw": down,
+        }
+
+
+def scorecard(past: Hindsight, aim: Aim, policies: Iterable[str] = POLICIES) -> Scorecard:
+    return Scorecard(past, aim, {policy: margins(past, policy, aim) for policy in policies})
