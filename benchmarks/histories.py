@@ -1,4 +1,4 @@
-"""Both margin rules on real histories, from one year of days. `python -m benchmarks.histories` prints the table."""
+"""Margins on real histories, from one year and day by day. `python -m benchmarks.histories` prints the tables."""
 
 from __future__ import annotations
 
@@ -14,6 +14,9 @@ import pandas as pd
 import ccuc_core as ccuc
 from ccuc_core.planning.request import Request
 from ccuc_core.studies.backtest import SPLITS, backtest
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.studies.replay.scorecard import scorecard
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
@@ -61,6 +64,17 @@ def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
     return row
 
 
+def day_by_day(history: History) -> dict[str, float]:
+    """At ε = 5%, on the same days: the share that failed, and the mean margins as shares of the hourly maxima's."""
+    table = scorecard(Hindsight(_own_system(history), history), Aim(0.05, BETA)).table
+    row = {"scored": table["days"].iloc[0]}
+    for policy in ("maxima", "calibrated", "tracking"):
+        row[f"{policy} fails"] = table["realised"][policy]
+    for side, margin in (("up", table["mean_margin_mw"]), ("down", table["mean_margin_down_mw"])):
+        row |= (margin / margin["maxima"])[["calibrated", "tracking"]].add_suffix(f" {side}").to_dict()
+    return row
+
+
 def _solve_seconds(path: Path) -> float:
     started = time.perf_counter()
     command = ("solve", "--history", str(path), "--scale", "--margin", "calibrated")
@@ -69,9 +83,11 @@ def _solve_seconds(path: Path) -> float:
 
 
 if __name__ == "__main__":
-    folder, rows = Path(os.environ["CCUC_REFERENCE_DATA"]), {}
+    folder, rows, replayed = Path(os.environ["CCUC_REFERENCE_DATA"]), {}, {}
     for name, (place, options) in HISTORIES.items():
         history = ccuc.read_history(folder / place, timezone=options.get("timezone"), kind=options.get("kind"))
         rows[name] = {"days": len(history), "solve_s": _solve_seconds(folder / place)} | compare(history)
+        replayed[name] = day_by_day(history)
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(f"{table.round(3).to_string()}\nMean ratio: {table['ratio'].mean():.2f}")
+    print(pd.DataFrame.from_dict(replayed, orient="index").round(3).to_string())

@@ -17,23 +17,32 @@ from ccuc_core.uncertainty.transfer import namesakes
 
 # Tomorrow is planned while today is still under way.
 DELAY_DAYS = 2
-LEAST_DAYS = 60
 REFIT_DAYS = 30
+# A season, whose quarter is just enough to fit a shape to.
+LEAST_DAYS = 3 * REFIT_DAYS
 _FITTING_ONE_IN = 4
 _FITTING_WINDOW_DAYS = 360
+# Recent errors count in units of the shape's scale, and so that one wrong reading cannot carry the margin off.
+_LARGEST_RECENT, _USUAL_MISS, _LEAST_SPREAD = 2.0, 0.5, 0.1
+# The shares of the recent bias, and of the last known hour's error, that are expected to persist.
+_BIAS_KEPT, _LAST_HOUR_KEPT = 0.5, 0.15
+_BIAS_DAYS, _SPREAD_DAYS, _SPREAD_HOURS = 5, 10, 2
 
 
 @dataclass(frozen=True, eq=False)
-class Refit:
-    """One shape, in use on `days`. `centre` and `scale` are theirs, by side, day and hour.
+class Fit:
+    """The margin at level q is `centre + q · scale` on `days`, by side, day and hour.
 
-    `scores` has each day from the first of the history that is known by the last of `days`.
+    `scores` holds the least q that covers each day, from the history's first to the last that `days` know of.
     """
 
     days: Ints
     centre: Floats
     scale: Floats
     scores: Floats
+
+    def margin_mw(self, at: int, level: float) -> Floats:
+        return np.maximum(self.centre[:, at] + level * self.scale[:, at], 0.0)
 
 
 class Hindsight:
@@ -61,17 +70,52 @@ class Hindsight:
         return np.broadcast_to(np.resize(self.case.load_mw, shape[1]), shape)
 
     @cached_property
-    def refits(self) -> list[Refit]:
+    def _shapes(self) -> list[tuple[Ints, Shape]]:
         fitted_to = self.known // REFIT_DAYS * REFIT_DAYS
-        ends = np.unique(fitted_to[self.known >= LEAST_DAYS])
-        return [self._refit(end, np.flatnonzero(fitted_to == end)) for end in ends]
+        found = []
+        for end in np.unique(fitted_to[self.known >= LEAST_DAYS]):
+            window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
+            fitting = self._days.take(window[self.is_for_fitting[window]])
+            found.append((np.flatnonzero(fitted_to == end), Shape(self.case, fitting, two_sided=True)))
+        return found
 
-    def _refit(self, end: int, days: Ints) -> Refit:
-        window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
-        shape = Shape(self.case, self._days.take(window[self.is_for_fitting[window]]), two_sided=True)
+    def _centre_and_scale(self, shape: Shape, days: Ints) -> Floats:
         own = self._days.take(days)
-        centre, scale = map(np.stack, zip(shape.of_days(own), shape.down_of_days(own), strict=True))
-        return Refit(days, centre, scale, shape.scores(self._days.take(np.arange(self.known[days[-1]]))).max(axis=1))
+        return np.stack([shape.of_days(own), shape.down_of_days(own)], axis=1)
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        """One for each stretch of days between two fittings of the shape."""
+        found = []
+        for days, shape in self._shapes:
+            centre, scale = self._centre_and_scale(shape, days)
+            scores = shape.scores(self._days.take(np.arange(self.known[days[-1]]))).max(axis=1)
+            found.append(Fit(days, centre, scale, scores))
+        return found
+
+    @cached_property
+    def adaptive_fit(self) -> Fit:
+        """Those shapes, shifted by the latest days' bias and stretched by their spread."""
+        days = np.flatnonzero(self.known >= LEAST_DAYS)
+        if not len(days):
+            return Fit(days, *np.empty((3, 0)))
+        stretches = [(np.arange(days[0]), self._shapes[0][1]), *self._shapes]
+        centre, scale = np.concatenate([self._centre_and_scale(shape, own) for own, shape in stretches], axis=2)
+        standard = (self.errors_mw - centre) / scale
+        bias, last = self._recent(standard, _BIAS_DAYS, 0.0), self._recent(standard[:, :, -1:], 1, 0.0)
+        centre += scale * (_BIAS_KEPT * bias + _LAST_HOUR_KEPT * last)
+        hours = np.arange(scale.shape[2])
+        near = np.exp(-0.5 * ((hours[:, None] - hours) / _SPREAD_HOURS) ** 2)
+        misses = self._recent(np.abs(self.errors_mw - centre) / scale, _SPREAD_DAYS, _USUAL_MISS)
+        scale *= np.sqrt(np.maximum(misses @ (near / near.sum(axis=0)) / _USUAL_MISS, _LEAST_SPREAD))
+        return Fit(days, centre[:, days], scale[:, days], ((self.errors_mw - centre) / scale).max(axis=(0, 2)))
+
+    def _recent(self, values: Floats, memory_days: int, start: float) -> Floats:
+        """For each day, an exponential mean over the days that it knows of."""
+        means = [np.full_like(values[:, 0], start)]
+        for day in np.clip(values, -_LARGEST_RECENT, _LARGEST_RECENT).swapaxes(0, 1):
+            means.append(means[-1] + (day - means[-1]) / memory_days)
+        return np.stack(means, axis=1)[:, self.known]
 
 
 def _as_days(case: Case, history: History) -> Days:

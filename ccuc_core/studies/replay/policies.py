@@ -19,8 +19,8 @@ from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
 from ccuc_core.uncertainty.requirement import Requirement
 
 DEFAULT_FIXED_SHARE = 0.1
-TRACKING_STEP = 0.4
-_TRACKING_WINDOW_DAYS = 180
+_TRACKING_STEP = 0.05
+_TRACKING_WINDOW_DAYS = 365
 
 
 @dataclass(frozen=True)
@@ -96,26 +96,22 @@ def _maxima(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
 
 def _calibrated(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
     mw, promised = _unset(past)
-    for refit in past.refits:
-        for at, day in enumerate(refit.days):
-            scores = refit.scores[: past.known[day]][~past.is_for_fitting[: past.known[day]]]
+    for fit in past.fits:
+        for at, day in enumerate(fit.days):
+            scores = fit.scores[: past.known[day]][~past.is_for_fitting[: past.known[day]]]
             ranks = calibration(len(scores), aim.epsilon, aim.beta)
-            level = np.sort(scores)[-1 - ranks.rank]
-            mw[:, day] = np.maximum(refit.centre[:, at] + level * refit.scale[:, at], 0.0)
-            promised[day] = ranks.epsilon
+            mw[:, day], promised[day] = fit.margin_mw(at, np.sort(scores)[-1 - ranks.rank]), ranks.epsilon
     return mw, promised
 
 
 def _tracking(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
-    mw, promised = _unset(past)
+    (mw, promised), fit = _unset(past), past.adaptive_fit
     beyond_target = np.zeros(len(promised))
-    for refit in past.refits:
-        for at, day in enumerate(refit.days):
-            recent = np.sort(refit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
-            level = recent[-1 - int(aim.epsilon * len(recent))] + TRACKING_STEP * beyond_target[: past.known[day]].sum()
-            mw[:, day] = np.maximum(refit.centre[:, at] + level * refit.scale[:, at], 0.0)
-            beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
-        promised[refit.days] = aim.epsilon
+    for at, day in enumerate(fit.days):
+        recent = np.sort(fit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
+        level = recent[-1 - int(aim.epsilon * len(recent))] + _TRACKING_STEP * beyond_target[: past.known[day]].sum()
+        mw[:, day], promised[day] = fit.margin_mw(at, level), aim.epsilon
+        beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
     return mw, promised
 
 
