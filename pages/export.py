@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import cast
 
 import streamlit as st
@@ -23,8 +24,8 @@ from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
-from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, to_parameters
-from pages.state.current_request import base_case, builtin_case, current_setting, recorded_errors
+from pages.state.choices import OWN_CASE, from_parameters, to_parameters
+from pages.state.current_request import base_case, builtin_case, current_setting, planned_day, recorded_errors
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
 from pages.state.what_if import current_question
@@ -86,7 +87,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         study = result and _study(request, result)
         _download("Save the study", "study.ccuc", lambda: study_bytes(study) if study else b"", study)
         st.code(address_bar.link(), language=None, wrap_lines=True)
-        if visitor().choices.uses_own_data:
+        if visitor().uses_own_data:
             blocks.callout(
                 "The link restores the settings, but cannot carry your uploaded data. Send the study.", "warning"
             )
@@ -146,11 +147,14 @@ def _study(request: Request, result: Result) -> Study:
             wanted += [question.before, question.after, *question.curves]
     related = {other.key: other for other in wanted}
     others = tuple(Solved(related[o.job.task.key], o.value) for o in jobs.finished(list(related.values())) if o.value)
-    history = None
-    with contextlib.suppress(CcucError):
-        history = recorded_errors()
-    controls = to_parameters(me.choices, everything=True)
-    return Study(controls, base_case(), Solved(request, result), history, dict(me.pins), others)
+    history, case, chosen = None, base_case(), me.choices
+    if not me.has_builtin_history:
+        with contextlib.suppress(CcucError):
+            history = recorded_errors()
+        # A study holds errors and not the whole history, so the day that was planned becomes its case.
+        if planned := planned_day(wind=1.0):
+            case, chosen = planned[0], replace(chosen, day="")
+    return Study(to_parameters(chosen, everything=True), case, Solved(request, result), history, dict(me.pins), others)
 
 
 def _open() -> None:
@@ -167,8 +171,8 @@ def _open() -> None:
             me.choose(case=OWN_CASE)
         if study.history:
             me.history, me.history_files, me.unread_files = study.history, None, None
-        elif me.choices.errors in OWN_ERRORS:
-            me.choose(errors=Choices.errors)
+        elif me.choices.needs_history and not me.has_builtin_history:
+            me.choose(errors=me.choices.usual_errors)
         me.pins, me.notices = dict(study.pins), []
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)

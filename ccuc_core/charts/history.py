@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart, axis, figure, line, points, safe
+from ccuc_core.charts.dates import day_number, is_dated, on_axis
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
@@ -28,19 +28,6 @@ def _noun(kind: str) -> str:
     return "net load" if kind == "net" else kind
 
 
-def _is_dated(labels: Sequence[str]) -> bool:
-    return not labels[0].isdigit()
-
-
-def _number(label: str) -> int:
-    return int(label) if label.isdigit() else dt.date.fromisoformat(label).toordinal()
-
-
-def _on_axis(numbers: Floats, dated: bool) -> pd.Index:
-    days = pd.Index(numbers, name="day")
-    return pd.to_datetime(days - dt.date(1970, 1, 1).toordinal(), unit="D").round("min") if dated else days
-
-
 def forecast_and_actual(history: History, kind: str) -> Chart:
     """Hour by hour for a short history, and as daily means for a long one. Missing days stay gaps."""
     forecast, actual = _totals(history, kind)
@@ -51,7 +38,7 @@ def forecast_and_actual(history: History, kind: str) -> Chart:
     values = series.reshape(-1, 2) if hourly else series.mean(axis=1)
     gaps = np.flatnonzero(np.diff(moments) > 1.5 / steps) + 1
     moments, values = np.insert(moments, gaps, moments[gaps - 1] + 1 / steps), np.insert(values, gaps, np.nan, axis=0)
-    data = pd.DataFrame(values, _on_axis(moments, _is_dated(history.labels)), ["forecast_mw", "actual_mw"])
+    data = pd.DataFrame(values, on_axis(moments, is_dated(history.labels)), ["forecast_mw", "actual_mw"])
     traces = [
         line(name, data.index, data[column], colour, hovertemplate="%{y:,.0f} MW", line={"color": colour, "width": 1.3})
         for name, column, colour in (
@@ -72,12 +59,12 @@ def forecast_and_actual(history: History, kind: str) -> Chart:
 def error_calendar(history: History) -> Chart:
     sign = np.where(np.isin(history.kinds, DEMAND_KINDS), 1, -1)[:, None]
     worst = ((history.actual - history.forecast) * sign).sum(axis=1).max(axis=1)
-    dated = _is_dated(history.labels)
-    first = min(map(_number, (*history.labels, *dict(history.left_out))))
+    dated = is_dated(history.labels)
+    first = min(map(day_number, (*history.labels, *dict(history.left_out))))
     monday = first - (first - 1) % 7
 
     def cells(labels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        return np.divmod(np.array([_number(label) for label in labels], int) - monday, 7)
+        return np.divmod(np.array([day_number(label) for label in labels], int) - monday, 7)
 
     week, weekday = cells(history.labels)
     weeks, column = np.unique(np.r_[week, np.arange(week.max() + 1)], return_inverse=True)
@@ -86,7 +73,7 @@ def error_calendar(history: History) -> Chart:
     traces = [
         {
             "type": "heatmap",
-            "x": np.asarray(_on_axis(monday + 7.0 * weeks + 3, dated)),
+            "x": np.asarray(on_axis(monday + 7.0 * weeks + 3, dated)),
             "z": z,
             "text": text,
             "zmin": 0,
@@ -106,7 +93,7 @@ def error_calendar(history: History) -> Chart:
         if days:
             week, weekday = cells([label for label, _ in days])
             hover = {"text": [safe(f"{label}: {why}") for label, why in days], "hoverinfo": "text"}
-            traces.append(points(name, _on_axis(monday + 7.0 * week + 3, dated), weekday, colour, symbol, 9, **hover))
+            traces.append(points(name, on_axis(monday + 7.0 * week + 3, dated), weekday, colour, symbol, 9, **hover))
     rows = {"tickvals": list(range(7)), "ticktext": _WEEKDAYS, "showticklabels": dated, "range": [6.5, -0.5]}
     chart = figure(traces, {"showgrid": False}, rows | {"showgrid": False}, showlegend=True)
     takeaway = (

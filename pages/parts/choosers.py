@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import streamlit as st
 
 from ccuc_core.charts import words
+from ccuc_core.charts.dates import is_dated
+from ccuc_core.uncertainty.history import History
 from pages.state.visitor import visitor
 
 
@@ -54,6 +58,39 @@ def choice(widget: Callable[..., Any], label: str, name: str, labels: Mapping[st
     tie = bound(name, then=options.pop("then", None))
     index = list(labels).index(getattr(visitor().choices, name))
     widget(label, list(labels), index, format_func=labels.__getitem__, **options, **tie)
+
+
+def day_picker(
+    label: str,
+    name: str,
+    history: History,
+    days: range,
+    value: str,
+    *,
+    optional: bool = False,
+    then: Callable[[str], None] | None = None,
+    **options: Any,
+) -> None:
+    """One of the history's `days`, by its label. A day that is missing gives way to the next that is there."""
+    if not days:
+        return
+    dated, labels = is_dated(history.labels), history.labels[days.start : days.stop]
+    own: list[Any] = [date.fromisoformat(label) if dated else int(label) for label in labels]
+    store = then or (lambda label: visitor().choose(**{name: label}))
+    key, shown = f"control-{name}", own[labels.index(value)] if value in labels else None
+    if st.session_state.get(key) != shown:
+        st.session_state[key] = shown
+
+    def changed() -> None:
+        new = st.session_state[key]
+        store("" if new is None else labels[min(bisect_left(own, new), len(own) - 1)])
+
+    # Only a widget whose default is empty can be cleared.
+    options |= {"value": None if optional else shown, "min_value": own[0], "max_value": own[-1]}
+    if dated:
+        st.date_input(label, format="YYYY-MM-DD", key=key, on_change=changed, **options)
+    else:
+        st.number_input(label, key=key, on_change=changed, **options)
 
 
 def share(value: float) -> str:

@@ -20,8 +20,11 @@ SECTIONS = {
     "": {
         "overview": ("Overview", "tune"),
         "schedule": ("Schedule", "calendar_view_month"),
+    },
+    "Evidence": {
         "tradeoff": ("Trade-off", "balance"),
         "violation": ("Violation", "verified"),
+        "replay": ("Replay", "history"),
     },
     "Explore": {
         "whatif": ("What if", "battery_charging_full"),
@@ -38,7 +41,7 @@ SECTIONS = {
 }
 _FRAMED = ContextVar("framed", default=False)
 _HOME = "overview"
-_WITH_OWN_CONTROLS = ("lesson", "paper", "present")
+_WITH_OWN_CONTROLS = ("replay", "lesson", "paper", "present")
 
 
 def _page(path: str, title: str, icon: str, alias: bool = False) -> st.Page:
@@ -81,7 +84,7 @@ def run_dashboard() -> None:
         sidebar.draw(with_sliders=not is_home)
     address_bar.write()
     # The live view gives the caveat itself, since it holds for some stops only.
-    _notices(with_caveat=not is_home and page.url_path != "present")
+    _notices(with_caveat=not is_home and page.url_path not in ("present", "replay"))
     try:
         _FRAMED.set(True)
         page.run()

@@ -70,8 +70,8 @@ def render(errors: RecordedErrors) -> None:
     to_correct = [note for note in errors.notes if note.startswith("Warning") and "(--" in note]
     with st.container():
         blocks.notes(to_correct)
-    if isinstance(me.history, History):
-        _record(me.history)
+    if isinstance(history := me.history_in_use, History):
+        _record(history)
     st.subheader("What these days certify", anchor=False)
     held = request.rule.sample.test_days
     remark = f"with {words.confidence(request.settings.beta)} confidence"

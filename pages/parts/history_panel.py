@@ -9,6 +9,7 @@ from zoneinfo import available_timezones
 
 import streamlit as st
 
+from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import ROLES, Upload, guess_layout, looks_like_errors_file, read_errors
@@ -16,6 +17,7 @@ from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 from pages.parts import blocks, history_evidence
 from pages.parts.choosers import bound
+from pages.parts.sidebar import choose_case
 from pages.state.current_request import base_case, recorded_errors
 from pages.state.own_history import errors_of, read_files, use_history
 from pages.state.visitor import HistoryFiles, visitor
@@ -44,9 +46,15 @@ def render(solve: bool) -> None:
         on_change=_upload,
     )
     blocks.message("history")
-    if isinstance(me.history, History) and me.history_files:
-        _corrections(me.history, me.history_files)
-    if files := me.unread_files or me.history_files:
+    own_files = None if me.has_builtin_history else me.history_files
+    if me.has_builtin_history:
+        name, remark = BUILTIN_HISTORIES[me.choices.case]
+        blocks.callout(f"This is {name}, which comes with the case. {remark}")
+    elif me.history is None:
+        st.button("No file? Try the built-in year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))
+    elif isinstance(me.history, History) and own_files:
+        _corrections(me.history, own_files)
+    if files := me.unread_files or own_files:
         with st.expander("How the columns were understood", expanded=me.unread_files is not None):
             _layout_form(files)
     try:
@@ -77,7 +85,7 @@ def _adopt(history: History | RecordedErrors, files: HistoryFiles | None) -> Non
     scale = (me.choices.scale and me.history is None) or (isinstance(history, History) and history.suggests_scale(case))
     errors_of(history, case, scale)
     me.history, me.history_files, me.unread_files = history, files, None
-    me.choose(scale=scale)
+    me.choose(scale=scale, day="", replay_from="", replay_to="")
     use_history()
     me.messages["history"] = ("note", f"Every page now uses this history of {words.count(len(history), 'day')}.")
 

@@ -13,7 +13,7 @@ from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
-from pages.state.choices import OWN_CASE, RANGES, Choices, within_range
+from pages.state.choices import OWN_CASE, YEAR, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
@@ -83,10 +83,7 @@ def _system() -> None:
     me = visitor()
     cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
     choice(st.selectbox, "Case", "case", cases, then=choose_case)
-    left, right = st.columns([2, 1])
-    with left:
-        error_choices.source()
-    right.number_input("Seed", *RANGES["seed"], me.choices.seed, help="Another seed draws other days.", **bound("seed"))
+    error_choices.source()
     steps = [level / 4 for level in range(13)]
     stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
 
@@ -95,6 +92,10 @@ def choose_case(name: str) -> None:
     """What was chosen for one fleet or grid need not fit the next."""
     me = visitor()
     me.choose(case=name, skip=(), weight=Choices.weight, retire=(), battery_bus=Choices.battery_bus)
+    has_no_source = me.choices.errors == YEAR or not (me.choices.needs_history and me.history)
+    if has_no_source and (me.choices.needs_history or me.choices.usual_errors == YEAR):
+        error_choices.choose_source(me.choices.usual_errors)
+        me.choose(day="")
     if not base_case().lines:
         me.choose(network="off")
 

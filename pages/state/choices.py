@@ -5,20 +5,25 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from typing import Any
 
-from ccuc_core.case import BUILTIN_CASES, DEFAULT_CASE
+from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, DEFAULT_CASE
 from ccuc_core.case.rules import assign
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
+from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE
 from ccuc_core.studies.what_if import WhatIf
 from ccuc_core.uncertainty.models import KINDS, ErrorModel
 
 OWN_CASE = "own"
 OWN_ERRORS = ("history", "fitted")
+# The history that comes with a built-in case.
+YEAR = "year"
+_DAYS = ("day", "replay_from", "replay_to")
 _TRUTH = {"true": True, "1": True, "": True, "false": False, "0": False}
 
 
@@ -47,6 +52,8 @@ class Choices:
     margin: str = Settings.margin
     scale: bool = False
     timezone: str = ""
+    # A day of the history to plan, in place of the case's own forecast.
+    day: str = ""
     # N was picked by looking at the scenarios, so its ε is only indicative.
     picked: bool = False
     # The what-if. It changes its own page and its section of the brief, and nothing else.
@@ -57,6 +64,10 @@ class Choices:
     load_scale: float = WhatIf.load_scale
     wind_scale: float = WhatIf.wind_scale
     carbon_price: float = WhatIf.carbon_price
+    # The replay, likewise.
+    replay_from: str = ""
+    replay_to: str = ""
+    fixed_share: float = DEFAULT_FIXED_SHARE
 
     def __post_init__(self) -> None:
         """What has no meaning under the cover gives way to the nearest that has."""
@@ -69,14 +80,23 @@ class Choices:
             assign(self, discard=Choices.discard)
 
     @property
-    def uses_own_data(self) -> bool:
-        return self.case == OWN_CASE or self.errors in OWN_ERRORS
+    def is_recorded(self) -> bool:
+        """Whether the scenarios are a history's own days."""
+        return self.errors in ("history", YEAR)
+
+    @property
+    def needs_history(self) -> bool:
+        return self.errors in (*OWN_ERRORS, YEAR)
+
+    @property
+    def usual_errors(self) -> str:
+        return YEAR if self.case in BUILTIN_HISTORIES else Choices.errors
 
 
 OPTIONS = {
     "case": (*BUILTIN_CASES, OWN_CASE),
     "follows": ("n", "epsilon", "beta"),
-    "errors": (*KINDS, *OWN_ERRORS),
+    "errors": (*KINDS, *OWN_ERRORS, YEAR),
     "outages": ("all", "none"),
     "margin": tuple(RULES),
     **{name: CHOICES[name] for name in ("split", "cover", "network")},
@@ -99,6 +119,7 @@ RANGES = {
     "load_scale": (0.5, 1.5),
     "wind_scale": (0.0, 3.0),
     "carbon_price": (0.0, 1000.0),
+    "fixed_share": (0.0, 1.0),
 }
 
 
@@ -110,10 +131,11 @@ def within_range(name: str, value: float) -> float:
 def to_parameters(choices: Choices, everything: bool = False) -> dict[str, str]:
     """By default the three sliders and whatever else differs from the start."""
     sliders = {"epsilon", "beta", "n"} - {choices.follows}
+    start = Choices(errors=choices.usual_errors)
     return {
         name: json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | bool) else str(value)
         for name, value in asdict(choices).items()
-        if everything or name in sliders or (value != getattr(Choices, name) and name != choices.follows)
+        if everything or name in sliders or (value != getattr(start, name) and name != choices.follows)
     }
 
 
@@ -126,6 +148,8 @@ def from_parameters(parameters: Mapping[str, str]) -> tuple[Choices, list[str]]:
                 choices = replace(choices, **{name: _parse(name, text)})
             except (ValueError, RecursionError):
                 refused.append(name)
+    if "errors" not in parameters or "errors" in refused:
+        choices = replace(choices, errors=choices.usual_errors)
     if "n" in parameters and "follows" not in parameters and "n" not in refused:
         choices = replace(choices, follows="beta" if "epsilon" in parameters else "epsilon")
     return choices, refused
@@ -145,6 +169,8 @@ def _parse(name: str, text: str) -> Any:
             return tuple(map(str, names))
     elif name == "battery_bus":
         return text
+    elif name in _DAYS:
+        return text and str(int(text) if text.isdecimal() else date.fromisoformat(text))
     elif name == "timezone":
         return text and zone_name(text)
     elif isinstance(getattr(Choices, name), bool):

@@ -15,8 +15,9 @@ from ccuc_core.planning.request import Request
 from ccuc_core.planning.sample import LEAST_FITTING_DAYS, split_days
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
-from pages.state.choices import OWN_CASE, OWN_ERRORS, RANGES, Choices
-from pages.state.own_history import errors_of
+from ccuc_core.uncertainty.history import History
+from pages.state.choices import OWN_CASE, RANGES, Choices
+from pages.state.own_history import day_of, errors_of
 from pages.state.visitor import visitor
 
 builtin_case = cache(read_case)
@@ -38,21 +39,36 @@ def base_case() -> Case:
     return me.case if me.choices.case == OWN_CASE and me.case else builtin_case(me.choices.case)
 
 
+def dated_history() -> History | None:
+    """The history whose days can be planned: the one that the errors come from, if it has forecasts."""
+    history = visitor().history_in_use
+    return history if visitor().choices.needs_history and isinstance(history, History) else None
+
+
+def is_scaled() -> bool:
+    return visitor().choices.scale and not visitor().has_builtin_history
+
+
+def planned_day(wind: float) -> tuple[Case, RecordedErrors] | None:
+    history, day = dated_history(), visitor().choices.day
+    return day_of(history, base_case(), day, is_scaled(), wind) if history and day else None
+
+
 def recorded_errors() -> RecordedErrors | None:
-    """The visitor's history as errors of the chosen case."""
-    me = visitor()
-    return (
-        None if me.history is None else errors_of(me.history, base_case().with_wind(me.choices.wind), me.choices.scale)
-    )
+    """The history in use as errors of the chosen case, up to what was known before the chosen day."""
+    history, wind = visitor().history_in_use, visitor().choices.wind
+    if planned := planned_day(wind):
+        return planned[1]
+    return None if history is None else errors_of(history, base_case().with_wind(wind), is_scaled())
 
 
 def _errors() -> Errors:
     chosen = visitor().choices
-    recorded = recorded_errors() if chosen.errors in OWN_ERRORS else None
+    recorded = recorded_errors() if chosen.needs_history else None
     if recorded is None:
         shape = {name: getattr(chosen, name) for name in ("load_sigma", "wind_sigma", "correlation")}
         return ErrorModel(chosen.errors, **shape)
-    return recorded if chosen.errors == "history" else FittedErrors(recorded)
+    return recorded if chosen.is_recorded else FittedErrors(recorded)
 
 
 def needs_test_days(chosen: Choices) -> bool:
@@ -73,7 +89,8 @@ def current_setting() -> Setting:
 
 def setting_for(chosen: Choices) -> Setting:
     """`chosen` may differ from the visitor's own choices in anything but the case and its errors."""
-    case = base_case().with_wind(chosen.wind)
+    planned = planned_day(chosen.wind)
+    case = planned[0] if planned else base_case().with_wind(chosen.wind)
     errors = _errors()
     on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].steered_by == "epsilon"
     discard = 0 if on_network or by_epsilon else chosen.discard

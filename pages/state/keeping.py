@@ -12,7 +12,7 @@ import streamlit as st
 
 from ccuc_core.locations import ASSETS_FOLDER, data_folder
 from ccuc_core.saved.browser_store import KEPT_DAYS, TOKEN_PATTERN, BrowserStore, Shelf, valid_token
-from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices
+from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
 from pages.state.keeper import Keeper
 from pages.state.solver_pool import pool
 from pages.state.visitor import Visitor, visitor
@@ -89,9 +89,14 @@ def stand_in_for_missing_data(me: Visitor) -> bool:
     before = me.choices
     if me.choices.case == OWN_CASE and me.case is None:
         me.choose(case=Choices.case, skip=())
-    if me.choices.errors in OWN_ERRORS and me.history is None:
+    if me.choices.errors in OWN_ERRORS and me.history_in_use is None:
         me.choose(errors=Choices.errors)
-    return me.choices != before
+    elif me.choices.errors == "history" and me.history is None:
+        me.choose(errors=YEAR)
+    had_to = me.choices != before
+    if me.choices.errors == YEAR:
+        me.choose(errors=me.choices.usual_errors)
+    return had_to
 
 
 # A page with a timer runs again as soon as it reconnects, and so has its work back before the next click.

@@ -9,17 +9,17 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.case import Case
-from ccuc_core.formats import HistoryLayout, Upload
+from ccuc_core.case import BUILTIN_HISTORIES, Case
+from ccuc_core.formats import HistoryLayout, Upload, read_history
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.saved import Solved
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
-from pages.state.choices import Choices
+from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
 
 _MOST_KEPT = 400
-_BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin")
+_BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin", "day")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,19 @@ class Visitor:
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
     notices: list[str] | None = None
     watching: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def has_builtin_history(self) -> bool:
+        """Whether the history in use is the case's own."""
+        return self.choices.case in BUILTIN_HISTORIES and (self.choices.errors == YEAR or self.history is None)
+
+    @property
+    def history_in_use(self) -> History | RecordedErrors | None:
+        return read_history(self.choices.case) if self.has_builtin_history else self.history
+
+    @property
+    def uses_own_data(self) -> bool:
+        return self.choices.case == OWN_CASE or (self.choices.errors in OWN_ERRORS and not self.has_builtin_history)
 
     def choose(self, **changes: Any) -> None:
         if any(name in _BEHIND_A_PICKED_N and getattr(self.choices, name) != new for name, new in changes.items()):
