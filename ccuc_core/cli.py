@@ -156,7 +156,7 @@ def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
 def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None) -> None:
     """Options left out stay None, so that the defaults live in one place, the core."""
     parser.add_argument(
-        "case", nargs="?", metavar="CASE", help="a path, or ieee118 (default), classroom10, toy2 or rts_gmlc"
+        "case", nargs="?", metavar="CASE", help="a path, or ieee118 (default), classroom10, toy2, rts_gmlc or rts_year"
     )
     add = parser.add_argument_group("guarantee").add_argument
     add("--epsilon", type=float, nargs=several, metavar="E", help="the risk to guarantee (default: 0.05)")
@@ -181,6 +181,7 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add("--timezone", metavar="NAME", help="the zone in which the history's days are cut, such as Europe/Berlin")
     add("--kind", action="append", metavar="[SITE=]KIND", help="what a site is: load, wind, solar...; repeatable")
     add("--leave-out", action="append", metavar="DAY", help="a date, FROM..TO, or suspect for all that look wrong")
+    add("--day", metavar="DATE", help="plan that day of the history, from the days before it")
     add("--fit", action="store_true", help="draw from a model fitted to the recorded days")
     add("--holdout", type=float, metavar="F", help="test on this fraction of the recorded days")
     add("--split", choices=("time", "random"), help="which days are held out (default: the latest)")

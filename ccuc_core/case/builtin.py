@@ -10,6 +10,15 @@ BUILTIN_CASES = {
     "classroom10": "Classroom, 10 units",
     "toy2": "Two units, one hour",
     "rts_gmlc": "RTS-GMLC, two days",
+    "rts_year": "RTS-GMLC, a simulated year",
+}
+# The cases that have a history of their own: its name, and what a reader should know of it.
+BUILTIN_HISTORIES = {
+    "rts_year": (
+        "RTS-GMLC's year 2020",
+        "The year is simulated, not measured. Its load forecast is never too low, so every shortfall comes from wind "
+        "or sun.",
+    ),
 }
 
 

@@ -18,12 +18,18 @@ from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
 
+def _position(bus: str, latitude: float, longitude: float) -> tuple[str, float, float]:
+    at = Place("bus_positions", str(bus))
+    return str(bus), at.number("latitude", latitude, -np.inf), at.number("longitude", longitude, -np.inf)
+
+
 @dataclass(frozen=True)
 class Case:
     """A power system over a horizon of whole hours.
 
     `bus_load` holds (bus, weight) pairs that spread the load. `notes` says what a reader assumed or left
-    out. Two cases are equal when their data is, whatever their names and notes.
+    out. `bus_positions` holds (bus, latitude, longitude) for maps. Two cases are equal when their data is, whatever
+    their names, notes and positions.
     """
 
     name: str = field(compare=False)
@@ -36,6 +42,7 @@ class Case:
     bus_load: tuple[tuple[str, float], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     storage: tuple[Storage, ...] = ()
+    bus_positions: tuple[tuple[str, float, float], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         spinning = hourly("load", "spinning_reserve_mw", self.spinning_reserve_mw)
@@ -53,6 +60,7 @@ class Case:
             ),
             notes=tuple(self.notes),
             storage=tuple(self.storage),
+            bus_positions=tuple(_position(*place) for place in self.bus_positions),
         )
         self._check_sizes()
         require_unique("generators", "unit", self.unit_names)
@@ -60,6 +68,7 @@ class Case:
         require_unique("storage", "unit", (store.name for store in self.storage))
         require_unique("lines", "line", (line.name for line in self.lines))
         require_unique("bus_load", "bus", (bus for bus, _ in self.bus_load))
+        require_unique("bus_positions", "bus", (bus for bus, *_ in self.bus_positions))
 
     def _check_sizes(self) -> None:
         for table, what, count, least, most in (

@@ -28,9 +28,12 @@ _LOADING_CLASSES = (
 
 
 @lru_cache(maxsize=8)
-def _positions(lines: tuple[Line, ...]) -> dict[str, np.ndarray]:
-    """Cases carry no coordinates, so the drawing follows from who is joined to whom."""
+def _positions(lines: tuple[Line, ...], places: tuple[tuple[str, float, float], ...] = ()) -> dict[str, np.ndarray]:
+    """Unless the case places every bus, the drawing follows from who is joined to whom."""
     graph = nx.Graph((each.from_bus, each.to_bus) for each in lines)
+    placed = {bus: np.array([east, north]) for bus, north, east in places}
+    if placed.keys() >= set(graph):
+        return {bus: placed[bus] for bus in graph}
     small = len(graph) <= _STRESS_LAYOUT_BUSES
     positions = nx.kamada_kawai_layout(graph) if small else nx.spectral_layout(graph)
     xy = np.array(list(positions.values()))
@@ -50,7 +53,7 @@ def loading(result: Result, outage: str | None = None) -> pd.DataFrame:
 
 
 def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
-    lines, at = result.case.lines, _positions(result.case.lines)
+    lines, at = result.case.lines, _positions(result.case.lines, result.case.bus_positions)
     shares, flows = loading(result, outage)[hour], result.flows_mw(outage)[hour]
     segments = np.array([[at[each.from_bus], at[each.to_bus], [np.nan] * 2] for each in lines])
     classes = np.searchsorted([lowest for _, lowest, _, _ in _LOADING_CLASSES], shares, side="right") - 1

@@ -6,12 +6,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ccuc_core.case import DEFAULT_CASE, Case
-from ccuc_core.formats import read_case, read_errors
+from ccuc_core.case import BUILTIN_HISTORIES, DEFAULT_CASE, Case
+from ccuc_core.errors import InputError
+from ccuc_core.formats import read_case, read_errors, read_history
+from ccuc_core.formats.history.columns.sources import Sources
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors
+from ccuc_core.uncertainty.history import History
+from ccuc_core.uncertainty.past_day import Day, plan_day
 
 if TYPE_CHECKING:
     from pypsa import Network
@@ -39,6 +43,9 @@ def solve(
     split: str = Settings.split,
     margin: str = Settings.margin,
     carbon_price: float = Settings.carbon_price,
+    history: History | Sources | None = None,
+    day: Day | None = None,
+    scale: bool = False,
     on_progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """A validated schedule with its proven gap, its certificate and its measured risk.
@@ -67,5 +74,21 @@ def solve(
     )
     if isinstance(errors, str | Path):
         errors = read_errors(errors)
+    if errors is not None and (history is not None or day is not None or scale):
+        raise InputError("errors cannot go with history, day or scale: those take the errors from a history")
+    past = history_for(case, history) if errors is None else None
     case = case if isinstance(case, Case) else read_case(case)
+    if past is not None:
+        case, errors = (
+            (case, past.errors_for(case, scale=scale)) if day is None else plan_day(case, past, day, scale=scale)
+        )
+    elif day is not None or scale:
+        raise InputError("day and scale need a history, or a case that has its own, such as rts_year")
     return Request(case, ErrorModel() if errors is None else errors, settings).run(on_progress)
+
+
+def history_for(case: object, history: History | Sources | None) -> History | None:
+    """The history that is given, or else that of a built-in case."""
+    if history is None:
+        return read_history(case) if isinstance(case, str) and case in BUILTIN_HISTORIES else None
+    return history if isinstance(history, History) else read_history(history)

@@ -37,7 +37,7 @@ class Request:
         # Names and notes count too: they are shown, and must not pass from one visitor to another.
         case, errors = self.case, self.errors
         shown = (case.name, case.notes, errors.name, getattr(errors, "notes", ()), getattr(errors, "labels", ()))
-        return digest(case.key, errors.key, shown, self.settings, self.margin_mw)
+        return digest(case.key, errors.key, (*shown, *case.bus_positions), self.settings, self.margin_mw)
 
     @property
     def seconds_allowed(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
@@ -73,6 +73,11 @@ class History:
 
     def __len__(self) -> int:
         return len(self.forecast)
+
+    def take(self, days: Ints | range) -> History:
+        """The days at these positions, which must rise."""
+        labels, numbers = (tuple(own[at] for at in days) for own in (self.labels, self.day_numbers))
+        return replace(self, forecast=self.forecast[days], actual=self.actual[days], labels=labels, day_numbers=numbers)
 
     def errors_for(
         self, case: Case, relative: bool = False, *, clip: bool = True, scale: bool = False

@@ -42,6 +42,11 @@ def read_rts(files: Files, name: str, day: date | None = None) -> Case:
         storage=tuple(part for part in parts if isinstance(part, Storage)),
         spinning_reserve_mw=tuple(spinning.round(9).tolist()),
         lines=lines,
+        bus_positions=tuple(
+            (bus.text("Bus ID"), bus.number("lat"), bus.number("lng"))
+            for bus in files.rows("bus.csv", "Bus ID")
+            if bus.has("lat") and bus.has("lng")
+        ),
         notes=remarks.as_notes(),
         **load,
     )

@@ -6,12 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history import publishers
+from ccuc_core.formats.history.builtin import builtin_history
 from ccuc_core.formats.history.columns.guess import layout_of
 from ccuc_core.formats.history.columns.sources import Sources, read_tables, uploads_of
 from ccuc_core.formats.history.days.alignment import align
 from ccuc_core.formats.history.days.assemble import assemble
+from ccuc_core.formats.history.days.left_out import asked_for
 from ccuc_core.formats.history.layout import CLOCK_ROLES, NUMBER_ROLES, ColumnUse, HistoryLayout
 from ccuc_core.formats.history.sites.overlaps import without_nested
 from ccuc_core.formats.history.sites.pairing import Site, paired_sites
@@ -54,7 +59,12 @@ def read_history(
 
     Days are cut in `timezone`. `kind` is that of each site whose kind was only assumed, or gives kinds by site.
     `leave_out` names days, ranges such as 2024-01-01..2024-01-31, or `suspect` for those with plainly wrong readings.
+    The name of a built-in case gives its own history.
     """
+    if isinstance(sources, str) and sources in BUILTIN_HISTORIES:
+        if layout or timezone or kind:
+            raise InputError("is built in, so it takes no layout, time zone or kind", file=sources)
+        return _without(builtin_history(sources), leave_out)
     timezone = zone_name(timezone) if timezone else None
     tables, guessed, unnamed = _parsed(uploads_of(sources), layout.encoding if layout else None)
     layout = layout or guessed
@@ -66,6 +76,19 @@ def read_history(
         _set_kinds(sites, kind)
         sites = without_nested(sites, remarks)
         return assemble(sites, align(sites, timezone, remarks), leave_out, name, remarks)
+
+
+def _without(history: History, leave_out: Sequence[str] | str) -> History:
+    remarks = Remarks()
+    with in_file(history.name):
+        asked = np.isin(history.day_numbers, list(asked_for(leave_out, history.day_numbers, (), True, remarks)))
+        if asked.all():
+            raise InputError("every day would be left out")
+    if not leave_out:
+        return history
+    left_out = tuple((history.labels[at], "left out on request") for at in np.flatnonzero(asked))
+    kept = history.take(np.flatnonzero(~asked))
+    return replace(kept, left_out=left_out, notes=(*history.notes, *remarks.as_notes()))
 
 
 def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:

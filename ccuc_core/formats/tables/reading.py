@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ccuc_core.case import Case, Line, Storage, Unit
 from ccuc_core.errors import InputError
@@ -81,7 +81,8 @@ def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: li
         renewables=tuple(read_renewables(tables, len(load), notes)),
         lines=_read_named(tables["lines"], "line", Line) if "lines" in tables else (),
         storage=_read_named(tables["storage"], "unit", Storage) if "storage" in tables else (),
-        bus_load=_read_bus_load(tables["bus_load"]) if "bus_load" in tables else (),
+        bus_load=_read_by_bus(tables.get("bus_load"), "load_weight_mw"),
+        bus_positions=_read_by_bus(tables.get("bus_positions"), "latitude", "longitude"),
     )
     # A stored warning of stray buses is out of date once the buses are mended.
     notes = [note for note in notes if not note.startswith(_STRAY_BUSES)]
@@ -182,5 +183,7 @@ def _read_named(records: Records, column: str, make: Callable[..., Part]) -> tup
     return tuple(parts)
 
 
-def _read_bus_load(records: Records) -> tuple[tuple[str, float], ...]:
-    return tuple((bus, records.rows[row]["load_weight_mw"]) for bus, row in records.by_name("bus").items())
+def _read_by_bus(records: Records | None, *columns: str) -> tuple[Any, ...]:
+    if records is None:
+        return ()
+    return tuple((bus, *(records.rows[row][name] for name in columns)) for bus, row in records.by_name("bus").items())

@@ -105,6 +105,11 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
         Column("bus", "A bus with load", "text", required=True),
         Column("load_weight_mw", "The load is shared among the buses in these proportions", required=True),
     ),
+    "bus_positions": (
+        Column("bus", "A bus; the map uses these positions if every bus has one", "text", required=True),
+        Column("latitude", "Degrees north", required=True),
+        Column("longitude", "Degrees east", required=True),
+    ),
 }
 REQUIRED_TABLES = ("generators", "load")
 # Tables with a column for each source, and the tables that describe those sources.

@@ -38,6 +38,7 @@ def example_case() -> Case:
             for start, end in (("North", "South"), ("North", "City"), ("South", "City"))
         ),
         bus_load=(("North", 20), ("South", 20), ("City", 60)),
+        bus_positions=(("North", 52.6, 13.1), ("South", 51.9, 13.0), ("City", 52.3, 13.9)),
         storage=(Storage("City battery", power_mw=30, energy_mwh=120, bus="City"),),
     )
 

@@ -10,7 +10,7 @@ from ccuc_core.formats.sheets.sheet import Sheet, key
 from ccuc_core.formats.tables.records import header_row
 
 # Each table of version 2, and headers by which it is told from someone's own table of that name.
-LATER_TABLES = {"storage": {"powermw", "energymwh"}, "minimums": {"hour"}}
+LATER_TABLES = {"storage": {"powermw", "energymwh"}, "minimums": {"hour"}, "bus_positions": {"latitude", "longitude"}}
 _LATER_COLUMNS = {"co2tpermwh", "faststart", "curtailable"}
 
 

@@ -37,6 +37,7 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
         ),
         "lines": _headed("lines", [(x.name, x.from_bus, x.to_bus, x.x_pu, x.limit_mw) for x in case.lines]),
         "bus_load": _headed("bus_load", case.bus_load),
+        "bus_positions": _headed("bus_positions", case.bus_positions),
     }
     return {name: rows for name, rows in tables.items() if all_columns or len(rows) > 1}
 

@@ -12,11 +12,10 @@ from ccuc_core.case import Case
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
+from ccuc_core.uncertainty.past_day import DELAY_DAYS
 from ccuc_core.uncertainty.shape import Shape
 from ccuc_core.uncertainty.transfer import namesakes
 
-# Tomorrow is planned while today is still under way.
-DELAY_DAYS = 2
 LEAST_DAYS = 60
 REFIT_DAYS = 30
 _FITTING_ONE_IN = 4

@@ -1,0 +1,191 @@
+"""A day of a history as a case: its forecasts, and the errors that were known when it was planned."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case, Renewable
+from ccuc_core.errors import InputError
+from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
+from ccuc_core.uncertainty.outlook import DEMAND_KINDS
+from ccuc_core.uncertainty.recorded import RecordedErrors
+from ccuc_core.uncertainty.transfer import namesakes
+
+# Tomorrow is planned while today is still under way.
+DELAY_DAYS = 2
+LEAST_EARLIER_DAYS = 20
+# One calm or mild day says little of a system's size.
+_SIZING_DAYS = 30
+
+Day = str | int | date
+
+
+def plan_day(
+    case: Case, history: History, day: Day, relative: bool = False, *, scale: bool = False, wind: float = 1.0
+) -> tuple[Case, RecordedErrors]:
+    """The case with that day's forecasts, and the errors of the days up to the day before yesterday.
+
+    `wind` then multiplies the day's wind, as `Case.with_wind` does.
+    """
+    at = position_of(history, day)
+    known = int(np.searchsorted(history.day_numbers, history.day_numbers[at] - DELAY_DAYS, side="right"))
+    if known < LEAST_EARLIER_DAYS:
+        first = first_plannable(history)
+        advice = "The history is too short" if first is None else f"The first such day is {history.labels[first]}"
+        raise InputError(
+            f"only {known} days had ended when day {history.labels[at]} was planned, and a plan needs "
+            f"{LEAST_EARLIER_DAYS}. {advice}",
+            file=history.name,
+        )
+    fitted = in_case_mw(history.take(range(at + 1)), case, relative, scale=scale)
+    planned = case_on(case, fitted, at)
+    note = (
+        f"The forecasts are those of day {history.labels[at]}, and the errors those of the {known:,} days up to "
+        f"{history.labels[known - 1]}, which were known when it was planned."
+    )
+    planned = replace(planned, notes=(*case.notes, note, *fitted.notes[len(history.notes) :])).with_wind(wind)
+    earlier = (history if relative or scale else replace(fitted, notes=history.notes)).take(range(known))
+    return planned, earlier.errors_for(planned, relative, scale=scale)
+
+
+def first_plannable(history: History) -> int | None:
+    """The position of the first day that has enough days before it."""
+    numbers = np.array(history.day_numbers)
+    enough = np.flatnonzero(np.searchsorted(numbers, numbers - DELAY_DAYS, side="right") >= LEAST_EARLIER_DAYS)
+    return int(enough[0]) if len(enough) else None
+
+
+def day_number(history: History, day: Day) -> int:
+    """As in `day_numbers`, for any day of the calendar. A history without dates counts its days."""
+    text, first = str(day).strip().removesuffix(" 00:00:00"), history.labels[0]
+    if text in history.labels:
+        return history.day_numbers[history.labels.index(text)]
+    try:
+        if first.isdecimal():
+            return history.day_numbers[0] + int(text) - int(first)
+        return history.day_numbers[0] + (date.fromisoformat(text) - date.fromisoformat(first)).days
+    except ValueError:
+        raise InputError(f"{text[:40]!r} is not a day such as {first}", file=history.name) from None
+
+
+def position_of(history: History, day: Day) -> int:
+    number = day_number(history, day)
+    if number in history.day_numbers:
+        return history.day_numbers.index(number)
+    if reason := dict(history.left_out).get(str(day)):
+        raise InputError(f"day {day} was left out: {reason}", file=history.name)
+    raise InputError(f"has no day {day}: it runs from {history.labels[0]} to {history.labels[-1]}", file=history.name)
+
+
+def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: bool = False) -> History:
+    """The history as the case would have lived it: its load first, and then each renewable that the history follows.
+
+    `scale` sizes load and renewables to the case, and `relative` the load alone. docs/replay.md has the rules.
+    """
+    mw, kinds = np.stack([history.forecast, history.actual]), np.array(history.kinds)
+    named, notes = namesakes(case, history.sites), []
+    for at in named.values():
+        if kinds[at] in DEMAND_KINDS:
+            cause = f"{history.sites[at]!r} is a renewable of the case, but was read as {kinds[at]}"
+            raise InputError(f"{cause}: correct its kind", file=history.name)
+    load = _load(history, case, mw, relative or scale, notes)
+    followed = {} if scale else {name: mw[:, :, at] for name, at in named.items()}
+    for kind in (kind for kind in dict.fromkeys(history.kinds) if kind not in DEMAND_KINDS):
+        sites = [at for at in np.flatnonzero(kinds == kind) if scale or at not in named.values()]
+        sources = [s for s in case.renewables if s.kind == kind and s.name not in followed and s.capacity_mw > 0]
+        total, capacity = mw[:, :, sites].sum(axis=2), sum(source.capacity_mw for source in sources)
+        if not sites:
+            continue
+        if not sources and scale:
+            notes.append(f"The case has no {kind} output, so {kind} is left out.")
+        elif not sources:
+            load = load - total
+            notes.append(f"Warning: the case has no plant for some of the history's {kind}: it is taken off the load.")
+        elif scale:
+            factor = _factor(history, total[0], capacity)
+            is_same_fleet = sorted(named.get(source.name, -1) for source in sources) == sites
+            for source in sources:
+                own = mw[:, :, named[source.name]] if is_same_fleet else total * source.capacity_mw / capacity
+                followed[source.name] = np.minimum(factor * own, source.capacity_mw)
+            notes.append(f"{kind.capitalize()} is scaled so that its largest forecast so far is the case's capacity.")
+        else:
+            followed |= {source.name: total * source.capacity_mw / capacity for source in sources}
+            notes.append(f"The history's {kind} is shared among the case's plants by their capacity.")
+    if not (followed or np.isin(kinds, DEMAND_KINDS).any()) and scale:
+        cause = f"holds only {' and '.join(dict.fromkeys(history.kinds))}, and the case has none to scale it to"
+        raise InputError(cause, file=history.name)
+    sources = [source for source in case.renewables if source.name in followed]
+    if len(sources) < len(case.renewables):
+        notes.append("Renewables that the history does not follow repeat the case's own profile, with no error.")
+    forecast, actual = np.maximum(np.stack([load, *(followed[source.name] for source in sources)], axis=2), 0.0)
+    return replace(
+        history,
+        forecast=forecast,
+        actual=actual,
+        sites=("(load)", *(source.name for source in sources)),
+        kinds=("load", *(source.kind for source in sources)),
+        notes=(*history.notes, *notes),
+        assumed=(),
+    )
+
+
+def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list[str]) -> Floats:
+    """The forecast and the actual, by day and hour."""
+    is_demand, is_net = np.isin(history.kinds, DEMAND_KINDS), "net" in history.kinds
+    if not is_demand.any():
+        notes.append("The history has no load, so every day has the case's own, with no error.")
+        return np.broadcast_to(_daily(case.load_mw), mw[:, :, 0].shape)
+    load = mw[:, :, is_demand].sum(axis=2)
+    if is_scaled:
+        load = load * _factor(history, load[0], np.abs(case.net_load_mw if is_net else case.load_mw).max())
+        notes.append("Load is scaled so that its largest forecast so far is the case's peak.")
+    return load + is_net * _daily(case.renewable_mw.sum(axis=0))
+
+
+def _factor(history: History, forecast: Floats, size_mw: float) -> Floats:
+    """By day. It follows the forecasts so far, so that later days change no earlier one. Suspect days do not count."""
+    peaks = np.abs(forecast).max(axis=1)
+    trusted = np.where(np.isin(history.labels, [label for label, _ in history.suspects]), 0.0, peaks)
+    trusted[0] = trusted[:_SIZING_DAYS].max()
+    so_far = np.maximum.accumulate(trusted)
+    so_far = np.where(so_far > 0, so_far, peaks)
+    return np.divide(size_mw, so_far, out=np.zeros(len(peaks)), where=so_far > 0)[:, None]
+
+
+def _daily(mw: Floats | tuple[float, ...], n_hours: int = HOURS_PER_DAY) -> Floats:
+    """The first day of a series, repeated."""
+    return np.resize(np.resize(mw, HOURS_PER_DAY), n_hours)
+
+
+def case_on(case: Case, fitted: History, at: int, n_hours: int = HOURS_PER_DAY) -> Case:
+    """With the forecasts of a day of `in_case_mw`. Hours past midnight repeat the day's first ones.
+
+    Spinning reserve and minimum outputs keep their share of each hour's load and forecast.
+    """
+    load, *profiles = (_daily(mw, n_hours) for mw in fitted.forecast[at])
+    followed = dict(zip(fitted.sites[1:], profiles, strict=True))
+
+    def renewable(source: Renewable) -> Renewable:
+        mw = followed.get(source.name, _daily(source.forecast_mw, n_hours))
+        least = np.minimum(_in_proportion(source.minimum_mw, source.forecast_mw, mw), mw)
+        capacity = max(source.capacity_mw, mw.max())
+        return replace(source, forecast_mw=tuple(mw.tolist()), minimum_mw=tuple(least.tolist()), capacity_mw=capacity)
+
+    return replace(
+        case,
+        name=f"{case.name}, day {fitted.labels[at]}",
+        load_mw=tuple(load.tolist()),
+        renewables=tuple(map(renewable, case.renewables)),
+        spinning_reserve_mw=tuple(_in_proportion(case.spinning_reserve_mw, case.load_mw, load).tolist()),
+    )
+
+
+def _in_proportion(part: tuple[float, ...], whole: tuple[float, ...], new_whole: Floats) -> Floats:
+    if not part or not any(whole):
+        return 0 * new_whole
+    shares = np.divide(part, whole, out=np.full(len(part), sum(part) / sum(whole)), where=np.array(whole) > 0)
+    return _daily(shares, len(new_whole)) * new_whole
