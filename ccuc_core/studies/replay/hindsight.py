@@ -12,11 +12,10 @@ from ccuc_core.case import Case
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
+from ccuc_core.uncertainty.past_day import DELAY_DAYS
 from ccuc_core.uncertainty.shape import Shape
 from ccuc_core.uncertainty.transfer import namesakes
 
-# Tomorrow is planned while today is still under way.
-DELAY_DAYS = 2
 REFIT_DAYS = 30
 # A season, whose quarter is just enough to fit a shape to.
 LEAST_DAYS = 3 * REFIT_DAYS
