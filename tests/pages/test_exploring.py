@@ -55,7 +55,7 @@ def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, server):
     assert int(re.search(r"(\d+) of 70 solves", main_text(page))[1]) < 70
     press(page, "Resume")
     assert not page.get_by_role("progressbar").count()
-    go(page, "Violation")
+    go(page, "Violation", "Evidence")
     assert "within the guarantee in 70 of 70 solves" in main_text(page)
 
 

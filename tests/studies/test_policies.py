@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from support.histories import windy_case
+from support.histories import windy_case, windy_history
 
 import ccuc_core as ccuc
 from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
@@ -90,6 +90,14 @@ def test_policies_are_scored_on_the_same_days_and_by_side():
     assert row.failed_hours == (short | surplus).sum() and row.mean_margin_mw == pytest.approx(margin.mean())
     assert card.running_rate("fixed")[-1] == row.realised == (short | surplus).any(axis=1).mean()
     assert len(scorecard(hindsight, Aim(), ["none", "fixed"]).days) == 120
+
+
+def test_no_margin_is_held_against_more_wind_than_is_forecast():
+    past = windy_history(200)
+    past = replace(past, actual=past.actual * (np.arange(200) % 9 != 1)[:, None, None])
+    own = margins(Hindsight(CASE, past), "calibrated", Aim())
+    share = own.mw[0, 91:] / past.forecast[91:, 0]
+    assert (own.mw[0, 91:] < past.forecast[91:, 0] + 20).all() and np.median(share) > 0.99
 
 
 def test_a_short_history_scores_nothing_and_says_why():

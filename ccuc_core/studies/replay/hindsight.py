@@ -13,6 +13,7 @@ from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.past_day import DELAY_DAYS
+from ccuc_core.uncertainty.regression import TAIL
 from ccuc_core.uncertainty.shape import Shape
 from ccuc_core.uncertainty.transfer import namesakes
 
@@ -21,6 +22,7 @@ REFIT_DAYS = 30
 LEAST_DAYS = 3 * REFIT_DAYS
 _FITTING_ONE_IN = 4
 _FITTING_WINDOW_DAYS = 360
+_LEAST_LOAD_SCALE = 0.02
 # Recent errors count in units of the shape's scale, and so that one wrong reading cannot carry the margin off.
 _LARGEST_RECENT, _USUAL_MISS, _LEAST_SPREAD = 2.0, 0.5, 0.1
 # The shares of the recent bias, and of the last known hour's error, that are expected to persist.
@@ -30,9 +32,9 @@ _BIAS_DAYS, _SPREAD_DAYS, _SPREAD_HOURS = 5, 10, 2
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The margin at level q is `centre + q · scale` on `days`, by side, day and hour.
+    """The margin at level q is `centre + q · scale` on `days`. Its rows are upward, downward, and a ceiling on the first.
 
-    `scores` holds the least q that covers each day, from the history's first to the last that `days` know of.
+    `scores` holds the least q that covers each day, from the history's first on.
     """
 
     days: Ints
@@ -41,7 +43,27 @@ class Fit:
     scores: Floats
 
     def margin_mw(self, at: int, level: float) -> Floats:
-        return np.maximum(self.centre[:, at] + level * self.scale[:, at], 0.0)
+        up, down, ceiling = self.centre[:, at] + level * self.scale[:, at]
+        return np.maximum([np.minimum(up, ceiling), down], 0.0)
+
+
+class _Shape:
+    """A two-sided shape with a ceiling: renewables can lose no more than their forecast, and load errs on top."""
+
+    def __init__(self, case: Case, fitting: Days) -> None:
+        self._shape, own = Shape(case, fitting, two_sided=True), fitting.as_recorded
+        is_load = np.isin(own.kinds, DEMAND_KINDS)
+        self._can_fall = ~is_load & own.error_mw.any(axis=(0, 2))
+        load = own.error_mw[:, is_load].sum(axis=1)
+        self._load_centre = np.median(load) if self._can_fall.any() else np.inf
+        least = _LEAST_LOAD_SCALE * self._shape.of_days(fitting)[1].mean()
+        self._load_scale = max(least, np.quantile(np.abs(load - np.median(load)), TAIL))
+
+    def of(self, days: Days) -> Floats:
+        """The centre and the scale, by row of a `Fit`, day and hour."""
+        at_stake = days.as_recorded.forecast_mw[:, self._can_fall].sum(axis=1)
+        ceiling = (at_stake + self._load_centre, np.full_like(at_stake, self._load_scale))
+        return np.stack([self._shape.of_days(days), self._shape.down_of_days(days), ceiling], axis=1)
 
 
 class Hindsight:
@@ -69,28 +91,24 @@ class Hindsight:
         return np.broadcast_to(np.resize(self.case.load_mw, shape[1]), shape)
 
     @cached_property
-    def _shapes(self) -> list[tuple[Ints, Shape]]:
+    def _shapes(self) -> list[tuple[Ints, _Shape]]:
         fitted_to = self.known // REFIT_DAYS * REFIT_DAYS
         found = []
         for end in np.unique(fitted_to[self.known >= LEAST_DAYS]):
             window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
             fitting = self._days.take(window[self.is_for_fitting[window]])
-            found.append((np.flatnonzero(fitted_to == end), Shape(self.case, fitting, two_sided=True)))
+            found.append((np.flatnonzero(fitted_to == end), _Shape(self.case, fitting)))
         return found
 
-    def _centre_and_scale(self, shape: Shape, days: Ints) -> Floats:
-        own = self._days.take(days)
-        return np.stack([shape.of_days(own), shape.down_of_days(own)], axis=1)
+    def _fit(self, days: Ints, centre: Floats, scale: Floats) -> Fit:
+        """`centre` and `scale` run from the history's first day to the last of `days`."""
+        errors = self.errors_mw[[0, 1, 0], : centre.shape[1]]
+        return Fit(days, centre[:, days], scale[:, days], ((errors - centre) / scale).max(axis=(0, 2)))
 
     @cached_property
     def fits(self) -> list[Fit]:
         """One for each stretch of days between two fittings of the shape."""
-        found = []
-        for days, shape in self._shapes:
-            centre, scale = self._centre_and_scale(shape, days)
-            scores = shape.scores(self._days.take(np.arange(self.known[days[-1]]))).max(axis=1)
-            found.append(Fit(days, centre, scale, scores))
-        return found
+        return [self._fit(days, *shape.of(self._days.take(np.arange(days[-1] + 1)))) for days, shape in self._shapes]
 
     @cached_property
     def adaptive_fit(self) -> Fit:
@@ -99,7 +117,8 @@ class Hindsight:
         if not len(days):
             return Fit(days, *np.empty((3, 0)))
         stretches = [(np.arange(days[0]), self._shapes[0][1]), *self._shapes]
-        centre, scale = np.concatenate([self._centre_and_scale(shape, own) for own, shape in stretches], axis=2)
+        rows = np.concatenate([shape.of(self._days.take(own)) for own, shape in stretches], axis=2)
+        centre, scale = rows[:, :2]
         standard = (self.errors_mw - centre) / scale
         bias, last = self._recent(standard, _BIAS_DAYS, 0.0), self._recent(standard[:, :, -1:], 1, 0.0)
         centre += scale * (_BIAS_KEPT * bias + _LAST_HOUR_KEPT * last)
@@ -107,7 +126,7 @@ class Hindsight:
         near = np.exp(-0.5 * ((hours[:, None] - hours) / _SPREAD_HOURS) ** 2)
         misses = self._recent(np.abs(self.errors_mw - centre) / scale, _SPREAD_DAYS, _USUAL_MISS)
         scale *= np.sqrt(np.maximum(misses @ (near / near.sum(axis=0)) / _USUAL_MISS, _LEAST_SPREAD))
-        return Fit(days, centre[:, days], scale[:, days], ((self.errors_mw - centre) / scale).max(axis=(0, 2)))
+        return self._fit(days, *rows)
 
     def _recent(self, values: Floats, memory_days: int, start: float) -> Floats:
         """For each day, an exponential mean over the days that it knows of."""

@@ -1,0 +1,199 @@
+"""Each policy's margin over a history, and the days on which errors passed it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ccuc_core.arrays import Ints
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, coloured, figure, hour_axis, line, points
+from ccuc_core.charts.dates import is_dated, on_axis, spoken
+from ccuc_core.studies.replay.policies import POLICIES
+from ccuc_core.studies.replay.scorecard import Scorecard
+
+CALENDAR_HEIGHT = 390
+_WEEK_DAYS, _HEADING_ROWS = 7, 3.8
+_MS_PER_DAY = 86_400_000
+_OUTCOMES = ("held", "oversupply", "shortfall", "shortfall and oversupply")
+_RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
+_TEXT = {"showarrow": False, "font": {"size": 13}}
+_LABEL_ROOM = {"l": 10, "r": 120, "t": 10, "b": 10}
+_SURPLUS = palette.faded(palette.FAILURE, 0.45)
+_HELD = palette.faded(palette.REFERENCE, 0.22)
+
+
+class Style(NamedTuple):
+    colour: str
+    dash: str
+    symbol: str
+    letter: str
+
+
+# As on the chart of rules. Hollow marks and broken lines promise nothing.
+STYLES = {
+    "none": Style(palette.REFERENCE, "dot", "diamond-open", "◇"),
+    "fixed": Style(palette.REFERENCE, "dash", "circle-open", "○"),
+    "maxima": Style(palette.GUARANTEED, "solid", "circle", "●"),
+    "calibrated": Style(palette.MEASURED, "solid", "square", "■"),
+    "tracking": Style(palette.POWER, "solid", "triangle-up", "▲"),
+}
+
+
+def policy_name(policy: str, fixed_share: float) -> str:
+    return f"Fixed {words.percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
+
+
+def marked_name(policy: str, fixed_share: float) -> str:
+    return f"{coloured(STYLES[policy].letter, STYLES[policy].colour)} {policy_name(policy, fixed_share)}"
+
+
+def _dates(card: Scorecard, days: Ints) -> pd.Index:
+    history = card.hindsight.history
+    return on_axis(np.array(history.day_numbers)[days], is_dated(history.labels))
+
+
+def _time_axis(card: Scorecard, days: Ints) -> dict[str, Any]:
+    dates = _dates(card, days)
+    ticks = {"tickformat": "%b"} if isinstance(dates, pd.DatetimeIndex) and 120 < len(days) <= 366 else {}
+    return {"showgrid": False, "tickangle": 0, **ticks}
+
+
+def _curve(card: Scorecard, policy: str, x: Any, y: Any, hover: str, width: float = 2.2) -> Trace:
+    colour, dash, *_ = STYLES[policy]
+    stroke = {"color": colour, "width": width, "dash": dash}
+    return line(policy_name(policy, card.aim.fixed_share), x, y, colour, line=stroke, hovertemplate=hover)
+
+
+def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[dict[str, Any]]:
+    """In the right margin, level with each curve's end, a share of the height, as far as `rows` of text allow."""
+    order = sorted(ends, key=ends.__getitem__)
+    steps = np.arange(len(order)) / rows
+    heights = np.minimum(np.maximum.accumulate([ends[policy] for policy in order] - steps), 0.98 - steps[-1]) + steps
+    place = {"x": 1, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "middle"}
+    return [
+        {"text": marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
+        for policy, y in zip(order, heights, strict=True)
+    ]
+
+
+def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None = None) -> Chart:
+    """Of scored `days`, one for each policy. A cell carries its policy and its day's label, for a click."""
+    history = card.hindsight.history
+    labels, numbers, dated = np.array(history.labels)[days], np.array(history.day_numbers)[days], is_dated(history.labels)
+    weekday = (numbers - 1) % _WEEK_DAYS
+    weeks, width = on_axis(numbers - weekday + 3, dated), 0.88 * _WEEK_DAYS * (_MS_PER_DAY if dated else 1)
+    scale = [[k / 3, colour] for k, colour in enumerate((_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE))]
+    traces, headings, data = [], [], {}
+    for rank, (policy, own) in enumerate(card.margins.items()):
+        short, surplus = own.failed[:, days].any(axis=2)
+        top, outcome = rank * (_WEEK_DAYS + _HEADING_ROWS), 2 * short + surplus
+        data[policy] = np.array(_OUTCOMES)[outcome]
+        cells = bars(policy, weeks, [0.86] * len(days), outcome, base=top + weekday, width=width, showlegend=False)
+        edge = {"width": [2.5 * ((policy, day) == chosen) for day in days], "color": palette.MEASURED}
+        cells["marker"] |= {"cmin": 0, "cmax": 3, "colorscale": scale, "line": edge}
+        cells["customdata"] = np.c_[[policy] * len(days), labels, data[policy]]
+        cells["hovertemplate"] = "%{customdata[1]}: %{customdata[2]}<extra></extra>"
+        traces.append(cells | {"unselected": {"marker": {"opacity": 1}}})
+        failed = f"{words.count(int((outcome > 0).sum()), 'day')} ({words.percent((outcome > 0).mean())})"
+        headings.append({"text": f"<b>{policy_name(policy, card.aim.fixed_share)}</b> failed on {failed}", "y": top})
+    for name, colour in {"Shortfall": palette.FAILURE, "Oversupply only": _SURPLUS, "Held": _HELD}.items():
+        traces.append(points(name, [None], [None], colour, "square"))
+    place = {"x": 0, "xref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    chart = figure(
+        traces,
+        _time_axis(card, days) | {"fixedrange": True},
+        {"visible": False, "fixedrange": True, "range": [top + _WEEK_DAYS, -_HEADING_ROWS]},
+        annotations=[heading | place | _TEXT for heading in headings],
+        barmode="overlay",
+        hovermode="closest",
+        height=CALENDAR_HEIGHT,
+        showlegend=True,
+    )
+    chart.update_layout(legend={"itemclick": False, "itemdoubleclick": False, "x": 1, "xanchor": "right"})
+    takeaway = (
+        "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
+        f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
+    )
+    return Chart("failed-days", "The days that failed", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day")))
+
+
+def running_failure_rate(card: Scorecard) -> Chart:
+    """On a root scale, which has room for 0, for ε and for a policy that always fails."""
+    data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
+    epsilon, ends = card.aim.epsilon, data.iloc[-1]
+    traces = [
+        _curve(card, policy, data.index, np.sqrt(rate), "%{customdata:.1%}") | {"customdata": rate.to_numpy()}
+        for policy, rate in data.items()
+    ]
+    ticks = {"tickvals": np.sqrt(_RATE_TICKS), "ticktext": [words.percent(tick) for tick in _RATE_TICKS]}
+    chart = figure(
+        traces,
+        _time_axis(card, card.days),
+        axis("Share of the days so far that failed", range=[-0.02, 1.02], **ticks),
+        annotations=_end_labels(card, ((np.sqrt(ends) + 0.02) / 1.04).to_dict(), 19),
+        margin=_LABEL_ROOM,
+        hovermode="x unified",
+        showlegend=False,
+        height=CALENDAR_HEIGHT,
+    )
+    target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
+    stroke = {"color": palette.REQUIREMENT, "width": 2}
+    chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
+    within = [policy_name(policy, card.aim.fixed_share) for policy in data if ends[policy] <= epsilon]
+    takeaway = f"At or under ε in the end: {words.listing(within, 5) or 'none of them'}. The scale stretches small rates."
+    return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
+
+
+def daily_margins(card: Scorecard, days: Ints, downward: bool = False) -> Chart:
+    """Each day's mean margin on one side."""
+    means = {policy: own.mw[int(downward), days].mean(axis=1) for policy, own in card.margins.items()}
+    data = pd.DataFrame(means, _dates(card, days))
+    top = 1.05 * max(1.0, data.max(axis=None))
+    traces = [_curve(card, policy, data.index, data[policy], "%{y:,.0f} MW", 1.5) for policy in data]
+    side = "downward" if downward else "upward"
+    chart = figure(
+        traces,
+        _time_axis(card, days),
+        axis(f"Mean {side} margin (MW)", tickformat=",.0f", range=[-0.02 * top, top]),
+        annotations=_end_labels(card, (data.tail(_WEEK_DAYS).mean() / top + 0.02).to_dict(), 13),
+        margin=_LABEL_ROOM,
+        hovermode="x unified",
+        showlegend=False,
+    )
+    takeaway = (
+        "The room kept to back down, in case load is lower than forecast."
+        if downward
+        else "The spare power held in case load is higher, or wind and sun lower, than forecast."
+    )
+    takeaway += " The maxima only ever grow. Calibrated and tracking margins follow each day's forecast."
+    return Chart("daily-margins", "What each policy holds in hand", takeaway, chart, data)
+
+
+def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
+    """Upward is above 0. Errors on the downward side leave out what can be curtailed, so each side has its own."""
+    own = card.margins[policy]
+    (up, down), (short, surplus), failed = own.mw[:, day], card.hindsight.errors_mw[:, day], own.failed[:, day]
+    hours, hover = np.arange(1, len(up) + 1), {"hovertemplate": "%{y:,.0f} MW"}
+    traces = [band("Margin", hours, -down, up, palette.REQUIREMENT, 0.25)]
+    for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less", -1, surplus, failed[1])):
+        colours = np.where(beyond, palette.FAILURE, palette.REFERENCE)
+        traces.append(bars(name, hours, sign * np.maximum(mw, 0), colours, showlegend=False, **hover))
+    for name, colour in {"Error": palette.REFERENCE, "Error beyond the margin": palette.FAILURE}.items():
+        traces.append(points(name, [None], [None], colour, "square"))
+    y = axis("Less ← to supply → more (MW)", tickformat=",.0f")
+    chart = figure(traces, hour_axis(len(up)), y, barmode="overlay", bargap=0.35, hovermode="x unified")
+    beyond = np.stack([short - up, surplus - down])
+    side, hour = np.unravel_index(beyond.argmax(), beyond.shape)
+    takeaway = "The error stayed within the margin in every hour."
+    if failed.any():
+        takeaway = (
+            f"The error passed the margin in {words.count(int(failed.any(axis=0).sum()), 'hour')}, most of all in hour "
+            f"{hour + 1}: {('a shortfall', 'an oversupply')[side]} of {beyond.max():,.0f} MW."
+        )
+    columns = {"margin_up_mw": up, "margin_down_mw": down, "error_up_mw": short, "error_down_mw": surplus}
+    title = f"The margin on {spoken(card.hindsight.history.labels[day])}"
+    return Chart("day-margin", title, takeaway, chart, pd.DataFrame(columns, pd.Index(hours, name="hour")))
