@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
 import streamlit as st
 
 from ccuc_core.arrays import Ints
 from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.charts import policies as charts
-from ccuc_core.charts.dates import is_dated
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.live.stops import SCALES
 from ccuc_core.studies.replay.scorecard import Scorecard
@@ -63,12 +61,13 @@ def _source(card: Scorecard) -> str:
     history, case = card.hindsight.history, card.hindsight.case
     if name := builtin_name():
         title, remark = BUILTIN_HISTORIES[name]
-        return f"\n{'This is' if visitor().has_builtin_history else 'Your case has no history, so this is'} {title}. {remark}"
+        opening = "This is" if visitor().has_builtin_history else "Your case has no history, so this is"
+        return f"\n{opening} {title}. {remark}"
     return f"\nThis is your history, {history.name}, on the case {case.name}."
 
 
 def _shown_days(card: Scorecard) -> Ints:
-    return np.arange(len(card.hindsight.history))
+    return card.days
 
 
 if __name__ == "__main__":

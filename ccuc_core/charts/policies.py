@@ -83,7 +83,11 @@ def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[d
 def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None = None) -> Chart:
     """Of scored `days`, one for each policy. A cell carries its policy and its day's label, for a click."""
     history = card.hindsight.history
-    labels, numbers, dated = np.array(history.labels)[days], np.array(history.day_numbers)[days], is_dated(history.labels)
+    labels, numbers, dated = (
+        np.array(history.labels)[days],
+        np.array(history.day_numbers)[days],
+        is_dated(history.labels),
+    )
     weekday = (numbers - 1) % _WEEK_DAYS
     weeks, width = on_axis(numbers - weekday + 3, dated), 0.88 * _WEEK_DAYS * (_MS_PER_DAY if dated else 1)
     scale = [[k / 3, colour] for k, colour in enumerate((_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE))]
@@ -118,7 +122,9 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None
         "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
-    return Chart("failed-days", "The days that failed", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day")))
+    return Chart(
+        "failed-days", "The days that failed", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
+    )
 
 
 def running_failure_rate(card: Scorecard) -> Chart:
@@ -144,7 +150,9 @@ def running_failure_rate(card: Scorecard) -> Chart:
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
     within = [policy_name(policy, card.aim.fixed_share) for policy in data if ends[policy] <= epsilon]
-    takeaway = f"At or under ε in the end: {words.listing(within, 5) or 'none of them'}. The scale stretches small rates."
+    takeaway = (
+        f"At or under ε in the end: {words.listing(within, 5) or 'none of them'}. The scale stretches small rates."
+    )
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 
 from ccuc_core.case import BUILTIN_HISTORIES, Case

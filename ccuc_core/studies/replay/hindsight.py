@@ -32,7 +32,7 @@ _BIAS_DAYS, _SPREAD_DAYS, _SPREAD_HOURS = 5, 10, 2
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The margin at level q is `centre + q · scale` on `days`. Its rows are upward, downward, and a ceiling on the first.
+    """The margin at level q is `centre + q · scale` on `days`. Its rows are upward, downward and the upward ceiling.
 
     `scores` holds the least q that covers each day, from the history's first on.
     """
