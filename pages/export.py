@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import streamlit as st
@@ -14,9 +15,11 @@ from ccuc_core.formats import Upload
 from ccuc_core.planning.model_file import SUFFIXES, model_bytes
 from ccuc_core.planning.request import Call, Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import replay as replay_report
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.exports import schedule_workbook
 from ccuc_core.reports.live.stops import epsilon_requests, same_run
+from ccuc_core.reports.page import Section
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.studies.what_if import Answer
@@ -26,6 +29,7 @@ from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
 from pages.state.choices import OWN_CASE, from_parameters, to_parameters
 from pages.state.current_request import base_case, builtin_case, current_setting, planned_day, recorded_errors
+from pages.state.replay import builtin_name, current_progress, current_scorecard
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
 from pages.state.what_if import current_question
@@ -66,6 +70,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         solved = jobs.finished([*wanted, *_overview_stops(request)])
         stops = [(cast(Request, stop.job.task), stop.error or stop.value) for stop in solved]
         what_if, what_if_running = _what_if()
+        replay = _replay()
         picked = visitor().choices.picked
         pins = {name: solved.result for name, solved in visitor().pins.items()}
         evidence = swept.results if swept.drawable else []
@@ -73,7 +78,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Download the brief",
             "ccuc-brief.html",
             lambda: (
-                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if) if result else ""
+                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if, replay()) if result else ""
             ),
             result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
             primary=True,
@@ -114,6 +119,19 @@ def _what_if() -> tuple[Answer | None, bool]:
     running = not all(outcome.done for outcome in outcomes)
     blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
     return question.answer(*outcomes[:2]), running
+
+
+def _replay() -> Callable[[], list[Section]]:
+    """Its sections, made when the brief is. They hold the days that the Replay page has solved."""
+    meaning = "Each policy's record over the history, and its cost for the days that you have replayed."
+    if not st.toggle("Include the replay", key="brief-replay", help=meaning, persist_state="session"):
+        return list
+    card = current_scorecard()
+    if card.table.empty:
+        blocks.callout(f"The brief leaves the replay out. {replay_report.headline(card)}", "warning")
+        return list
+    progress = current_progress(card)
+    return partial(replay_report.brief_sections, card, replay_report.source(card, builtin_name()), progress.replay, progress.days)
 
 
 def _overview_stops(request: Request) -> list[Request]:

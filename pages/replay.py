@@ -2,72 +2,124 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ccuc_core.arrays import Ints
-from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.charts import policies as charts
+from ccuc_core.charts.chart import Chart
+from ccuc_core.charts.dates import is_dated
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.live.stops import SCALES
+from ccuc_core.studies.replay.policies import POLICIES
 from ccuc_core.studies.replay.scorecard import Scorecard
-from pages.parts import blocks
-from pages.parts.choosers import share, stepped
+from pages.parts import blocks, full_replay, sidebar
+from pages.parts.choosers import bound, share, stepped
 from pages.parts.frame import show
-from pages.state.replay import builtin_name, current_scorecard
+from pages.state.replay import builtin_name, current_progress, current_scorecard, scored_day
 from pages.state.visitor import visitor
 
+# By their value in the URL.
+_VIEWS = {"risk": "Did it hold?", "cost": "What did it cost?", "day": "One day"}
 _LEAST_EPSILON = 0.005
+_FIXED_SHARES = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
 _DAYS_IN_A_CALENDAR = 366
 
 
 def render() -> None:
-    _controls()
+    settings = _controls()
     card = current_scorecard()
-    blocks.lead(report.headline(card), f"{report.others(card)} {_source(card)}".strip())
+    with settings:
+        _settings(card)
+    source = report.source(card, builtin_name(), stands_in=not visitor().has_builtin_history)
     if card.table.empty:
+        blocks.lead(report.headline(card), source)
         return
-    left, right = st.columns([6, 5])
-    with left:
-        blocks.chart_card(
-            "failed-days", lambda: charts.failure_calendar(card, _shown_days(card)), charts.CALENDAR_HEIGHT
-        )
-    with right:
-        blocks.chart_card("running-rate", lambda: charts.running_failure_rate(card), charts.CALENDAR_HEIGHT)
-    blocks.chart_card("daily-margins", lambda: charts.daily_margins(card, card.days), 280)
-    blocks.table(report.score_table(card))
-
-
-def _aim_at(name: str, value: float) -> None:
-    me = visitor()
-    me.choose(**{name: value}, follows="n" if me.choices.follows == name else me.choices.follows)
+    linked = _VIEWS.get(st.query_params.get("view", ""))
+    st.session_state.setdefault("replay-view", linked or _VIEWS["risk"])
+    tabs = dict(zip(_VIEWS, st.tabs(list(_VIEWS.values()), key="replay-view", on_change="rerun"), strict=True))
+    view = next(name for name, tab in tabs.items() if tab.open)
+    if _VIEWS[view] != (linked or _VIEWS["risk"]):
+        st.query_params["view"] = view
+    with tabs[view]:
+        if view == "risk":
+            _record(card, source)
+        progress = current_progress(card)
+        if view == "cost":
+            full_replay.period_view(card, progress, source)
+        elif view == "day":
+            full_replay.day_view(card, progress)
 
 
 def _slider(name: str, steps: tuple[float, ...]) -> None:
-    scale = SCALES[name]
-    stepped(scale.label, name, steps, scale.show, scale.meaning, then=lambda new: _aim_at(name, new), place="-replay")
+    me, scale = visitor(), SCALES[name]
+
+    def aim_at(value: float) -> None:
+        me.choose(**{name: value}, follows="n" if me.choices.follows == name else me.choices.follows)
+
+    stepped(scale.label, name, steps, scale.show, scale.meaning, then=aim_at, place="-replay")
 
 
-def _controls() -> None:
+def _controls() -> DeltaGenerator:
     with st.container(horizontal=True, vertical_alignment="center", key="replay-controls"):
         st.title("Replay", anchor=False, width="content")
         _slider("epsilon", tuple(step for step in SCALES["epsilon"].steps if step >= _LEAST_EPSILON))
-        with st.popover("Settings", icon=":material/tune:"):
-            _slider("beta", SCALES["beta"].steps)
-            steps = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
-            stepped("Fixed margin", "fixed_share", steps, share, "As a share of each hour's load forecast.")
+        return st.popover("Settings", icon=":material/tune:")
 
 
-def _source(card: Scorecard) -> str:
-    history, case = card.hindsight.history, card.hindsight.case
-    if name := builtin_name():
-        title, remark = BUILTIN_HISTORIES[name]
-        opening = "This is" if visitor().has_builtin_history else "Your case has no history, so this is"
-        return f"\n{opening} {title}. {remark}"
-    return f"\nThis is your history, {history.name}, on the case {case.name}."
+def _settings(card: Scorecard) -> None:
+    _slider("beta", SCALES["beta"].steps)
+    stepped("Fixed margin", "fixed_share", _FIXED_SHARES, share, "As a share of each hour's load forecast.")
+    sidebar.outage_toggle("Each plan also holds reserve for the trip of any one unit.", place="-replay")
+    if card.hindsight.case.lines:
+        meaning = "Hold every line within its rating, in the plan and as the day unfolds. It takes longer."
+        st.toggle("Line limits", visitor().choices.replay_lines, help=meaning, **bound("replay_lines"))
+
+
+def _record(card: Scorecard, source: str) -> None:
+    blocks.lead(report.headline(card), f"{report.others(card)}\n{source}")
+    days = _shown_days(card)
+    left, right = st.columns([6, 5])
+    with left:
+        blocks.chart_card("failed-days", lambda: _calendar(card, days), charts.CALENDAR_HEIGHT, on_click=_open_day)
+    with right:
+        blocks.chart_card("running-rate", lambda: charts.running_failure_rate(card), charts.CALENDAR_HEIGHT)
+    blocks.chart_card("daily-margins", lambda: _margins(card, days), 260)
+    blocks.table(report.score_table(card))
+    with st.expander("The five policies, and what this rests on"):
+        blocks.bullets([*report.policy_sentences(card), *report.assumptions(card)])
 
 
 def _shown_days(card: Scorecard) -> Ints:
-    return card.days
+    """A long history is shown a year at a time."""
+    if len(card.days) <= _DAYS_IN_A_CALENDAR:
+        return card.days
+    labels = card.hindsight.history.labels[card.days[0] :]
+    years = [day[:4] if is_dated(labels) else f"Year {(int(day) - 1) // _DAYS_IN_A_CALENDAR + 1}" for day in labels]
+    names, counts = np.unique(years, return_counts=True)
+    fullest = str(names[counts >= 0.9 * counts.max()][-1])
+    year = st.segmented_control("Year in the calendar", list(dict.fromkeys(years)), default=fullest, required=True)
+    return card.days[np.array(years) == year]
+
+
+def _calendar(card: Scorecard, days: Ints) -> Chart:
+    chosen = visitor().choices
+    chart = charts.failure_calendar(card, days, (chosen.replay_policy, scored_day(card, chosen.replay_day)))
+    return replace(chart, takeaway=f"{chart.takeaway} Click a day to see it.")
+
+
+def _open_day(policy: str, day: str, *_: str) -> None:
+    if policy in POLICIES:
+        visitor().choose(replay_policy=policy, replay_day=day)
+        st.session_state["replay-view"] = _VIEWS["day"]
+
+
+def _margins(card: Scorecard, days: Ints) -> Chart:
+    side = st.segmented_control("Side", ("Up", "Down"), default="Up", required=True, label_visibility="collapsed")
+    return charts.daily_margins(card, days, downward=side == "Down")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
 from ccuc_core.charts import palette
 from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, coloured, figure, hour_axis, line, stack
 from ccuc_core.charts.fuels import fuel_colour, unit_groups
@@ -19,17 +20,28 @@ _RENEWABLES = {"other": "Other renewables", "hydro": "Hydro", "wind": "Wind", "s
 _HOVER = {"hovertemplate": "%{y:,.0f} MW"}
 
 
-def _supply(result: Result) -> pd.DataFrame:
+def supply_by_group(case: Case, output_mw: Floats, renewable_mw: Floats, storage_mw: Floats | None) -> pd.DataFrame:
     """MW by hour and group, in stacking order. Storage is below 0 while it charges."""
-    case, groups = result.case, unit_groups(result.case)
-    table = result.generation_mw.loc[list(groups)].groupby(groups, sort=False).sum().T
-    taken = result.renewable_mw
+    groups = unit_groups(case)
+    output = pd.DataFrame(output_mw, case.unit_names, pd.RangeIndex(1, case.n_hours + 1, name="hour"))
+    table = output.loc[list(groups)].groupby(groups, sort=False).sum().T
     for kind, group in _RENEWABLES.items():
-        if sources := [source.name for source in case.renewables if source.kind == kind]:
-            table[group] = table.get(group, 0.0) + taken.loc[sources].sum()
-    if case.storage and result.options.cover_rule.exact_balance:
-        table["Storage"] = table.get("Storage", 0.0) + result.storage_mw.sum()
+        if sources := [at for at, source in enumerate(case.renewables) if source.kind == kind]:
+            table[group] = table.get(group, 0.0) + renewable_mw[sources].sum(axis=0)
+    if case.storage and storage_mw is not None:
+        table["Storage"] = table.get("Storage", 0.0) + storage_mw.sum(axis=0)
     return table
+
+
+def _supply(result: Result) -> pd.DataFrame:
+    storage = result.storage_mw.to_numpy() if result.options.cover_rule.exact_balance else None
+    return supply_by_group(result.case, result.generation_mw.to_numpy(), result.renewable_mw.to_numpy(), storage)
+
+
+def hatched_curtailment(mw: pd.Series) -> list[Trace]:
+    trace = bars("Curtailed", mw.index, mw, palette.CURTAILED, **_HOVER)
+    trace["marker"]["pattern"] = {"shape": "/", "size": 5, "solidity": 0.5}
+    return [trace] if mw.max() >= 0.05 else []
 
 
 def _bands(result: Result) -> pd.DataFrame:
@@ -46,15 +58,12 @@ def _bands(result: Result) -> pd.DataFrame:
 
 def _band_traces(bands: pd.DataFrame, below: Trace) -> list[Trace]:
     hours, reserve = bands.index, palette.faded(palette.RESERVE, 0.45)
-    traces = [
+    return [
         bars("Reserve up", hours, bands["reserve_up_mw"], reserve, **below, **_HOVER),
         bars("Reserve down", hours, -bands["reserve_down_mw"], reserve, **below, **_HOVER),
         line("Margin down", hours, -bands["margin_down_mw"], palette.REQUIREMENT, **below, **_HOVER),
+        *hatched_curtailment(bands["curtailment_mw"]),
     ]
-    if bands["curtailment_mw"].max() >= 0.05:
-        traces.append(bars("Curtailed", hours, bands["curtailment_mw"], palette.CURTAILED, **_HOVER))
-        traces[-1]["marker"]["pattern"] = {"shape": "/", "size": 5, "solidity": 0.5}
-    return traces
 
 
 def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:
@@ -70,7 +79,7 @@ def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:
     )
 
 
-def _load_line(hours: pd.Index, load: Floats) -> list[Trace]:
+def load_line(hours: pd.Index, load: Floats) -> list[Trace]:
     """With a white edge, it shows on every fuel and on either page."""
     edge = line("", hours, load, "white", line={"color": "white", "width": 3.5}, hoverinfo="skip")
     core = line("Load", hours, load, palette.LOAD, line={"color": palette.LOAD, "width": 2}, **_HOVER)
@@ -126,7 +135,7 @@ def dispatch_stack(result: Result) -> Chart:
     traces = [
         *stack(shown, [fuel_colour(group, among=supply.columns) for group in shown.columns]),
         *([] if bands is None else _band_traces(bands, below)),
-        *_load_line(hours, load),
+        *load_line(hours, load),
         band(fan, hours, least, most, palette.REFERENCE, 0.2, **below),
         band("Middle 90%", hours, low, high, palette.REFERENCE, 0.4, **below),
         line("Margin", hours, margin, palette.REQUIREMENT, **below, **_HOVER),

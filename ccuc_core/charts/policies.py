@@ -80,7 +80,7 @@ def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[d
     ]
 
 
-def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None = None) -> Chart:
+def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None] | None = None) -> Chart:
     """Of scored `days`, one for each policy. A cell carries its policy and its day's label, for a click."""
     history = card.hindsight.history
     labels, numbers, dated = (

@@ -36,6 +36,7 @@ def brief_html(
     stops: Iterable[tuple[Request, Solution]] = (),
     picked: bool = False,
     what_if: Answer | None = None,
+    replay: Sequence[Section] = (),
 ) -> str:
     """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the caveat on N."""
     if picked:
@@ -58,7 +59,7 @@ def brief_html(
         sections.append(
             Section("Pinned settings", sentences.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))
         )
-    sections += [Section("Assumptions", items=sentences.assumptions(result)), _reproduction(request, result)]
+    sections += [Section("Assumptions", items=sentences.assumptions(result)), *replay, _reproduction(request, result)]
     looser = sentences.looser_plan(result, sweep, deterministic)
     headline = sentences.decision(result, looser)
     lead = f"{sentences.guarantee(result)} {sentences.measurement(result)}"

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from html import escape
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -56,13 +57,13 @@ def callout(words: str, level: str = "note") -> None:
     st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(words)}</div>')
 
 
-def notes(lines: Sequence[str]) -> None:
+def notes(lines: Sequence[str], title: str = "Notes on the data") -> None:
     """Warnings in the open, and the rest folded away."""
     warnings = [line for line in lines if line.startswith("Warning")]
     if warnings:
         callout("\n".join(warnings), "warning")
     if others := [line for line in lines if line not in warnings]:
-        with st.expander("Notes on the data"):
+        with st.expander(title):
             text("\n".join(others))
 
 
@@ -112,7 +113,7 @@ def waiting(height: int, words: str = "Solving…") -> None:
 
 
 def chart_card(
-    slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…", title: str = "\u00a0"
+    slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…", title: str = "\u00a0", on_click: Callable[..., None] | None = None
 ) -> None:
     """`make` may draw the chart's own controls. While it returns None, the card holds the chart's room."""
     with st.container(border=True, key=f"card-{slot}", gap="xsmall"):
@@ -123,7 +124,7 @@ def chart_card(
         html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
         head.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
         if chart:
-            plot(chart, slot, height)
+            plot(chart, slot, height, on_click)
         else:
             waiting(height, empty)
         with st.container(
@@ -135,8 +136,17 @@ def chart_card(
                 text("\u00a0")
 
 
-def plot(chart: Chart, slot: str, height: int) -> None:
-    st.plotly_chart(chart.figure, height=height, config=PLOT_CONFIG, key=f"plot-{slot}", alt=chart.title)
+def plot(chart: Chart, slot: str, height: int, on_click: Callable[..., None] | None = None) -> None:
+    """`on_click` gets the custom data of the point that was clicked."""
+    key = f"plot-{slot}"
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[:1]:
+            if on_click and (data := point.get("customdata")):
+                on_click(*data)
+
+    options: dict[str, Any] = {"on_select": clicked, "selection_mode": "points"} if on_click else {}
+    st.plotly_chart(chart.figure, height=height, config=PLOT_CONFIG, key=key, alt=chart.title, **options)
 
 
 def _save_buttons(chart: Chart, slot: str) -> None:

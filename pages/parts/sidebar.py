@@ -100,6 +100,13 @@ def choose_case(name: str) -> None:
         me.choose(network="off")
 
 
+def outage_toggle(meaning: str, place: str = "") -> None:
+    me = visitor()
+    secure = me.choices.outages == "all"
+    tie = bound("outages", secure, lambda on: me.choose(outages="all" if on else "none"), place)
+    st.toggle("Cover any one outage", secure, help=meaning, **tie)
+
+
 def _model() -> None:
     me, case = visitor(), base_case()
     chosen, cover = me.choices, COVERS[me.choices.cover]
@@ -110,13 +117,10 @@ def _model() -> None:
         meaning = "Hold every line within its rating for the forecast dispatch. ε does not cover the flows."
     choice(st.selectbox, "Line limits", "network", network_labels(), help=meaning)
     secure = chosen.outages == "all"
-    st.toggle(
-        "Cover any one outage",
-        secure,
-        help="Any one listed unit may trip, at any hour."
+    outage_toggle(
+        "Any one listed unit may trip, at any hour."
         if cover.exact_balance
-        else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short.",
-        **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
+        else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short."
     )
     listed = [unit.name for unit in case.units if unit.outage]
     skipped = [name for name in chosen.skip if name in listed]

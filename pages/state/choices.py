@@ -8,14 +8,14 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
-from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, DEFAULT_CASE
+from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, DEFAULT_CASE, Case
 from ccuc_core.case.rules import assign
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
-from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE
+from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE, POLICIES
 from ccuc_core.studies.what_if import WhatIf
 from ccuc_core.uncertainty.models import KINDS, ErrorModel
 
@@ -23,7 +23,7 @@ OWN_CASE = "own"
 OWN_ERRORS = ("history", "fitted")
 # The history that comes with a built-in case.
 YEAR = "year"
-_DAYS = ("day", "replay_from", "replay_to")
+_DAYS = ("day", "replay_from", "replay_to", "replay_day")
 _TRUTH = {"true": True, "1": True, "": True, "false": False, "0": False}
 
 
@@ -67,6 +67,9 @@ class Choices:
     # The replay, likewise.
     replay_from: str = ""
     replay_to: str = ""
+    replay_day: str = ""
+    replay_policy: str = "calibrated"
+    replay_lines: bool = False
     fixed_share: float = DEFAULT_FIXED_SHARE
 
     def __post_init__(self) -> None:
@@ -78,6 +81,11 @@ class Choices:
             assign(self, weight=Choices.weight)
         if "discard" in cover.refusals:
             assign(self, discard=Choices.discard)
+
+    def secured(self, case: Case) -> str | tuple[str, ...]:
+        """The outages, as `Settings` takes them."""
+        listed = tuple(unit.name for unit in case.units if unit.outage and unit.name not in self.skip)
+        return listed if self.skip and self.outages == "all" else self.outages
 
     @property
     def is_recorded(self) -> bool:
@@ -99,6 +107,7 @@ OPTIONS = {
     "errors": (*KINDS, *OWN_ERRORS, YEAR),
     "outages": ("all", "none"),
     "margin": tuple(RULES),
+    "replay_policy": tuple(POLICIES),
     **{name: CHOICES[name] for name in ("split", "cover", "network")},
 }
 RANGES = {

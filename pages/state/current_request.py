@@ -94,11 +94,10 @@ def setting_for(chosen: Choices) -> Setting:
     errors = _errors()
     on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].steered_by == "epsilon"
     discard = 0 if on_network or by_epsilon else chosen.discard
-    listed = tuple(unit.name for unit in case.units if unit.outage and unit.name not in chosen.skip)
     request = Request(case, errors).varied(
         seed=chosen.seed,
         cover=chosen.cover,
-        outages=listed if chosen.skip and chosen.outages == "all" else chosen.outages,
+        outages=chosen.secured(case),
         outage_weight=chosen.weight,
         network=chosen.network,
         discard=discard,

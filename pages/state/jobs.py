@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -47,6 +47,7 @@ class _Watch:
     background: bool
     shown: list[Outcome]
     shown_at: float
+    next_tasks: Callable[[], list[Task]] | None = None
 
 
 @st.cache_resource(scope="session", show_spinner=False, on_release=let_go)
@@ -82,6 +83,14 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     return [by_key.get(task.key) or Outcome.of(Job.finished(task, me.kept[task.key])) for task in tasks]
 
 
+def follow(channel: str, next_tasks: Callable[[], list[Task]]) -> None:
+    """Background work whose next tasks depend on the last. It moves on between drawings of the page too."""
+    while any(outcome.done for outcome in need(channel, next_tasks(), background=True)):
+        pass
+    watching = visitor().watching
+    watching[channel] = replace(watching[channel], next_tasks=next_tasks)
+
+
 def finished(tasks: Sequence[Task]) -> list[Outcome]:
     """Those of the tasks that are done already. It starts nothing."""
     kept, owner = visitor().kept, _owner()
@@ -109,8 +118,9 @@ def _poll() -> None:
     me = visitor()
     _connection(me.id)
     for channel, watch in list(me.watching.items()):
-        jobs = pool().want(me.id, channel, watch.tasks, watch.background, _owner())
-        changed = any(
+        tasks = watch.next_tasks() if watch.next_tasks else watch.tasks
+        jobs = pool().want(me.id, channel, tasks, watch.background, _owner())
+        changed = tasks != watch.tasks or any(
             job.done.is_set() != shown.done or job.progress is not shown.progress
             for job, shown in zip(jobs, watch.shown, strict=True)
         )

@@ -1,19 +1,29 @@
-"""What the visitor replays: their history if they have one, or else the built-in year."""
+"""What the visitor replays: their history if they have one, or else the built-in year. And how far it has got."""
 
 from __future__ import annotations
 
+import threading
 from functools import cache
+
+import pandas as pd
 
 from ccuc_core.case import BUILTIN_HISTORIES, Case
 from ccuc_core.formats import read_history
+from ccuc_core.planning.settings import Settings
 from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.period import DEFAULT_GAP, Answer, Replay, Step
 from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.studies.replay.scorecard import Scorecard, scorecard
+from ccuc_core.studies.replay.tables import Row, day_row, days_table
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
+from ccuc_core.workers.task import Task
+from pages.state import jobs
 from pages.state.current_request import base_case, builtin_case
 from pages.state.own_history import last_answer
 from pages.state.visitor import visitor
+
+_USUAL_PERIOD_DAYS = 7
 
 
 def builtin_name() -> str | None:
@@ -43,3 +53,94 @@ def current_scorecard() -> Scorecard:
         past = last_answer("hindsight", history, question, lambda: _hindsight(case, history, chosen.scale))
     aim = Aim(chosen.epsilon, chosen.beta, chosen.fixed_share)
     return last_answer("scorecard", past, aim, lambda: scorecard(past, aim))
+
+
+def scored_day(card: Scorecard, label: str) -> int | None:
+    labels = card.hindsight.history.labels
+    return labels.index(label) if label in labels[card.days[0] :] else None
+
+
+def chosen_period(card: Scorecard) -> tuple[str, str]:
+    """A week, unless both ends are chosen. It is the history's last, unless one is."""
+    chosen, labels = visitor().choices, card.hindsight.history.labels
+    first, last = (scored_day(card, label) for label in (chosen.replay_from, chosen.replay_to))
+    if last is None:
+        last = min(card.days[-1], (first or len(labels)) + _USUAL_PERIOD_DAYS - 1)
+    if first is None or first > last:
+        first = max(card.days[0], last - _USUAL_PERIOD_DAYS + 1)
+    return labels[first], labels[last]
+
+
+def _settings(case: Case) -> Settings:
+    chosen = visitor().choices
+    network = "base" if chosen.replay_lines and case.lines else "off"
+    return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=DEFAULT_GAP)
+
+
+def _answer(step: Step) -> Answer | None:
+    return next((outcome.error or outcome.value for outcome in jobs.finished([step.task])), None)
+
+
+class Progress:
+    """A replay's rows so far. The days themselves stay in the pool's cache, where a new session finds them too."""
+
+    def __init__(self, replay: Replay) -> None:
+        self.replay, self.is_on, self.steps_done = replay, False, 0
+        self.rows: dict[tuple[str, int], Row] = {}
+        self._waiting = replay.first_steps()
+        # Streamlit may start the next run of a page while the last is still busy.
+        self._lock = threading.Lock()
+
+    def next_tasks(self) -> list[Task]:
+        """Takes in what is solved. The earliest days come first, so that all policies advance together."""
+        with self._lock:
+            while solved := [(step, answer) for step in self._waiting if (answer := _answer(step)) is not None]:
+                for step, answer in solved:
+                    self._take(step, answer)
+            return [step.task for step in sorted(self._waiting, key=lambda step: step.day)]
+
+    def _take(self, step: Step, answer: Answer) -> None:
+        if not step.is_warm_up:
+            self.rows[step.policy, step.day] = day_row(self.replay, step, answer)
+        self._waiting.remove(step)
+        self._waiting += filter(None, [self.replay.after(step, answer)])
+        self.steps_done += 1
+
+    @property
+    def is_done(self) -> bool:
+        return not self._waiting
+
+    @property
+    def days(self) -> pd.DataFrame:
+        return days_table(self.replay, list(self.rows.values()))
+
+
+def current_progress(card: Scorecard) -> Progress:
+    """Another period or setting is another replay, which waits for a click."""
+    period, settings = chosen_period(card), _settings(card.hindsight.case)
+
+    def begin() -> Progress:
+        return Progress(Replay(card.hindsight, card.aim, settings, card.margins, *period))
+
+    progress = last_answer("replay", card, (period, settings), begin)
+    if progress.is_on:
+        jobs.follow("replay", progress.next_tasks)
+    else:
+        progress.next_tasks()
+    return progress
+
+
+def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Step, Answer | None]:
+    """As in the period, if that has got so far. Otherwise the day is replayed now, after the one before it."""
+    replay = progress.replay
+    if (policy, day) not in progress.rows:
+        labels = replay.past.history.labels
+        replay = Replay(replay.past, replay.aim, replay.settings, [policy], labels[day - 1], labels[day])
+    step = [first for first in replay.first_steps() if first.policy == policy and first.first_reported <= day][-1]
+    while True:
+        if (answer := _answer(step)) is None:
+            (outcome,) = jobs.need("day", [step.task])
+            answer = outcome.error or outcome.value
+        if answer is None or step.day == day or not (following := replay.after(step, answer)):
+            return replay, step, answer
+        step = following

@@ -33,6 +33,11 @@ class Scorecard:
         """After each scored day, the share that had failed."""
         return self.failed(policy).any(axis=(0, 2)).cumsum() / np.arange(1, len(self.days) + 1)
 
+    def hardest_day(self, policy: str) -> int:
+        """The scored day whose shortfall went furthest beyond the margin, or came nearest to it."""
+        beyond = self.hindsight.errors_mw[0, self.days] - self.margins[policy].mw[0, self.days]
+        return int(self.days[beyond.max(axis=1).argmax()])
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each policy, or none while no day is scored. `promised` is the mean over the scored days."""

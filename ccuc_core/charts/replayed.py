@@ -1,0 +1,94 @@
+"""Days that were replayed in full: what each policy cost, and one day's plan beside what happened."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ccuc_core.arrays import Floats
+from ccuc_core.charts import palette, words
+from ccuc_core.charts.chart import Chart, axis, bars, cost_axis, figure, hour_axis, points, stack
+from ccuc_core.charts.dispatch import hatched_curtailment, load_line, supply_by_group
+from ccuc_core.charts.fuels import fuel_colour
+from ccuc_core.charts.labels import place_labels
+from ccuc_core.charts.policies import STYLES, marked_name, policy_name
+from ccuc_core.studies.replay.day import DayTask
+from ccuc_core.studies.replay.outcome import DayOutcome
+from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.uncertainty.past_day import case_on
+
+COST_TITLE = "Cost against risk"
+PLAN_TITLE, LIVED_TITLE = "The plan, made the day before", "What happened"
+_RISK_RANGE = (-0.04, 1.04)
+_NOTICEABLE_MW = 0.05
+
+
+def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
+    """`summary` is that of a replay, with at least one day."""
+    days, costs = int(summary["days"].iloc[0]), summary["cost"] / summary["days"]
+    x = axis(words.risk_title(), range=_RISK_RANGE, tickformat=".0%")
+    y = cost_axis(costs) | {"title": {"text": "Cost per day ($)", "font": {"size": 13}}}
+    corner, size = np.array([x["range"][0], y["range"][0]]), np.diff([x["range"], y["range"]]).ravel()
+    spots = np.c_[summary["realised"], costs]
+    traces, labels = [], []
+    places = place_labels([(spot[None] - corner) / size for spot in spots])
+    for (policy, row), (risk, cost), (_, *at, end) in zip(summary.iterrows(), spots, places, strict=True):
+        style, name = STYLES[policy], policy_name(policy, aim.fixed_share)
+        tip = f"{name}: {words.dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}"
+        traces.append(points(name, [risk], [cost], style.colour, style.symbol, 14, hovertext=tip, hoverinfo="text"))
+        ax, ay = corner + size * np.array(at)
+        text = {"text": marked_name(policy, aim.fixed_share), "xanchor": end, "yanchor": "middle", "font": {"size": 13}}
+        arrow = {"arrowcolor": style.colour, "arrowwidth": 1, "arrowhead": 0, "standoff": 8, "axref": "x", "ayref": "y"}
+        labels.append({"x": risk, "y": cost, "ax": ax, "ay": ay} | text | arrow)
+    chart = figure(traces, x, y, annotations=labels, showlegend=False, margin={"l": 10, "r": 16, "t": 24, "b": 10})
+    target = {"text": f"<b>ε = {words.percent(aim.epsilon, 3)}</b>", "textangle": 0, "textposition": "end"}
+    stroke = {"color": palette.REQUIREMENT, "width": 2}
+    chart.add_vline(aim.epsilon, line=stroke, label=target | {"yanchor": "bottom"}, opacity=1, layer="below")
+    takeaway = (
+        f"Over {words.count(days, 'day')}; lower and further left is better. Each plan is within "
+        f"{words.gap(summary['largest_gap'].max())} of its best, so smaller differences in cost say little."
+    )
+    return Chart("replay-cost", COST_TITLE, takeaway, chart, summary)
+
+
+def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
+    """Two stacks on one scale."""
+    case = case_on(task.case, task.day, 0)
+    plan = supply_by_group(case, outcome.planned_mw, outcome.planned_renewable_mw, outcome.planned_storage_mw)
+    lived = supply_by_group(case, outcome.output_mw, outcome.renewable_mw, outcome.storage_mw)
+    spared = np.maximum(case.renewable_mw.sum(axis=0) - outcome.planned_renewable_mw.sum(axis=0), 0.0)
+    plan["Curtailed"], plan["Shed"] = spared, 0.0
+    lived["Curtailed"], lived["Shed"] = outcome.curtailed_mw, outcome.shed_mw
+    both = pd.concat([plan, lived])
+    span = [1.05 * both.clip(upper=0).sum(axis=1).min(), 1.05 * max(1.0, both.clip(lower=0).sum(axis=1).max())]
+    forecast, actual = task.day.forecast[0, 0], task.day.actual[0, 0]
+    planned = (
+        f"It expected a peak load of {forecast.max():,.0f} MW and {case.renewable_mw.sum():,.0f} MWh from renewables, "
+        f"with up to {words.count(int(outcome.planned_on.sum(axis=0).max()), 'unit')} on."
+    )
+    started = int((outcome.on & ~outcome.planned_on).any(axis=1).sum())
+    happened = (
+        f"Load peaked at {actual.max():,.0f} MW, and renewables offered "
+        f"{outcome.renewable_mw.sum() + outcome.curtailed_mw.sum():,.0f} MWh."
+        + f" {words.count(started, 'fast-start unit')} ran outside the plan." * bool(started)
+    )
+    return (
+        Chart("day-plan", PLAN_TITLE, planned, _stack(plan, forecast, span), plan.assign(load_mw=forecast)),
+        Chart("day-lived", LIVED_TITLE, happened, _stack(lived, actual, span), lived.assign(load_mw=actual)),
+    )
+
+
+def _stack(table: pd.DataFrame, load: Floats, span: list[float]) -> go.Figure:
+    supply = table.drop(columns=["Curtailed", "Shed"])
+    shown = supply.loc[:, supply.abs().max() >= _NOTICEABLE_MW]
+    traces = stack(shown, [fuel_colour(group, among=supply.columns) for group in shown.columns])
+    if table["Shed"].any():
+        traces.append(bars("Load shed", table.index, table["Shed"], palette.FAILURE, hovertemplate="%{y:,.0f} MW"))
+        traces[-1]["marker"]["pattern"] = {"shape": "x", "size": 5, "solidity": 0.6}
+    traces += [*hatched_curtailment(table["Curtailed"]), *load_line(table.index, load)]
+    traces[-1]["showlegend"] = True
+    # Below the plot, so that two plots side by side stay level whatever their legends hold.
+    legend = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom", "traceorder": "normal"}
+    y = axis("Supply (MW)", tickformat=",.0f", range=span)
+    return figure(traces, hour_axis(len(load)), y, barmode="relative", bargap=0.06, hovermode="x unified", legend=legend)

@@ -1,0 +1,109 @@
+"""The parts of the replay that need the solver: a period for all policies, and one day for one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+from ccuc_core.charts import words
+from ccuc_core.charts.policies import margin_against_error, policy_name
+from ccuc_core.charts.replayed import COST_TITLE, LIVED_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
+from ccuc_core.formats import csv_bytes
+from ccuc_core.reports import replay as report
+from ccuc_core.studies.replay.outcome import DayOutcome
+from ccuc_core.studies.replay.scorecard import Scorecard
+from ccuc_core.studies.replay.tables import day_row, summary_table
+from pages.parts import blocks
+from pages.parts.choosers import bound, day_picker
+from pages.state.replay import Progress, chosen_period, replayed_day, scored_day
+from pages.state.visitor import visitor
+
+_COST_HEIGHT, _DAY_HEIGHT = 320, 340
+
+
+def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) -> None:
+    history = card.hindsight.history
+    day_picker(label, name, history, range(card.days[0], len(history)), value, width=150, **options)
+
+
+def period_view(card: Scorecard, progress: Progress, source: str) -> None:
+    replay, days = progress.replay, progress.days
+    summary = summary_table(days)
+    blocks.lead(*report.cost_lead(replay, summary))
+    with st.container(horizontal=True, vertical_alignment="bottom", key="replay-period"):
+        _period(card)
+        _switch(progress)
+    running = progress.is_on and not progress.is_done
+    empty = "Replaying the first day…" if running else "The policies appear here as their days are replayed."
+    blocks.chart_card(
+        "replay-cost",
+        lambda: None if summary.empty else cost_against_risk(summary, replay.aim),
+        _COST_HEIGHT,
+        empty,
+        COST_TITLE,
+    )
+    with st.container():
+        if not summary.empty:
+            blocks.table(report.cost_table(summary, replay.aim))
+        blocks.notes(report.troubles(days, replay.aim), "Days on which the plan fell short of its margin")
+        if not days.empty:
+            st.download_button(
+                "Every day and policy (CSV)",
+                lambda: csv_bytes(days.set_index("policy")),
+                "ccuc-replay-days.csv",
+                "text/csv",
+                icon=":material/download:",
+                on_click="ignore",
+            )
+    with st.expander("What this rests on"):
+        blocks.bullets([source, *report.terms(replay)])
+
+
+def _period(card: Scorecard) -> None:
+    """An end that passes the other takes it along."""
+    me, (first, last) = visitor(), chosen_period(card)
+    order = card.hindsight.history.labels.index
+
+    def begin_on(day: str) -> None:
+        me.choose(replay_from=day, replay_to=last if day and order(day) <= order(last) else "")
+
+    _pick("From", "replay_from", card, first, then=begin_on)
+    _pick("To", "replay_to", card, last, then=lambda day: me.choose(replay_from=first, replay_to=day))
+
+
+def _switch(progress: Progress) -> None:
+    done, steps = progress.steps_done, progress.replay.n_steps
+    if progress.is_done:
+        return
+    if progress.is_on:
+        st.button("Stop", icon=":material/stop:", on_click=setattr, args=(progress, "is_on", False))
+    else:
+        label = "Resume" if done else f"Replay {words.count(len(progress.replay.days), 'day')}"
+        st.button(label, icon=":material/play_arrow:", type="primary", on_click=setattr, args=(progress, "is_on", True))
+    st.progress(done / steps, f"{done:,} of {steps:,} plans made and lived")
+
+
+def day_view(card: Scorecard, progress: Progress) -> None:
+    chosen, labels = visitor().choices, card.hindsight.history.labels
+    policy = chosen.replay_policy
+    day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
+    lead = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _pick("Day", "replay_day", card, labels[day])
+        names = {name: policy_name(name, card.aim.fixed_share) for name in card.margins}
+        tie = bound("replay_policy", then=lambda new: visitor().choose(replay_policy=new, replay_day=labels[day]))
+        st.segmented_control("Policy", names, format_func=names.__getitem__, default=policy, required=True, **tie)
+    replay, step, answer = replayed_day(progress, policy, day)
+    row = None if answer is None else day_row(replay, step, answer)
+    with lead:
+        blocks.lead(*report.day_lead(card, policy, day, row))
+    charts = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
+    empty = "No plan." if row else "Planning the day…" if step.day == day else "Replaying the day before…"
+    for column, chart, title in zip(st.columns(2), charts, (PLAN_TITLE, LIVED_TITLE), strict=True):
+        with column:
+            slot = "day-plan" if title == PLAN_TITLE else "day-lived"
+            blocks.chart_card(slot, lambda chart=chart: chart, _DAY_HEIGHT, empty, title)  # type: ignore[misc]
+    blocks.chart_card("day-margin", lambda: margin_against_error(card, policy, day), 260)
+    if replay is not progress.replay:
+        blocks.text("This day was replayed with only the day before it, so a longer replay may differ.", "ccuc-muted")
