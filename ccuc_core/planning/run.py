@@ -28,7 +28,7 @@ from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.requirement import Requirement, every_scenario
 
 # Pyomo is not safe in two threads of one process.
-_ONE_AT_A_TIME = threading.RLock()
+ONE_AT_A_TIME = threading.RLock()
 _SECONDS_TO_EXPLAIN = 30.0
 
 
@@ -42,7 +42,7 @@ def run(
     on_progress: Callable[[Result], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
-    with _ONE_AT_A_TIME:
+    with ONE_AT_A_TIME:
         return rule.plan(_Planner(rule, Clock(rule.settings.time_limit, should_stop), on_progress))
 
 

@@ -20,6 +20,7 @@ DELAY_DAYS = 2
 LEAST_EARLIER_DAYS = 20
 # One calm or mild day says little of a system's size.
 _SIZING_DAYS = 30
+_JOINING_HOURS = 12
 
 Day = str | int | date
 
@@ -161,12 +162,19 @@ def _daily(mw: Floats | tuple[float, ...], n_hours: int = HOURS_PER_DAY) -> Floa
     return np.resize(np.resize(mw, HOURS_PER_DAY), n_hours)
 
 
+def past_midnight(mw: Floats, n_hours: int) -> Floats:
+    """Series of a day, continued with nothing from the next: its own first hours, joined on without a jump."""
+    ahead = np.arange(n_hours - HOURS_PER_DAY)
+    joined = mw[:, ahead % HOURS_PER_DAY] + (mw[:, -1:] - mw[:, :1]) * np.maximum(1 - ahead / _JOINING_HOURS, 0.0)
+    return np.hstack([mw, np.clip(joined, mw.min(axis=1, keepdims=True), mw.max(axis=1, keepdims=True))])
+
+
 def case_on(case: Case, fitted: History, at: int, n_hours: int = HOURS_PER_DAY) -> Case:
-    """With the forecasts of a day of `in_case_mw`. Hours past midnight repeat the day's first ones.
+    """With the forecasts of a day of `in_case_mw`. Hours past midnight are as in `past_midnight`.
 
     Spinning reserve and minimum outputs keep their share of each hour's load and forecast.
     """
-    load, *profiles = (_daily(mw, n_hours) for mw in fitted.forecast[at])
+    load, *profiles = past_midnight(fitted.forecast[at], n_hours)
     followed = dict(zip(fitted.sites[1:], profiles, strict=True))
 
     def renewable(source: Renewable) -> Renewable:

@@ -1,0 +1,99 @@
+"""A day's plan, run hour by hour against what happened. docs/replay.md has the rules, and why a covered day is safe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.errors import SolverError
+from ccuc_core.model.options import ModelOptions
+from ccuc_core.solver.control import Clock
+from ccuc_core.studies.replay.clearing import Clearing, Offers
+from ccuc_core.studies.replay.commitment import Plan, dearest_mwh
+from ccuc_core.studies.replay.offers import StoreOffers, UnitOffers
+from ccuc_core.studies.replay.state import State
+
+# Multiples of the dearest MWh. They put the resorts in order, and are no part of the cost.
+_UNSAFE_PRICE, _SURPLUS_PRICE, _SHED_PRICE = 5.0, 25.0, 1e5
+# A plan may be off by the validator's tolerance, and a covered error past its margin by as much.
+_ROUNDING_MW = 5 * TOLERANCE_MW
+
+
+class _Resort(Enum):
+    KEEP_COVER = auto()
+    SPEND_COVER = auto()
+    SHED = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Hour:
+    """`state` is what the hour leaves. `renewable_mw` is what was not curtailed, and `cost` that of the units."""
+
+    state: State
+    storage_mw: Floats
+    renewable_mw: Floats
+    shed_mw: float
+    surplus_mw: float
+    cost: float
+
+
+class Dispatcher:
+    """It is told of one hour at a time. `home_mwh` is the level that each store is steered back to."""
+
+    def __init__(self, case: Case, options: ModelOptions, plan: Plan, home_mwh: Floats, clock: Clock) -> None:
+        self._plan, self._must_take_mw = plan, case.must_take_mw
+        self._is_curtailable = np.array([source.curtailable for source in case.renewables], bool)
+        self._dearest = dearest = dearest_mwh(case, options.carbon_price)
+        self._units = UnitOffers(case, plan, options.carbon_price, _UNSAFE_PRICE * dearest)
+        self._stores = StoreOffers(case, plan, home_mwh, _UNSAFE_PRICE * dearest)
+        self._state, self._hour, self._is_covered = State.of(case).knowing(plan.on[:, 0]), 0, True
+        self._ends = np.cumsum([len(case.units), len(case.storage), len(case.renewables)])
+        factors, limit_mw, self._load_shares = np.empty((0, self._ends[-1] + 1)), np.empty(0), np.ones(1)
+        if options.network != "off":
+            grid, weights = shift_factors(case), dict(case.bus_load)
+            factors = np.hstack([grid.of_unit, grid.of_storage, grid.of_renewable, grid.of_bus])
+            limit_mw = grid.limit_mw
+            self._load_shares = np.array([max(weights.get(bus, 0.0), 0.0) for bus in grid.buses])
+            self._load_shares /= sum(weights.values())
+        self._clearing = Clearing(factors, limit_mw, _SURPLUS_PRICE * dearest, dearest, clock)
+
+    def next_hour(self, load_mw: float, available_mw: Floats) -> Hour:
+        t, before, plan = self._hour, self._state, self._plan
+        must_take = np.where(self._is_curtailable, np.minimum(self._must_take_mw[:, t], available_mw), available_mw)
+        top = plan.top_mw[:, t].sum() + plan.storage_top_mw[:, t].sum() + available_mw.sum()
+        bottom = plan.bottom_mw[:, t].sum() + plan.storage_bottom_mw[:, t].sum() + must_take.sum()
+        self._is_covered &= bool(bottom - _ROUNDING_MW <= load_mw <= top + _ROUNDING_MW)
+        renewables = Offers.of(np.column_stack([must_take, available_mw]), 0.0)
+        for resort in _Resort:
+            if resort is _Resort.KEEP_COVER and not self._is_covered:
+                continue
+            if found := self._clearing.clear(self._offers(resort, renewables, load_mw), load_mw):
+                break
+        else:
+            raise SolverError(f"hour {t + 1} has no dispatch within the line limits, even with load shed")
+        output, storage, taken, shed = np.split(found.output_mw, self._ends)
+        on = found.runs[: len(output)] & self._units.may_run(t, before)
+        self._state = before.after_hour(on, output, self._stores.after(before.stored_mwh, storage))
+        self._hour += 1
+        shed_mw, surplus_mw = (
+            float(mw) if mw > 2 * _ROUNDING_MW else 0.0 for mw in (shed.sum(), found.surplus_mw.sum())
+        )
+        return Hour(self._state, storage, taken, shed_mw, surplus_mw, self._units.cost(before, on, output))
+
+    def _offers(self, resort: _Resort, renewables: Offers, load_mw: float) -> Offers:
+        t, state, keep_cover = self._hour, self._state, resort is _Resort.KEEP_COVER
+        sheddable = self._load_shares * (max(load_mw, _ROUNDING_MW) if resort is _Resort.SHED else _ROUNDING_MW)
+        return Offers.joined(
+            [
+                self._units.offers(t, state, keep_cover),
+                self._stores.offers(t, state, keep_cover, self._units.dearest_planned(t)),
+                renewables,
+                Offers.of(np.column_stack([0 * sheddable, sheddable]), _SHED_PRICE * self._dearest),
+            ]
+        )
