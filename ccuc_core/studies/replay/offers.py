@@ -1,7 +1,7 @@
 """What units and stores can give in an hour, from the state they are in, and at what price.
 
 Each has a safe range, from which every later band of the plan can still be driven. It holds the hour's own band.
-Output outside it costs `unsafe_price` more, and with `keep_cover` none is offered that would cost later hours their top.
+Output outside it costs `unsafe_price` more, and with `keep_cover` none is offered that later hours would lack.
 """
 
 from __future__ import annotations

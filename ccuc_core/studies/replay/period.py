@@ -1,0 +1,159 @@
+"""Which days a replay runs, and in what order: for each policy, blocks in which each day starts from the last."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+
+from ccuc_core.arrays import Bools, Ints
+from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.errors import CcucError, InputError
+from ccuc_core.guarantees.numerics import require_count
+from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.model.size import check_size
+from ccuc_core.planning.settings import Settings
+from ccuc_core.studies.replay.day import DayTask
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.outcome import DayOutcome
+from ccuc_core.studies.replay.policies import POLICIES, Aim, margins
+from ccuc_core.studies.replay.state import State
+from ccuc_core.uncertainty.history import HOURS_PER_DAY
+from ccuc_core.uncertainty.past_day import Day, case_on, day_number
+
+DEFAULT_GAP = 0.01
+WARM_UP_DAYS = 2
+
+Answer = DayOutcome | CcucError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """What a replay needs beyond the settings of a run. docs/replay.md describes each."""
+
+    value_of_lost_load: float = 10_000.0
+    look_ahead_h: int = 6
+    block_days: int = 28
+
+    def __post_init__(self) -> None:
+        value = self.value_of_lost_load
+        if not (isinstance(value, Real) and 0 <= value <= MAX_MAGNITUDE):
+            raise InputError(f"the value of lost load must be from 0 to {MAX_MAGNITUDE:g} $/MWh, not {value}")
+        require_count("the look-ahead in hours", self.look_ahead_h, most=2 * HOURS_PER_DAY)
+        require_count("a block's days", self.block_days, least=1, most=100_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One day of a block. Days are positions in the history, and `later` holds the rest of the block."""
+
+    policy: str
+    day: int
+    task: DayTask
+    later: tuple[int, ...]
+    first_reported: int
+
+    @property
+    def is_warm_up(self) -> bool:
+        return self.day < self.first_reported
+
+
+class Replay:
+    """`past` holds the case and its history. It solves nothing: run each step's task, and ask what follows.
+
+    Without `first`, it begins on the first day on which the policies can be compared.
+    """
+
+    def __init__(
+        self,
+        past: Hindsight,
+        aim: Aim,
+        settings: Settings,
+        policies: Iterable[str] = POLICIES,
+        first: Day | None = None,
+        last: Day | None = None,
+        terms: Terms | None = None,
+    ) -> None:
+        self.past, self.aim, self.terms = past, aim, terms or Terms()
+        self.settings = replace(settings, cover="operator")
+        self.margins = {policy: margins(past, policy, aim) for policy in policies}
+        if not self.margins:
+            raise InputError(f"a replay needs a policy out of {', '.join(POLICIES)}")
+        self.days = self._between(first, last)
+        if first is None:
+            self.days = self.days[self.is_scored[self.days].argmax() :]
+        self._check_case()
+
+    def _between(self, first: Day | None, last: Day | None) -> Ints:
+        history = self.past.history
+        numbers = np.array(history.day_numbers)
+        start, end = (numbers[at] if day is None else day_number(history, day) for at, day in ((0, first), (-1, last)))
+        span = f"it runs from {history.labels[0]} to {history.labels[-1]}"
+        if first is not None and last is not None and start > end:
+            raise InputError(f"the replay would end on day {last}, before it begins on day {first}")
+        for day, number in ((first, start), (last, end)):
+            if not numbers[0] <= number <= numbers[-1]:
+                raise InputError(f"has no day {day}: {span}", file=history.name)
+        if not len(days := np.flatnonzero((start <= numbers) & (numbers <= end))):
+            raise InputError(f"has no whole day from {first} to {last}", file=history.name)
+        return days
+
+    def _check_case(self) -> None:
+        """Whatever would stop every day is bad input, not a row."""
+        case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.terms.look_ahead_h)
+        check_size(case, self.settings.model_options(case))
+        if self.settings.network != "off":
+            shift_factors(self.past.case)
+
+    @cached_property
+    def is_scored(self) -> Bools:
+        """By day of the history, whether every policy has a margin. One that has none in the period does not count."""
+        is_set = [own.is_set for own in self.margins.values() if own.is_set[self.days].any()]
+        return np.all(is_set, axis=0) if is_set else np.zeros(len(self.past.history), bool)
+
+    @cached_property
+    def _blocks(self) -> list[tuple[str, tuple[int, ...], int]]:
+        """Each with its policy, its days from the warm-up on, and the first that is reported."""
+        blocks = []
+        for start in range(0, len(self.days), self.terms.block_days):
+            span = self.days[max(0, start - WARM_UP_DAYS) : start + self.terms.block_days]
+            for policy, own in self.margins.items():
+                if own.is_set[span[-1]]:
+                    blocks.append((policy, tuple(span[own.is_set[span]].tolist()), int(self.days[start])))
+        return blocks
+
+    @property
+    def n_steps(self) -> int:
+        """With the days of warm-up."""
+        return sum(len(days) for _, days, _ in self._blocks)
+
+    def first_steps(self) -> list[Step]:
+        return [self._step(*block, State.of(self.past.case)) for block in self._blocks]
+
+    def after(self, step: Step, answer: Answer) -> Step | None:
+        """The block's next step. Through a day that failed or is missing, the fleet stays as it was."""
+        if not step.later:
+            return None
+        numbers = self.past.history.day_numbers
+        state, days = (answer.end, -1) if isinstance(answer, DayOutcome) else (step.task.start, 0)
+        days += numbers[step.later[0]] - numbers[step.day]
+        return self._step(step.policy, step.later, step.first_reported, state.after_idle(HOURS_PER_DAY * days))
+
+    def _step(self, policy: str, days: tuple[int, ...], first_reported: int, start: State) -> Step:
+        day = replace(self.past.history.take(range(days[0], days[0] + 1)), notes=(), left_out=(), suspects=())
+        margin_mw = self.margins[policy].mw[:, days[0]].copy()
+        task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.terms.look_ahead_h)
+        return Step(policy, days[0], task, days[1:], first_reported)
+
+    def advance(self, known: Callable[[Step], Answer | None]) -> list[Step]:
+        """Follow each block for as long as `known` has the answers. Returns the steps to run next."""
+        waiting = []
+        for first in self.first_steps():
+            step: Step | None = first
+            while step and (answer := known(step)) is not None:
+                step = self.after(step, answer)
+            waiting += [step] if step else []
+        return waiting
