@@ -19,7 +19,7 @@ _MOVES = ("ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft", "ArrowLeft", "A
 _SENTENCE = "() => document.querySelector('.ccuc-lead')"
 _CHARTS = """text => document.querySelector('.st-key-card-failed-days .bars .point')
     && document.querySelector('.st-key-card-daily-margins .scatterlayer .trace')
-    && [...document.querySelectorAll('.st-key-card-running-rate .shape-label-text')].some(e => e.textContent !== text)"""
+    && [...document.querySelectorAll('.shape-label-text')].some(e => e.textContent !== text)"""
 
 
 def _seconds(page: Any, since: float, condition: str, argument: str = "") -> float:

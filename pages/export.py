@@ -78,7 +78,9 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Download the brief",
             "ccuc-brief.html",
             lambda: (
-                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if, replay()) if result else ""
+                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if, replay())
+                if result
+                else ""
             ),
             result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
             primary=True,
@@ -131,7 +133,9 @@ def _replay() -> Callable[[], list[Section]]:
         blocks.callout(f"The brief leaves the replay out. {replay_report.headline(card)}", "warning")
         return list
     progress = current_progress(card)
-    return partial(replay_report.brief_sections, card, replay_report.source(card, builtin_name()), progress.replay, progress.days)
+    return partial(
+        replay_report.brief_sections, card, replay_report.source(card, builtin_name()), progress.replay, progress.days
+    )
 
 
 def _overview_stops(request: Request) -> list[Request]:

@@ -38,10 +38,11 @@ def _supply(result: Result) -> pd.DataFrame:
     return supply_by_group(result.case, result.generation_mw.to_numpy(), result.renewable_mw.to_numpy(), storage)
 
 
-def hatched_curtailment(mw: pd.Series) -> list[Trace]:
-    trace = bars("Curtailed", mw.index, mw, palette.CURTAILED, **_HOVER)
-    trace["marker"]["pattern"] = {"shape": "/", "size": 5, "solidity": 0.5}
-    return [trace] if mw.max() >= 0.05 else []
+def hatched(name: str, mw: pd.Series, colour: str, shape: str = "/") -> Trace:
+    """For power that is not delivered."""
+    trace = bars(name, mw.index, mw, colour, **_HOVER)
+    trace["marker"]["pattern"] = {"shape": shape, "size": 5, "solidity": 0.5}
+    return trace
 
 
 def _bands(result: Result) -> pd.DataFrame:
@@ -58,12 +59,14 @@ def _bands(result: Result) -> pd.DataFrame:
 
 def _band_traces(bands: pd.DataFrame, below: Trace) -> list[Trace]:
     hours, reserve = bands.index, palette.faded(palette.RESERVE, 0.45)
-    return [
+    traces = [
         bars("Reserve up", hours, bands["reserve_up_mw"], reserve, **below, **_HOVER),
         bars("Reserve down", hours, -bands["reserve_down_mw"], reserve, **below, **_HOVER),
         line("Margin down", hours, -bands["margin_down_mw"], palette.REQUIREMENT, **below, **_HOVER),
-        *hatched_curtailment(bands["curtailment_mw"]),
     ]
+    if bands["curtailment_mw"].max() >= 0.05:
+        traces.append(hatched("Curtailed", bands["curtailment_mw"], palette.CURTAILED))
+    return traces
 
 
 def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:

@@ -15,7 +15,7 @@ from ccuc_core.charts.dates import is_dated, on_axis, spoken
 from ccuc_core.studies.replay.policies import POLICIES
 from ccuc_core.studies.replay.scorecard import Scorecard
 
-CALENDAR_HEIGHT = 390
+CALENDAR_HEIGHT = 380
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
 _MS_PER_DAY = 86_400_000
 _OUTCOMES = ("held", "oversupply", "shortfall", "shortfall and oversupply")
@@ -47,7 +47,7 @@ def policy_name(policy: str, fixed_share: float) -> str:
     return f"Fixed {words.percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
 
 
-def marked_name(policy: str, fixed_share: float) -> str:
+def _marked_name(policy: str, fixed_share: float) -> str:
     return f"{coloured(STYLES[policy].letter, STYLES[policy].colour)} {policy_name(policy, fixed_share)}"
 
 
@@ -75,7 +75,7 @@ def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[d
     heights = np.minimum(np.maximum.accumulate([ends[policy] for policy in order] - steps), 0.98 - steps[-1]) + steps
     place = {"x": 1, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "middle"}
     return [
-        {"text": marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
+        {"text": _marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
         for policy, y in zip(order, heights, strict=True)
     ]
 
@@ -187,12 +187,12 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     (up, down), (short, surplus), failed = own.mw[:, day], card.hindsight.errors_mw[:, day], own.failed[:, day]
     hours, hover = np.arange(1, len(up) + 1), {"hovertemplate": "%{y:,.0f} MW"}
     traces = [band("Margin", hours, -down, up, palette.REQUIREMENT, 0.25)]
-    for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less", -1, surplus, failed[1])):
+    for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less to supply", -1, surplus, failed[1])):
         colours = np.where(beyond, palette.FAILURE, palette.REFERENCE)
         traces.append(bars(name, hours, sign * np.maximum(mw, 0), colours, showlegend=False, **hover))
     for name, colour in {"Error": palette.REFERENCE, "Error beyond the margin": palette.FAILURE}.items():
         traces.append(points(name, [None], [None], colour, "square"))
-    y = axis("Less ← to supply → more (MW)", tickformat=",.0f")
+    y = axis("More to supply (MW)", tickformat=",.0f")
     chart = figure(traces, hour_axis(len(up)), y, barmode="overlay", bargap=0.35, hovermode="x unified")
     beyond = np.stack([short - up, surplus - down])
     side, hour = np.unravel_index(beyond.argmax(), beyond.shape)

@@ -8,11 +8,11 @@ import plotly.graph_objects as go
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, bars, cost_axis, figure, hour_axis, points, stack
-from ccuc_core.charts.dispatch import hatched_curtailment, load_line, supply_by_group
+from ccuc_core.charts.chart import Chart, axis, cost_axis, figure, hour_axis, points, stack
+from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.labels import place_labels
-from ccuc_core.charts.policies import STYLES, marked_name, policy_name
+from ccuc_core.charts.policies import STYLES, policy_name
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.policies import Aim
@@ -38,7 +38,7 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
         tip = f"{name}: {words.dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}"
         traces.append(points(name, [risk], [cost], style.colour, style.symbol, 14, hovertext=tip, hoverinfo="text"))
         ax, ay = corner + size * np.array(at)
-        text = {"text": marked_name(policy, aim.fixed_share), "xanchor": end, "yanchor": "middle", "font": {"size": 13}}
+        text = {"text": name, "xanchor": end, "yanchor": "middle", "font": {"size": 13}}
         arrow = {"arrowcolor": style.colour, "arrowwidth": 1, "arrowhead": 0, "standoff": 8, "axref": "x", "ayref": "y"}
         labels.append({"x": risk, "y": cost, "ax": ax, "ay": ay} | text | arrow)
     chart = figure(traces, x, y, annotations=labels, showlegend=False, margin={"l": 10, "r": 16, "t": 24, "b": 10})
@@ -62,6 +62,8 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     lived["Curtailed"], lived["Shed"] = outcome.curtailed_mw, outcome.shed_mw
     both = pd.concat([plan, lived])
     span = [1.05 * both.clip(upper=0).sum(axis=1).min(), 1.05 * max(1.0, both.clip(lower=0).sum(axis=1).max())]
+    # One legend for both keeps their plots level.
+    shown = both.columns[both.abs().max() >= _NOTICEABLE_MW]
     forecast, actual = task.day.forecast[0, 0], task.day.actual[0, 0]
     planned = (
         f"It expected a peak load of {forecast.max():,.0f} MW and {case.renewable_mw.sum():,.0f} MWh from renewables, "
@@ -71,24 +73,26 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     happened = (
         f"Load peaked at {actual.max():,.0f} MW, and renewables offered "
         f"{outcome.renewable_mw.sum() + outcome.curtailed_mw.sum():,.0f} MWh."
-        + f" {words.count(started, 'fast-start unit')} ran outside the plan." * bool(started)
+        + f" {words.count(started, 'fast-start unit')} ran outside the plan."
+        * bool(started)
     )
     return (
-        Chart("day-plan", PLAN_TITLE, planned, _stack(plan, forecast, span), plan.assign(load_mw=forecast)),
-        Chart("day-lived", LIVED_TITLE, happened, _stack(lived, actual, span), lived.assign(load_mw=actual)),
+        Chart("day-plan", PLAN_TITLE, planned, _stack(plan[shown], forecast, span), plan.assign(load_mw=forecast)),
+        Chart("day-lived", LIVED_TITLE, happened, _stack(lived[shown], actual, span), lived.assign(load_mw=actual)),
     )
 
 
 def _stack(table: pd.DataFrame, load: Floats, span: list[float]) -> go.Figure:
-    supply = table.drop(columns=["Curtailed", "Shed"])
-    shown = supply.loc[:, supply.abs().max() >= _NOTICEABLE_MW]
-    traces = stack(shown, [fuel_colour(group, among=supply.columns) for group in shown.columns])
-    if table["Shed"].any():
-        traces.append(bars("Load shed", table.index, table["Shed"], palette.FAILURE, hovertemplate="%{y:,.0f} MW"))
-        traces[-1]["marker"]["pattern"] = {"shape": "x", "size": 5, "solidity": 0.6}
-    traces += [*hatched_curtailment(table["Curtailed"]), *load_line(table.index, load)]
+    supply = table.drop(columns=["Curtailed", "Shed"], errors="ignore")
+    traces = stack(supply, [fuel_colour(group, among=supply.columns) for group in supply.columns])
+    if "Shed" in table:
+        traces.append(hatched("Load shed", table["Shed"], palette.FAILURE, "x"))
+    if "Curtailed" in table:
+        traces.append(hatched("Curtailed", table["Curtailed"], palette.CURTAILED))
+    traces += load_line(table.index, load)
     traces[-1]["showlegend"] = True
-    # Below the plot, so that two plots side by side stay level whatever their legends hold.
     legend = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom", "traceorder": "normal"}
     y = axis("Supply (MW)", tickformat=",.0f", range=span)
-    return figure(traces, hour_axis(len(load)), y, barmode="relative", bargap=0.06, hovermode="x unified", legend=legend)
+    return figure(
+        traces, hour_axis(len(load)), y, barmode="relative", bargap=0.06, hovermode="x unified", legend=legend
+    )

@@ -117,18 +117,18 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
         difference = f"within the {words.gap(gap)} gap of"
     else:
         difference += " than"
-    shed = [f"{row['shed_mwh']:,.0f} MWh" if row["shed_mwh"] >= 0.5 else _little(row["shed_mwh"]) for row in (own, base)]
+    shed = [_shed(row["shed_mwh"]) for row in (own, base)]
     return (
         f"{span}, the calibrated margin would have cost {words.dollars(own['cost'] / days)} a day, "
         f"{difference} no margin.",
         f"It failed on {own['violated_days']:,.0f} of them and shed {shed[0]}. With no margin, "
-        f"{base['violated_days']:,.0f} failed, which shed {shed[1]}. Costs include load shed, at "
+        f"{base['violated_days']:,.0f} failed and {shed[1]} was shed. Costs include load shed, at "
         f"{words.dollars(replay.terms.value_of_lost_load)} per MWh.",
     )
 
 
-def _little(mwh: float) -> str:
-    return "under 1 MWh" if mwh else "no load"
+def _shed(mwh: float) -> str:
+    return f"{mwh:,.0f} MWh of load" if mwh >= 1 else "under 1 MWh of load" if mwh else "no load"
 
 
 def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
@@ -185,19 +185,17 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
     sentence = f"On {spoken(card.hindsight.history.labels[day])}, {name} {verdict}."
     if row is None or "cost" not in row:
         return sentence, row["note"] if row else "The day is being replayed…"
-    shed = f"{row['shed_mwh']:,.1f} MWh of load was shed" if row["shed_mwh"] else "No load was shed"
-    return (
-        sentence,
-        f"{shed}, and the day cost {words.dollars(row['cost'])}, with {row['curtailed_mwh']:,.0f} MWh curtailed. "
-        + row["note"],
-    )
+    figures = f"The day cost {words.dollars(row['cost'])}, shed {_shed(row['shed_mwh'])}"
+    return sentence, f"{figures} and curtailed {row['curtailed_mwh']:,.0f} MWh. {row['note']}"
 
 
 def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFrame) -> list[Section]:
     """`origin` is the `source`. The costs are there if any `days` were replayed in full."""
     year, summary = card.days[-_YEAR_DAYS:], summary_table(days)
     sections = [
-        Section("Replay: would the promise have held?", (headline(card), others(card), origin), table=score_table(card)),
+        Section(
+            "Replay: would the promise have held?", (headline(card), others(card), origin), table=score_table(card)
+        ),
         *map(Section.of, (failure_calendar(card, year), running_failure_rate(card), daily_margins(card, year))),
     ]
     items = [*policy_sentences(card), *assumptions(card)]

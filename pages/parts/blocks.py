@@ -113,7 +113,12 @@ def waiting(height: int, words: str = "Solving…") -> None:
 
 
 def chart_card(
-    slot: str, make: Callable[[], Chart | None], height: int = HEIGHT, empty: str = "Solving…", title: str = "\u00a0", on_click: Callable[..., None] | None = None
+    slot: str,
+    make: Callable[[], Chart | None],
+    height: int = HEIGHT,
+    empty: str = "Solving…",
+    title: str = "\u00a0",
+    on_click: Callable[..., None] | None = None,
 ) -> None:
     """`make` may draw the chart's own controls. While it returns None, the card holds the chart's room."""
     with st.container(border=True, key=f"card-{slot}", gap="xsmall"):

@@ -19,7 +19,7 @@ from pages.parts.choosers import bound, day_picker
 from pages.state.replay import Progress, chosen_period, replayed_day, scored_day
 from pages.state.visitor import visitor
 
-_COST_HEIGHT, _DAY_HEIGHT = 320, 340
+_COST_HEIGHT, _DAY_HEIGHT = 300, 350
 
 
 def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) -> None:
@@ -31,7 +31,7 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     replay, days = progress.replay, progress.days
     summary = summary_table(days)
     blocks.lead(*report.cost_lead(replay, summary))
-    with st.container(horizontal=True, vertical_alignment="bottom", key="replay-period"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         _period(card)
         _switch(progress)
     running = progress.is_on and not progress.is_done
@@ -46,7 +46,7 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     with st.container():
         if not summary.empty:
             blocks.table(report.cost_table(summary, replay.aim))
-        blocks.notes(report.troubles(days, replay.aim), "Days on which the plan fell short of its margin")
+        blocks.notes(report.troubles(days, replay.aim), "Notes on single days")
         if not days.empty:
             st.download_button(
                 "Every day and policy (CSV)",
@@ -81,7 +81,7 @@ def _switch(progress: Progress) -> None:
     else:
         label = "Resume" if done else f"Replay {words.count(len(progress.replay.days), 'day')}"
         st.button(label, icon=":material/play_arrow:", type="primary", on_click=setattr, args=(progress, "is_on", True))
-    st.progress(done / steps, f"{done:,} of {steps:,} plans made and lived")
+    st.progress(done / steps, f"{done:,} of {steps:,} done: one plan for each day and policy")
 
 
 def day_view(card: Scorecard, progress: Progress) -> None:
@@ -90,20 +90,29 @@ def day_view(card: Scorecard, progress: Progress) -> None:
     day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
     lead = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _pick("Day", "replay_day", card, labels[day])
+        _pick("Day", "replay_day", card, labels[day], label_visibility="collapsed")
         names = {name: policy_name(name, card.aim.fixed_share) for name in card.margins}
         tie = bound("replay_policy", then=lambda new: visitor().choose(replay_policy=new, replay_day=labels[day]))
-        st.segmented_control("Policy", names, format_func=names.__getitem__, default=policy, required=True, **tie)
+        st.segmented_control(
+            "Policy",
+            names,
+            format_func=names.__getitem__,
+            default=policy,
+            required=True,
+            label_visibility="collapsed",
+            **tie,
+        )
     replay, step, answer = replayed_day(progress, policy, day)
     row = None if answer is None else day_row(replay, step, answer)
     with lead:
         blocks.lead(*report.day_lead(card, policy, day, row))
-    charts = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
+    plan, lived = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
     empty = "No plan." if row else "Planning the day…" if step.day == day else "Replaying the day before…"
-    for column, chart, title in zip(st.columns(2), charts, (PLAN_TITLE, LIVED_TITLE), strict=True):
-        with column:
-            slot = "day-plan" if title == PLAN_TITLE else "day-lived"
-            blocks.chart_card(slot, lambda chart=chart: chart, _DAY_HEIGHT, empty, title)  # type: ignore[misc]
+    left, right = st.columns(2)
+    with left:
+        blocks.chart_card("day-plan", lambda: plan, _DAY_HEIGHT, empty, PLAN_TITLE)
+    with right:
+        blocks.chart_card("day-lived", lambda: lived, _DAY_HEIGHT, empty, LIVED_TITLE)
     blocks.chart_card("day-margin", lambda: margin_against_error(card, policy, day), 260)
     if replay is not progress.replay:
         blocks.text("This day was replayed with only the day before it, so a longer replay may differ.", "ccuc-muted")

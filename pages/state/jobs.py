@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
@@ -41,13 +41,17 @@ class Outcome:
         return self.value if self.done else self.progress
 
 
+# Takes in what has just finished, and returns the tasks to run next.
+Advance = Callable[[Sequence[Outcome]], list[Task]]
+
+
 @dataclass(frozen=True)
 class _Watch:
     tasks: list[Task]
     background: bool
     shown: list[Outcome]
     shown_at: float
-    next_tasks: Callable[[], list[Task]] | None = None
+    advance: Advance | None = None
 
 
 @st.cache_resource(scope="session", show_spinner=False, on_release=let_go)
@@ -83,12 +87,19 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     return [by_key.get(task.key) or Outcome.of(Job.finished(task, me.kept[task.key])) for task in tasks]
 
 
-def follow(channel: str, next_tasks: Callable[[], list[Task]]) -> None:
+def follow(channel: str, advance: Advance) -> None:
     """Background work whose next tasks depend on the last. It moves on between drawings of the page too."""
-    while any(outcome.done for outcome in need(channel, next_tasks(), background=True)):
-        pass
-    watching = visitor().watching
-    watching[channel] = replace(watching[channel], next_tasks=next_tasks)
+    jobs = _caught_up(channel, advance)
+    shown = [Outcome(job, False, None, None, None) for job in jobs]
+    visitor().watching[channel] = _Watch([job.task for job in jobs], True, shown, time.monotonic(), advance)
+
+
+def _caught_up(channel: str, advance: Advance) -> list[Job]:
+    done: list[Outcome] = []
+    while True:
+        jobs = pool().want(visitor().id, channel, advance(done), True, _owner())
+        if not (done := [Outcome.of(job) for job in jobs if job.done.is_set()]):
+            return jobs
 
 
 def finished(tasks: Sequence[Task]) -> list[Outcome]:
@@ -118,12 +129,15 @@ def _poll() -> None:
     me = visitor()
     _connection(me.id)
     for channel, watch in list(me.watching.items()):
-        tasks = watch.next_tasks() if watch.next_tasks else watch.tasks
-        jobs = pool().want(me.id, channel, tasks, watch.background, _owner())
-        changed = tasks != watch.tasks or any(
-            job.done.is_set() != shown.done or job.progress is not shown.progress
-            for job, shown in zip(jobs, watch.shown, strict=True)
-        )
+        if watch.advance:
+            jobs = _caught_up(channel, watch.advance)
+            changed = jobs != [shown.job for shown in watch.shown]
+        else:
+            jobs = pool().want(me.id, channel, watch.tasks, watch.background, _owner())
+            changed = any(
+                job.done.is_set() != shown.done or job.progress is not shown.progress
+                for job, shown in zip(jobs, watch.shown, strict=True)
+            )
         complete = all(job.done.is_set() for job in jobs)
         if changed and (complete or len(jobs) < 3 or time.monotonic() > watch.shown_at + _SWEEP_REDRAW_S):
             st.rerun()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from functools import cache
 
 import pandas as pd
@@ -20,6 +21,7 @@ from ccuc_core.uncertainty.past_day import in_case_mw
 from ccuc_core.workers.task import Task
 from pages.state import jobs
 from pages.state.current_request import base_case, builtin_case
+from pages.state.jobs import Outcome
 from pages.state.own_history import last_answer
 from pages.state.visitor import visitor
 
@@ -77,8 +79,9 @@ def _settings(case: Case) -> Settings:
     return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=DEFAULT_GAP)
 
 
-def _answer(step: Step) -> Answer | None:
-    return next((outcome.error or outcome.value for outcome in jobs.finished([step.task])), None)
+def _answer(step: Step, in_hand: Sequence[Outcome] = ()) -> Answer | None:
+    found = [outcome for outcome in in_hand if outcome.job.task.key == step.task.key] or jobs.finished([step.task])
+    return next((outcome.error or outcome.value for outcome in found), None)
 
 
 class Progress:
@@ -91,10 +94,10 @@ class Progress:
         # Streamlit may start the next run of a page while the last is still busy.
         self._lock = threading.Lock()
 
-    def next_tasks(self) -> list[Task]:
+    def advance(self, done: Sequence[Outcome] = ()) -> list[Task]:
         """Takes in what is solved. The earliest days come first, so that all policies advance together."""
         with self._lock:
-            while solved := [(step, answer) for step in self._waiting if (answer := _answer(step)) is not None]:
+            while solved := [(step, answer) for step in self._waiting if (answer := _answer(step, done)) is not None]:
                 for step, answer in solved:
                     self._take(step, answer)
             return [step.task for step in sorted(self._waiting, key=lambda step: step.day)]
@@ -124,9 +127,9 @@ def current_progress(card: Scorecard) -> Progress:
 
     progress = last_answer("replay", card, (period, settings), begin)
     if progress.is_on:
-        jobs.follow("replay", progress.next_tasks)
+        jobs.follow("replay", progress.advance)
     else:
-        progress.next_tasks()
+        progress.advance()
     return progress
 
 
@@ -139,8 +142,7 @@ def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Ste
     step = [first for first in replay.first_steps() if first.policy == policy and first.first_reported <= day][-1]
     while True:
         if (answer := _answer(step)) is None:
-            (outcome,) = jobs.need("day", [step.task])
-            answer = outcome.error or outcome.value
+            answer = _answer(step, jobs.need("day", [step.task]))
         if answer is None or step.day == day or not (following := replay.after(step, answer)):
             return replay, step, answer
         step = following
