@@ -15,8 +15,9 @@ from ccuc_core.errors import SolverError
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver.control import Clock
 from ccuc_core.studies.replay.clearing import Clearing, Offers
-from ccuc_core.studies.replay.commitment import Plan, dearest_mwh
+from ccuc_core.studies.replay.commitment import Plan
 from ccuc_core.studies.replay.offers import StoreOffers, UnitOffers
+from ccuc_core.studies.replay.relief import dearest_mwh
 from ccuc_core.studies.replay.state import State
 
 # Multiples of the dearest MWh. They put the resorts in order, and are no part of the cost.
