@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from pages.state.choices import from_parameters, overruled, to_parameters
 
 
@@ -13,3 +15,11 @@ def test_what_has_no_meaning_under_the_operators_rules_gives_way_and_is_named():
     chosen, _ = from_parameters(link)
     assert (chosen.network, chosen.weight, overruled(link)) == ("base", 0, ["weight", "network"])
     assert overruled(link | {"cover": "reserve"}) == []
+
+
+def test_a_case_with_a_history_uses_it_unless_its_link_says_otherwise():
+    chosen, refused = from_parameters({"day": "2020-07-06", "case": "rts_year", "replay_to": "July"})
+    assert (chosen.errors, chosen.day, refused) == ("year", "2020-07-06", ["replay_to"])
+    for errors in ("year", "gaussian"):
+        other = replace(chosen, errors=errors)
+        assert from_parameters(to_parameters(other)) == (other, [])

@@ -1,6 +1,7 @@
 """A history whose true risk is known: Gaussian wind errors of a fifth of the forecast, independent by hour."""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import ccuc_core as ccuc
@@ -25,3 +26,12 @@ def windy_history(days, seed=0):
 def true_risk(share, margin_mw):
     forecast = share * CAPACITY_MW
     return 1 - np.where(margin_mw >= forecast, 1, stats.norm.cdf(margin_mw / (ERROR_SHARE * forecast))).prod()
+
+
+def write_load_history(path, case, days=100):
+    """The case's load from 1 January 2021 on, with Gaussian errors of 2%."""
+    forecast = np.tile(case.load_mw, days)
+    actual = forecast * (1 + 0.02 * np.random.default_rng(0).standard_normal(len(forecast)))
+    hours = pd.date_range("2021-01-01", periods=len(forecast), freq="h", name="time")
+    pd.DataFrame({"load forecast": forecast, "load actual": actual}, hours).round(1).to_csv(path)
+    return path

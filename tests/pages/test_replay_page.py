@@ -1,0 +1,56 @@
+import pandas as pd
+from support.browsing import download, go, main_text, nudge, press, upload
+from support.histories import write_load_history
+
+import ccuc_core as ccuc
+from benchmarks.dashboard import serve, settle
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.studies.replay.scorecard import scorecard
+from ccuc_core.uncertainty.past_day import in_case_mw
+
+
+def lead(page):
+    return page.locator(".ccuc-lead").inner_text()
+
+
+def test_a_first_visit_by_link_shows_the_built_in_year_and_follows_epsilon(visit, tmp_path):
+    case = ccuc.read_case("rts_year")
+    past = Hindsight(case, in_case_mw(ccuc.read_history("rts_year"), case))
+    with serve(tmp_path, {"CCUC_WORKERS": "1"}) as fresh:
+        page = visit(f"{fresh.url}/replay?epsilon=0.15")
+        assert "Your case has no history" in lead(page) and "simulated" in lead(page)
+        for epsilon in (0.15, 0.1):
+            failed = scorecard(past, Aim(epsilon)).table.failed_days
+            assert f"failed on {failed['calibrated']} of 275 days" in lead(page)
+            assert f"Tracking failed on {failed['tracking']} days" in main_text(page)
+            if epsilon == 0.15:
+                nudge(page, "Risk ε")
+        assert "epsilon=0.1&" in page.url and "Traceback" not in fresh.log.read_text()
+
+
+def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit, server, tmp_path):
+    history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))
+    page = visit(f"{server.url}/data?case=classroom10&outages=none&gap=0.0009&replay_from=2021-04-09")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", history)
+    go(page, "Replay", "Evidence")
+    assert "of 9 days" in lead(page) and "mine.csv" in lead(page)
+    press(page, "What did it cost?", "tab")
+    press(page, "Replay 2 days")
+    sentence = lead(page)
+    days = pd.read_csv(download(page, page.get_by_role("button", name="Every day"), tmp_path), index_col=[0, 1])
+    assert len(days) == 10 and f"${days.cost['calibrated'].mean():,.0f} a day" in sentence
+
+    page.reload()
+    settle(page)
+    assert lead(page) == sentence
+    press(page, "Did it hold?", "tab")
+    last_day_with_no_margin = page.locator(".st-key-card-failed-days .trace.bars").first.locator(".point").last
+    last_day_with_no_margin.hover(force=True)
+    page.locator(".hovertext").wait_for()
+    last_day_with_no_margin.click(force=True)
+    page.get_by_role("heading", name="What happened").wait_for()
+    settle(page)
+    assert "On 10 April 2021, the plan with no margin" in lead(page)
+    assert f"${days.cost['none', '2021-04-10']:,.0f}" in lead(page)
