@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, posterior_epsilon, sample_size
     from ccuc_core.planning.api import solve
     from ccuc_core.planning.result import Result
+    from ccuc_core.saved.replay_run import replay
     from ccuc_core.uncertainty import ErrorModel, FittedErrors, RecordedErrors
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "read_case",
     "read_errors",
     "read_history",
+    "replay",
     "sample_size",
     "solve",
     "write_case",
@@ -58,6 +60,9 @@ def _homes() -> Iterator[ModuleType]:
     from ccuc_core.planning import api
 
     yield api
+    from ccuc_core.saved import replay_run
+
+    yield replay_run
 
 
 def __getattr__(name: str) -> Any:

@@ -57,6 +57,8 @@ def _command(name: str) -> Callable[[argparse.Namespace], None]:
             from ccuc_core.commands.reproduce import run
         case "report":
             from ccuc_core.commands.report import run
+        case "replay":
+            from ccuc_core.commands.replay import run
         case _:
             from ccuc_core.commands.study import run
     return run
@@ -132,6 +134,9 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--runs", type=int, default=10, metavar="R", help="seeds, from --seed up (default: 10)")
     study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     _add_output(study, "ccuc-study")
+
+    replay = command("replay", "plan each day of a history from what was known then, and see what it would have cost")
+    _add_replay_options(replay)
     return parser
 
 
@@ -173,14 +178,7 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add("--correlation", type=float, metavar="F", help="from hour to hour (default: 0.2)")
     add("--wind", type=float, default=1.0, metavar="F", help="multiply the wind by F")
     add("--errors", metavar="FILE", help="recorded errors: a row per scenario, a column per hour")
-    add("--history", action="append", metavar="FILE", help="forecasts and actuals, or a folder; repeatable")
-    add("--layout", metavar="FILE", help="corrections to how the history's columns are read")
-    add("--write-layout", type=Path, metavar="FILE", help="write how they are read, for you to correct")
-    add("--relative", action="store_true", help="apply the history's load errors as shares of the load")
-    add("--scale", action="store_true", help="fit a history of another system: renewables as shares of capacity too")
-    add("--timezone", metavar="NAME", help="the zone in which the history's days are cut, such as Europe/Berlin")
-    add("--kind", action="append", metavar="[SITE=]KIND", help="what a site is: load, wind, solar...; repeatable")
-    add("--leave-out", action="append", metavar="DAY", help="a date, FROM..TO, or suspect for all that look wrong")
+    _add_history_options(add)
     add("--day", metavar="DATE", help="plan that day of the history, from the days before it")
     add("--fit", action="store_true", help="draw from a model fitted to the recorded days")
     add("--holdout", type=float, metavar="F", help="test on this fraction of the recorded days")
@@ -202,3 +200,43 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add("--keep-scenarios", action="store_true", help="keep every scenario's rows in the extensive form")
     add("--gap", type=float, metavar="G", help="a fraction (default: 0.002)")
     add("--time-limit", type=float, metavar="S", help="seconds (default: refine for 45, wait up to 600)")
+
+
+def _add_history_options(add: Callable[..., object]) -> None:
+    add("--history", action="append", metavar="FILE", help="forecasts and actuals, or a folder; repeatable")
+    add("--layout", metavar="FILE", help="corrections to how the history's columns are read")
+    add("--write-layout", type=Path, metavar="FILE", help="write how they are read, for you to correct")
+    add("--relative", action="store_true", help="apply the history's load errors as shares of the load")
+    add("--scale", action="store_true", help="fit a history of another system: renewables as shares of capacity too")
+    add("--timezone", metavar="NAME", help="the zone in which the history's days are cut, such as Europe/Berlin")
+    add("--kind", action="append", metavar="[SITE=]KIND", help="what a site is: load, wind, solar...; repeatable")
+    add("--leave-out", action="append", metavar="DAY", help="a date, FROM..TO, or suspect for all that look wrong")
+
+
+def _add_replay_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", nargs="?", metavar="CASE", help="a path or a built-in name (default: rts_year)")
+    add = parser.add_argument
+    add("--from", dest="first", metavar="DATE", help="default: the first day on which every policy has a margin")
+    add("--to", dest="last", metavar="DATE", help="default: the history's last day")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--block-days", type=int, metavar="D", help="days that follow on from each other on one worker (default: 28)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_output(parser, "ccuc-replay")
+
+    add = parser.add_argument_group("policies").add_argument
+    add("--policy", action="append", metavar="NAME", help="none, fixed, maxima, calibrated or tracking (default: all)")
+    add("--epsilon", type=float, metavar="E", help="the risk that calibrated and tracking aim at (default: 0.05)")
+    add("--beta", type=float, metavar="B", help="1 - the confidence (default: 0.0001)")
+    add("--fixed-share", type=float, metavar="F", help="the fixed margin, as a fraction of the load (default: 0.1)")
+
+    _add_history_options(parser.add_argument_group("history").add_argument)
+
+    add = parser.add_argument_group("model, always by the operator's rules").add_argument
+    add("--outages", choices=("all", "none"), help="the trips to hold reserve for (default: all that the case lists)")
+    add("--skip-outage", action="append", default=[], metavar="UNIT", help="leave this outage out; repeatable")
+    add("--network", action="store_true", help="hold line limits, in the plan and in the dispatch")
+    add("--carbon-price", type=float, metavar="P", help="$ per tonne of CO2 (default: 0)")
+    add("--value-of-lost-load", type=float, metavar="P", help="$ per MWh that is shed (default: 10000)")
+    add("--look-ahead", dest="look_ahead_h", type=int, metavar="H", help="hours planned past midnight (default: 6)")
+    add("--gap", type=float, metavar="G", help="a fraction (default: 0.01)")
+    add("--time-limit", type=float, metavar="S", help="seconds for a day's plan (default: refine for 45)")

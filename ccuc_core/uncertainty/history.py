@@ -76,7 +76,7 @@ class History:
 
     def take(self, days: Ints | range) -> History:
         """The days at these positions, which must rise."""
-        labels, numbers = (tuple(own[at] for at in days) for own in (self.labels, self.day_numbers))
+        labels, numbers = tuple(self.labels[at] for at in days), tuple(self.day_numbers[at] for at in days)
         return replace(self, forecast=self.forecast[days], actual=self.actual[days], labels=labels, day_numbers=numbers)
 
     def errors_for(

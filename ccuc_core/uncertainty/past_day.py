@@ -88,7 +88,7 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
     `scale` sizes load and renewables to the case, and `relative` the load alone. docs/replay.md has the rules.
     """
     mw, kinds = np.stack([history.forecast, history.actual]), np.array(history.kinds)
-    named, notes = namesakes(case, history.sites), []
+    named, notes = namesakes(case, history.sites), list[str]()
     for at in named.values():
         if kinds[at] in DEMAND_KINDS:
             cause = f"{history.sites[at]!r} is a renewable of the case, but was read as {kinds[at]}"

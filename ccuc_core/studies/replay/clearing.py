@@ -103,7 +103,7 @@ class Clearing:
         runs = ~offers.is_optional
         runs[optional] = values[switches] > 0.5
         added, lost = (np.bincount(source, values[: len(source)] * (signs == sign), len(runs)) for sign in (1, -1))
-        return Cleared((offers.least_mw + added) * runs, runs, lost * runs)
+        return Cleared((offers.least_mw + added) * runs, runs, np.where(runs, lost, 0.0))
 
     def _solve(self, cost: Floats, upper: Floats, rows: Rows, switches: Ints) -> Floats | None:
         """In most hours the LP already starts nothing, or whole units."""

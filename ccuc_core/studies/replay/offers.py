@@ -28,7 +28,7 @@ def _steps(low: Floats, high: Floats, *inner: Floats) -> tuple[Floats, Floats]:
 
 
 def _outside(mw: Floats, floor: Floats, ceiling: Floats) -> tuple[Floats, Floats]:
-    return 1.0 * (mw < floor[:, None]), 1.0 * (mw > ceiling[:, None])
+    return (mw < floor[:, None]).astype(float), (mw > ceiling[:, None]).astype(float)
 
 
 class UnitOffers:
@@ -49,7 +49,7 @@ class UnitOffers:
         padded = [
             [*unit.cost_points, *[unit.cost_points[-1]] * (1 + width - len(unit.cost_points))] for unit in case.units
         ]
-        self._knots, costs = np.moveaxis(padded, 2, 0)
+        self._knots, costs = np.array(padded).transpose(2, 0, 1)
         widths = np.diff(self._knots)
         self._at_minimum = self._no_load + costs[:, 0] + self._carbon * self._pmin
         self._slopes = np.diff(costs) / np.where(widths > 0, widths, 1.0) + self._carbon[:, None]

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 
 import numpy as np
 
-from ccuc_core.arrays import Bools, Ints
+from ccuc_core.arrays import Ints
+from ccuc_core.case.rules import assign
 from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.guarantees.numerics import require_count
@@ -24,6 +25,7 @@ from ccuc_core.studies.replay.state import State
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 from ccuc_core.uncertainty.past_day import Day, case_on, day_number
 
+DEFAULT_CASE = "rts_year"
 DEFAULT_GAP = 0.01
 WARM_UP_DAYS = 2
 
@@ -44,6 +46,9 @@ class Terms:
             raise InputError(f"the value of lost load must be from 0 to {MAX_MAGNITUDE:g} $/MWh, not {value}")
         require_count("the look-ahead in hours", self.look_ahead_h, most=2 * HOURS_PER_DAY)
         require_count("a block's days", self.block_days, least=1, most=100_000)
+        assign(
+            self, value_of_lost_load=float(value), look_ahead_h=int(self.look_ahead_h), block_days=int(self.block_days)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +64,9 @@ class Step:
     @property
     def is_warm_up(self) -> bool:
         return self.day < self.first_reported
+
+
+Known = Callable[[Step], Answer | None]
 
 
 class Replay:
@@ -83,8 +91,11 @@ class Replay:
         if not self.margins:
             raise InputError(f"a replay needs a policy out of {', '.join(POLICIES)}")
         self.days = self._between(first, last)
+        # A policy that has no margin on any day of the period would leave nothing to compare.
+        self.compared = [policy for policy, own in self.margins.items() if own.is_set[self.days].any()]
         if first is None:
-            self.days = self.days[self.is_scored[self.days].argmax() :]
+            starts = (self.margins[policy].is_set[self.days].argmax() for policy in self.compared)
+            self.days = self.days[max(starts, default=0) :]
         self._check_case()
 
     def _between(self, first: Day | None, last: Day | None) -> Ints:
@@ -107,12 +118,6 @@ class Replay:
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":
             shift_factors(self.past.case)
-
-    @cached_property
-    def is_scored(self) -> Bools:
-        """By day of the history, whether every policy has a margin. One that has none in the period does not count."""
-        is_set = [own.is_set for own in self.margins.values() if own.is_set[self.days].any()]
-        return np.all(is_set, axis=0) if is_set else np.zeros(len(self.past.history), bool)
 
     @cached_property
     def _blocks(self) -> list[tuple[str, tuple[int, ...], int]]:
@@ -148,12 +153,19 @@ class Replay:
         task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.terms.look_ahead_h)
         return Step(policy, days[0], task, days[1:], first_reported)
 
-    def advance(self, known: Callable[[Step], Answer | None]) -> list[Step]:
+    def advance(self, known: Known) -> list[Step]:
         """Follow each block for as long as `known` has the answers. Returns the steps to run next."""
-        waiting = []
-        for first in self.first_steps():
+        return [step for first in self.first_steps() if (step := self.first_unknown(first, known))]
+
+    def first_unknown(self, step: Step | None, known: Known) -> Step | None:
+        while step and (answer := known(step)) is not None:
+            step = self.after(step, answer)
+        return step
+
+    def answers(self, known: Known) -> Iterator[tuple[Step, Answer]]:
+        """Those that `known` has, by policy and then in time order."""
+        for first in sorted(self.first_steps(), key=lambda step: list(self.margins).index(step.policy)):
             step: Step | None = first
             while step and (answer := known(step)) is not None:
+                yield step, answer
                 step = self.after(step, answer)
-            waiting += [step] if step else []
-        return waiting

@@ -96,11 +96,10 @@ def days_table(replay: Replay, rows: Iterable[Row]) -> pd.DataFrame:
     A day is scored once every policy has been replayed on it, so the rows may be those of an unfinished replay.
     """
     labels, given = replay.past.history.labels, {(row["policy"], row["date"]): row for row in rows}
-    compared = [policy for policy, own in replay.margins.items() if own.is_set[replay.days].any()]
     ordered = []
     for policy, own in replay.margins.items():
         for day in replay.days:
-            is_scored = all("cost" in given.get((other, labels[day]), {}) for other in compared)
+            is_scored = all("cost" in given.get((other, labels[day]), {}) for other in replay.compared)
             if reason := own.why_not(day):
                 ordered.append(
                     {"policy": policy, "date": labels[day], "status": "too_early", "scored": 0, "note": reason}

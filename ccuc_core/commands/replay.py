@@ -1,0 +1,74 @@
+"""`ccuc replay`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from argparse import Namespace
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from ccuc_core.commands.inputs import history_from, settings_from
+from ccuc_core.errors import InputError
+from ccuc_core.formats import read_case
+from ccuc_core.reports.replay_text import summary_text
+from ccuc_core.saved.replay_run import about, run_replay
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.period import DEFAULT_CASE, DEFAULT_GAP, Replay, Terms
+from ccuc_core.studies.replay.policies import POLICIES, Aim
+from ccuc_core.uncertainty.past_day import in_case_mw
+
+
+def run(arguments: Namespace) -> None:
+    work = _replay(arguments)
+    bar = _Bar()
+    try:
+        result = run_replay(work, arguments.out, arguments.workers, arguments.scheduler, bar.show)
+    finally:
+        bar.close()
+    if arguments.json:
+        tables = {"summary": _records(result.summary.reset_index()), "days": _records(result.days)}
+        print(json.dumps({"status": "replayed", **about(work), **tables, "notes": result.notes}))
+    else:
+        print(f"{summary_text(work, result.summary)}\n\nThe tables are in {arguments.out}.")
+    for note in result.notes:
+        print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+
+
+def _replay(arguments: Namespace) -> Replay:
+    def given(kind: type) -> dict[str, Any]:
+        return {field.name: value for field in fields(kind) if (value := getattr(arguments, field.name)) is not None}
+
+    aim, terms = Aim(**given(Aim)), Terms(**given(Terms))
+    name = DEFAULT_CASE if arguments.case is None else arguments.case
+    case, gap = read_case(name), DEFAULT_GAP if arguments.gap is None else arguments.gap
+    # ε and β act through the margins alone, so days with the same margin are found again under any.
+    settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None)
+    if (history := history_from(arguments, case, name)) is None:
+        raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_CASE}")
+    past = Hindsight(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
+    return Replay(past, aim, settings, arguments.policy or POLICIES, arguments.first, arguments.last, terms)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return json.loads(table.to_json(orient="records"))
+
+
+class _Bar:
+    """It starts from the days that the folder holds, which would otherwise count as quick ones."""
+
+    def __init__(self) -> None:
+        self._bar: tqdm | None = None
+
+    def show(self, done: int, total: int) -> None:
+        if self._bar is None:
+            print(f"{total:,} days to replay, of which {done:,} are done already.", file=sys.stderr)
+            self._bar = tqdm(total=total, initial=done, unit="day", mininterval=1, disable=done == total)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,48 @@
+"""A replay's summary as a Markdown table, which reads in a terminal too."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ccuc_core.charts import words
+from ccuc_core.studies.replay.period import Replay
+
+
+def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
+    labels = replay.past.history.labels
+    period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
+    if summary.empty:
+        return f"{period}: no day could be scored."
+    columns = [
+        ["", *_cells(summary.iloc[0])],
+        *([str(name), *_cells(row).values()] for name, row in summary.iterrows()),
+    ]
+    widths = [max(map(len, column)) for column in columns]
+    rows = [
+        [
+            cell.rjust(width) if at else cell.ljust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        for row in zip(*columns, strict=True)
+    ]
+    rows.insert(1, ["-" * widths[0], *(":".rjust(width, "-") for width in widths[1:])])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"{period}, with {words.count(int(summary['days'].iloc[0]), 'day')} scored.\n\n{table}"
+
+
+def _cells(row: pd.Series) -> dict[str, str]:
+    return {
+        "Promised risk, by day": "none" if pd.isna(row["promised"]) else f"{row['promised']:.1%}",
+        "Days that failed": f"{row['realised']:.1%}",
+        "Hours that failed": f"{row['realised_hourly']:.2%}",
+        "Cost": words.dollars(row["cost"]),
+        "of which lost load": words.dollars(row["shed_cost"]),
+        "Hours with load shed": f"{row['shed_hours']:,.0f}",
+        "Shed, MWh": f"{row['shed_mwh']:,.1f}",
+        "Surplus, MWh": f"{row['surplus_mwh']:,.1f}",
+        "Curtailed, MWh": f"{row['curtailed_mwh']:,.0f}",
+        "CO2, t": f"{row['co2_t']:,.0f}",
+        "Mean margin up, MW": f"{row['mean_margin_mw']:,.0f}",
+        "Mean margin down, MW": f"{row['mean_margin_down_mw']:,.0f}",
+        "Days with a reduced plan": f"{row['reduced_days']:,.0f}",
+    }
