@@ -91,6 +91,8 @@ def _record(card: Scorecard, source: str) -> None:
     blocks.table(report.score_table(card))
     with st.expander("The five policies, and what this rests on"):
         blocks.bullets([*report.policy_sentences(card), *report.assumptions(card)])
+    if not builtin_name():
+        blocks.notes(card.hindsight.history.notes)
 
 
 def _shown_days(card: Scorecard) -> Ints:

@@ -19,7 +19,7 @@ CALENDAR_HEIGHT = 380
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
 _MS_PER_DAY = 86_400_000
 _OUTCOMES = ("held", "oversupply", "shortfall", "shortfall and oversupply")
-_RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
+_RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 _TEXT = {"showarrow": False, "font": {"size": 13}}
 _LABEL_ROOM = {"l": 10, "r": 120, "t": 10, "b": 10}
 _SURPLUS = palette.faded(palette.FAILURE, 0.45)
@@ -49,6 +49,12 @@ def policy_name(policy: str, fixed_share: float) -> str:
 
 def _marked_name(policy: str, fixed_share: float) -> str:
     return f"{coloured(STYLES[policy].letter, STYLES[policy].colour)} {policy_name(policy, fixed_share)}"
+
+
+def root_axis(title: str, room: float) -> dict[str, Any]:
+    """For the square roots of shares. That has room for 0, for ε and for a policy that always fails."""
+    ticks = [words.percent(tick) for tick in _RATE_TICKS]
+    return axis(title, range=[-room, 1 + room], tickvals=np.sqrt(_RATE_TICKS), ticktext=ticks)
 
 
 def _dates(card: Scorecard, days: Ints) -> pd.Index:
@@ -128,18 +134,16 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
 
 
 def running_failure_rate(card: Scorecard) -> Chart:
-    """On a root scale, which has room for 0, for ε and for a policy that always fails."""
     data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
     epsilon, ends = card.aim.epsilon, data.iloc[-1]
     traces = [
         _curve(card, policy, data.index, np.sqrt(rate), "%{customdata:.1%}") | {"customdata": rate.to_numpy()}
         for policy, rate in data.items()
     ]
-    ticks = {"tickvals": np.sqrt(_RATE_TICKS), "ticktext": [words.percent(tick) for tick in _RATE_TICKS]}
     chart = figure(
         traces,
         _time_axis(card, card.days),
-        axis("Share of the days so far that failed", range=[-0.02, 1.02], **ticks),
+        root_axis("Share of the days so far that failed", 0.02),
         annotations=_end_labels(card, ((np.sqrt(ends) + 0.02) / 1.04).to_dict(), 19),
         margin=_LABEL_ROOM,
         hovermode="x unified",
@@ -149,10 +153,8 @@ def running_failure_rate(card: Scorecard) -> Chart:
     target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
-    within = [policy_name(policy, card.aim.fixed_share) for policy in data if ends[policy] <= epsilon]
-    takeaway = (
-        f"At or under ε in the end: {words.listing(within, 5) or 'none of them'}. The scale stretches small rates."
-    )
+    final = [f"{policy} at {words.percent(ends[policy], 3)}" for policy in ("calibrated", "tracking")]
+    takeaway = f"The policies that aim at ε end up with {words.listing(final)}. The scale stretches small rates."
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 
 

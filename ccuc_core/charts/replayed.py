@@ -12,7 +12,7 @@ from ccuc_core.charts.chart import Chart, axis, cost_axis, figure, hour_axis, po
 from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.labels import place_labels
-from ccuc_core.charts.policies import STYLES, policy_name
+from ccuc_core.charts.policies import STYLES, policy_name, root_axis
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.policies import Aim
@@ -20,17 +20,16 @@ from ccuc_core.uncertainty.past_day import case_on
 
 COST_TITLE = "Cost against risk"
 PLAN_TITLE, LIVED_TITLE = "The plan, made the day before", "What happened"
-_RISK_RANGE = (-0.04, 1.04)
 _NOTICEABLE_MW = 0.05
 
 
 def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
     """`summary` is that of a replay, with at least one day."""
     days, costs = int(summary["days"].iloc[0]), summary["cost"] / summary["days"]
-    x = axis(words.risk_title(), range=_RISK_RANGE, tickformat=".0%")
+    x = root_axis(words.risk_title(), 0.04)
     y = cost_axis(costs) | {"title": {"text": "Cost per day ($)", "font": {"size": 13}}}
     corner, size = np.array([x["range"][0], y["range"][0]]), np.diff([x["range"], y["range"]]).ravel()
-    spots = np.c_[summary["realised"], costs]
+    spots = np.c_[np.sqrt(summary["realised"]), costs]
     traces, labels = [], []
     places = place_labels([(spot[None] - corner) / size for spot in spots])
     for (policy, row), (risk, cost), (_, *at, end) in zip(summary.iterrows(), spots, places, strict=True):
@@ -44,7 +43,7 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
     chart = figure(traces, x, y, annotations=labels, showlegend=False, margin={"l": 10, "r": 16, "t": 24, "b": 10})
     target = {"text": f"<b>ε = {words.percent(aim.epsilon, 3)}</b>", "textangle": 0, "textposition": "end"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
-    chart.add_vline(aim.epsilon, line=stroke, label=target | {"yanchor": "bottom"}, opacity=1, layer="below")
+    chart.add_vline(aim.epsilon**0.5, line=stroke, label=target | {"yanchor": "bottom"}, opacity=1, layer="below")
     takeaway = (
         f"Over {words.count(days, 'day')}; lower and further left is better. Each plan is within "
         f"{words.gap(summary['largest_gap'].max())} of its best, so smaller differences in cost say little."
@@ -67,7 +66,7 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     forecast, actual = task.day.forecast[0, 0], task.day.actual[0, 0]
     planned = (
         f"It expected a peak load of {forecast.max():,.0f} MW and {case.renewable_mw.sum():,.0f} MWh from renewables, "
-        f"with up to {words.count(int(outcome.planned_on.sum(axis=0).max()), 'unit')} on."
+        f"with up to {words.count(int(outcome.planned_on.sum(axis=0).max()), 'unit')} on. The line is the load."
     )
     started = int((outcome.on & ~outcome.planned_on).any(axis=1).sum())
     happened = (
@@ -90,7 +89,6 @@ def _stack(table: pd.DataFrame, load: Floats, span: list[float]) -> go.Figure:
     if "Curtailed" in table:
         traces.append(hatched("Curtailed", table["Curtailed"], palette.CURTAILED))
     traces += load_line(table.index, load)
-    traces[-1]["showlegend"] = True
     legend = {"orientation": "h", "x": 0, "yref": "container", "y": 0, "yanchor": "bottom", "traceorder": "normal"}
     y = axis("Supply (MW)", tickformat=",.0f", range=span)
     return figure(

@@ -111,18 +111,19 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
         )
     own, base = summary.loc["calibrated"], summary.loc["none"]
     days, gap = int(own["days"]), summary["largest_gap"].max()
-    span = f"Over {'the first ' * (days < len(replay.days))}{words.count(days, 'day')}"
+    span = f"Over {f'{days:,} of ' * (days < len(replay.days))}{words.count(len(replay.days), 'day')}"
     difference = words.change(own["cost"], base["cost"])
     if abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
         difference = f"within the {words.gap(gap)} gap of"
     else:
         difference += " than"
+    failed = [words.count(int(row["violated_days"]), "day") for row in (own, base)]
     shed = [_shed(row["shed_mwh"]) for row in (own, base)]
     return (
         f"{span}, the calibrated margin would have cost {words.dollars(own['cost'] / days)} a day, "
         f"{difference} no margin.",
-        f"It failed on {own['violated_days']:,.0f} of them and shed {shed[0]}. With no margin, "
-        f"{base['violated_days']:,.0f} failed and {shed[1]} was shed. Costs include load shed, at "
+        f"It failed on {failed[0]} and shed {shed[0]}. With no margin, "
+        f"{failed[1]} failed and {shed[1]} was shed. Costs include load shed, at "
         f"{words.dollars(replay.terms.value_of_lost_load)} per MWh.",
     )
 

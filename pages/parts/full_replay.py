@@ -15,7 +15,7 @@ from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.scorecard import Scorecard
 from ccuc_core.studies.replay.tables import day_row, summary_table
 from pages.parts import blocks
-from pages.parts.choosers import bound, day_picker
+from pages.parts.choosers import choice, day_picker
 from pages.state.replay import Progress, chosen_period, replayed_day, scored_day
 from pages.state.visitor import visitor
 
@@ -88,19 +88,16 @@ def day_view(card: Scorecard, progress: Progress) -> None:
     chosen, labels = visitor().choices, card.hindsight.history.labels
     policy = chosen.replay_policy
     day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
+
+    def stay_on_day(policy: str) -> None:
+        visitor().choose(replay_policy=policy, replay_day=labels[day])
+
     lead = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _pick("Day", "replay_day", card, labels[day], label_visibility="collapsed")
         names = {name: policy_name(name, card.aim.fixed_share) for name in card.margins}
-        tie = bound("replay_policy", then=lambda new: visitor().choose(replay_policy=new, replay_day=labels[day]))
-        st.segmented_control(
-            "Policy",
-            names,
-            format_func=names.__getitem__,
-            default=policy,
-            required=True,
-            label_visibility="collapsed",
-            **tie,
+        choice(
+            st.selectbox, "Policy", "replay_policy", names, then=stay_on_day, width=170, label_visibility="collapsed"
         )
     replay, step, answer = replayed_day(progress, policy, day)
     row = None if answer is None else day_row(replay, step, answer)
