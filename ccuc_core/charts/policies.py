@@ -99,7 +99,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
     scale = [[k / 3, colour] for k, colour in enumerate((_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE))]
     traces, headings, data = [], [], {}
     for rank, (policy, own) in enumerate(card.margins.items()):
-        short, surplus = own.failed[:, days].any(axis=2)
+        short, surplus = (side[days].any(axis=1) for side in own.failed)
         top, outcome = rank * (_WEEK_DAYS + _HEADING_ROWS), 2 * short + surplus
         data[policy] = np.array(_OUTCOMES)[outcome]
         cells = bars(policy, weeks, [0.86] * len(days), outcome, base=top + weekday, width=width, showlegend=False)
@@ -128,8 +128,9 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
+    span = f", {spoken(labels[0])} to {spoken(labels[-1])}" * (len(days) < len(card.days))
     return Chart(
-        "failed-days", "The days that failed", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
+        "failed-days", f"The days that failed{span}", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
     )
 
 
@@ -153,8 +154,8 @@ def running_failure_rate(card: Scorecard) -> Chart:
     target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
-    final = [f"{policy} at {words.percent(ends[policy], 3)}" for policy in ("calibrated", "tracking")]
-    takeaway = f"The policies that aim at ε end up with {words.listing(final)}. The scale stretches small rates."
+    calibrated, tracking = (words.percent(ends[policy], 3) for policy in ("calibrated", "tracking"))
+    takeaway = f"Calibrated ends at {calibrated} and tracking at {tracking}. The scale stretches small rates."
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, cost_axis, figure, hour_axis, points, stack
+from ccuc_core.charts.chart import Chart, axis, cost_axis, dollar_axis, figure, hour_axis, points, stack
 from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.labels import place_labels
@@ -27,7 +27,7 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
     """`summary` is that of a replay, with at least one day."""
     days, costs = int(summary["days"].iloc[0]), summary["cost"] / summary["days"]
     x = root_axis(words.risk_title(), 0.04)
-    y = cost_axis(costs) | {"title": {"text": "Cost per day ($)", "font": {"size": 13}}}
+    y = cost_axis(costs) | dollar_axis("Cost per day")
     corner, size = np.array([x["range"][0], y["range"][0]]), np.diff([x["range"], y["range"]]).ravel()
     spots = np.c_[np.sqrt(summary["realised"]), costs]
     traces, labels = [], []

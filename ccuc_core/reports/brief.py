@@ -111,7 +111,7 @@ def _reproduction(request: Request, result: Result) -> Section:
     }
     text = ["If the search was refined or stopped by hand, the call gives another schedule for the same scenarios."]
     if not builtin or source == "errors":
-        text.append("This run used data that is not built in. A saved study holds it, with these results.")
+        text.append("The call needs data that it does not name. A saved study holds it, with these results.")
     if isinstance(errors, FittedErrors):
         text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
     table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])

@@ -23,7 +23,7 @@ _YEAR_DAYS = 366
 def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str:
     """`builtin` names the case, if the history is its own."""
     if not builtin:
-        return f"This is the history {card.hindsight.history.name}, on the case {card.hindsight.case.name}."
+        return f"The days are those of {card.hindsight.history.name}, on the case {card.hindsight.case.name}."
     title, remark = BUILTIN_HISTORIES[builtin]
     return f"{'Your case has no history of forecasts, so this' if stands_in else 'This'} is {title}. {remark}"
 
@@ -143,7 +143,7 @@ def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
             "Cost": words.dollars(row["cost"]),
             "Load shed": f"{row['shed_mwh']:,.0f} MWh in {row['shed_hours']:,.0f} h" if row["shed_hours"] else "none",
             "Curtailed": f"{row['curtailed_mwh']:,.0f} MWh",
-            "CO₂": f"{row['co2_t']:,.0f} t" if summary["co2_t"].any() else "–",
+            "CO₂": f"{row['co2_t']:,.0f}\u00a0t" if summary["co2_t"].any() else "–",
             "Margin up": f"{row['mean_margin_mw']:,.0f} MW",
         }
         for policy, row in summary.iterrows()
@@ -178,7 +178,7 @@ def terms(replay: Replay) -> list[str]:
 
 def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[str, str]:
     """A sentence and its detail. Until the day is replayed there is no `row`, and the margin alone is judged."""
-    short, surplus = card.margins[policy].failed[:, day].any(axis=1)
+    short, surplus = (side[day].any() for side in card.margins[policy].failed)
     verdict = "fell short" if short else "could not absorb an oversupply" if surplus else "held"
     if row and row["violated"] and verdict == "held":
         verdict = "would have held, but the fleet could not provide it"

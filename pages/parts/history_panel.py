@@ -85,7 +85,7 @@ def _adopt(history: History | RecordedErrors, files: HistoryFiles | None) -> Non
     scale = (me.choices.scale and me.history is None) or (isinstance(history, History) and history.suggests_scale(case))
     errors_of(history, case, scale)
     me.history, me.history_files, me.unread_files = history, files, None
-    me.choose(scale=scale, day="")
+    me.choose(scale=scale, day=me.choices.day if me.choices.day in history.labels else "")
     use_history()
     me.messages["history"] = ("note", f"Every page now uses this history of {words.count(len(history), 'day')}.")
 

@@ -46,7 +46,7 @@ class Scorecard:
 
     def _row(self, policy: str) -> dict[str, float]:
         own, failed = self.margins[policy], self.failed(policy)
-        short, surplus = failed.any(axis=2)
+        short, surplus = (side.any(axis=1) for side in failed)
         up, down = own.mw[:, self.days].mean(axis=(1, 2))
         return {
             "days": len(self.days),
