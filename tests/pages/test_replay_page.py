@@ -1,5 +1,5 @@
 import pandas as pd
-from support.browsing import download, go, main_text, nudge, press, upload
+from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.histories import write_load_history
 
 import ccuc_core as ccuc
@@ -31,9 +31,10 @@ def test_a_first_visit_by_link_shows_the_built_in_year_and_follows_epsilon(visit
 
 def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit, server, tmp_path):
     history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))
-    page = visit(f"{server.url}/data?case=classroom10&outages=none&gap=0.0009&replay_from=2021-04-09")
+    page = visit(f"{server.url}/data?case=classroom10&outages=none&gap=0.0009&day=2021-03-01&replay_from=2021-04-09")
     press(page, "Forecast history", "tab")
     upload(page, "history-files", history)
+    assert card(page, "In hand") == str(31 + 27)
     go(page, "Replay", "Evidence")
     assert "of 9 days" in lead(page) and "mine.csv" in lead(page)
     press(page, "What did it cost?", "tab")
