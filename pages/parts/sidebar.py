@@ -13,7 +13,7 @@ from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
-from pages.state.choices import OWN_CASE, YEAR, Choices, within_range
+from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
@@ -92,8 +92,9 @@ def choose_case(name: str) -> None:
     """What was chosen for one fleet or grid need not fit the next."""
     me = visitor()
     me.choose(case=name, skip=(), weight=Choices.weight, retire=(), battery_bus=Choices.battery_bus)
-    has_no_source = me.choices.errors == YEAR or not (me.choices.needs_history and me.history)
-    if has_no_source and (me.choices.needs_history or me.choices.usual_errors == YEAR):
+    # An uploaded history stays in use. A built-in one comes and goes with its case.
+    uses_upload = me.history and me.choices.errors in OWN_ERRORS
+    if not uses_upload and (me.choices.needs_history or me.choices.usual_errors == YEAR):
         error_choices.choose_source(me.choices.usual_errors)
         me.choose(day="")
     if not base_case().lines:
