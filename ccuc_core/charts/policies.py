@@ -15,11 +15,11 @@ from ccuc_core.charts.dates import is_dated, on_axis, spoken
 from ccuc_core.studies.replay.policies import POLICIES
 from ccuc_core.studies.replay.scorecard import Scorecard
 
-CALENDAR_HEIGHT = 390
+CALENDAR_HEIGHT = 380
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
 _MS_PER_DAY = 86_400_000
 _OUTCOMES = ("held", "oversupply", "shortfall", "shortfall and oversupply")
-_RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
+_RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 _TEXT = {"showarrow": False, "font": {"size": 13}}
 _LABEL_ROOM = {"l": 10, "r": 120, "t": 10, "b": 10}
 _SURPLUS = palette.faded(palette.FAILURE, 0.45)
@@ -47,8 +47,14 @@ def policy_name(policy: str, fixed_share: float) -> str:
     return f"Fixed {words.percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
 
 
-def marked_name(policy: str, fixed_share: float) -> str:
+def _marked_name(policy: str, fixed_share: float) -> str:
     return f"{coloured(STYLES[policy].letter, STYLES[policy].colour)} {policy_name(policy, fixed_share)}"
+
+
+def root_axis(title: str, room: float) -> dict[str, Any]:
+    """For the square roots of shares. That has room for 0, for ε and for a policy that always fails."""
+    ticks = [words.percent(tick) for tick in _RATE_TICKS]
+    return axis(title, range=[-room, 1 + room], tickvals=np.sqrt(_RATE_TICKS), ticktext=ticks)
 
 
 def _dates(card: Scorecard, days: Ints) -> pd.Index:
@@ -75,12 +81,12 @@ def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[d
     heights = np.minimum(np.maximum.accumulate([ends[policy] for policy in order] - steps), 0.98 - steps[-1]) + steps
     place = {"x": 1, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "middle"}
     return [
-        {"text": marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
+        {"text": _marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
         for policy, y in zip(order, heights, strict=True)
     ]
 
 
-def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None = None) -> Chart:
+def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None] | None = None) -> Chart:
     """Of scored `days`, one for each policy. A cell carries its policy and its day's label, for a click."""
     history = card.hindsight.history
     labels, numbers, dated = (
@@ -93,7 +99,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None
     scale = [[k / 3, colour] for k, colour in enumerate((_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE))]
     traces, headings, data = [], [], {}
     for rank, (policy, own) in enumerate(card.margins.items()):
-        short, surplus = own.failed[:, days].any(axis=2)
+        short, surplus = (side[days].any(axis=1) for side in own.failed)
         top, outcome = rank * (_WEEK_DAYS + _HEADING_ROWS), 2 * short + surplus
         data[policy] = np.array(_OUTCOMES)[outcome]
         cells = bars(policy, weeks, [0.86] * len(days), outcome, base=top + weekday, width=width, showlegend=False)
@@ -122,24 +128,23 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int] | None
         "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
+    span = f", {spoken(labels[0])} to {spoken(labels[-1])}" * (len(days) < len(card.days))
     return Chart(
-        "failed-days", "The days that failed", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
+        "failed-days", f"The days that failed{span}", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
     )
 
 
 def running_failure_rate(card: Scorecard) -> Chart:
-    """On a root scale, which has room for 0, for ε and for a policy that always fails."""
     data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
     epsilon, ends = card.aim.epsilon, data.iloc[-1]
     traces = [
         _curve(card, policy, data.index, np.sqrt(rate), "%{customdata:.1%}") | {"customdata": rate.to_numpy()}
         for policy, rate in data.items()
     ]
-    ticks = {"tickvals": np.sqrt(_RATE_TICKS), "ticktext": [words.percent(tick) for tick in _RATE_TICKS]}
     chart = figure(
         traces,
         _time_axis(card, card.days),
-        axis("Share of the days so far that failed", range=[-0.02, 1.02], **ticks),
+        root_axis("Share of the days so far that failed", 0.02),
         annotations=_end_labels(card, ((np.sqrt(ends) + 0.02) / 1.04).to_dict(), 19),
         margin=_LABEL_ROOM,
         hovermode="x unified",
@@ -149,10 +154,8 @@ def running_failure_rate(card: Scorecard) -> Chart:
     target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
-    within = [policy_name(policy, card.aim.fixed_share) for policy in data if ends[policy] <= epsilon]
-    takeaway = (
-        f"At or under ε in the end: {words.listing(within, 5) or 'none of them'}. The scale stretches small rates."
-    )
+    calibrated, tracking = (words.percent(ends[policy], 3) for policy in ("calibrated", "tracking"))
+    takeaway = f"Calibrated ends at {calibrated} and tracking at {tracking}. The scale stretches small rates."
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 
 
@@ -187,12 +190,12 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     (up, down), (short, surplus), failed = own.mw[:, day], card.hindsight.errors_mw[:, day], own.failed[:, day]
     hours, hover = np.arange(1, len(up) + 1), {"hovertemplate": "%{y:,.0f} MW"}
     traces = [band("Margin", hours, -down, up, palette.REQUIREMENT, 0.25)]
-    for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less", -1, surplus, failed[1])):
+    for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less to supply", -1, surplus, failed[1])):
         colours = np.where(beyond, palette.FAILURE, palette.REFERENCE)
         traces.append(bars(name, hours, sign * np.maximum(mw, 0), colours, showlegend=False, **hover))
     for name, colour in {"Error": palette.REFERENCE, "Error beyond the margin": palette.FAILURE}.items():
         traces.append(points(name, [None], [None], colour, "square"))
-    y = axis("Less ← to supply → more (MW)", tickformat=",.0f")
+    y = axis("More to supply (MW)", tickformat=",.0f")
     chart = figure(traces, hour_axis(len(up)), y, barmode="overlay", bargap=0.35, hovermode="x unified")
     beyond = np.stack([short - up, surplus - down])
     side, hour = np.unravel_index(beyond.argmax(), beyond.shape)
