@@ -110,7 +110,7 @@ def test_a_fleet_that_cannot_hold_its_margin_or_meet_its_load_does_what_it_can()
     assert days["unheld_down_mw"].tolist() == pytest.approx([0, 0, 1.1, 0])
     assert days["shed_mwh"].tolist() == pytest.approx([48, 360, 0, 0])
     assert (days["violated"].tolist(), days["beyond_margin"].sum()) == ([1, 1, 0, 0], 0)
-    assert "by up to 5.0 MW" in days.at[0, "note"]
+    assert "lacks up to 5.0 MW" in days.at[0, "note"]
 
 
 def test_a_day_that_cannot_be_planned_is_a_row_and_the_fleet_carries_on(monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from ccuc_core.arrays import Bools, Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.validator import validate
-from ccuc_core.errors import SolverError
+from ccuc_core.errors import SolverError, TimeLimitError
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.engine import Solver
@@ -62,7 +63,7 @@ def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock
             schedule = _search(relief, tried, margin_mw, gap, clock)
             if schedule and (upward or not relief.takes_forecast(schedule)):
                 validate(relief.case, tried, margin_mw[0], schedule, (), margin_mw[1])
-                return _plan_of(case, schedule, relief.unheld_mw(schedule), network != options.network)
+                return _plan_of(case, schedule, relief, network != options.network)
     raise SolverError("no schedule keeps the limits of the units, even with load shed")
 
 
@@ -71,21 +72,25 @@ class _GoodEnoughError(Exception):
 
 
 def _search(relief: Relief, options: ModelOptions, margin_mw: Floats, gap: float, clock: Clock) -> Schedule | None:
-    """Where its two margins conflict, a large fleet's gap hardly closes. To stop by the clock is not repeatable."""
+    """A large fleet that lacks some margin may not close its gap in minutes. To stop by the clock is not repeatable."""
+    solver, requirement = Solver(relief.case, options), Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
+    is_large = len(relief.case.units) * relief.case.n_hours > _SEARCHED_IN_FULL
 
     def consider(schedule: Schedule) -> None:
-        is_large = schedule.commitment.size > _SEARCHED_IN_FULL
-        if is_large and schedule.gap > _HOPELESS_GAP and relief.unheld_mw(schedule).any():
+        if is_large and relief.gap(schedule) > _HOPELESS_GAP and relief.unheld_mw(schedule).any():
             raise _GoodEnoughError(schedule)
 
     try:
-        requirement = Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
-        return Solver(relief.case, options).solve(requirement, gap, clock, consider)
-    except _GoodEnoughError as found:
-        return found.args[0]
+        found = solver.solve(requirement, gap, clock, consider)
+    except _GoodEnoughError as stopped:
+        return stopped.args[0]
+    if found and not is_large and found.gap <= gap < relief.gap(found) and relief.unheld_mw(found).any():
+        with contextlib.suppress(TimeLimitError):
+            return solver.solve(requirement, gap * abs(relief.own_cost(found) / found.cost), clock) or found
+    return found
 
 
-def _plan_of(case: Case, schedule: Schedule, unheld_mw: Floats, ignores_lines: bool) -> Plan:
+def _plan_of(case: Case, schedule: Schedule, relief: Relief, ignores_lines: bool) -> Plan:
     balancing, own = schedule.balancing, slice(len(case.units))
     output = schedule.generation_mw[own]
     return Plan(
@@ -97,7 +102,7 @@ def _plan_of(case: Case, schedule: Schedule, unheld_mw: Floats, ignores_lines: b
         storage_mw=balancing.storage_mw,
         storage_top_mw=balancing.storage_mw + balancing.storage_up_mw,
         curtailed_mw=balancing.curtailed_mw[: len(case.renewables)],
-        unheld_mw=unheld_mw,
-        gap=schedule.gap,
+        unheld_mw=relief.unheld_mw(schedule),
+        gap=relief.gap(schedule),
         ignores_lines=ignores_lines,
     )

@@ -70,6 +70,20 @@ class Relief:
         taken = self._idle_mw - schedule.generation_mw[-1] + schedule.balancing.reserve_down_mw[-1]
         return np.maximum([given, taken], 0.0).round(3)
 
+    def own_cost(self, schedule: Schedule) -> float:
+        """What the fleet itself costs."""
+        paid = schedule.reserve_mw + schedule.balancing.reserve_down_mw
+        return schedule.cost - sum(
+            np.interp(schedule.generation_mw[i], *zip(*unit.cost_points, strict=True)).sum()
+            + unit.reserve_cost * paid[i].sum()
+            for i, unit in enumerate(self.case.units)
+            if i >= self._n_units
+        )
+
+    def gap(self, schedule: Schedule) -> float:
+        """As a share of that, or a dear shortfall would hide a wasteful plan."""
+        return min(1.0, max(0.0, schedule.cost - schedule.lower_bound) / max(abs(self.own_cost(schedule)), 1.0))
+
     def takes_forecast(self, schedule: Schedule) -> bool:
         return bool((self._idle_mw - schedule.generation_mw[-1]).round(3).any())
 

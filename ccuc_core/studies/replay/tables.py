@@ -80,10 +80,10 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
 
 
 def _shortcomings(outcome: DayOutcome, gap: float) -> Iterable[tuple[str, str]]:
-    sides = ("the load, the upward margin and the other reserves", "the downward margin")
+    sides = ("what load, upward margin and other reserves need together", "the downward margin")
     for unheld, what in zip(outcome.unheld_mw, sides, strict=True):
         if hours := int((unheld >= _NOTICEABLE_MW).sum()):
-            yield "reduced", f"In {hours} h the plan falls short of {what}, by up to {unheld.max():,.1f} MW."
+            yield "reduced", f"In {hours} h the plan lacks up to {unheld.max():,.1f} MW of {what}."
     if outcome.ignores_lines:
         yield "reduced", "No plan was found within the line limits, so only the dispatch keeps them."
     if outcome.gap > gap + 1e-6:
