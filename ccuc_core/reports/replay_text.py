@@ -13,20 +13,14 @@ def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
     period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
     if summary.empty:
         return f"{period}: no day could be scored."
-    columns = [
-        ["", *_cells(summary.iloc[0])],
-        *([str(name), *_cells(row).values()] for name, row in summary.iterrows()),
-    ]
-    widths = [max(map(len, column)) for column in columns]
-    rows = [
-        [
-            cell.rjust(width) if at else cell.ljust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        for row in zip(*columns, strict=True)
-    ]
-    rows.insert(1, ["-" * widths[0], *(":".rjust(width, "-") for width in widths[1:])])
-    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    names = ["", *_cells(summary.iloc[0])]
+    width = max(map(len, names))
+    columns = [[name.ljust(width) for name in (names[0], "-" * width, *names[1:])]]
+    for policy, row in summary.iterrows():
+        cells = _cells(row).values()
+        width = max(map(len, [str(policy), *cells]))
+        columns.append([cell.rjust(width) for cell in (str(policy), ":".rjust(width, "-"), *cells)])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
     return f"{period}, with {words.count(int(summary['days'].iloc[0]), 'day')} scored.\n\n{table}"
 
 

@@ -24,7 +24,9 @@ def answer_of(task: Task) -> Any:
     try:
         return task.run()
     except CcucError as error:
-        return error
+        # Its frames would keep the whole solve alive.
+        error.__context__ = None
+        return error.with_traceback(None)
 
 
 def follow(links: Iterable[L], then: Callable[[L, Any], L | None], workers: int | None) -> None:

@@ -60,7 +60,7 @@ def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock
         # Upward relief slows the search, so it is left out unless it is needed.
         for upward in (True,) if fleet_shortfalls(case, tried, margin_mw[0]) else (False, True):
             relief = Relief(case, tried, margin_mw, upward)
-            schedule = _search(relief, tried, margin_mw, gap, clock)
+            schedule = _search(relief, tried, margin_mw, gap, clock.for_next_solve())
             if schedule and (upward or not relief.takes_forecast(schedule)):
                 validate(relief.case, tried, margin_mw[0], schedule, (), margin_mw[1])
                 return _plan_of(case, schedule, relief, network != options.network)

@@ -81,12 +81,8 @@ class UnitOffers:
         return self._on[:, t] | (self._is_fast & (state.hours > 0) & (cannot_stop | is_needed))
 
     def offers(self, t: int, state: State, keep_cover: bool) -> Offers:
-        was_on, may_run, floor, ceiling = (
-            state.hours > 0,
-            self.may_run(t, state),
-            self._floor[:, t],
-            self._ceiling[:, t],
-        )
+        was_on, may_run = state.hours > 0, self.may_run(t, state)
+        floor, ceiling = self._floor[:, t], self._ceiling[:, t]
         low = np.where(was_on, np.fmax(self._pmin, state.output_mw - self._down), self._pmin)
         high = np.where(was_on, np.fmin(self._pmax, state.output_mw + self._up), self._first)
         high = np.maximum(np.minimum(high, self._reach[:, t]), low)

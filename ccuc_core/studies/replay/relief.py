@@ -72,13 +72,11 @@ class Relief:
 
     def own_cost(self, schedule: Schedule) -> float:
         """What the fleet itself costs."""
-        paid = schedule.reserve_mw + schedule.balancing.reserve_down_mw
-        return schedule.cost - sum(
-            np.interp(schedule.generation_mw[i], *zip(*unit.cost_points, strict=True)).sum()
-            + unit.reserve_cost * paid[i].sum()
-            for i, unit in enumerate(self.case.units)
-            if i >= self._n_units
-        )
+        cost, bands = schedule.cost, schedule.reserve_mw + schedule.balancing.reserve_down_mw
+        for i, unit in list(enumerate(self.case.units))[self._n_units :]:
+            mw, dollars = np.array(unit.cost_points).T
+            cost -= np.interp(schedule.generation_mw[i], mw, dollars).sum() + unit.reserve_cost * bands[i].sum()
+        return float(cost)
 
     def gap(self, schedule: Schedule) -> float:
         """As a share of that, or a dear shortfall would hide a wasteful plan."""
