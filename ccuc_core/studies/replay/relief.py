@@ -70,6 +70,18 @@ class Relief:
         taken = self._idle_mw - schedule.generation_mw[-1] + schedule.balancing.reserve_down_mw[-1]
         return np.maximum([given, taken], 0.0).round(3)
 
+    def own_cost(self, schedule: Schedule) -> float:
+        """What the fleet itself costs."""
+        cost, bands = schedule.cost, schedule.reserve_mw + schedule.balancing.reserve_down_mw
+        for i, unit in list(enumerate(self.case.units))[self._n_units :]:
+            mw, dollars = np.array(unit.cost_points).T
+            cost -= np.interp(schedule.generation_mw[i], mw, dollars).sum() + unit.reserve_cost * bands[i].sum()
+        return float(cost)
+
+    def gap(self, schedule: Schedule) -> float:
+        """As a share of that, or a dear shortfall would hide a wasteful plan."""
+        return min(1.0, max(0.0, schedule.cost - schedule.lower_bound) / max(abs(self.own_cost(schedule)), 1.0))
+
     def takes_forecast(self, schedule: Schedule) -> bool:
         return bool((self._idle_mw - schedule.generation_mw[-1]).round(3).any())
 
