@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import streamlit as st
@@ -13,9 +15,11 @@ from ccuc_core.formats import Upload
 from ccuc_core.planning.model_file import SUFFIXES, model_bytes
 from ccuc_core.planning.request import Call, Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import replay as replay_report
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.exports import schedule_workbook
 from ccuc_core.reports.live.stops import epsilon_requests, same_run
+from ccuc_core.reports.page import Section
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.studies.what_if import Answer
@@ -23,8 +27,9 @@ from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
-from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, from_parameters, to_parameters
-from pages.state.current_request import base_case, builtin_case, current_setting, recorded_errors
+from pages.state.choices import OWN_CASE, from_parameters, to_parameters
+from pages.state.current_request import base_case, builtin_case, current_setting, planned_day, recorded_errors
+from pages.state.replay import builtin_name, current_progress, current_scorecard
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
 from pages.state.what_if import current_question
@@ -65,6 +70,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         solved = jobs.finished([*wanted, *_overview_stops(request)])
         stops = [(cast(Request, stop.job.task), stop.error or stop.value) for stop in solved]
         what_if, what_if_running = _what_if()
+        replay = _replay()
         picked = visitor().choices.picked
         pins = {name: solved.result for name, solved in visitor().pins.items()}
         evidence = swept.results if swept.drawable else []
@@ -72,7 +78,9 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Download the brief",
             "ccuc-brief.html",
             lambda: (
-                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if) if result else ""
+                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if, replay())
+                if result
+                else ""
             ),
             result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
             primary=True,
@@ -86,7 +94,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         study = result and _study(request, result)
         _download("Save the study", "study.ccuc", lambda: study_bytes(study) if study else b"", study)
         st.code(address_bar.link(), language=None, wrap_lines=True)
-        if visitor().choices.uses_own_data:
+        if visitor().uses_own_data:
             blocks.callout(
                 "The link restores the settings, but cannot carry your uploaded data. Send the study.", "warning"
             )
@@ -113,6 +121,21 @@ def _what_if() -> tuple[Answer | None, bool]:
     running = not all(outcome.done for outcome in outcomes)
     blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
     return question.answer(*outcomes[:2]), running
+
+
+def _replay() -> Callable[[], list[Section]]:
+    """Its sections, made when the brief is. They hold the days that the Replay page has solved."""
+    meaning = "Each policy's record over the history, and its cost for the days that you have replayed."
+    if not st.toggle("Include the replay", key="brief-replay", help=meaning, persist_state="session"):
+        return list
+    card = current_scorecard()
+    if card.table.empty:
+        blocks.callout(f"The brief leaves the replay out. {replay_report.headline(card)}", "warning")
+        return list
+    progress = current_progress(card)
+    return partial(
+        replay_report.brief_sections, card, replay_report.source(card, builtin_name()), progress.replay, progress.days
+    )
 
 
 def _overview_stops(request: Request) -> list[Request]:
@@ -146,11 +169,14 @@ def _study(request: Request, result: Result) -> Study:
             wanted += [question.before, question.after, *question.curves]
     related = {other.key: other for other in wanted}
     others = tuple(Solved(related[o.job.task.key], o.value) for o in jobs.finished(list(related.values())) if o.value)
-    history = None
-    with contextlib.suppress(CcucError):
-        history = recorded_errors()
-    controls = to_parameters(me.choices, everything=True)
-    return Study(controls, base_case(), Solved(request, result), history, dict(me.pins), others)
+    history, case, chosen = None, base_case(), me.choices
+    if not me.has_builtin_history:
+        with contextlib.suppress(CcucError):
+            history = recorded_errors()
+        # A study holds errors and not the whole history, so the day that was planned becomes its case.
+        if planned := planned_day(wind=1.0):
+            case, chosen = planned[0], replace(chosen, day="")
+    return Study(to_parameters(chosen, everything=True), case, Solved(request, result), history, dict(me.pins), others)
 
 
 def _open() -> None:
@@ -167,8 +193,8 @@ def _open() -> None:
             me.choose(case=OWN_CASE)
         if study.history:
             me.history, me.history_files, me.unread_files = study.history, None, None
-        elif me.choices.errors in OWN_ERRORS:
-            me.choose(errors=Choices.errors)
+        elif me.choices.needs_history and not me.has_builtin_history:
+            me.choose(errors=me.choices.usual_errors)
         me.pins, me.notices = dict(study.pins), []
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)

@@ -13,7 +13,7 @@ from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
-from pages.state.choices import OWN_CASE, RANGES, Choices, within_range
+from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
@@ -83,10 +83,7 @@ def _system() -> None:
     me = visitor()
     cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
     choice(st.selectbox, "Case", "case", cases, then=choose_case)
-    left, right = st.columns([2, 1])
-    with left:
-        error_choices.source()
-    right.number_input("Seed", *RANGES["seed"], me.choices.seed, help="Another seed draws other days.", **bound("seed"))
+    error_choices.source()
     steps = [level / 4 for level in range(13)]
     stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
 
@@ -95,8 +92,20 @@ def choose_case(name: str) -> None:
     """What was chosen for one fleet or grid need not fit the next."""
     me = visitor()
     me.choose(case=name, skip=(), weight=Choices.weight, retire=(), battery_bus=Choices.battery_bus)
+    # An uploaded history stays in use. A built-in one comes and goes with its case.
+    uses_upload = me.history and me.choices.errors in OWN_ERRORS
+    if not uses_upload and (me.choices.needs_history or me.choices.usual_errors == YEAR):
+        error_choices.choose_source(me.choices.usual_errors)
+        me.choose(day="")
     if not base_case().lines:
         me.choose(network="off")
+
+
+def outage_toggle(meaning: str, place: str = "") -> None:
+    me = visitor()
+    secure = me.choices.outages == "all"
+    tie = bound("outages", secure, lambda on: me.choose(outages="all" if on else "none"), place)
+    st.toggle("Cover any one outage", secure, help=meaning, **tie)
 
 
 def _model() -> None:
@@ -109,13 +118,10 @@ def _model() -> None:
         meaning = "Hold every line within its rating for the forecast dispatch. ε does not cover the flows."
     choice(st.selectbox, "Line limits", "network", network_labels(), help=meaning)
     secure = chosen.outages == "all"
-    st.toggle(
-        "Cover any one outage",
-        secure,
-        help="Any one listed unit may trip, at any hour."
+    outage_toggle(
+        "Any one listed unit may trip, at any hour."
         if cover.exact_balance
-        else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short.",
-        **bound("outages", secure, lambda on: me.choose(outages="all" if on else "none")),
+        else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short."
     )
     listed = [unit.name for unit in case.units if unit.outage]
     skipped = [name for name in chosen.skip if name in listed]
