@@ -30,7 +30,7 @@ _PRIMAL_SIMPLEX = 4
 _FIRST_WIDTH = O.get('w',0.05)
 _WIDE, _HOPELESS = 100, 1e6
 _MOST_ROUNDS = 200
-_LOSSES_KEPT = 4
+_LOSSES_KEPT = 10
 
 
 class _Seller:
