@@ -96,15 +96,26 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
     )
     weekday = (numbers - 1) % _WEEK_DAYS
     weeks, width = on_axis(numbers - weekday + 3, dated), 0.88 * _WEEK_DAYS * (_MS_PER_DAY if dated else 1)
-    scale = [[k / 3, colour] for k, colour in enumerate((_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE))]
+    # Not numbers on a colour scale: Plotly logs a warning for each such bar, which takes a second in all.
+    colours = np.array([_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE])
     traces, headings, data = [], [], {}
     for rank, (policy, own) in enumerate(card.margins.items()):
         short, surplus = (side[days].any(axis=1) for side in own.failed)
         top, outcome = rank * (_WEEK_DAYS + _HEADING_ROWS), 2 * short + surplus
         data[policy] = np.array(_OUTCOMES)[outcome]
-        cells = bars(policy, weeks, [0.86] * len(days), outcome, base=top + weekday, width=width, showlegend=False)
-        edge = {"width": [2.5 * ((policy, day) == chosen) for day in days], "color": palette.MEASURED}
-        cells["marker"] |= {"cmin": 0, "cmax": 3, "colorscale": scale, "line": edge}
+        cells = bars(
+            policy,
+            weeks,
+            [0.86] * len(days),
+            colours[outcome].tolist(),
+            base=top + weekday,
+            width=width,
+            showlegend=False,
+        )
+        cells["marker"]["line"] = {
+            "width": [2.5 * ((policy, day) == chosen) for day in days],
+            "color": palette.MEASURED,
+        }
         cells["customdata"] = np.c_[[policy] * len(days), labels, data[policy]]
         cells["hovertemplate"] = "%{customdata[1]}: %{customdata[2]}<extra></extra>"
         traces.append(cells | {"unselected": {"marker": {"opacity": 1}}})
@@ -120,6 +131,8 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         annotations=[heading | place | _TEXT for heading in headings],
         barmode="overlay",
         hovermode="closest",
+        # Margins that grow would draw every cell twice.
+        margin={"l": 10, "r": 16, "t": 30, "b": 26, "autoexpand": False},
         height=CALENDAR_HEIGHT,
         showlegend=True,
     )
