@@ -106,7 +106,9 @@ def branch_and_bound(mip: Mip, clock: Clock, listener: Listener, gap: float, **o
         event.interrupt(bool(raised) or listener.satisfied())
 
     highs.cbMipInterrupt.subscribe(guarded(poll))
-    highs.cbMipImprovingSolution.subscribe(guarded(lambda event: listener.on_solution(np.array(event.data_out.mip_solution))))
+    highs.cbMipImprovingSolution.subscribe(
+        guarded(lambda event: listener.on_solution(np.array(event.data_out.mip_solution)))
+    )
     status = run(highs, clock)
     if raised:
         raise raised[0]

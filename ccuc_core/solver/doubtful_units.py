@@ -6,20 +6,17 @@ In a large fleet every pivot is dear, and fractions wander from one like unit to
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.case import Case
-from ccuc_core.solver.careful_dive import careful_dive
 from ccuc_core.solver.dive import dive, largest_of_each_hour
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.relaxation import Relaxation, commitment_of, fractional
-from ccuc_core.solver.size_classes import size_classes
 
 
-def dive_among_doubtful_units(relaxation: Relaxation, case: Case, values: Floats) -> Floats | None:
+def dive_among_doubtful_units(relaxation: Relaxation, values: Floats) -> Floats | None:
+    """`values` solve the LP, or nearly. None at a dead end."""
     lp, program = relaxation.lp, relaxation.program
     commitment = commitment_of(program, values)
     doubtful = fractional(commitment).sum(axis=1) > 0
@@ -32,11 +29,7 @@ def dive_among_doubtful_units(relaxation: Relaxation, case: Case, values: Floats
     rows = replace(rows.on_columns(free), lower=rows.lower - held, upper=rows.upper - held)
     part = program.restricted(free, rows)
     small = LinearProgram(part.cost, part.lower, part.upper, rows, lp.clock)
-    R=Relaxation(part, small, None, None, relaxation.gap)
-    import os
-    if os.environ.get('V'): R.solve(); print('   small',doubtful.sum(),small.objective, part.cost@values[free])
-    found = careful_dive(R,size_classes(replace(case,units=tuple(compress(case.units,doubtful))),part),case.net_load_mw) if 'cd' in os.environ.get('O','') else dive(R, largest_of_each_hour)
-    if os.environ.get('V'): print('   small',small.objective)
+    found = dive(Relaxation(part, small, None, None, relaxation.gap), largest_of_each_hour)
     if found is None:
         return None
     commitment[doubtful] = found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from highspy import HighsBasis
@@ -25,6 +26,7 @@ from ccuc_core.solver.record import Record
 from ccuc_core.solver.relaxation import Incumbent, Relaxation
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.solver.search import Search
+from ccuc_core.solver.stage import Stage
 from ccuc_core.uncertainty.requirement import Requirement
 
 # Cuts learn the outages' costs slowly. Up to this many terms it is quicker to write every outage out.
@@ -53,12 +55,14 @@ class Solver:
         clock: Clock | None = None,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
+        will_do: Callable[[Schedule], bool] | None = None,
     ) -> Schedule | None:
         """The best schedule found, or None if there is provably none.
 
-        The extensive form keeps a row for each of `every_scenario`, if given.
+        The extensive form keeps a row for each of `every_scenario`, if given. If the quick steps leave the gap open,
+        `will_do` may end the search with their schedule. Unlike a time limit, that is repeatable.
         """
-        found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario)
+        found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario, will_do)
         return None if found is None else found[0]
 
     def least_shortfall(self, requirement: Requirement, clock: Clock) -> tuple[Schedule, Slacks] | None:
@@ -72,27 +76,24 @@ class Solver:
         clock: Clock,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
+        will_do: Callable[[Schedule], bool] | None = None,
     ) -> tuple[Schedule, Slacks] | None:
-        def report(best: Incumbent, bound: float) -> None:
-            if on_progress:
-                on_progress(schedule_of(self.case, self._built, program, best, bound))
+        def telling(listener: Callable[[Schedule], Any] | None) -> Callable[[Incumbent, float], Any]:
+            return lambda best, bound: listener and listener(schedule_of(self.case, self._built, program, best, bound))
 
         try:
             program, groups = self._compiled.programs(every_scenario or [requirement])
         except UnmeetableRowError:
             return None
         whole = self._relaxation(self.case, self._built, program, requirement, gap, clock)
-        record = Record(whole, report)
+        record = Record(whole, telling(on_progress), telling(will_do))
         with contextlib.suppress(StoppedError):
-            start = self._start(clock)
+            basis = self._start(clock)
             if groups:
                 case, options = groups.twins.case, groups.twins.options
                 summed = self._relaxation(case, options, groups.program, requirement, gap, clock)
-                cuts = CapacityCuts(case, options, requirement, groups.program)
-                Search(case, options, summed, cuts, record, groups).run(start)
-            if not record.finished:
-                own_cuts = None if self._elastic else CapacityCuts(self.case, self.options, requirement, program)
-                Search(self.case, self._built, whole, own_cuts, record).run(None if groups else start)
+                self._run(Stage(case, summed, record, groups), options, requirement, basis)
+            self._run(Stage(self.case, whole, record), self._built, requirement, None if groups else basis)
             if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
                 record.price_exactly()
         if record.best is not None:
@@ -101,6 +102,11 @@ class Solver:
         if record.finished:
             return None
         raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")
+
+    def _run(self, stage: Stage, options: ModelOptions, requirement: Requirement, basis: HighsBasis | None) -> None:
+        if not stage.record.finished:
+            cuts = None if self._elastic else CapacityCuts(stage.case, options, requirement, stage.relaxation.program)
+            Search(stage, cuts, by_market=options.formulation == "compact" and not self._elastic).run(basis)
 
     def _relaxation(
         self, case: Case, options: ModelOptions, program: Program, requirement: Requirement, gap: float, clock: Clock

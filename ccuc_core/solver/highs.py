@@ -105,7 +105,9 @@ class LinearProgram:
     def add_columns(self, cost: Floats, upper: float, matrix: sparse.csc_array) -> None:
         """From 0 to `upper`. They stay out of `values`."""
         count, starts, indices = len(cost), matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self.highs.addCols(count, cost, np.zeros(count), np.full(count, upper), matrix.nnz, starts, indices, matrix.data)
+        self.highs.addCols(
+            count, cost, np.zeros(count), np.full(count, upper), matrix.nnz, starts, indices, matrix.data
+        )
 
     def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
         self.lower[columns], self.upper[columns] = lower, upper

@@ -7,34 +7,17 @@ prices. It may also buy and sell at the edges of a box around the best prices so
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
-from highspy import HighsBasis, HighsBasisStatus
-from scipy import sparse
-
-from ccuc_core.arrays import Floats, Ints
-from ccuc_core.case import Case
-from ccuc_core.solver.control import Clock
-from ccuc_core.solver.highs import LinearProgram, set_options
-from ccuc_core.solver.program import SYSTEM, Program, row_owners
-from ccuc_core.solver.rows import MW_TOLERANCE
-from ccuc_core.solver.sampled_prices import sampled_prices
-
-O=eval(f"dict({os.environ.get('O','')})")
-LARGE_FLEET = 120
 _PRIMAL_SIMPLEX = 4
 # The box's first half-width, as a share of a typical price.
-_FIRST_WIDTH = O.get('w',0.05)
+_FIRST_WIDTH = 0.05
+# As multiples of a typical price: a box that does not bind, and one that only an infeasible LP outgrows.
 _WIDE, _HOPELESS = 100, 1e6
 _MOST_ROUNDS = 200
 _LOSSES_KEPT = 10
 
 
 class _Seller:
-    """One unit's own LP, and the solutions that it has offered."""
+    """One unit's own LP. `gives` holds its terms in the shared rows."""
 
     def __init__(self, program: Program, columns: Ints, rows: Ints, gives: sparse.csc_array, clock: Clock) -> None:
         self.columns, self.rows, self.cost, self.gives = columns, rows, program.cost[columns], gives[:, columns]
@@ -50,7 +33,7 @@ class _Seller:
 
 
 class Market:
-    """Of the rows on the largest loss, it keeps those of the largest units. Leaving out the rest only lowers the bound."""
+    """It keeps the largest-loss rows of the largest units only. Leaving out the rest can only lower the bound."""
 
     def __init__(self, case: Case, program: Program, clock: Clock) -> None:
         self._program, self._clock = program, clock
@@ -76,28 +59,26 @@ class Market:
             return None
         master, count = self._master(), len(self._shared)
         self._add_offers(master, np.arange(len(self._sellers)))
-        typical = np.median(np.abs(self._centre[np.abs(self._centre) > 1e-9])) if self._centre.any() else 1.0
-        best, width = -np.inf, np.where(self._boxed, 0.0, _WIDE * typical) + 1e-6
-        for round_ in range(_MOST_ROUNDS):
+        known = np.abs(self._centre[np.abs(self._centre) > 1e-9])
+        typical = float(np.median(known)) if len(known) else 1.0
+        # The first round only values the first prices.
+        best, width = -np.inf, np.where(self._boxed, 1e-6, _WIDE * typical)
+        for _ in range(_MOST_ROUNDS):
             master.set_cost(np.append(self._centre + width, width - self._centre))
-            t=self._clock.elapsed
             if width.max() > _HOPELESS * typical or not master.solve():
                 return None
-            tm=self._clock.elapsed-t
             traded = master.values[: 2 * count].sum()
             if traded < MW_TOLERANCE and master.objective - best <= gap * abs(master.objective):
                 return self._mixture(master)
             prices, worth = np.split(master.row_duals(), [count])
-            gains = np.array([seller.loss_at(prices) for seller in self._sellers]) - worth
-            bound = master.objective + np.minimum(gains, 0).sum()
-            better = np.flatnonzero(gains < -1e-9 * np.abs(worth) - 1e-6)
+            gains = worth - [seller.loss_at(prices) for seller in self._sellers]
+            bound = master.objective - np.maximum(gains, 0).sum()
+            better = np.flatnonzero(gains > 1e-9 * np.abs(worth) + 1e-6)
             if bound > best or not len(better):
-                width = np.where(np.abs(prices - self._centre) > 0.999 * width, 2 * width, O.get('sh',1)*width)
-                width = np.maximum(width, _FIRST_WIDTH * typical * (round_ == 0))
+                binds = np.abs(prices - self._centre) > 0.999 * width
+                width = np.maximum(np.where(binds, 2 * width, width), _FIRST_WIDTH * typical)
                 best, self._centre = max(best, bound), prices
                 on_bound(bound)
-            else: width=width*O.get('null',1)
-            if os.environ.get('V'): print(round_,f"{self._clock.elapsed:.1f} m{tm:.2f} {len(better)} {bound:,.0f} {best:,.0f} {master.objective:,.0f} {traded:.0f}")
             self._add_offers(master, better)
         return None
 

@@ -17,7 +17,10 @@ _SECONDS_BETWEEN_BOUND_REPORTS = 1.0
 class Record:
     """Every commitment is dispatched on the `whole` program, so that no shortcut of a search reaches a schedule."""
 
-    def __init__(self, whole: Relaxation, report: Callable[[Incumbent, float], None]) -> None:
+    def __init__(
+        self, whole: Relaxation, report: Callable[[Incumbent, float], None], will_do: Callable[[Incumbent, float], bool]
+    ) -> None:
+        self._will_do, self._settled = will_do, False
         self.best: Incumbent | None = None
         self.bound = -np.inf
         self._whole, self._report, self._clock = whole, report, whole.lp.clock
@@ -27,7 +30,10 @@ class Record:
     def finished(self) -> bool:
         if self.best is None:
             return self.bound == np.inf
-        return relative_gap(self.best.cost, self.bound) <= max(self._whole.gap, GAP_TOLERANCE)
+        return self._settled or relative_gap(self.best.cost, self.bound) <= max(self._whole.gap, GAP_TOLERANCE)
+
+    def consider_settling(self) -> None:
+        self._settled = self.best is not None and self._will_do(self.best, self.bound)
 
     def offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
         found = self._whole.dispatch(commitment, pricing_rounds)

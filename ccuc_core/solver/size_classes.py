@@ -35,4 +35,6 @@ def size_classes(case: Case, program: Program) -> SizeClasses:
     on, hours = program.grid("on"), case.n_hours
     row = (np.searchsorted(smallest, unit_mw, side="right") - 1)[:, None] * hours + np.arange(hours)
     shape = (len(smallest) * hours, len(program.cost))
-    return SizeClasses(sparse.csr_array((np.ones(on.size), (row.ravel(), on.ravel())), shape), np.array(smallest), unit_mw)
+    return SizeClasses(
+        sparse.csr_array((np.ones(on.size), (row.ravel(), on.ravel())), shape), np.array(smallest), unit_mw
+    )

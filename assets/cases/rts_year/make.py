@@ -85,7 +85,9 @@ if __name__ == "__main__":
         )
         for (name, own), profile in zip(groups.items(), profiles, strict=True)
     ]
-    case = replace(case, name=BUILTIN_CASES["rts_year"], load_mw=tuple(load), renewables=tuple(renewables), notes=NOTES)
+    units = tuple(replace(unit, must_run=unit.fuel == "Nuclear") for unit in case.units)
+    changes = {"units": units, "load_mw": tuple(load), "renewables": tuple(renewables), "notes": NOTES}
+    case = replace(case, name=BUILTIN_CASES["rts_year"], **changes)
     folder = Path(__file__).parent
     write_case(case, folder)
     sites = {"Load": "load"} | {source.name: source.kind for source in renewables}

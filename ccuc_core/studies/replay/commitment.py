@@ -21,7 +21,6 @@ from ccuc_core.uncertainty.requirement import Requirement
 
 # Units × hours up to which a fleet that lacks some margin is still searched to the gap.
 _SEARCHED_IN_FULL = 400
-_HOPELESS_GAP = 0.1
 # Relief on a grid is sized by the lowest load.
 _LEAST_LOAD_SHARE = 0.01
 
@@ -67,23 +66,12 @@ def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock
     raise SolverError("no schedule keeps the limits of the units, even with load shed")
 
 
-class _GoodEnoughError(Exception):
-    """Ends a search with the schedule that it carries."""
-
-
 def _search(relief: Relief, options: ModelOptions, margin_mw: Floats, gap: float, clock: Clock) -> Schedule | None:
     """A large fleet that lacks some margin may not close its gap in minutes. To stop by the clock is not repeatable."""
     solver, requirement = Solver(relief.case, options), Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
     is_large = len(relief.case.units) * relief.case.n_hours > _SEARCHED_IN_FULL
 
-    def consider(schedule: Schedule) -> None:
-        if is_large and relief.gap(schedule) > _HOPELESS_GAP and relief.unheld_mw(schedule).any():
-            raise _GoodEnoughError(schedule)
-
-    try:
-        found = solver.solve(requirement, gap, clock, consider)
-    except _GoodEnoughError as stopped:
-        return stopped.args[0]
+    found = solver.solve(requirement, gap, clock, will_do=lambda best: is_large and bool(relief.unheld_mw(best).any()))
     if found and not is_large and found.gap <= gap < relief.gap(found) and relief.unheld_mw(found).any():
         with contextlib.suppress(TimeLimitError):
             return solver.solve(requirement, gap * abs(relief.own_cost(found) / found.cost), clock) or found
