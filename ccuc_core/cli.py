@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ccuc_core import __version__
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
-from ccuc_core.startup import relax_garbage_collector
+from ccuc_core.startup import leave_searches_behind, relax_garbage_collector
 
 SOLVED, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
@@ -28,6 +28,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if extra and arguments.command != "app":
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     arguments.extra = extra
+    code = _exit_code_of(arguments)
+    leave_searches_behind(code)
+    return code
+
+
+def _exit_code_of(arguments: argparse.Namespace) -> int:
     try:
         _command(arguments.command)(arguments)
         sys.stdout.flush()
@@ -191,7 +197,7 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
     add(
         "--cover",
         metavar="COVER",
-        help="energy (default), reserve or operator, as in the paper, or operator, with storage",
+        help="energy (default) or reserve, as in the paper, or operator, with exact balance and storage",
     )
     add("--carbon-price", type=float, metavar="P", help="$ per tonne of CO2 (default: 0)")
     add("--network", action="store_true", help="hold line limits: under every outage too, except with --cover operator")

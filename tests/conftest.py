@@ -7,6 +7,13 @@ from support.solved import REQUEST
 from ccuc_core.studies.sweep import sweep_requests
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CCUC_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     folder = os.environ.get("CCUC_REFERENCE_DATA")

@@ -10,7 +10,6 @@ from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
 from ccuc_core.solver.schedule import GAP_TOLERANCE
-from ccuc_core.studies.sweep import covers_flows
 
 
 def _digits(value: float, digits: int, rounding: str | None = None) -> str:
@@ -98,7 +97,7 @@ def risk_title(noun: str = "day") -> str:
 
 def _failures(result: Result) -> list[str]:
     """The ways in which a day can fail."""
-    others = {"oversupply": result.options.cover_rule.two_sided, "overload": covers_flows(result.settings)}
+    others = {"oversupply": result.options.cover_rule.two_sided, "overload": result.settings.covers_flows}
     return ["shortfall", *(kind for kind, counts in others.items() if counts)]
 
 

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import json
-import signal
 import sys
-import threading
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import pandas as pd
-
+from ccuc_core.arrays import Floats
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
+from ccuc_core.commands.interruption import run_until_interrupted
 from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.planning import model_file
 from ccuc_core.planning.request import Request
@@ -22,6 +18,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
 from ccuc_core.reports.exports import result_json, schedule_workbook
 from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.model_cache import keeping_models
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -38,8 +35,8 @@ def run(arguments: Namespace) -> None:
     # First, since the model is most wanted when HiGHS fails on it.
     if model:
         _write_model(request, _first_requirement(request), model)
-    with _stop_on_interrupt() as stop:
-        result = request.run(_show_progress, stop.is_set)
+    with keeping_models():
+        result = run_until_interrupted(request, _show_progress)
     if model:
         # The rule may have settled on another margin than its first.
         _write_model(request, result.requirement, model)
@@ -65,36 +62,20 @@ def _write_model(request: Request, requirement: Requirement, path: Path) -> None
     path.write_bytes(model_file.model_bytes(request, path.suffix.lower()[1:], requirement))
 
 
-@contextmanager
-def _stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C ends the search and keeps its best schedule. The second ends the program."""
-    stop = threading.Event()
-    before = signal.getsignal(signal.SIGINT)
-
-    def interrupt(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, before)
-
-
 def _show_progress(result: Result) -> None:
     gap = words.gap(result.gap)
     print(f"Best so far: {words.dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
 
 
-def _mean_mw(*tables: pd.DataFrame) -> str:
-    return f"{sum(table.sum().mean() for table in tables):,.1f} MW"
+def _mean_mw(*tables: Floats) -> str:
+    return f"{sum(table.sum(axis=0).mean() for table in tables):,.1f} MW"
 
 
 def _text(result: Result) -> str:
     case, certificate, risk, cover = result.case, result.certificate, result.risk, result.options.cover_rule
     stopped = "" if result.status == "solved" else " (stopped before the gap asked for)"
-    parts = ", ".join(f"{part.replace('_', '-')} {words.dollars(cost)}" for part, cost in result.cost_breakdown.items())
+    parts = ", ".join(f"{part.replace('_', '-')} {words.dollars(cost)}" for part, cost in result.cost_parts.items())
+    plan, surplus = result.schedule.balancing, result.hourly_surplus.sum()
     rows = {
         "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}, "
         f"{words.count(len(result.options.outages), 'outage')}",
@@ -114,14 +95,12 @@ def _text(result: Result) -> str:
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
         "Unserved": risk
         and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average{words.outage_proviso(result)}",
-        "Surplus": result.surplus_mw.sum() >= 0.05 and f"{result.surplus_mw.sum():,.1f} MWh",
+        "Surplus": surplus >= 0.05 and f"{surplus:,.1f} MWh",
         "Reserve": cover.two_sided
-        and f"{_mean_mw(result.reserve_up_mw, result.storage_reserve_up_mw)} up and "
-        f"{_mean_mw(result.reserve_down_mw, result.storage_reserve_down_mw)} down, on average",
-        "Curtailed": cover.exact_balance and case.renewables and f"{result.curtailment_mw.sum():,.1f} MWh",
-        "Storage": cover.exact_balance
-        and case.storage
-        and f"{result.storage_mw.to_numpy().clip(min=0).sum():,.1f} MWh discharged",
+        and f"{_mean_mw(result.schedule.reserve_mw, plan.storage_up_mw)} up and "
+        f"{_mean_mw(plan.reserve_down_mw, plan.storage_down_mw)} down, on average",
+        "Curtailed": cover.exact_balance and case.renewables and f"{plan.curtailed_mw.sum():,.1f} MWh",
+        "Storage": cover.exact_balance and case.storage and f"{plan.storage_mw.clip(min=0).sum():,.1f} MWh discharged",
         "CO2": result.co2_t and f"{result.co2_t:,.1f} t",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
@@ -24,6 +23,9 @@ from ccuc_core.planning.schedule_tables import ScheduleTables
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
 from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +65,15 @@ class Result(ScheduleTables):
         return self.schedule.gap
 
     @property
+    def cost_parts(self) -> dict[str, float]:
+        parts = asdict(self.costs)
+        return {part: float(cost) for part, cost in parts.items() if part != "carbon" or self.settings.carbon_price}
+
+    @property
     def cost_breakdown(self) -> pd.Series:
-        parts = pd.Series(asdict(self.costs), name="cost")
-        return parts if self.settings.carbon_price else parts.drop("carbon")
+        import pandas as pd
+
+        return pd.Series(self.cost_parts, name="cost")
 
     @property
     def requirement_down_mw(self) -> pd.Series | None:
@@ -90,11 +98,15 @@ class Result(ScheduleTables):
     @property
     def surplus_mw(self) -> pd.Series:
         """Scheduled and renewable output beyond what the base dispatch has to meet."""
+        return self._by_hour(self.hourly_surplus, "surplus_mw")
+
+    @property
+    def hourly_surplus(self) -> Floats:
         margin = self.options.cover_rule.base_requirement(self.case, self.requirement).margin_mw
         plan = self.schedule.balancing
         supply = np.vstack([self.schedule.generation_mw, plan.storage_mw, -plan.curtailed_mw]).sum(axis=0)
         surplus = supply - self.case.net_load_mw - margin
-        return self._by_hour(np.where(surplus > TOLERANCE_MW, surplus, 0.0), "surplus_mw")
+        return np.where(surplus > TOLERANCE_MW, surplus, 0.0)
 
     @property
     def candidates(self) -> list[int]:
@@ -144,6 +156,8 @@ class Result(ScheduleTables):
         return self._table(flows + factors.of_storage @ supply.storage, [line.name for line in self.case.lines], "line")
 
     def hourly_table(self) -> pd.DataFrame:
+        import pandas as pd
+
         table = pd.concat([self.requirement_mw, self.covered_mw, self.surplus_mw, self.prices], axis=1)
         if self.options.cover_rule.exact_balance:
             stores = self.storage_mw.sum().rename("storage_mw")

@@ -1,9 +1,11 @@
-"""The part of a result that is its schedule's arrays with labels."""
+"""The part of a result that is its schedule's arrays with labels. pandas loads with the first table."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
@@ -11,6 +13,9 @@ from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.checks.band_rules import stored_mwh
 from ccuc_core.errors import InputError
 from ccuc_core.solver.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class ScheduleTables:
@@ -82,14 +87,12 @@ class ScheduleTables:
             raise InputError("nodal prices need a run with the network on")
         factors = shift_factors(self.case)
         prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
-        return pd.DataFrame(prices, pd.Index(factors.buses, name="bus"), self._hours)
-
-    @property
-    def _hours(self) -> pd.Index:
-        return pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
+        return self._table(prices, factors.buses, "bus")
 
     def _by_hour(self, values: Floats, name: str) -> pd.Series:
-        return pd.Series(values, self._hours, name=name, copy=True)
+        import pandas as pd
+
+        return pd.Series(values, pd.RangeIndex(1, self.case.n_hours + 1, name="hour"), name=name, copy=True)
 
     def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
         return self._table(values, self.case.unit_names, "unit")
@@ -97,5 +100,8 @@ class ScheduleTables:
     def _by_store(self, values: Floats) -> pd.DataFrame:
         return self._table(values, [store.name for store in self.case.storage], "unit")
 
-    def _table(self, values: np.ndarray, names: list[str], noun: str) -> pd.DataFrame:
-        return pd.DataFrame(values, pd.Index(names, name=noun), self._hours, copy=True)
+    def _table(self, values: np.ndarray, names: Sequence[str], noun: str) -> pd.DataFrame:
+        import pandas as pd
+
+        hours = pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
+        return pd.DataFrame(values, pd.Index(names, name=noun), hours, copy=True)

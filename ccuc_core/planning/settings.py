@@ -95,6 +95,11 @@ class Settings:
     def target(self) -> float:
         return self.epsilon or DEFAULT_EPSILON
 
+    @property
+    def covers_flows(self) -> bool:
+        """Whether ε is about the lines too, and not about the system's balance alone."""
+        return self.network != "off" and COVERS[self.cover].lines_meet_errors
+
     def model_options(self, case: Case) -> ModelOptions:
         outages = self._outage_positions(case)
         if self.outage_weight * len(outages) > 1 + 1e-12:

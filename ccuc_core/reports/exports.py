@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import asdict
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from ccuc_core.formats import workbook_bytes
 from ccuc_core.planning.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def result_json(result: Result) -> dict[str, Any]:
     return result.summary() | {
         "case": result.case.name,
-        "cost_breakdown": result.cost_breakdown.to_dict(),
+        "cost_breakdown": result.cost_parts,
         "assumption": result.certificate.assumption,
         "notes": list(result.notes),
         "units": result.case.unit_names,
-        "requirement_mw": result.requirement_mw.tolist(),
-        "surplus_mw": result.surplus_mw.tolist(),
-        "prices": result.prices.tolist(),
+        "requirement_mw": (result.case.net_load_mw + result.requirement.margin_mw).tolist(),
+        "surplus_mw": result.hourly_surplus.tolist(),
+        "prices": result.schedule.energy_price.tolist(),
         "commitment": result.schedule.commitment.tolist(),
         "generation_mw": result.schedule.generation_mw.tolist(),
         "reserve_mw": result.schedule.reserve_mw.tolist(),
@@ -55,6 +56,8 @@ def _operated(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def schedule_workbook(result: Result) -> bytes:
+    import pandas as pd
+
     summary = [
         ("case", result.case.name),
         ("errors", result.errors_name),

@@ -8,7 +8,6 @@ from dataclasses import replace
 from ccuc_core.charts import words
 from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.planning.result import Result
-from ccuc_core.studies.sweep import covers_flows
 
 _PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
@@ -25,9 +24,7 @@ def guarantee(result: Result) -> str:
         whichever = f"even if any one {'listed ' * (outages < len(result.case.units))}unit trips, at any hour"
     elif outages and result.settings.network == "base":
         whichever = "with lines checked only while no unit is out"
-    flows = " That does not cover line flows." * (
-        result.settings.network != "off" and not covers_flows(result.settings)
-    )
+    flows = " That does not cover line flows." * (result.settings.network != "off" and not result.settings.covers_flows)
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
     return (
         f"{subject} {words.confidence(certificate.beta)} confidence, this schedule has a {words.failure(result)} "

@@ -7,6 +7,21 @@ prices. It may also buy and sell at the edges of a box around the best prices so
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from highspy import HighsBasis, HighsBasisStatus
+from scipy import sparse
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.case import Case
+from ccuc_core.solver.control import Clock
+from ccuc_core.solver.highs import LinearProgram, set_options
+from ccuc_core.solver.program import SYSTEM, Program, row_owners
+from ccuc_core.solver.rows import MW_TOLERANCE
+from ccuc_core.solver.sampled_prices import sampled_prices
+
 _PRIMAL_SIMPLEX = 4
 # The box's first half-width, as a share of a typical price.
 _FIRST_WIDTH = 0.05
@@ -99,7 +114,7 @@ class Market:
         lp.highs.setBasis(basis)
 
     def _master(self) -> LinearProgram:
-        """Columns to buy and to sell, then the system's own. After the shared rows, each seller's shares add up to 1."""
+        """Columns to buy and to sell, then the system's own. Below the shared rows, a seller's shares sum to 1."""
         program, count, ones = self._program, len(self._shared), np.ones(len(self._sellers))
         shared, trades = program.rows.take(self._shared), sparse.eye_array(count)
         matrix = sparse.hstack([trades, -trades, shared.matrix[:, self._system]], format="csr")

@@ -20,7 +20,7 @@ _CLOSENESS = 0.05
 
 
 def bound_by_parts(stage: Stage, nodes: int, part_hours: int) -> None:
-    """Only the number of running units of each size is whole here. Branching on single units raises a bound far less."""
+    """Only the count of running units of each size is whole here: branching on single units gains far less."""
     if (best := stage.best) is None:
         return
     root, counts, hour = stage.root, stage.classes.counts, stage.relaxation.program.hour

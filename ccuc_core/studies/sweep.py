@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ccuc_core.guarantees import sample_size
-from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
@@ -40,11 +39,6 @@ def is_quick(request: Request) -> bool:
     options = request.settings.model_options(case)
     size = len(case.units) * case.n_hours * (1 + len(options.own_dispatches) / 3)
     return size <= _QUICK_UNIT_HOURS and options.formulation == "compact" and request.settings.gap >= 0.001
-
-
-def covers_flows(settings: Settings) -> bool:
-    """Whether ε is about the lines too, and not about the system's balance alone."""
-    return settings.network != "off" and COVERS[settings.cover].lines_meet_errors
 
 
 def sweep_steps(request: Request) -> list[dict[str, Any]]:
@@ -96,7 +90,7 @@ def on_curves(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     Without line limits or discarding, a safer schedule of the same run serves a riskier step too. Where the
     gap left it the cheaper of the two, its cost stands for both. Each row keeps the risk of its own solve.
     """
-    if covers_flows(settings) or settings.discard or "cost" not in table:
+    if settings.covers_flows or settings.discard or "cost" not in table:
         return table
     if RULES[settings.margin].steered_by == "scenarios":
         runs = table.sort_values("n_scenarios", ascending=False).groupby("seed")

@@ -16,7 +16,6 @@ from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.private_folder import PrivateFolder
 from ccuc_core.saved.browser_store import KEPT_DAYS
-from ccuc_core.studies.sweep import covers_flows
 from ccuc_core.workers import Job, Pool, available_cores
 from ccuc_core.workers.cache import DiskCache
 from ccuc_core.workers.process import Limits
@@ -64,5 +63,5 @@ def is_final(job: Job) -> bool:
     if not isinstance(result := job.value, Result):
         return job.seconds < _UNHURRIED_S
     # With line limits N grows until the target is met, or the time is up.
-    met = not covers_flows(result.settings) or (result.certificate.epsilon or 1) <= result.settings.target
+    met = not result.settings.covers_flows or (result.certificate.epsilon or 1) <= result.settings.target
     return result.status == "solved" and (met or job.seconds < _UNHURRIED_S)

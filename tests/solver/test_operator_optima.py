@@ -13,8 +13,6 @@ from support.operator_milp import optimum
 import ccuc_core as ccuc
 from ccuc_core.planning.model_file import model_bytes
 from ccuc_core.planning.request import Request
-from ccuc_core.planning.run import solver_for
-from ccuc_core.solver import engine, search
 
 SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 40)))
 
@@ -49,16 +47,6 @@ def test_the_selection_uses_every_feature():
         lambda result: result.settings.network != "off" and np.ptp(result.nodal_prices.to_numpy(), axis=0),
     ):
         assert any(np.sum(np.abs(np.array(used(result), float))) > 1 for result in results)
-
-
-@pytest.mark.parametrize("seed", SEEDS[::4])
-def test_the_path_for_large_fleets_finds_the_same(seed, monkeypatch):
-    expected = result_of(seed)
-    for module in (engine, search):
-        monkeypatch.setattr(module, "LARGE_FLEET", 1)
-    solver_for.cache_clear()
-    result = solved(operator_problem(seed))
-    assert (result.cost if result else np.inf) == pytest.approx(expected.cost if expected else np.inf, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::3])

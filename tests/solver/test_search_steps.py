@@ -1,0 +1,134 @@
+"""Every step of the search, forced onto small random fleets and held to the plain MILP. CCUC_MIXED_SEEDS tries more."""
+
+import os
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from support import operator_milp, plain_milp
+from support.mixed import mixed_problem, operator_problem, solved
+
+from ccuc_core.planning.run import solver_for
+from ccuc_core.planning.settings import Settings
+from ccuc_core.solver import engine, market, search
+from ccuc_core.solver.record import Record
+from ccuc_core.solver.twins import Twins
+
+SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 16)))
+EVERY_STEP = [(search, "SMALL_TREE", 0), (search, "WINDOW_HOURS", 2), (search, "PART_HOURS", 4)]
+PATHS = {
+    "as it is": [],
+    "middling": EVERY_STEP,
+    "long": [*EVERY_STEP, (search, "SLOW_DIVE", 0), (engine, "WARM_UNIT_HOURS", 0)],
+    "large": [*EVERY_STEP, (search, "LARGE_FLEET", 1), (engine, "WARM_UNIT_HOURS", 0), (market, "_LOSSES_KEPT", 1)],
+}
+STEPS = (
+    *((search, name) for name in ("search_disagreement", "search_windows", "bound_by_parts", "search_full_tree")),
+    *((search.Search, name) for name in ("_open_market", "_dive_quickly", "_dive_carefully")),
+)
+
+
+def fleet_with_twins(seed):
+    """A mixed problem over eight hours, with up to three of each unit."""
+    problem, rng = (operator_problem if seed % 2 else mixed_problem)(seed), np.random.default_rng([seed, 3])
+    case = problem.case
+    hours = rng.integers(case.n_hours, size=8)
+    copies = rng.integers(1, 4, len(case.units))
+    units = [
+        replace(u, name=f"{u.name}/{n}") for u, count in zip(case.units, copies, strict=True) for n in range(count)
+    ]
+    growth = sum(unit.pmax_mw for unit in units) / sum(unit.pmax_mw for unit in case.units)
+
+    def longer(values):
+        return np.array(values)[hours] if len(values) else values
+
+    case = replace(
+        case,
+        units=units,
+        load_mw=growth * longer(case.load_mw) * rng.uniform(1, 1.5, len(hours)),
+        spinning_reserve_mw=longer(case.spinning_reserve_mw),
+        renewables=[
+            replace(source, forecast_mw=longer(source.forecast_mw), minimum_mw=longer(source.minimum_mw))
+            for source in case.renewables
+        ],
+        lines=[replace(line, limit_mw=line.limit_mw and 2 * growth * line.limit_mw) for line in case.lines],
+    )
+    return replace(
+        problem,
+        case=case,
+        errors=problem.errors[:, hours],
+        located=None if problem.located is None else problem.located[..., hours],
+        outages=tuple(i for i, unit in enumerate(units) if unit.outage and problem.outages),
+        weight=problem.weight / 3 * (seed % 8 == 0),
+    )
+
+
+@cache
+def expected(seed):
+    return (operator_milp if seed % 2 else plain_milp).optimum(fleet_with_twins(seed))
+
+
+@cache
+def searched(seed, path):
+    """The result, every bound that was claimed on the way, and what each step achieved."""
+    bounds, gains, records = [], Counter(), []
+    raise_bound, start = Record.raise_bound, Record.__init__
+
+    def standing():
+        return records[-1].bound, records[-1].best.cost if records[-1].best else np.inf
+
+    def watched(name, step):
+        def run(*arguments, **options):
+            bound, cost = standing()
+            step(*arguments, **options)
+            gains[name, "bound"] += standing()[0] > bound + 1e-6
+            gains[name, "schedule"] += standing()[1] < cost - 1e-6
+
+        return run
+
+    with pytest.MonkeyPatch.context() as patch:
+        for setting in PATHS[path]:
+            patch.setattr(*setting)
+        for owner, name in STEPS:
+            patch.setattr(owner, name, watched(name, getattr(owner, name)))
+        patch.setattr(Record, "__init__", lambda self, *given: records.append(self) or start(self, *given))
+        patch.setattr(Record, "raise_bound", lambda self, bound: bounds.append(bound) or raise_bound(self, bound))
+        solver_for.cache_clear()
+        result = solved(fleet_with_twins(seed))
+    solver_for.cache_clear()
+    return result, bounds, gains
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_optimum_is_found_and_no_bound_on_the_way_passes_it(seed, path):
+    (result, bounds, _), best = searched(seed, path), expected(seed)
+    assert (result.cost if result else np.inf) == pytest.approx(best, rel=1e-6, abs=1e-4)
+    assert result is None or result.status == "solved"
+    assert max(bounds, default=-np.inf) <= best + 1e-6 * abs(best) + 1e-4
+
+
+@pytest.mark.slow
+def test_every_step_does_its_work_somewhere_in_the_selection():
+    gains = sum((searched(seed, path)[2] for seed in SEEDS for path in ("middling", "large")), Counter())
+    for step in ("_open_market", "bound_by_parts", "search_full_tree"):
+        assert gains[step, "bound"], step
+    for step in ("_open_market", "_dive_quickly", "_dive_carefully", "search_disagreement", "search_windows"):
+        assert gains[step, "schedule"], step
+
+
+def test_most_of_the_fleets_are_searched_as_groups():
+    problems = map(fleet_with_twins, SEEDS)
+    twins = [Twins(p.case, Settings(network=p.network).model_options(p.case)) for p in problems]
+    assert sum(each.worthwhile for each in twins) >= len(SEEDS) / 3
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_a_search_that_reaches_its_gap_gives_the_same_schedule_each_time(seed):
+    first = solved(fleet_with_twins(seed), gap=0.01)
+    solved(replace(fleet_with_twins(seed), errors=fleet_with_twins(seed).errors + 1), gap=0.01)
+    again = solved(fleet_with_twins(seed), gap=0.01)
+    assert first is again is None or (first.commitment.equals(again.commitment) and first.cost == again.cost)
