@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import classroom, slider, solver
+from benchmarks import classroom, fleets, replay, replay_page, slider, solver
 from benchmarks.figures import HEADER
 from ccuc_core.workers import available_cores
 
@@ -14,7 +14,14 @@ SUITES = {
     "slider": slider.slider,
     "features": solver.features,
     "large": solver.large,
+    "rts": fleets.rts,
+    "ferc": fleets.ferc,
+    "stops": fleets.stops,
     "egret": solver.egret,
+    "replay_days": replay.replay_days,
+    "replay_year": replay.replay_year,
+    "replay_page": replay_page.replay_page,
+    "prescient": replay.prescient,
     "classroom": classroom.classroom,
 }
 

@@ -10,13 +10,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from importlib import import_module
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
 import ccuc_core as ccuc
+from ccuc_core.planning.preload import load_solver
 
 _COSTS = ("linear_cost", "no_load_cost", "reserve_cost", "startup_cost")
 
@@ -29,6 +29,11 @@ class Timing:
     cost: float | None
     gap: float | None
     megabytes: float
+    progress: tuple[tuple[float, float], ...] = ()
+
+    def reached(self, gap: float | None) -> tuple[float, float | None]:
+        """The time and gap of the first checked schedule within `gap`, or else of the last."""
+        return next((step for step in self.progress if gap is None or step[1] <= gap), (self.seconds, self.gap))
 
 
 def in_fresh_process(function: Callable[..., Timing], *arguments: Any, **options: Any) -> Timing:
@@ -57,15 +62,20 @@ def _timing(started: float, cost: float | None, gap: float | None) -> Timing:
     return Timing(time.perf_counter() - started, cost, gap, peak)
 
 
-def with_ccuc(source: str, copies: int = 1, **settings: Any) -> Timing:
-    import_module("ccuc_core.planning.run")
+def with_ccuc(source: str | ccuc.Case, copies: int = 1, **settings: Any) -> Timing:
+    load_solver()
+    progress: list[tuple[float, float]] = []
     solve, started = ccuc.solve, time.perf_counter()
-    case = ccuc.read_case(source)
+    case = ccuc.read_case(source) if isinstance(source, str) else source
     try:
-        result = solve(case if copies == 1 else copied_fleet(case, copies, settings["seed"]), **settings)
+        result = solve(
+            case if copies == 1 else copied_fleet(case, copies, settings["seed"]),
+            on_progress=lambda best: progress.append((time.perf_counter() - started, best.gap)),
+            **settings,
+        )
     except ccuc.TimeLimitError:
         return _timing(started, None, None)
-    return _timing(started, result.cost, result.gap)
+    return replace(_timing(started, result.cost, result.gap), progress=tuple(progress))
 
 
 def with_egret(path: str, gap: float, time_limit: float) -> Timing:

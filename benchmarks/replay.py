@@ -18,6 +18,7 @@ from typing import Any
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process
+from ccuc_core.planning.preload import load_solver
 from ccuc_core.studies.replay.period import DEFAULT_GAP, Terms
 from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE
 
@@ -35,6 +36,7 @@ PRESCIENT_PYTHON = "CCUC_PRESCIENT_PYTHON"
 
 def _replayed(problem: str, per_day: bool = False, **options: Any) -> Figure:
     """From reading the case to the written tables. Python's start and imports are left out, for Prescient too."""
+    load_solver()
     import_module("ccuc_core.studies.replay.live_day")
     replay, started = ccuc.replay, time.perf_counter()
     days = replay("rts_year", **options).days
@@ -78,8 +80,3 @@ def prescient(options: Namespace) -> Iterator[Figure]:
         print(f"Prescient is left out: set {PRESCIENT_PYTHON} to the Python of its environment.", file=sys.stderr)
     problem = f"two days from {first} with line limits, ccuc"
     yield _fresh(target_s, problem, first=first, last=last, policies="fixed", network="base", workers=1)
-
-
-def replay(options: Namespace) -> Iterator[Figure]:
-    for suite in (replay_days, replay_year, prescient):
-        yield from suite(options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -37,11 +38,12 @@ def _worst_of_seeds(
     return Figure(problem, max(seconds), target_s, worst_gap, gap, peak, target_mb, f"best {min(seconds):.1f}")
 
 
-def _command(*arguments: str) -> tuple[float, str]:
+def _command(*arguments: str, cache: str | None = None) -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         command = [sys.executable, "-m", "ccuc_core", *arguments]
-        done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=folder)
+        environment = os.environ | {"CCUC_CACHE_DIR": cache or folder}
+        done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=folder, env=environment)
         return time.perf_counter() - started, done.stdout
 
 
@@ -62,9 +64,12 @@ def interactive(options: Namespace) -> Iterator[Figure]:
     with_battery = replace(request.case, storage=(ccuc.Storage("Battery", power_mw=200, energy_mwh=800),))
     yield _warm("the same by the operator's rules, with a battery", Request(with_battery).varied(cover="operator"), 0.7)
 
-    cold = [_command("solve", options.case, "--seed", str(seed), "--json") for seed in SEEDS]
-    worst_gap = max(json.loads(output)["gap"] for _, output in cold)
-    yield Figure("cold `ccuc solve`, whole process", max(taken for taken, _ in cold), 4, worst_gap, 0.002)
+    with tempfile.TemporaryDirectory() as cache:
+        cold = [_command("solve", options.case, "--seed", str(seed), "--json", cache=cache) for seed in range(6)]
+    seconds, gaps = [taken for taken, _ in cold], [json.loads(output)["gap"] for _, output in cold]
+    yield Figure("`ccuc solve`, whole process, first run", seconds[0], 4, gaps[0], 0.002)
+    median = f"median {statistics.median(seconds[1:]):.2f}"
+    yield Figure("five later runs, each with a new seed", max(seconds[1:]), 1.2, max(gaps[1:]), 0.002, remark=median)
 
     started = time.perf_counter()
     gaps = [job.value.gap for _, job in run_all(sweep_requests(request), 2)]
@@ -108,5 +113,5 @@ def egret(options: Namespace) -> Iterator[Figure]:
             f"{'' if reached else 'under '}{ours.seconds / theirs.seconds:.2f} of Egret's" if finished else "stopped"
         )
         yield Figure(
-            f"{instance}, ccuc", ours.seconds, theirs.seconds / 3, ours.gap, 0.001, ours.megabytes, None, remark
+            f"{instance}, ccuc", ours.seconds, theirs.seconds / 4, ours.gap, 0.001, ours.megabytes, None, remark
         )

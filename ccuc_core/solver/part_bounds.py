@@ -34,7 +34,7 @@ def bound_by_parts(stage: Stage, nodes: int, part_hours: int) -> None:
             return
         inside = np.isin(hour, part)
         mip = _on_its_own(whole, duals, inside)
-        proven = _raised(stage, mip, proven, mip.cost @ at_root[inside], nodes)
+        proven = _raised(stage, mip, proven, float(mip.cost @ at_root[inside]), nodes)
 
 
 def _raised(stage: Stage, part: Mip, proven: float, part_at_root: float, nodes: int) -> float:

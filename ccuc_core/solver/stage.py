@@ -33,7 +33,7 @@ class Root:
         last_hour = np.zeros(len(self.rows), int)
         np.maximum.at(last_hour, entries.row, hour[entries.col])
         of_rows = np.bincount(last_hour, self.duals * (self.rows.matrix @ change), hour.max() + 1)
-        return np.bincount(hour, self.reduced_costs * change) + of_rows
+        return (np.bincount(hour, self.reduced_costs * change) + of_rows).astype(float)
 
 
 @dataclass
@@ -53,8 +53,9 @@ class Stage:
     @property
     def best(self) -> Floats | None:
         """The best schedule so far, as values of this program."""
-        best = self.record.best
-        return best and (self.groups.summed(best.values) if self.groups else best.values)
+        if (best := self.record.best) is None:
+            return None
+        return self.groups.summed(best.values) if self.groups else best.values
 
     def mip(self) -> Mip:
         """With the rows known so far. Starts and stops are whole anyway, but saying so lets HiGHS cut on them."""

@@ -32,7 +32,7 @@ class Limits:
 
     startup_s: float = 90.0
     silence_s: float = 30.0
-    after_stop_s: float = 0.8
+    after_stop_s: float = 0.7
     memory_mb: float = math.inf
 
 

@@ -31,10 +31,11 @@ STEPS = (
 
 
 def fleet_with_twins(seed):
-    """A mixed problem over eight hours, with up to three of each unit."""
+    """A mixed problem over eight hours, with up to three of each unit. With weights the plain MILP manages four."""
     problem, rng = (operator_problem if seed % 2 else mixed_problem)(seed), np.random.default_rng([seed, 3])
     case = problem.case
-    hours = rng.integers(case.n_hours, size=8)
+    weight = problem.weight / 3 * (seed % 8 == 0)
+    hours = rng.integers(case.n_hours, size=4 if weight else 8)
     copies = rng.integers(1, 4, len(case.units))
     units = [
         replace(u, name=f"{u.name}/{n}") for u, count in zip(case.units, copies, strict=True) for n in range(count)
@@ -61,7 +62,7 @@ def fleet_with_twins(seed):
         errors=problem.errors[:, hours],
         located=None if problem.located is None else problem.located[..., hours],
         outages=tuple(i for i, unit in enumerate(units) if unit.outage and problem.outages),
-        weight=problem.weight / 3 * (seed % 8 == 0),
+        weight=weight,
     )
 
 
