@@ -21,6 +21,8 @@ from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 # Variables whose first index is not a unit.
 _NOT_BY_UNIT = ("storage.", "curtailed")
+# The rules on the fleet as a whole. All but the last move with the load, and so make the prices.
+_ON_THE_FLEET = ("balance", "forecast_balance", "downward_balance", "line_limit", "spinning_requirement")
 
 
 def compile_plan(case: Case, options: ModelOptions, requirements: Sequence[Requirement], elastic: bool) -> Program:
@@ -71,6 +73,7 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
         rows=Rows(matrix, np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf), sensitivity),
         covers_errors=np.array(labelled["balance"], int),
         covers_surplus=np.array(labelled["downward_balance"], int),
+        system_rows=np.array([row for rows in labelled.values() for row in rows], int),
         columns=columns,
         unit=unit,
         hour=hour,
@@ -81,7 +84,7 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
 def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[sparse.csr_array, dict[str, list[int]]]:
     position = {id(row[0]): r for r, row in enumerate(rows)}
     moved, inputs = [], []
-    labelled: dict[str, list[int]] = {"balance": [], "forecast_balance": [], "downward_balance": [], "line_limit": []}
+    labelled: dict[str, list[int]] = {name: [] for name in _ON_THE_FLEET}
     for component in model.component_objects(pyo.Constraint):
         name = component.local_name
         if name not in labelled:
@@ -89,8 +92,9 @@ def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[spars
         for key, row in component.items():
             if id(row) not in position:
                 continue
-            moved.append(position[id(row)])
-            inputs.append((1 + key[0]) * case.n_hours + key[1] if name == "line_limit" else key[0])
             labelled[name].append(position[id(row)])
+            if name != "spinning_requirement":
+                moved.append(position[id(row)])
+                inputs.append((1 + key[0]) * case.n_hours + key[1] if name == "line_limit" else key[0])
     shape = (len(rows), price_inputs(case))
     return sparse.csr_array((np.ones(len(moved)), (moved, inputs)), shape=shape), labelled

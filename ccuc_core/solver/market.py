@@ -18,7 +18,7 @@ from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.highs import LinearProgram, set_options
-from ccuc_core.solver.program import SYSTEM, Program, row_owners
+from ccuc_core.solver.program import SYSTEM, Program
 from ccuc_core.solver.rows import MW_TOLERANCE
 from ccuc_core.solver.sampled_prices import sampled_prices
 
@@ -52,7 +52,7 @@ class Market:
 
     def __init__(self, case: Case, program: Program, clock: Clock) -> None:
         self._program, self._clock = program, clock
-        rows, owner = program.rows, row_owners(program, program.rows)
+        rows, owner = program.rows, program.row_owners
         holder = np.where(np.isfinite(program.lower), program.unit, SYSTEM)
         on_loss = (abs(rows.matrix) @ (holder == SYSTEM) > 0) & (owner != SYSTEM)
         largest = sorted(np.unique(owner[on_loss]), key=lambda i: -case.units[i].pmax_mw)[:_LOSSES_KEPT]

@@ -26,7 +26,8 @@ class Program:
 
     `columns` maps a variable's name to its positions. `unit` and `hour` label each column; the unit of a
     system-wide variable is SYSTEM. `covers_errors` marks the rows that rise with an hour's margin, and
-    `covers_surplus` those that fall with its downward margin.
+    `covers_surplus` those that fall with its downward margin. `system_rows` ask something of the whole fleet, even
+    where only one unit has a term in them.
     """
 
     cost: Floats
@@ -35,6 +36,7 @@ class Program:
     rows: Rows
     covers_errors: Ints
     covers_surplus: Ints
+    system_rows: Ints
     columns: dict[str, Ints]
     unit: Ints
     hour: Ints
@@ -63,6 +65,7 @@ class Program:
             rows=rows,
             covers_errors=np.empty(0, int),
             covers_surplus=np.empty(0, int),
+            system_rows=np.empty(0, int),
             columns={name: position[columns[kept[columns]]] for name, columns in self.columns.items()},
             **{name: getattr(self, name)[kept] for name in ("cost", "lower", "upper", "unit", "hour")},
         )
@@ -81,12 +84,12 @@ class Program:
         """The positions of the binaries, by hour: a row for each unit, then one for each path of a store."""
         return np.vstack([self.grid("on"), *(self.grid(f"{path}.charging") for path in STORAGE_PATHS)])
 
-
-def row_owners(program: Program, rows: Rows) -> Ints:
-    """The one unit that a row involves, or SYSTEM."""
-    matrix = rows.matrix
-    units = program.unit[matrix.indices]
-    starts = matrix.indptr[:-1]
-    highest = np.maximum.reduceat(units, starts)
-    lowest = np.minimum.reduceat(np.where(units == SYSTEM, program.shape[0], units), starts)
-    return np.where(lowest == highest, highest, SYSTEM)
+    @cached_property
+    def row_owners(self) -> Ints:
+        """The unit whose own rule each row is, or SYSTEM."""
+        units, starts = self.unit[self.rows.matrix.indices], self.rows.matrix.indptr[:-1]
+        highest = np.maximum.reduceat(units, starts)
+        lowest = np.minimum.reduceat(np.where(units == SYSTEM, self.shape[0], units), starts)
+        owners = np.where(lowest == highest, highest, SYSTEM)
+        owners[self.system_rows] = SYSTEM
+        return owners

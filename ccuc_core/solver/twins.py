@@ -14,7 +14,7 @@ from scipy import sparse
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case, Unit
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.solver.program import SYSTEM, Program, row_owners
+from ccuc_core.solver.program import SYSTEM, Program
 from ccuc_core.solver.rows import stack
 
 # With more groups a unit than this, a second program costs more than it saves.
@@ -44,7 +44,7 @@ class Twins:
     def _summed(self, one_each: Program) -> Program:
         """The program of the groups, from that of `case`."""
         size = np.append(self.sizes, 1)  # at the position SYSTEM
-        rows, of_row = one_each.rows, size[row_owners(one_each, one_each.rows)]
+        rows, of_row = one_each.rows, size[one_each.row_owners]
         of_system = sparse.diags_array(of_row - 1.0) @ rows.matrix @ sparse.diags_array(1.0 * (one_each.unit == SYSTEM))
         rows = replace(rows, matrix=rows.matrix + of_system, lower=rows.lower * of_row, upper=rows.upper * of_row)
         of_column = size[one_each.unit]
@@ -63,7 +63,7 @@ class Twins:
         source, rank, unit = source[order], rank[order], unit[order]
 
         # The rows keep their places, and those of each group's further units follow.
-        owner, rows = row_owners(one_each, one_each.rows), one_each.rows.on_columns(source)
+        owner, rows = one_each.row_owners, one_each.rows.on_columns(source)
         entries = rows.matrix.tocoo()
         copy = np.where(owner[entries.row] == SYSTEM, 0, rank[entries.col])
         batches = []

@@ -10,6 +10,7 @@ import pytest
 from support import operator_milp, plain_milp
 from support.mixed import mixed_problem, operator_problem, solved
 
+import ccuc_core as ccuc
 from ccuc_core.planning.run import solver_for
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver import engine, market, search
@@ -30,13 +31,13 @@ STEPS = (
 )
 
 
-def fleet_with_twins(seed):
+def fleet_with_twins(seed, n_hours=8, copies=None):
     """A mixed problem over eight hours, with up to three of each unit. With weights the plain MILP manages four."""
     problem, rng = (operator_problem if seed % 2 else mixed_problem)(seed), np.random.default_rng([seed, 3])
     case = problem.case
     weight = problem.weight / 3 * (seed % 8 == 0)
-    hours = rng.integers(case.n_hours, size=4 if weight else 8)
-    copies = rng.integers(1, 4, len(case.units))
+    hours = rng.integers(case.n_hours, size=4 if weight else n_hours)
+    copies = rng.integers(1, 4, len(case.units)) if copies is None else np.resize(copies, len(case.units))
     units = [
         replace(u, name=f"{u.name}/{n}") for u, count in zip(case.units, copies, strict=True) for n in range(count)
     ]
@@ -119,6 +120,18 @@ def test_every_step_does_its_work_somewhere_in_the_selection():
         assert gains[step, "bound"], step
     for step in ("_open_market", "_dive_quickly", "_dive_carefully", "search_disagreement", "search_windows"):
         assert gains[step, "schedule"], step
+
+
+@pytest.mark.parametrize("seed", range(3 * len(SEEDS)))
+def test_the_optimum_where_one_group_is_the_whole_fleet_or_all_that_can_move(seed):
+    problem = fleet_with_twins(seed, 2, [3, seed % 3 == 0, 0, 0, 0])
+    units = [
+        *problem.case.units[:3],
+        *(ccuc.Unit("Flat", bus=u.bus, pmin_mw=9, pmax_mw=9) for u in problem.case.units[3:]),
+    ]
+    problem = replace(problem, case=replace(problem.case, units=units), outages=())
+    result, best = solved(problem), (operator_milp if seed % 2 else plain_milp).optimum(problem)
+    assert (result.cost if result else np.inf) == pytest.approx(best, rel=1e-6, abs=1e-4)
 
 
 def test_most_of_the_fleets_are_searched_as_groups():
