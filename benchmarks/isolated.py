@@ -11,6 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,9 +58,15 @@ def copied_fleet(case: ccuc.Case, copies: int, seed: int) -> ccuc.Case:
     return replace(case.with_wind(copies), units=units, load_mw=tuple(copies * mw for mw in case.load_mw))
 
 
+def peak_megabytes() -> float:
+    """On Linux, `getrusage` would count the parent's peak too."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 def _timing(started: float, cost: float | None, gap: float | None) -> Timing:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Timing(time.perf_counter() - started, cost, gap, peak)
+    return Timing(time.perf_counter() - started, cost, gap, peak_megabytes())
 
 
 def with_ccuc(source: str | ccuc.Case, copies: int = 1, **settings: Any) -> Timing:

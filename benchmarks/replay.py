@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -17,7 +16,7 @@ from typing import Any
 
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
-from benchmarks.isolated import in_fresh_process
+from benchmarks.isolated import in_fresh_process, peak_megabytes
 from ccuc_core.planning.preload import load_solver
 from ccuc_core.studies.replay.period import DEFAULT_GAP, Terms
 from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE
@@ -41,7 +40,7 @@ def _replayed(problem: str, per_day: bool = False, **options: Any) -> Figure:
     replay, started = ccuc.replay, time.perf_counter()
     days = replay("rts_year", **options).days
     seconds, statuses = time.perf_counter() - started, days["status"].value_counts()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = peak_megabytes()
     remark = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in statuses.items())
     # A reduced plan's gap counts the price on what it lacks.
     gap = None if "failed" in statuses else days.loc[days["status"] != "reduced", "gap"].max()

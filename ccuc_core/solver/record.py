@@ -27,10 +27,14 @@ class Record:
         self._reported_at = 0.0
 
     @property
+    def gap(self) -> float:
+        return np.inf if self.best is None else relative_gap(self.best.cost, self.bound)
+
+    @property
     def finished(self) -> bool:
         if self.best is None:
             return self.bound == np.inf
-        return self._settled or relative_gap(self.best.cost, self.bound) <= max(self._whole.gap, GAP_TOLERANCE)
+        return self._settled or self.gap <= max(self._whole.gap, GAP_TOLERANCE)
 
     def consider_settling(self) -> None:
         self._settled = self.best is not None and self._will_do(self.best, self.bound)

@@ -24,6 +24,8 @@ LARGE_FLEET = 120
 SMALL_TREE, SLOW_DIVE = 200, 1_500
 WINDOW_HOURS, PART_HOURS = 12, 24
 _MORE_CUT_ROUNDS = 10
+# A quick dive that ends closer than this needs only touching up.
+_LUMPY_GAP = 0.002
 _FEW_NODES, _MANY_NODES = 200, 2_000
 
 
@@ -58,11 +60,11 @@ class Search:
         yield self._dive_quickly
         yield lambda: self._solve_root(_MORE_CUT_ROUNDS)
         if self._size > SMALL_TREE:
-            if not self._large:
+            if lumpy := not self._large and self._record.gap > _LUMPY_GAP:
                 yield self._dive_carefully
             yield lambda: search_disagreement(stage, self._tried)
             yield self._record.consider_settling
-            if self._large:
+            if not lumpy:
                 yield self._dive_carefully
             yield lambda: search_windows(stage, WINDOW_HOURS)
             yield lambda: bound_by_parts(stage, _FEW_NODES, PART_HOURS)

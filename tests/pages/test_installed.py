@@ -20,6 +20,7 @@ PAGES = {
     "schedule": "Reliability premium",
     "tradeoff": "The risk that costs least",
     "violation": "Promised and measured risk",
+    "replay": "Did it hold?",
     "whatif": "Try a 50 MW battery",
     "compare": "Lower is cheaper at the same risk",
     "network": "Line loading",
