@@ -167,7 +167,7 @@ def running_failure_rate(card: Scorecard) -> Chart:
     target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
-    calibrated, tracking = (words.percent(ends[policy], 3) for policy in ("calibrated", "tracking"))
+    calibrated, tracking = (words.percent(ends[policy]) for policy in ("calibrated", "tracking"))
     takeaway = f"Calibrated ends at {calibrated} and tracking at {tracking}. The scale stretches small rates."
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 

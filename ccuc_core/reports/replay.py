@@ -36,7 +36,7 @@ def headline(card: Scorecard) -> str:
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
     promise = words.at_most(row["promised"], 2)
     if row["promised"] > card.aim.epsilon:
-        promise = f"the {promise} that so few days certify on average"
+        promise = f"a promise of {promise} on average"
     else:
         promise = f"a target of {words.percent(card.aim.epsilon, 3)}"
     return (

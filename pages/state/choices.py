@@ -100,6 +100,11 @@ class Choices:
     def usual_errors(self) -> str:
         return YEAR if self.case in BUILTIN_HISTORIES else Choices.errors
 
+    @property
+    def usual_margin(self) -> str:
+        """One year is too few days for the hourly maxima."""
+        return "calibrated" if self.errors == YEAR else Choices.margin
+
 
 OPTIONS = {
     "case": (*BUILTIN_CASES, OWN_CASE),
@@ -140,7 +145,7 @@ def within_range(name: str, value: float) -> float:
 def to_parameters(choices: Choices, everything: bool = False) -> dict[str, str]:
     """By default the three sliders and whatever else differs from the start."""
     sliders = {"epsilon", "beta", "n"} - {choices.follows}
-    start = Choices(errors=choices.usual_errors)
+    start = Choices(errors=choices.usual_errors, margin=choices.usual_margin)
     return {
         name: json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | bool) else str(value)
         for name, value in asdict(choices).items()
@@ -159,6 +164,8 @@ def from_parameters(parameters: Mapping[str, str]) -> tuple[Choices, list[str]]:
                 refused.append(name)
     if "errors" not in parameters or "errors" in refused:
         choices = replace(choices, errors=choices.usual_errors)
+    if "margin" not in parameters or "margin" in refused:
+        choices = replace(choices, margin=choices.usual_margin)
     if "n" in parameters and "follows" not in parameters and "n" not in refused:
         choices = replace(choices, follows="beta" if "epsilon" in parameters else "epsilon")
     return choices, refused

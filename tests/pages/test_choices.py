@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 from pages.state.choices import from_parameters, overruled, to_parameters
 
@@ -20,6 +21,7 @@ def test_what_has_no_meaning_under_the_operators_rules_gives_way_and_is_named():
 def test_a_case_with_a_history_uses_it_unless_its_link_says_otherwise():
     chosen, refused = from_parameters({"day": "2020-07-06", "case": "rts_year", "replay_to": "July"})
     assert (chosen.errors, chosen.day, refused) == ("year", "2020-07-06", ["replay_to"])
-    for errors in ("year", "gaussian"):
-        other = replace(chosen, errors=errors)
+    assert chosen.margin == "calibrated"
+    for errors, margin in product(("year", "gaussian"), ("maxima", "calibrated")):
+        other = replace(chosen, errors=errors, margin=margin)
         assert from_parameters(to_parameters(other)) == (other, [])

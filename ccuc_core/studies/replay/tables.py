@@ -83,7 +83,7 @@ def _shortcomings(outcome: DayOutcome, gap: float) -> Iterable[tuple[str, str]]:
     sides = ("what load, upward margin and other reserves need together", "the downward margin")
     for unheld, what in zip(outcome.unheld_mw, sides, strict=True):
         if hours := int((unheld >= _NOTICEABLE_MW).sum()):
-            yield "reduced", f"In {hours} h the plan lacks up to {unheld.max():,.1f} MW of {what}."
+            yield "reduced", f"The plan lacks up to {unheld.max():,.1f} MW of {what}, for {hours} h."
     if outcome.ignores_lines:
         yield "reduced", "No plan was found within the line limits, so only the dispatch keeps them."
     if outcome.gap > gap + 1e-6:
