@@ -230,7 +230,7 @@ def _add_replay_options(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "ccuc-replay")
 
     add = parser.add_argument_group("policies").add_argument
-    add("--policy", action="append", metavar="NAME", help="none, fixed, maxima, calibrated or tracking (default: all)")
+    add("--policy", action="append", metavar="NAME", help="none, fixed, maxima, calibrated or tracking; repeatable")
     add("--epsilon", type=float, metavar="E", help="the risk that calibrated and tracking aim at (default: 0.05)")
     add("--beta", type=float, metavar="B", help="1 - the confidence (default: 0.0001)")
     add("--fixed-share", type=float, metavar="F", help="the fixed margin, as a fraction of the load (default: 0.1)")

@@ -65,7 +65,7 @@ class _Bar:
 
     def show(self, done: int, total: int) -> None:
         if self._bar is None:
-            print(f"{total:,} days to replay, of which {done:,} are done already.", file=sys.stderr)
+            print(f"Days to replay: {total:,}. Done already: {done:,}.", file=sys.stderr)
             self._bar = tqdm(total=total, initial=done, unit="day", mininterval=1, disable=done == total)
         self._bar.update(done - self._bar.n)
 

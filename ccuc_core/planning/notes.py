@@ -29,7 +29,7 @@ def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[str, ...]
                 "The errors are totals, with no place on the grid. They are assumed to spread over the "
                 "buses as the load does, so they load no line."
             )
-    return tuple(notes)
+    return tuple(dict.fromkeys(notes))
 
 
 def _left_out(case: Case, settings: Settings) -> Iterator[str]:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import pandas as pd
 
 from ccuc_core.charts import words
+from ccuc_core.studies.replay.hindsight import LEAST_DAYS
 from ccuc_core.studies.replay.period import Replay
+
+_KEY = "A day fails if in some hour the error passes the margin held, up or down. That need not shed load."
 
 
 def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
     labels = replay.past.history.labels
     period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
     if summary.empty:
-        return f"{period}: no day could be scored."
+        return f"{period}: no day could be scored. Each needs a plan, and most policies {LEAST_DAYS} earlier days."
     names = ["", *_cells(summary.iloc[0])]
     width = max(map(len, names))
     columns = [[name.ljust(width) for name in (names[0], "-" * width, *names[1:])]]
@@ -21,7 +24,7 @@ def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
         width = max(map(len, [str(policy), *cells]))
         columns.append([cell.rjust(width) for cell in (str(policy), ":".rjust(width, "-"), *cells)])
     table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
-    return f"{period}, with {words.count(int(summary['days'].iloc[0]), 'day')} scored.\n\n{table}"
+    return f"{period}, with {words.count(int(summary['days'].iloc[0]), 'day')} scored.\n\n{table}\n\n{_KEY}"
 
 
 def _cells(row: pd.Series) -> dict[str, str]:

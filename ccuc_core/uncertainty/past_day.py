@@ -122,6 +122,10 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
     sources = [source for source in case.renewables if source.name in followed]
     if len(sources) < len(case.renewables):
         notes.append("Renewables that the history does not follow repeat the case's own profile, with no error.")
+    if hours := int((load[0] < 0).sum()):
+        notes.append(f"Warning: load below 0 MW counts as 0, in {hours:,} h. For another system, use --scale.")
+    elif not (relative or scale) and history.suggests_relative(case):
+        notes.append("Warning: the history's load is taken in MW, though it is of another size than the case's.")
     forecast, actual = np.maximum(np.stack([load, *(followed[source.name] for source in sources)], axis=2), 0.0)
     return replace(
         history,

@@ -68,7 +68,7 @@ def test_two_workers_killed_and_resumed_give_the_tables_of_one(command, tmp_path
     written = {path: path.stat().st_mtime_ns for path in journal(tmp_path)}
     assert len(written) < N_DAYS
     assert main([*arguments, "--workers", "1", "--out", str(tmp_path)]) == 0
-    assert f"{len(written)} are done already" in capsys.readouterr().err
+    assert f"Done already: {len(written)}." in capsys.readouterr().err
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in written.items())
     assert tables(tmp_path) == tables(one)
 
@@ -92,7 +92,7 @@ def test_other_settings_and_damaged_days_are_not_mixed_in(command, tmp_path, cap
     assert main([*arguments, *other, "--workers", "1", "--out", str(tmp_path)]) == 0
     said = capsys.readouterr()
     [day] = json.loads(said.out)["days"]
-    assert "0 are done already" in said.err
+    assert "Done already: 0." in said.err
     assert day["mean_margin_mw"] == pytest.approx(2 * pd.read_csv(one / "days.csv").at[0, "mean_margin_mw"])
     assert main([*arguments, "--workers", "1", "--out", str(tmp_path)]) == 0
     assert tables(tmp_path) == tables(one)
@@ -105,7 +105,7 @@ def resume_fixture(folder):
 
 def test_a_version_1_folder_resumes_and_a_newer_one_is_refused(tmp_path, capsys):
     shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
-    assert resume_fixture(tmp_path) == 0 and "of which 2 are done already" in capsys.readouterr().err
+    assert resume_fixture(tmp_path) == 0 and "Done already: 2." in capsys.readouterr().err
     for name in TABLES[:3]:
         stored = pd.read_csv(FIXTURE / "replay" / name)
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "replay" / name)[stored.columns], stored)

@@ -87,6 +87,15 @@ def test_files_give_the_same_case_as_the_object(network, tmp_path):
         read_case_files([Upload("cut.nc", (tmp_path / "grid.nc").read_bytes()[:2000])])
 
 
+def test_numbered_snapshots_in_csv_files_are_hours(pypsa, tmp_path):
+    network = pypsa.Network(snapshots=range(3))
+    network.add("Bus", "a")
+    network.add("Load", "town", bus="a", p_set=[50, 60, 70])
+    network.add("Generator", "gas", bus="a", p_nom=100, committable=True)
+    network.export_to_csv_folder(tmp_path)
+    assert ccuc.read_case(tmp_path).load_mw == (50, 60, 70)
+
+
 def test_a_missing_pypsa_is_explained(tmp_path, monkeypatch):
     (tmp_path / "pypsa.py").write_text("raise ImportError")
     monkeypatch.syspath_prepend(tmp_path)

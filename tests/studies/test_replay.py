@@ -182,3 +182,10 @@ def test_a_later_block_warms_up_on_days_that_are_not_counted():
 def test_bad_input_is_refused_before_any_day(options, cause):
     with pytest.raises(ccuc.InputError, match=cause):
         ccuc.replay(system(0), **{"history": history(3, 0, skip=[1])} | options)
+
+
+def test_a_target_that_the_days_cannot_certify_is_a_warning():
+    past = history(100, 0)
+    result = ccuc.replay(system(0), history=past, first=past.labels[-1], policies="calibrated", workers=1)
+    assert result.summary["promised"].iloc[0] > 0.05
+    assert any("calibrated margin to certify ε = 5%" in note for note in result.notes)

@@ -97,3 +97,15 @@ def test_the_api_plans_a_day():
     assert (result.case.name, result.n_scenarios) == ("small, day 2024-02-20", 48)
     with pytest.raises(ccuc.InputError, match="need a history"):
         ccuc.solve(CASE, day="2024-02-20")
+
+
+def test_a_history_of_another_size_is_never_taken_without_a_warning():
+    larger = replace(PAST, forecast=5 * PAST.forecast, actual=5 * PAST.actual)
+    assert "of another size" in " ".join(in_case_mw(larger, CASE).notes)
+    assert "below 0 MW" in " ".join(in_case_mw(larger, replace(CASE, renewables=()), relative=True).notes)
+    assert "Warning" not in " ".join(in_case_mw(larger, CASE, scale=True).notes)
+
+
+def test_no_note_is_given_twice():
+    notes = ccuc.solve("toy2", history=ccuc.read_history("rts_year"), scale=True, day="2020-08-14", scenarios=1).notes
+    assert any("left out" in note for note in notes) and len(set(notes)) == len(notes)

@@ -23,7 +23,8 @@ class Snapshots:
     def __init__(self, network: Any, remarks: Remarks) -> None:
         weights, stamps = network.snapshot_weightings, network.snapshots
         lengths = weights["stores"].to_numpy(float)
-        if stamps.dtype.kind == "M" and len(stamps) > 1:
+        # From a CSV file, PyPSA reads numbered snapshots as the first nanoseconds of 1970.
+        if stamps.dtype.kind == "M" and len(stamps) > 1 and abs(stamps.max().timestamp()) > 1:
             steps = (stamps[1:] - stamps[:-1]).total_seconds().to_numpy() / 3600
             if steps.min() == steps.max():
                 lengths = np.full(len(stamps), steps[0])

@@ -20,7 +20,7 @@ from ccuc_core.limits import MAX_SCENARIOS
 from ccuc_core.planning.certificate import Certificate, holds_for
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
 from ccuc_core.planning.result import Result
-from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
+from ccuc_core.planning.sample import LEAST_FITTING_DAYS, Sample, checked, days_to_draw, recorded_sample
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.diagnostics import growing_kinds
@@ -141,7 +141,8 @@ class HourlyMaxima(MarginRule):
             if not self.with_lines:
                 needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
                 note += f" It needs {needed:,}, which is {needed - count:,} more."
-            notes.append(f"{note} {_CALIBRATED} needs {sample_size(settings.target, settings.beta, 1):,} days.")
+            days = sample_size(settings.target, settings.beta, 1)
+            notes.append(f"{note} {_CALIBRATED} needs {days:,} days, and {LEAST_FITTING_DAYS} more to fit its shape.")
         return notes
 
     def _with_largest_n(self, diagnosis: Diagnosis, planner: Planner) -> Diagnosis:

@@ -33,10 +33,16 @@ def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[str, ...]:
         )
     if count := early[early["policy"].isin(replay.compared)]["date"].nunique():
         notes.append(f"The score leaves out {counted(count, 'day')} on which too few days were known for some policy.")
+    promised = days.loc[days["policy"] == "calibrated", "promised"]
+    if count := int((promised > replay.aim.epsilon).sum()):
+        notes.append(
+            f"{WARNING}on {counted(count, 'day')}, too few days were known for the calibrated margin to certify "
+            f"ε = {100 * replay.aim.epsilon:.3g}%. It promises what they do certify."
+        )
     for status, wording in _STATUSES.items():
         if len(own := days[days["status"] == status]):
             counts = ", ".join(
-                f"{count} of {policy}" for policy, count in own["policy"].value_counts(sort=False).items()
+                f"{policy} on {count}" for policy, count in own["policy"].value_counts(sort=False).items()
             )
             notes.append(f"{WARNING}some days {wording}: {counts}. Each row's note says more.")
     return tuple(notes)
