@@ -106,7 +106,7 @@ class Solver:
     def _run(self, stage: Stage, options: ModelOptions, requirement: Requirement, basis: HighsBasis | None) -> None:
         if not stage.record.finished:
             cuts = None if self._elastic else CapacityCuts(stage.case, options, requirement, stage.relaxation.program)
-            Search(stage, cuts, by_market=options.formulation == "compact" and not self._elastic).run(basis)
+            Search(stage, cuts, compact=options.formulation == "compact" and not self._elastic).run(basis)
 
     def _relaxation(
         self, case: Case, options: ModelOptions, program: Program, requirement: Requirement, gap: float, clock: Clock

@@ -35,17 +35,18 @@ class Search:
     No step looks at the clock to choose, so a search that ends by itself always ends the same way.
     """
 
-    def __init__(self, stage: Stage, cuts: CapacityCuts | None, by_market: bool) -> None:
+    def __init__(self, stage: Stage, cuts: CapacityCuts | None, compact: bool) -> None:
+        """The extensive and the elastic form are not `compact`, and are quickest by plain simplex."""
         self._stage, self._cuts, self._relaxation, self._record = stage, cuts, stage.relaxation, stage.record
         self._size, self._large = stage.relaxation.program.switches.size, len(stage.case.units) >= LARGE_FLEET
-        self._by_market = by_market and self._large
+        self._compact = compact
         self._tried: list[Floats] = []
 
     def run(self, basis: HighsBasis | None) -> None:
         lp = self._relaxation.lp
         if basis:
             lp.highs.setBasis(basis)
-        elif not self._large and self._relaxation.responses is None:
+        elif self._compact and not self._large and self._relaxation.responses is None:
             lp.use_steepest_edge()
         for step in self._steps():
             if self._record.finished:
@@ -54,7 +55,7 @@ class Search:
 
     def _steps(self) -> Iterator[Callable[[], None]]:
         stage = self._stage
-        if self._by_market:
+        if self._compact and self._large:
             yield self._open_market
         yield lambda: self._solve_root(cut_rounds=1)
         yield self._dive_quickly
