@@ -12,6 +12,7 @@ from ccuc_core.solver.relaxation import PRICING_ROUNDS, UNTIL_EXACT, Incumbent, 
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 _SECONDS_BETWEEN_BOUND_REPORTS = 1.0
+_REFUTED = 1e-5
 
 
 class Record:
@@ -22,7 +23,7 @@ class Record:
     ) -> None:
         self._will_do, self._settled = will_do, False
         self.best: Incumbent | None = None
-        self.bound = -np.inf
+        self.bound = self._first_bound = -np.inf
         self._whole, self._report, self._clock = whole, report, whole.lp.clock
         self._reported_at = 0.0
 
@@ -43,12 +44,17 @@ class Record:
         found = self._whole.dispatch(commitment, pricing_rounds)
         if found is not None and (self.best is None or found.cost < self.best.cost - 1e-9):
             self.best = found
+            if found.cost < self.bound - _REFUTED * max(1.0, abs(found.cost)):
+                # Very rarely, HiGHS's branch and bound overstates a bound. The first came from an LP.
+                self.bound = self._first_bound
             self._clock.schedule_found()
             self._announce()
 
     def raise_bound(self, bound: float) -> None:
         if bound <= self.bound:
             return
+        if self.bound == -np.inf:
+            self._first_bound = bound
         self.bound = bound
         if self.best and self._clock.elapsed > self._reported_at + _SECONDS_BETWEEN_BOUND_REPORTS:
             self._announce()

@@ -23,6 +23,12 @@ def test_a_pass_that_learns_nothing_does_not_end_the_search(seed, by_cuts, monke
     assert result.lower_bound - 1e-4 <= best <= result.cost + 1e-4
 
 
+def test_a_bound_that_a_schedule_refutes_is_withdrawn(by_cuts):
+    # HiGHS 1.16.1 claims 5,650.52 in the first pass, and finds 5,648.71 in the second.
+    problem = mixed_problem(280)
+    assert solved(problem).cost == pytest.approx(optimum(problem), rel=1e-6)
+
+
 def trap(reference_data, name, **settings):
     folder = reference_data / "traps" / name
     return ccuc.solve(folder, errors=folder / "errors.csv", test_days=0, **settings)
