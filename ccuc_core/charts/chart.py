@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -56,14 +56,6 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
         "hoverlabel": {"namelength": -1},
     }
     return go.Figure(list(traces), defaults | {"xaxis": x, "yaxis": y} | layout)
-
-
-def enlarged(chart: Chart, size: int = 20) -> Chart:
-    """The same chart with type for a projector."""
-    font = {"size": size}
-    large = go.Figure(chart.figure).update_layout(font=font, legend={"font": font}, hoverlabel={"font": font})
-    large.update_xaxes(tickfont=font, title_font=font).update_yaxes(tickfont=font, title_font=font)
-    return replace(chart, figure=large)
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
