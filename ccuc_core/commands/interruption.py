@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 
-from ccuc_core.errors import TimeLimitError
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.solver.control import Clock
 from ccuc_core.startup import SEARCH_THREAD
 
 _GRACE_S, _POLL_S = 0.5, 0.05
@@ -22,7 +21,7 @@ def run_until_interrupted(request: Request, on_progress: Callable[[Result], None
     """HiGHS can go for seconds without asking whether to stop, so the search has a thread that can be left behind."""
     outcome: Future[Result] = Future()
     latest: Result | None = None
-    started = time.monotonic()
+    clock = Clock()
 
     def report(result: Result) -> None:
         nonlocal latest
@@ -46,7 +45,7 @@ def run_until_interrupted(request: Request, on_progress: Callable[[Result], None
     if outcome.done():
         return outcome.result()
     if latest is None:
-        raise TimeLimitError(f"no schedule was found in {time.monotonic() - started:.1f} s")
+        raise clock.no_schedule()
     return latest
 
 

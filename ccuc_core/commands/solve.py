@@ -11,7 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.interruption import run_until_interrupted
-from ccuc_core.errors import InputError, TimeLimitError
+from ccuc_core.errors import InputError
 from ccuc_core.planning import model_file
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
@@ -55,7 +55,7 @@ def _first_requirement(request: Request) -> Requirement:
     try:
         return request.rule.margin(clock.check).requirement
     except StoppedError:
-        raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s") from None
+        raise clock.no_schedule() from None
 
 
 def _write_model(request: Request, requirement: Requirement, path: Path) -> None:

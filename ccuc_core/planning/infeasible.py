@@ -26,7 +26,7 @@ def evident_shortfalls(case: Case, options: ModelOptions, requirement: Requireme
     try:
         return network_shortfalls(case, options, requirement, clock)
     except StoppedError:
-        raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s") from None
+        raise clock.no_schedule() from None
 
 
 def diagnose(

@@ -13,7 +13,6 @@ from ccuc_core.checks.conflicts import ANY_GAP
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
-from ccuc_core.errors import TimeLimitError
 from ccuc_core.formats.notes import WARNING
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import check_size
@@ -58,7 +57,7 @@ class _Planner:
         try:
             self._clock.check()
         except StoppedError:
-            raise TimeLimitError(f"no schedule was found in {self._clock.elapsed:.1f} s") from None
+            raise self._clock.no_schedule() from None
 
     def explaining(self) -> _Planner:
         return _Planner(self._rule, Clock(_SECONDS_TO_EXPLAIN, self._clock.should_stop))

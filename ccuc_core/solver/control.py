@@ -5,6 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from ccuc_core.errors import TimeLimitError
+
 # Without a time limit from the user: how long to wait for a first schedule, and how long to improve it.
 DEFAULT_PATIENCE_S = 600.0
 DEFAULT_REFINEMENT_S = 45.0
@@ -36,6 +38,9 @@ class Clock:
     def schedule_found(self) -> None:
         if self._time_limit is None:
             self._allowed = DEFAULT_REFINEMENT_S
+
+    def no_schedule(self) -> TimeLimitError:
+        return TimeLimitError(f"no schedule was found in {self.elapsed:.1f} s")
 
     def check(self) -> None:
         if self.remaining <= 0 or (self.should_stop and self.should_stop()):

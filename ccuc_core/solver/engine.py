@@ -11,7 +11,6 @@ import numpy as np
 from highspy import HighsBasis
 
 from ccuc_core.case import Case
-from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import count_terms
 from ccuc_core.solver.capacity_cuts import CapacityCuts
@@ -101,7 +100,7 @@ class Solver:
             return schedule, slacks_of(program, record.best)
         if record.finished:
             return None
-        raise TimeLimitError(f"no schedule was found in {clock.elapsed:.1f} s")
+        raise clock.no_schedule()
 
     def _run(self, stage: Stage, options: ModelOptions, requirement: Requirement, basis: HighsBasis | None) -> None:
         if not stage.record.finished:
