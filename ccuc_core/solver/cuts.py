@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -19,9 +20,9 @@ from ccuc_core.solver.rows import MW_TOLERANCE, Rows, stack
 from ccuc_core.uncertainty.requirement import Requirement
 
 # Cuts are dense, and many of one round say the same: the deepest carry most of the gain.
-_CUTS_PER_ROUND = 200
+CUTS_PER_ROUND = 200
 # Exact prices need a cut for nearly every outage and hour, so holding any back only adds rounds.
-_CUTS_PER_EXACT_ROUND = 2000
+CUTS_PER_EXACT_ROUND = 2000
 
 
 @dataclass
@@ -30,8 +31,18 @@ class Verdict:
 
     values: Floats
     feasible: bool = True
+    underpriced: bool = False
     cuts: Rows | None = None
     responses_mw: dict[int, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _Response:
+    """It has a `failure` if it falls short, or else its `cheapest` if that was asked for."""
+
+    output_mw: Floats
+    failure: Outcome | None = None
+    cheapest: Outcome | None = None
 
 
 class ResponseCuts:
@@ -59,52 +70,62 @@ class ResponseCuts:
             self._cost_columns = dict(zip(options.outages, master.grid("outage_cost"), strict=True))
         self._suspects: list[int] = []
 
-    def judge(self, values: Floats, exactly: bool = False) -> Verdict:
-        """The events that failed last time go first: while they still fail, the rest can wait."""
+    def judge(self, values: Floats, price_cuts: int | None) -> Verdict:
+        """With at most `price_cuts` on the outages' costs. With None, those are not worked out at all.
+
+        The events that failed last time go first: while they still fail, the rest can wait.
+        """
         verdict = Verdict(values.copy())
         suspects, self._suspects = self._suspects, []
         others = [event for event in self._options.own_dispatches if event not in suspects]
         failures: list[Rows] = []
         underpriced: list[Rows] = []
-        most = _CUTS_PER_EXACT_ROUND if exactly else _CUTS_PER_ROUND
+        # The loss of any unit that never runs is answered in the same way.
+        respond_to_no_loss = cache(partial(self._respond, values))
         for events in (suspects, others):
             for event in events:
-                self._judge_event(event, values, verdict, failures, underpriced)
+                alive = (self._master.unit != event) | (event == NO_OUTAGE)
+                idle = np.abs(values[self._plan_columns[~alive[self._plan_columns]]]).sum() < 1e-9
+                respond = respond_to_no_loss if idle else partial(self._respond, values * alive)
+                priced = price_cuts is not None and event in self._cost_columns and not failures
+                response = respond(self._options.limits_lines(event), priced)
+                verdict.responses_mw[event] = response.output_mw
+                if outcome := response.failure:
+                    failures.append(self._cuts(outcome, alive).take(outcome.value > MW_TOLERANCE))
+                    self._suspects.append(event)
+                elif outcome := response.cheapest:
+                    broken = self._charge(verdict, outcome, event)
+                    if price_cuts and broken.any():
+                        underpriced.append(self._cuts(outcome, alive, event).take(broken))
                 for batches in (failures, underpriced):
-                    if sum(map(len, batches)) > 2 * _CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
-                        batches[:] = [_deepest(batches, values, most)]
+                    if sum(map(len, batches)) > 2 * CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
+                        batches[:] = [_deepest(batches, values, price_cuts or CUTS_PER_ROUND)]
             if failures:
-                return Verdict(values, feasible=False, cuts=_deepest(failures, values, _CUTS_PER_ROUND))
-        verdict.cuts = _deepest(underpriced, values, most) if underpriced else None
+                return Verdict(values, feasible=False, cuts=_deepest(failures, values, CUTS_PER_ROUND))
+        verdict.cuts = _deepest(underpriced, values, price_cuts or 0) if underpriced else None
         return verdict
 
-    def _judge_event(
-        self, event: int, values: Floats, verdict: Verdict, failures: list[Rows], underpriced: list[Rows]
-    ) -> None:
-        master = self._master
-        alive = (master.unit != event) | (event == NO_OUTAGE)
-        surviving = values * alive
-        plan = surviving[self._plan_columns]
+    def _respond(self, surviving: Floats, limited: bool, priced: bool) -> _Response:
+        master, lp, plan = self._master, self._lps[limited], surviving[self._plan_columns]
         minimum_mw = self._pmin * master.table("on", surviving)
-        lp = self._lps[self._options.limits_lines(event)]
         above, shortfall = master.table("shared.above", surviving), np.zeros(master.shape[1])
-        limited = self._lines and self._options.limits_lines(event)
         if limited and self._lines and self._lines.overload(minimum_mw + above).max() > MW_TOLERANCE:
             outcome = lp.least_shortfall(plan)
             above, shortfall = outcome.above_mw, outcome.hourly_value
             if shortfall.max() > MW_TOLERANCE:
-                failures.append(self._cuts(outcome, plan, alive).take(outcome.value > MW_TOLERANCE))
-                self._suspects.append(event)
-                return
-        if event in self._cost_columns and not failures:
-            outcome = self._cheapest(lp, plan, shortfall)
-            above = outcome.above_mw
-            verdict.values[self._cost_columns[event]] = outcome.hourly_value
-            cuts = self._cuts(outcome, plan, alive, event)
-            broken = cuts.violation(values) > 1e-9 * np.abs(outcome.value) + 1e-6
-            if broken.any():
-                underpriced.append(cuts.take(broken))
-        verdict.responses_mw[event] = minimum_mw + above
+                return _Response(minimum_mw + above, failure=outcome)
+        if not priced:
+            return _Response(minimum_mw + above)
+        outcome = self._cheapest(lp, plan, shortfall)
+        return _Response(minimum_mw + outcome.above_mw, cheapest=outcome)
+
+    def _charge(self, verdict: Verdict, outcome: Outcome, event: int) -> Bools:
+        """Enter the outage's true cost. Returns the stretches for which the master paid less."""
+        paid = np.bincount(outcome.stretch_of_hour, verdict.values[self._cost_columns[event]])
+        verdict.values[self._cost_columns[event]] = outcome.hourly_value
+        broken = outcome.value - paid > 1e-9 * np.abs(outcome.value) + 1e-6
+        verdict.underpriced |= bool(broken.any())
+        return broken
 
     @staticmethod
     def _cheapest(lp: ResponseLp, plan: Floats, shortfall: Floats) -> Outcome:
@@ -114,7 +135,7 @@ class ResponseCuts:
             # The plan covers this outage only to within rounding.
             return lp.least_cost(plan, np.full(len(shortfall), 2 * MW_TOLERANCE))
 
-    def _cuts(self, outcome: Outcome, plan: Floats, alive: Bools, priced: int | None = None) -> Rows:
+    def _cuts(self, outcome: Outcome, alive: Bools, priced: int | None = None) -> Rows:
         """One row a stretch: its value is at most 0, or at most what the master pays for it."""
         slope = outcome.slope.tocoo()
         columns = self._plan_columns[slope.col]
@@ -124,7 +145,7 @@ class ResponseCuts:
             paid = (outcome.stretch_of_hour, self._cost_columns[priced])
             matrix = matrix + sparse.csr_array((np.ones(len(paid[0])), paid), shape=shape)
         matrix.eliminate_zeros()
-        lower = outcome.value - outcome.slope @ plan
+        lower = outcome.value - outcome.slope @ outcome.plan
         return Rows(matrix, lower, np.full(len(lower), np.inf), outcome.sensitivity)
 
 

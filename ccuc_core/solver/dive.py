@@ -44,7 +44,7 @@ def dive(relaxation: Relaxation, rule: Rule) -> Floats | None:
             elif relaxation.responses is None:
                 return commitment
             else:
-                feasible = relaxation.settle(pricing_rounds=0) is not None
+                feasible = relaxation.secure()
                 if feasible and not fractional(relaxation.commitment).any():
                     return relaxation.commitment
         return None

@@ -5,8 +5,6 @@ In a large fleet every pivot is dear, and fractions wander from one like unit to
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ccuc_core.arrays import Floats
@@ -24,9 +22,8 @@ def dive_among_doubtful_units(relaxation: Relaxation, values: Floats) -> Floats 
         return commitment
     doubtful[program.shape[0] :] = True  # Stores belong to the system, which stays free.
     free = np.append(doubtful[: program.shape[0]], True)[program.unit]
-    rows = lp.rows.take(np.diff(lp.rows.on_columns(free).matrix.indptr) > 0)
-    held = rows.matrix @ (values * ~free)
-    rows = replace(rows.on_columns(free), lower=rows.lower - held, upper=rows.upper - held)
+    rows = lp.rows.given(~free, values).on_columns(free)
+    rows = rows.take(np.diff(rows.matrix.indptr) > 0)
     part = program.restricted(free, rows)
     small = LinearProgram(part.cost, part.lower, part.upper, rows, lp.clock)
     found = dive(Relaxation(part, small, None, None, relaxation.gap), largest_of_each_hour)

@@ -63,7 +63,7 @@ class Record:
         """A cost within the gap can still rest on outage costs whose slopes, and so the prices, are far off."""
         if self.best is None or self.best.exact:
             return
-        found = self._whole.dispatch(self.best.values[self._whole.program.switches], UNTIL_EXACT)
+        found = self._whole.dispatch(self.best.values[self._whole.program.switches], UNTIL_EXACT, last=True)
         if found is not None:
             self.best = found if found.cost < self.best.cost else replace(self.best, prices=found.prices, exact=True)
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
-from ccuc_core.solver.cuts import ResponseCuts, Verdict
+from ccuc_core.solver.cuts import CUTS_PER_EXACT_ROUND, CUTS_PER_ROUND, ResponseCuts, Verdict
 from ccuc_core.solver.directions import directions
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.program import Program
+from ccuc_core.solver.response_lp import PLAN_VARIABLES
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 INTEGRALITY = 1e-6
@@ -56,40 +57,59 @@ class Relaxation:
             self.lp.add(broken)
         return False
 
-    def settle(self, pricing_rounds: int = PRICING_ROUNDS) -> Verdict | None:
+    def secure(self) -> bool:
+        """Solve until every response is feasible too, whatever it costs. False if that cannot be."""
+        while self.solve():
+            if self.responses is None or (cuts := self.responses.judge(self.lp.values, None).cuts) is None:
+                return True
+            self.lp.add(cuts)
+        return False
+
+    def settle(self, pricing_rounds: int = PRICING_ROUNDS, last: bool = False) -> Verdict | None:
         """Solve until every response is feasible too, and about rightly priced. None if that cannot be."""
         exactly = pricing_rounds == UNTIL_EXACT
         tolerance = _EXACT if exactly else max(self.gap / 4, _EXACT)
-        judged = None
+        most_cuts, judged = CUTS_PER_EXACT_ROUND if exactly else CUTS_PER_ROUND, None
         while self.solve():
             if self.responses is None:
                 return Verdict(self.lp.values)
-            verdict = self.responses.judge(self.lp.values, exactly)
+            verdict = self.responses.judge(self.lp.values, most_cuts if pricing_rounds else 0)
             if verdict.feasible:
                 if judged is not None and np.array_equal(judged, self.lp.values):
-                    verdict.cuts = None  # They are broken by less than HiGHS's tolerance.
+                    verdict.cuts, verdict.underpriced = None, False  # They are broken by less than HiGHS's tolerance.
                 judged = self.lp.values
-                if not pricing_rounds or self._unpriced(verdict) <= tolerance:
+                if self._unpriced(verdict) <= tolerance:
                     return verdict
                 pricing_rounds -= 1
             if verdict.cuts is None:
                 return verdict
-            self.lp.add(verdict.cuts)
+            self.lp.add(verdict.cuts.given(self._decided(), self.lp.values) if last else verdict.cuts)
         return None
 
-    def dispatch(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> Incumbent | None:
-        """The best dispatch of a commitment, or None if it has none."""
+    def dispatch(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, last: bool = False) -> Incumbent | None:
+        """The best dispatch of a commitment, or None if it has none.
+
+        The `last` one gets much shorter cuts, which hold for its commitment alone. The LP is of no other use after it.
+        """
         on = np.round(commitment).ravel()
         self.lp.bound_columns(self.program.switches.ravel(), on, on)
-        verdict = self.settle(pricing_rounds)
+        verdict = self.settle(pricing_rounds, last)
         incumbent = None
         if verdict is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
-            exact = verdict.cuts is None or self._unpriced(verdict) <= _EXACT
+            exact = not verdict.underpriced or self._unpriced(verdict) <= _EXACT
             cost = float(self.program.cost @ verdict.values)
             incumbent = Incumbent(cost, verdict.values, verdict.responses_mw, prices, exact)
         self.release()
         return incumbent
+
+    def _decided(self) -> Bools:
+        """The columns of a plan that a whole commitment leaves no choice in."""
+        program, decided = self.program, np.zeros(len(self.program.cost), bool)
+        for name in PLAN_VARIABLES:
+            columns = program.grid(name)
+            decided[columns] = self.lp.values[program.grid("on")] < 0.5 if name in ("above", "reserve") else True
+        return decided
 
     def _unpriced(self, verdict: Verdict) -> float:
         return relative_gap(float(self.program.cost @ verdict.values), self.lp.objective)

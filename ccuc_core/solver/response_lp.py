@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -20,20 +21,37 @@ PLAN_VARIABLES = ("on", "start", "stop", "above", "reserve")
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A solved response. Its hours fall into stretches that no binding ramp joins.
+    """The response to `plan`. Its hours fall into stretches that no binding ramp joins.
 
-    For any plan x, the value of stretch s is at least `value[s] + slope[s] · (x - this plan)`.
+    For any plan x, the value of stretch s is at least `value[s] + slope[s] · (x - plan)`. The slope is a weighted sum
+    of `terms`, and is worked out only for a cut.
     """
 
+    plan: Floats
     above_mw: Floats
     hourly_value: Floats
     stretch_of_hour: Ints
-    slope: sparse.csr_array
-    sensitivity: sparse.csr_array
+    terms: Rows
+    term_hours: Ints
+    weights: Floats
 
-    @property
+    @cached_property
     def value(self) -> Floats:
         return np.bincount(self.stretch_of_hour, self.hourly_value).astype(float)
+
+    @cached_property
+    def slope(self) -> sparse.csr_array:
+        return self._by_stretch @ self.terms.matrix
+
+    @cached_property
+    def sensitivity(self) -> sparse.csr_array:
+        return -self._by_stretch @ self.terms.sensitivity
+
+    @cached_property
+    def _by_stretch(self) -> sparse.csr_array:
+        used = np.flatnonzero(np.abs(self.weights) > 1e-9)
+        entries = (self.weights[used], (self.stretch_of_hour[self.term_hours[used]], used))
+        return sparse.csr_array(entries, shape=(len(self.value), len(self.weights)))
 
 
 class ResponseLp:
@@ -105,33 +123,28 @@ class ResponseLp:
         row_duals = self._lp.row_duals()
         joined = np.zeros(program.shape[1], bool)
         joined[self._last_hour[(np.abs(row_duals) > 1e-9) & self._spans_hours]] = True
-        stretch = np.cumsum(~joined) - 1
-
-        def by_stretch(weights: Floats, hours: Ints) -> sparse.csr_array:
-            used = np.flatnonzero(np.abs(weights) > 1e-9)
-            return sparse.csr_array(
-                (weights[used], (stretch[hours[used]], used)), shape=(stretch[-1] + 1, len(weights))
-            )
-
-        of_rows = by_stretch(row_duals, self._last_hour)
-        of_bounds = by_stretch(bound_duals, program.hour[n + self._bounded])
-        direct = by_stretch(cost[:n], program.hour[:n])
         return Outcome(
+            plan=values[:n],
             above_mw=values[program.grid("response.above")],
             hourly_value=np.bincount(program.hour, cost * values).astype(float),
-            stretch_of_hour=stretch,
-            slope=direct - of_rows @ self._rows_on_plan - of_bounds @ self._bounds_on_plan,
-            sensitivity=of_rows @ self._rows.sensitivity,
+            stretch_of_hour=np.cumsum(~joined) - 1,
+            terms=self._terms,
+            term_hours=self._term_hours,
+            weights=np.concatenate([cost[:n], -row_duals, -bound_duals]),
         )
 
     def _own_part(self, rows: Rows) -> Rows:
         return rows.on_columns(slice(self._n_plan, None))
 
     def _index_rows(self) -> None:
-        n = self._n_plan
+        n, hour = self._n_plan, self._program.hour
         self._rows_on_plan = self._rows.matrix[:, :n]
         self._bounds_on_plan = self._bounds.matrix[:, :n]
         own = self._rows.matrix[:, n:]
-        hours = self._program.hour[n + own.indices]
+        hours = hour[n + own.indices]
         self._last_hour = np.maximum.reduceat(hours, own.indptr[:-1])
         self._spans_hours = np.minimum.reduceat(hours, own.indptr[:-1]) < self._last_hour
+        no_prices = sparse.csr_array((n, self._rows.sensitivity.shape[1]))
+        direct = Rows(sparse.eye_array(n, format="csr"), np.zeros(n), np.zeros(n), no_prices)
+        self._terms = stack([direct, *(rows.on_columns(slice(n)) for rows in (self._rows, self._bounds))])
+        self._term_hours = np.concatenate([hour[:n], self._last_hour, hour[n + self._bounded]])

@@ -37,6 +37,13 @@ class Rows:
     def on_columns(self, columns: Ints | Bools | slice) -> Rows:
         return Rows(self.matrix[:, columns], self.lower, self.upper, self.sensitivity)
 
+    def given(self, held: Bools, values: Floats) -> Rows:
+        """With the terms of the `held` columns moved into the bounds, at these values."""
+        moved, matrix = self.matrix @ (values * held), self.matrix.copy()
+        matrix.data[held[matrix.indices]] = 0.0
+        matrix.eliminate_zeros()
+        return Rows(matrix, self.lower - moved, self.upper - moved, self.sensitivity)
+
     def violation(self, values: Floats) -> Floats:
         activity = self.matrix @ values
         return np.maximum(self.lower - activity, activity - self.upper)

@@ -16,7 +16,6 @@ from ccuc_core.solver.full_tree import search_full_tree
 from ccuc_core.solver.local_search import search_disagreement, search_windows
 from ccuc_core.solver.market import Market
 from ccuc_core.solver.part_bounds import bound_by_parts
-from ccuc_core.solver.relaxation import PRICING_ROUNDS
 from ccuc_core.solver.stage import Root, Stage
 
 LARGE_FLEET = 120
@@ -94,7 +93,7 @@ class Search:
         if feasible:
             self._record.raise_bound(lp.objective)
         # Outage costs are priced once there is a schedule to show.
-        if not feasible or relaxation.settle(pricing_rounds=PRICING_ROUNDS if self._record.best else 0) is None:
+        if not feasible or not (relaxation.settle() if self._record.best else relaxation.secure()):
             self._record.raise_bound(np.inf)
             return
         self._record.raise_bound(lp.objective)
