@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.gc_manager import PauseGC
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
+from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.model.build import build_model, build_response_model
 from ccuc_core.model.options import ModelOptions
+from ccuc_core.solver.linear_terms import linear_terms
 from ccuc_core.solver.program import SYSTEM, Program, UnmeetableRowError
 from ccuc_core.solver.rows import Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
@@ -36,12 +37,6 @@ def compile_response(case: Case, options: ModelOptions) -> Program:
 
 
 def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
-    try:
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    except (ValueError, InfeasibleConstraintException) as error:
-        if "trivially infeasible" in str(error):
-            raise UnmeetableRowError from error
-        raise
     variables: list[Any] = []
     columns, labels = {}, []
     for component in model.component_objects(pyo.Var):
@@ -51,26 +46,21 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
             labels += [(SYSTEM, hour) for _, hour in component]
         else:
             labels += [key[:2] if isinstance(key, tuple) else (SYSTEM, key) for key in component]
-    # Pyomo drops unused variables and orders the rest as it meets them: restore the declared order.
-    position = {id(variable): column for column, variable in enumerate(variables)}
-    declared = np.array([position[id(variable)] for variable in form.columns], dtype=int)
-    cost = np.zeros(len(variables))
-    cost[declared] = form.c.toarray().ravel()
-    entries = sparse.coo_array(form.A)
-    matrix = sparse.csr_array(
-        (entries.data, (entries.row, declared[entries.col])), shape=(len(form.rows), len(variables))
-    )
-    matrix.eliminate_zeros()
-    sense = np.array([row[1] for row in form.rows], dtype=int)
-    rhs = np.asarray(form.rhs, dtype=float)
-    bounds = np.array([variable.bounds for variable in variables], dtype=float)
-    sensitivity, labelled = _label_rows(model, form.rows, case)
+    constraints = [row for component in model.component_objects(pyo.Constraint) for row in component.values()]
+    lowest, bodies, highest = zip(*(row.to_bounded_expression() for row in constraints), strict=True)
+    matrix, constants = linear_terms(bodies, variables)
+    lower, upper = _limits(lowest, -np.inf) - constants, _limits(highest, np.inf) - constants
+    has_terms = np.diff(matrix.indptr) > 0
+    if ((lower > 0) | (upper < 0))[~has_terms].any():
+        raise UnmeetableRowError
+    sensitivity, labelled = _label_rows(model, list(compress(constraints, has_terms)), case)
+    least, most = zip(*(variable.bounds for variable in variables), strict=True)
     unit, hour = np.array(labels).T
     return Program(
-        cost=cost,
-        lower=np.nan_to_num(bounds[:, 0], nan=-np.inf),
-        upper=np.nan_to_num(bounds[:, 1], nan=np.inf),
-        rows=Rows(matrix, np.where(sense <= 0, rhs, -np.inf), np.where(sense >= 0, rhs, np.inf), sensitivity),
+        cost=linear_terms([model.cost.expr], variables)[0].toarray().ravel(),
+        lower=_limits(least, -np.inf),
+        upper=_limits(most, np.inf),
+        rows=Rows(matrix[has_terms], lower[has_terms], upper[has_terms], sensitivity),
         covers_errors=np.array(labelled["balance"], int),
         covers_surplus=np.array(labelled["downward_balance"], int),
         system_rows=np.array([row for rows in labelled.values() for row in rows], int),
@@ -81,8 +71,13 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
     )
 
 
+def _limits(numbers: Sequence[float | None], for_none: float) -> Floats:
+    limits = np.array(numbers, float)
+    return np.where(np.isnan(limits), for_none, limits)
+
+
 def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[sparse.csr_array, dict[str, list[int]]]:
-    position = {id(row[0]): r for r, row in enumerate(rows)}
+    position = {id(row): r for r, row in enumerate(rows)}
     moved, inputs = [], []
     labelled: dict[str, list[int]] = {name: [] for name in _ON_THE_FLEET}
     for component in model.component_objects(pyo.Constraint):

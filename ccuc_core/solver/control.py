@@ -31,6 +31,10 @@ class Clock:
     def remaining(self) -> float:
         return self._allowed - self.elapsed
 
+    @property
+    def has_limit(self) -> bool:
+        return self._time_limit is not None
+
     def for_next_solve(self) -> Clock:
         """A user's limit covers all solves of a run. The default allowance is for each."""
         return self if self._time_limit else Clock(None, self.should_stop)

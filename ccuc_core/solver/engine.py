@@ -20,6 +20,7 @@ from ccuc_core.solver.cuts import ResponseCuts
 from ccuc_core.solver.extraction import Slacks, schedule_of, slacks_of
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
+from ccuc_core.solver.merit_order import merit_order_bound, merit_order_commitment
 from ccuc_core.solver.program import Program, UnmeetableRowError
 from ccuc_core.solver.record import Record
 from ccuc_core.solver.relaxation import Incumbent, Relaxation
@@ -32,6 +33,8 @@ from ccuc_core.uncertainty.requirement import Requirement
 WRITTEN_OUT_TERMS = 60_000
 # Up to this size the LP is most of a solve, and a second LP to start all later solves from pays for itself.
 WARM_UNIT_HOURS = 2_000
+# From this size the LP takes seconds, which is too long to have nothing to show.
+STOPGAP_UNIT_HOURS = 3_000
 
 
 class Solver:
@@ -87,6 +90,8 @@ class Solver:
         whole = self._relaxation(self.case, self._built, program, requirement, gap, clock)
         record = Record(whole, telling(on_progress), telling(will_do))
         with contextlib.suppress(StoppedError):
+            if (on_progress or clock.has_limit) and self._is_slow_to_start:
+                self._offer_stopgap(record, program, requirement, clock)
             basis = self._start(clock)
             if groups:
                 case, options = groups.twins.case, groups.twins.options
@@ -95,12 +100,24 @@ class Solver:
             self._run(Stage(self.case, whole, record), self._built, requirement, None if groups else basis)
             if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
                 record.price_exactly()
-        if record.best is not None:
-            schedule = schedule_of(self.case, self._built, program, record.best, record.bound)
-            return schedule, slacks_of(program, record.best)
+        if found := record.answer:
+            return schedule_of(self.case, self._built, program, found, record.proven), slacks_of(program, found)
         if record.finished:
             return None
         raise clock.no_schedule()
+
+    @property
+    def _is_slow_to_start(self) -> bool:
+        """With line limits, a merit order seldom has a dispatch. With outage weights, its bound does not hold."""
+        plain = self.options.network == "off" and not self.options.prices_outages and not self._elastic
+        return plain and len(self.case.units) * self.case.n_hours >= STOPGAP_UNIT_HOURS
+
+    def _offer_stopgap(self, record: Record, program: Program, requirement: Requirement, clock: Clock) -> None:
+        """On an LP of its own, so that the search goes the same way without it."""
+        problem = (self.case, self._built, requirement, program)
+        relaxation = self._relaxation(self.case, self._built, program, requirement, np.inf, clock)
+        if found := relaxation.dispatch(merit_order_commitment(*problem)):
+            record.hold_stopgap(found, merit_order_bound(*problem))
 
     def _run(self, stage: Stage, options: ModelOptions, requirement: Requirement, basis: HighsBasis | None) -> None:
         if not stage.record.finished:

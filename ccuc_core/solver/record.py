@@ -23,7 +23,8 @@ class Record:
     ) -> None:
         self._will_do, self._settled = will_do, False
         self.best: Incumbent | None = None
-        self.bound = self._first_bound = -np.inf
+        self._stopgap: Incumbent | None = None
+        self.bound = self._first_bound = self._stopgap_bound = -np.inf
         self._whole, self._report, self._clock = whole, report, whole.lp.clock
         self._reported_at = 0.0
 
@@ -36,6 +37,22 @@ class Record:
         if self.best is None:
             return self.bound == np.inf
         return self._settled or self.gap <= max(self._whole.gap, GAP_TOLERANCE)
+
+    @property
+    def answer(self) -> Incumbent | None:
+        """A finished search has its own, whoever was listening."""
+        if self.finished:
+            return self.best
+        return min(filter(None, (self.best, self._stopgap)), key=lambda found: found.cost, default=None)
+
+    @property
+    def proven(self) -> float:
+        return self.bound if self.finished else max(self.bound, self._stopgap_bound)
+
+    def hold_stopgap(self, found: Incumbent, bound: float) -> None:
+        """Something to show and to return until the search has better. It steers nothing, not even the clock."""
+        self._stopgap, self._stopgap_bound = found, bound
+        self._announce()
 
     def consider_settling(self) -> None:
         self._settled = self.best is not None and self._will_do(self.best, self.bound)
@@ -69,5 +86,5 @@ class Record:
 
     def _announce(self) -> None:
         self._reported_at = self._clock.elapsed
-        if self.best and not self.finished:
-            self._report(self.best, self.bound)
+        if not self.finished and (found := self.answer):
+            self._report(found, self.proven)
