@@ -26,6 +26,8 @@ PLAIN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
 }
+# A look around a known schedule, which proves nothing.
+NEARBY = PLAIN | {"mip_max_nodes": 200}
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ def branch_and_bound(mip: Mip, clock: Clock, listener: Listener, gap: float, **o
     if status in INFEASIBLE:
         listener.on_bound(np.inf)
         return None
-    if status not in (Status.kOptimal, Status.kSolutionLimit, *CUT_SHORT):
+    if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kObjectiveTarget, *CUT_SHORT):
         raise SolverError(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
     listener.on_bound(highs.getInfo().mip_dual_bound)
     if not highs.getSolution().value_valid:

@@ -57,12 +57,13 @@ class Solver:
         clock: Clock | None = None,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
-        will_do: Callable[[Schedule], bool] | None = None,
+        will_do: Callable[[Schedule, bool], bool] | None = None,
     ) -> Schedule | None:
         """The best schedule found, or None if there is provably none.
 
-        The extensive form keeps a row for each of `every_scenario`, if given. If the quick steps leave the gap open,
-        `will_do` may end the search with their schedule. Unlike a time limit, that is repeatable.
+        The extensive form keeps a row for each of `every_scenario`, if given. While the gap is open, `will_do` is asked
+        twice whether to end with the best schedule, and told if it is the last call. Unlike a time limit, that is
+        repeatable.
         """
         found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario, will_do)
         return None if found is None else found[0]
@@ -78,10 +79,13 @@ class Solver:
         clock: Clock,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
-        will_do: Callable[[Schedule], bool] | None = None,
+        will_do: Callable[[Schedule, bool], bool] | None = None,
     ) -> tuple[Schedule, Slacks] | None:
-        def telling(listener: Callable[[Schedule], Any] | None) -> Callable[[Incumbent, float], Any]:
-            return lambda best, bound: listener and listener(schedule_of(self.case, self._built, program, best, bound))
+        def telling(listener: Callable[..., Any] | None) -> Callable[..., Any]:
+            def tell(best: Incumbent, bound: float, *more: bool) -> Any:
+                return listener and listener(schedule_of(self.case, self._built, program, best, bound), *more)
+
+            return tell
 
         try:
             program, groups = self._compiled.programs(every_scenario or [requirement])

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
-from ccuc_core.solver.branch import PLAIN, Listener, branch_and_bound
+from ccuc_core.solver.branch import NEARBY, Listener, branch_and_bound
 from ccuc_core.solver.relaxation import INTEGRALITY, commitment_of, fractional
 from ccuc_core.solver.stage import Stage
 
-_OPTIONS = PLAIN | {"mip_max_nodes": 200}
 # The share of the gap to which a part is searched.
 _CLOSENESS = 0.1
+# The share of the gap within which a schedule ends the search. Choosing the units can cost the rest.
+_ENOUGH = 0.8
 
 
 def search_disagreement(stage: Stage, others: Sequence[Floats]) -> None:
@@ -50,15 +51,16 @@ def _improve(stage: Stage, best: Floats, kept: Ints) -> None:
     """Branch on all but the `kept` columns: first on how many units of each size run, and then on which."""
     program, clock, gap = stage.relaxation.program, stage.relaxation.lp.clock, _CLOSENESS * stage.relaxation.gap
     gap, listener = max(gap, 1e-5), Listener(lambda: False)
+    enough = stage.record.bound + _ENOUGH * stage.relaxation.gap * abs(stage.record.bound)
     mip = stage.mip().held(kept, np.round(best[kept]))
     by_size = mip.whole_in_sums(stage.classes.counts)
-    found = branch_and_bound(by_size, clock, listener, gap, **_OPTIONS)
+    found = branch_and_bound(by_size, clock, listener, gap, objective_target=enough, **NEARBY)
     if found is None or by_size.cost @ found > mip.cost @ best - 1e-6:
         return
     if fractional(commitment_of(program, found)).any():
         counts = by_size.integer
         integer = np.append(mip.integer, np.zeros(counts.sum(), bool))
         by_unit = replace(by_size.held(counts, np.round(found[counts])), integer=integer, start=None)
-        found = branch_and_bound(by_unit, clock, listener, gap, **_OPTIONS)
+        found = branch_and_bound(by_unit, clock, listener, gap, **NEARBY)
     if found is not None:
         stage.offer(commitment_of(program, found))

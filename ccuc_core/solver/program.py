@@ -85,6 +85,13 @@ class Program:
         return np.vstack([self.grid("on"), *(self.grid(f"{path}.charging") for path in STORAGE_PATHS)])
 
     @cached_property
+    def integer(self) -> Bools:
+        """Starts and stops are whole anyway, but saying so lets HiGHS cut on them."""
+        integer = np.zeros(len(self.cost), bool)
+        integer[np.concatenate([self.switches.ravel(), self.columns["start"], self.columns["stop"]])] = True
+        return integer
+
+    @cached_property
     def row_owners(self) -> Ints:
         """The unit whose own rule each row is, or SYSTEM."""
         units, starts = self.unit[self.rows.matrix.indices], self.rows.matrix.indptr[:-1]

@@ -19,7 +19,10 @@ class Record:
     """Every commitment is dispatched on the `whole` program, so that no shortcut of a search reaches a schedule."""
 
     def __init__(
-        self, whole: Relaxation, report: Callable[[Incumbent, float], None], will_do: Callable[[Incumbent, float], bool]
+        self,
+        whole: Relaxation,
+        report: Callable[[Incumbent, float], None],
+        will_do: Callable[[Incumbent, float, bool], bool],
     ) -> None:
         self._will_do, self._settled = will_do, False
         self.best: Incumbent | None = None
@@ -54,8 +57,8 @@ class Record:
         self._stopgap, self._stopgap_bound = found, bound
         self._announce()
 
-    def consider_settling(self) -> None:
-        self._settled = self.best is not None and self._will_do(self.best, self.bound)
+    def consider_settling(self, last_call: bool) -> None:
+        self._settled = self.best is not None and self._will_do(self.best, self.bound, last_call)
 
     def offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
         found = self._whole.dispatch(commitment, pricing_rounds)

@@ -86,7 +86,9 @@ class Relaxation:
             self.lp.add(verdict.cuts.given(self._decided(), self.lp.values) if last else verdict.cuts)
         return None
 
-    def dispatch(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, last: bool = False) -> Incumbent | None:
+    def dispatch(
+        self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, last: bool = False
+    ) -> Incumbent | None:
         """The best dispatch of a commitment, or None if it has none.
 
         The `last` one gets much shorter cuts, which hold for its commitment alone. The LP is of no other use after it.

@@ -11,7 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.careful_dive import careful_dive
 from ccuc_core.solver.dive import dive, every_one, largest_of_each_hour
-from ccuc_core.solver.doubtful_units import dive_among_doubtful_units
+from ccuc_core.solver.doubtful_units import search_doubtful_units
 from ccuc_core.solver.full_tree import search_full_tree
 from ccuc_core.solver.local_search import search_disagreement, search_windows
 from ccuc_core.solver.market import Market
@@ -23,8 +23,6 @@ LARGE_FLEET = 120
 SMALL_TREE, SLOW_DIVE = 200, 1_500
 WINDOW_HOURS, PART_HOURS = 12, 24
 _MORE_CUT_ROUNDS = 10
-# A quick dive that ends closer than this needs only touching up.
-_LUMPY_GAP = 0.002
 _FEW_NODES, _MANY_NODES = 200, 2_000
 
 
@@ -60,13 +58,13 @@ class Search:
         yield self._dive_quickly
         yield lambda: self._solve_root(_MORE_CUT_ROUNDS)
         if self._size > SMALL_TREE:
-            if lumpy := not self._large and self._record.gap > _LUMPY_GAP:
-                yield self._dive_carefully
             yield lambda: search_disagreement(stage, self._tried)
-            yield self._record.consider_settling
-            if not lumpy:
+            yield lambda: self._record.consider_settling(last_call=False)
+            if not self._large:
                 yield self._dive_carefully
+                yield lambda: search_disagreement(stage, self._tried)
             yield lambda: search_windows(stage, WINDOW_HOURS)
+            yield lambda: self._record.consider_settling(last_call=True)
             yield lambda: bound_by_parts(stage, _FEW_NODES, PART_HOURS)
             yield lambda: search_disagreement(stage, self._tried)
             yield lambda: search_windows(stage, 3 * WINDOW_HOURS // 2)
@@ -77,7 +75,7 @@ class Search:
         market = Market(self._stage.case, self._relaxation.program, self._relaxation.lp.clock)
         values = market.clear(float(np.clip(self._relaxation.gap / 4, 1e-5, 1e-3)), self._record.raise_bound)
         if values is not None:
-            self._try(dive_among_doubtful_units(self._relaxation, values))
+            self._search_doubtful_units(values)
         if not self._record.finished:
             market.hand_over(self._relaxation.lp)
 
@@ -102,7 +100,7 @@ class Search:
     def _dive_quickly(self) -> None:
         relaxation, lp = self._relaxation, self._relaxation.lp
         if self._large:
-            self._try(dive_among_doubtful_units(relaxation, lp.values))
+            self._search_doubtful_units(lp.values)
         elif self._size < SLOW_DIVE:
             self._try(dive(relaxation, largest_of_each_hour))
         else:
@@ -110,6 +108,12 @@ class Search:
             self._try(dive(relaxation, every_one))
             if len(lp.rows) == rows:
                 lp.highs.setBasis(basis)
+
+    def _search_doubtful_units(self, values: Floats) -> None:
+        for commitment in search_doubtful_units(self._relaxation, values):
+            self._try(commitment)
+            if self._record.finished:
+                return
 
     def _dive_carefully(self) -> None:
         self._try(careful_dive(self._relaxation, self._stage.classes, self._stage.case.net_load_mw))

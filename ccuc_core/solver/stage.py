@@ -58,11 +58,9 @@ class Stage:
         return self.groups.summed(best.values) if self.groups else best.values
 
     def mip(self) -> Mip:
-        """With the rows known so far. Starts and stops are whole anyway, but saying so lets HiGHS cut on them."""
+        """With the rows known so far."""
         program = self.relaxation.program
-        integer = np.zeros(len(program.cost), bool)
-        integer[np.concatenate([program.switches.ravel(), program.columns["start"], program.columns["stop"]])] = True
-        return Mip(program.cost, program.lower, program.upper, self.relaxation.lp.rows, integer, self.best)
+        return Mip(program.cost, program.lower, program.upper, self.relaxation.lp.rows, program.integer, self.best)
 
     def offer(self, commitment: Floats | None, pricing_rounds: int = PRICING_ROUNDS) -> None:
         if commitment is None:

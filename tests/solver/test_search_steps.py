@@ -13,7 +13,7 @@ from support.mixed import mixed_problem, operator_problem, solved
 import ccuc_core as ccuc
 from ccuc_core.planning.run import solver_for
 from ccuc_core.planning.settings import Settings
-from ccuc_core.solver import engine, market, search
+from ccuc_core.solver import doubtful_units, engine, market, search
 from ccuc_core.solver.record import Record
 from ccuc_core.solver.twins import Twins
 
@@ -120,6 +120,53 @@ def test_every_step_does_its_work_somewhere_in_the_selection():
         assert gains[step, "bound"], step
     for step in ("_open_market", "_dive_quickly", "_dive_carefully", "search_disagreement", "search_windows"):
         assert gains[step, "schedule"], step
+
+
+@pytest.mark.slow
+def test_branching_among_doubtful_units_improves_on_their_dive(monkeypatch):
+    for setting in PATHS["large"]:
+        monkeypatch.setattr(*setting)
+    offers = []
+
+    def counted(*given):
+        offers.append(0)
+        for commitment in doubtful_units.search_doubtful_units(*given):
+            offers[-1] += 1
+            yield commitment
+
+    monkeypatch.setattr(search, "search_doubtful_units", counted)
+    for seed in SEEDS:
+        solver_for.cache_clear()
+        solved(fleet_with_twins(seed))
+        if 2 in offers:
+            break
+    solver_for.cache_clear()
+    assert 2 in offers
+
+
+def shown(problem, **settings):
+    """Every result on the way, and the last."""
+    results = []
+    results.append(solved(problem, on_progress=results.append, **settings))
+    return results
+
+
+@pytest.mark.slow
+def test_the_merit_order_brackets_the_optimum_and_changes_no_result(monkeypatch):
+    monkeypatch.setattr(engine, "STOPGAP_UNIT_HOURS", 0)
+    held, hold = [], Record.hold_stopgap
+    monkeypatch.setattr(Record, "hold_stopgap", lambda self, *given: held.append(given) or hold(self, *given))
+    seeds = [seed for seed in SEEDS if fleet_with_twins(seed).network == "off" and not fleet_with_twins(seed).weight]
+    found = 0
+    for seed in seeds:
+        held.clear()
+        results, best = shown(fleet_with_twins(seed)), expected(seed)
+        if held and results[-1]:
+            found += 1
+            assert results[0].cost == pytest.approx(held[0][0].cost)
+            assert held[0][1] - 1e-4 <= best <= results[0].cost + 1e-4
+            assert results[-1].commitment.equals(solved(fleet_with_twins(seed)).commitment)
+    assert found >= len(seeds) / 3
 
 
 @pytest.mark.parametrize("seed", range(3 * len(SEEDS)))

@@ -71,7 +71,12 @@ def _search(relief: Relief, options: ModelOptions, margin_mw: Floats, gap: float
     solver, requirement = Solver(relief.case, options), Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
     is_large = len(relief.case.units) * relief.case.n_hours > _SEARCHED_IN_FULL
 
-    found = solver.solve(requirement, gap, clock, will_do=lambda best: is_large and bool(relief.unheld_mw(best).any()))
+    def will_do(best: Schedule, last_call: bool) -> bool:
+        """A bound above the fleet's own cost says that the LP lacks some margin too. Else more search may hold it."""
+        hopeless = last_call or best.lower_bound > (1 + gap) * relief.own_cost(best)
+        return is_large and hopeless and bool(relief.unheld_mw(best).any())
+
+    found = solver.solve(requirement, gap, clock, will_do=will_do)
     if found and not is_large and found.gap <= gap < relief.gap(found) and relief.unheld_mw(found).any():
         with contextlib.suppress(TimeLimitError):
             return solver.solve(requirement, gap * abs(relief.own_cost(found) / found.cost), clock) or found

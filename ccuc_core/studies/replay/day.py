@@ -15,7 +15,7 @@ from ccuc_core.studies.replay.state import State
 from ccuc_core.uncertainty.history import History
 
 # Raise it when a day comes out differently, so that no folder resumes from days of the old method.
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
