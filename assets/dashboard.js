@@ -11,3 +11,21 @@ if (!window.ccucSavesCharts) {
     }
   });
 }
+
+// Streamlit loads its Plotly only once a chart has arrived. That blocks the page for up to a second, so it is done
+// earlier, while the visitor's hands are still.
+function ccucLoadsPlotlyEarly(file) {
+  const main = document.querySelector('script[type="module"][src]');
+  if (window.ccucLoadsPlotly || !file || !main) return;
+  window.ccucLoadsPlotly = true;
+  const stillMs = 3000;
+  let timer;
+  const wait = (event) => {
+    clearTimeout(timer);
+    if (!event?.buttons) timer = setTimeout(() => import(new URL(file, main.src).href).catch(() => {}), stillMs);
+  };
+  for (const type of ["pointermove", "pointerdown", "pointerup", "keydown", "wheel"]) {
+    document.addEventListener(type, wait, { capture: true, passive: true });
+  }
+  wait();
+}

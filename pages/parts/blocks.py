@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -25,10 +26,17 @@ def _asset(name: str) -> str:
     return (ASSETS_FOLDER / name).read_text(encoding="utf-8")
 
 
+@cache
+def _streamlits_plotly() -> str:
+    """The name of that script, or nothing if Streamlit has moved it."""
+    return next((path.name for path in Path(st.__file__).parent.glob("static/static/js/PlotlyChart.*.js")), "")
+
+
 def install_style() -> None:
     st.html(f"<style>{_asset('dashboard.css')}</style>")
     with st.container(key="hidden-style"):
-        st.html(f"<script>{_asset('dashboard.js')}</script>", unsafe_allow_javascript=True)
+        script = f"{_asset('dashboard.js')}ccucLoadsPlotlyEarly({_streamlits_plotly()!r});"
+        st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def _paragraph(words: str, style: str = "") -> str:

@@ -13,6 +13,7 @@ from ccuc_core.locations import APP_FOLDER, ASSETS_FOLDER
 from ccuc_core.startup import relax_garbage_collector
 from pages.parts import blocks, sidebar
 from pages.state import address_bar, jobs
+from pages.state.replay import prepare_builtin_year
 from pages.state.visitor import visitor
 
 # In the order of what visitors come to do: the URL path, which is public, then title and icon.
@@ -92,7 +93,8 @@ def run_dashboard() -> None:
         blocks.callout(str(error), "error")
     finally:
         _FRAMED.set(False)
-    jobs.end_run()
+    if jobs.end_run() and is_home:
+        prepare_builtin_year()
     if had_sidebar and not has_sidebar:
         jobs.redraw_soon()  # Streamlit keeps an emptied sidebar on screen until the run after a page switch.
 

@@ -114,13 +114,15 @@ def retry(outcomes: Sequence[Outcome]) -> None:
         pool().forget(visitor().id, outcome.job)
 
 
-def end_run() -> None:
+def end_run() -> bool:
+    """Whether the page has all that it waits for."""
     me = visitor()
     keeping.end_run()
     pool().release(me.id, keep=list(me.watching))
-    if any(not outcome.done for watch in me.watching.values() for outcome in watch.shown):
+    if waits := any(not outcome.done for watch in me.watching.values() for outcome in watch.shown):
         with st.container(key="hidden-poll"):
             _poll()
+    return not waits
 
 
 @st.fragment(run_every=_POLL_S)

@@ -45,6 +45,13 @@ def _builtin_hindsight(name: str) -> Hindsight:
     return _hindsight(builtin_case(name), read_history(name))
 
 
+@cache
+def prepare_builtin_year() -> None:
+    """Its fits take a second and are the same for all, so the server makes them once, when it first has time."""
+    name = next(iter(BUILTIN_HISTORIES))
+    threading.Thread(target=lambda: scorecard(_builtin_hindsight(name), Aim())).start()
+
+
 def current_scorecard() -> Scorecard:
     chosen, history, case = visitor().choices, visitor().history, base_case()
     if name := builtin_name():
