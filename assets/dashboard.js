@@ -20,9 +20,11 @@ function ccucLoadsPlotlyEarly(file) {
   window.ccucLoadsPlotly = true;
   const stillMs = 3000;
   let timer;
+  const load = () =>
+    document.querySelector(".ccuc-working") ? wait() : import(new URL(file, main.src).href).catch(() => {});
   const wait = (event) => {
     clearTimeout(timer);
-    if (!event?.buttons) timer = setTimeout(() => import(new URL(file, main.src).href).catch(() => {}), stillMs);
+    if (!event?.buttons) timer = setTimeout(load, stillMs);
   };
   for (const type of ["pointermove", "pointerdown", "pointerup", "keydown", "wheel"]) {
     document.addEventListener(type, wait, { capture: true, passive: true });
