@@ -16,6 +16,8 @@ from ccuc_core.solver.stage import Stage
 _CLOSENESS = 0.1
 # The share of the gap within which a schedule ends the search. Choosing the units can cost the rest.
 _ENOUGH = 0.8
+# Up to this many units × hours, it is quicker to branch on the units at once.
+FEW_CHOICES = 60
 
 
 def search_disagreement(stage: Stage, others: Sequence[Floats]) -> None:
@@ -53,11 +55,12 @@ def _improve(stage: Stage, best: Floats, kept: Ints) -> None:
     gap, listener = max(gap, 1e-5), Listener(lambda: False)
     enough = stage.record.bound + _ENOUGH * stage.relaxation.gap * abs(stage.record.bound)
     mip = stage.mip().held(kept, np.round(best[kept]))
-    by_size = mip.whole_in_sums(stage.classes.counts)
+    few = program.grid("on").size - kept.size <= FEW_CHOICES
+    by_size = mip if few else mip.whole_in_sums(stage.classes.counts)
     found = branch_and_bound(by_size, clock, listener, gap, objective_target=enough, **NEARBY)
     if found is None or by_size.cost @ found > mip.cost @ best - 1e-6:
         return
-    if fractional(commitment_of(program, found)).any():
+    if not few and fractional(commitment_of(program, found)).any():
         counts = by_size.integer
         integer = np.append(mip.integer, np.zeros(counts.sum(), bool))
         by_unit = replace(by_size.held(counts, np.round(found[counts])), integer=integer, start=None)

@@ -13,12 +13,17 @@ from support.mixed import mixed_problem, operator_problem, solved
 import ccuc_core as ccuc
 from ccuc_core.planning.run import solver_for
 from ccuc_core.planning.settings import Settings
-from ccuc_core.solver import doubtful_units, engine, market, search
+from ccuc_core.solver import doubtful_units, engine, local_search, market, search
 from ccuc_core.solver.record import Record
 from ccuc_core.solver.twins import Twins
 
 SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 16)))
-EVERY_STEP = [(search, "SMALL_TREE", 0), (search, "WINDOW_HOURS", 2), (search, "PART_HOURS", 4)]
+EVERY_STEP = [
+    (search, "SMALL_TREE", 0),
+    (search, "WINDOW_HOURS", 2),
+    (search, "PART_HOURS", 4),
+    (local_search, "FEW_CHOICES", 4),
+]
 PATHS = {
     "as it is": [],
     "middling": EVERY_STEP,
