@@ -85,7 +85,9 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
             primary=True,
         )
-        if not swept.drawable and not swept.running:
+        if swept.running:
+            st.caption("The brief waits for the sweep. Cancel it to take the brief with what is solved.")
+        elif not swept.drawable:
             st.caption("Without the sweep, the brief lacks the charts over several runs, and may have few stops.")
     left, right = st.columns(2, border=True)
     with left:
@@ -194,7 +196,7 @@ def _open() -> None:
         if study.history:
             me.history, me.history_files, me.unread_files = study.history, None, None
         elif me.choices.needs_history and not me.has_builtin_history:
-            me.choose(errors=me.choices.usual_errors)
+            me.choose(errors=me.usual_errors)
         me.pins, me.notices = dict(study.pins), []
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)

@@ -62,6 +62,7 @@ def render() -> None:
                 blocks.callout(f"{side}: {outcome.error}", "error")
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
+        blocks.notes([note for result in answer.results.values() for note in sentences.missed_target(result)][-1:])
     blocks.cards(_cards(answer))
     curves = question.curves
     with st.container():
@@ -154,7 +155,7 @@ def _charts(answer: Answer, running: bool) -> None:
     if isinstance(after := answer.after, Result):
         blocks.text(" ".join(report.small_print(answer.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
-        blocks.notes(sentences.warnings(after))
+        blocks.notes([note for note in sentences.warnings(after) if note not in sentences.missed_target(after)])
         with st.expander("What this rests on"):
             blocks.bullets([sentences.guarantee(after), sentences.measurement(after), *sentences.assumptions(after)])
 

@@ -11,7 +11,7 @@ from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import (
     Chart,
     Trace,
-    dollar_axis,
+    cost_axis,
     figure,
     line,
     points,
@@ -60,7 +60,7 @@ def pin_comparison(pins: Mapping[str, Result]) -> Chart:
     takeaway = f"{dearest} costs {words.change(pins[dearest].cost, pins[cheapest].cost)} than {cheapest}."
     if len(pins) == 1:
         takeaway = "Pin a second setting to compare the two."
-    chart = figure(traces, x, dollar_axis("Cost"), showlegend=True)
+    chart = figure(traces, x, cost_axis(pin.cost for pin in pins.values()), showlegend=True)
     return Chart("pins", "Cost against risk", takeaway, chart, side_by_side(pins, "pin"))
 
 

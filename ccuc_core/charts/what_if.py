@@ -30,9 +30,7 @@ _STYLES = {"Before": (palette.REFERENCE, "dot"), "After": (palette.COST, "solid"
 def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     """None until a side has two steps that guarantee something. `levelled` starts each curve at 0."""
     solved = {"Before": answer.curve_before, "After": answer.curve_after}
-    tables = {
-        side: sweep_table(results).dropna(subset="epsilon_guaranteed") for side, results in solved.items() if results
-    }
+    tables = {side: _ever_safer(sweep_table(results)) for side, results in solved.items() if results}
     if all(len(table) < 2 for table in tables.values()):
         return None
     floors = {side: levelled * rows["cost"].min() for side, rows in tables.items() if len(rows)}
@@ -52,14 +50,20 @@ def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     y = dollar_axis("Over the riskiest step") if levelled else cost_axis([*data["cost"], *heights])
     chart = figure(traces, x, y, showlegend=True)
     spans = [
-        f"{side}, going from {words.percent(rows['epsilon_guaranteed'].iloc[0])} to "
-        f"{words.percent(rows['epsilon_guaranteed'].iloc[-1])} costs "
+        f"{side}, going from {words.at_most(rows['epsilon_guaranteed'].iloc[0], 2)} to "
+        f"{words.at_most(rows['epsilon_guaranteed'].iloc[-1], 2)} costs "
         f"{words.dollars(rows['cost'].iloc[-1] - rows['cost'].iloc[0])}."
         for side, rows in tables.items()
         if len(rows) > 1
     ]
     takeaway = f"{' '.join(spans)} Each cost may be up to {words.gap(data['gap'].max())} above its best."
     return Chart("what-if", CURVES_TITLE, takeaway, chart, data)
+
+
+def _ever_safer(table: pd.DataFrame) -> pd.DataFrame:
+    """A step that misses its target can guarantee less than the one before, and would turn the curve back."""
+    rows = table.dropna(subset="epsilon_guaranteed")
+    return rows[rows["epsilon_guaranteed"] <= rows["epsilon_guaranteed"].cummin()]
 
 
 def signed_dollars(amount: float) -> str:

@@ -55,8 +55,8 @@ class Curtailment(Shortfall):
     """The lines fall `mw` short of carrying what `sources` give, or what errors add where none is named."""
 
     remedy: ClassVar[str] = (
-        "The model takes renewables and minimum outputs in full. Lower them, raise the line's limit, "
-        "or plan without line limits."
+        "The paper's rules take renewables and minimum outputs in full. Lower them, raise the line's limit, "
+        "plan without line limits, or plan by the operator's rules, which can curtail."
     )
 
     sources: tuple[str, ...] = ()

@@ -65,7 +65,9 @@ def brief_html(
     lead = f"{sentences.guarantee(result)} {sentences.measurement(result)}"
     if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
         lead += f" The riskier plan above costs {words.dollars(looser.cost)}"
-        if looser.n_scenarios != result.n_scenarios:
+        if not looser.n_scenarios:
+            lead += ", and covers the forecast alone"
+        elif looser.n_scenarios != result.n_scenarios:
             noun = words.plural(words.period(result.case))
             lead += f", with {looser.n_scenarios:,} possible {noun} in view instead of {result.n_scenarios:,}"
         lead += "."
@@ -110,8 +112,8 @@ def _reproduction(request: Request, result: Result) -> Section:
         "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",
     }
     text = ["If the search was refined or stopped by hand, the call gives another schedule for the same scenarios."]
-    if not builtin or source == "errors":
-        text.append("The call needs data that it does not name. A saved study holds it, with these results.")
+    if needed := " and ".join(["case"] * (not builtin) + ["errors"] * (source == "errors")):
+        text.append(f"The call needs the {needed} behind this brief, which a saved study holds too.")
     if isinstance(errors, FittedErrors):
         text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
     table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])

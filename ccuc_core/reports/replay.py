@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ccuc_core.case import BUILTIN_HISTORIES
+from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES
 from ccuc_core.charts import words
 from ccuc_core.charts.dates import spoken
 from ccuc_core.charts.policies import daily_margins, failure_calendar, policy_name, running_failure_rate
@@ -25,7 +25,9 @@ def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str
     if not builtin:
         return f"The days are those of {card.hindsight.history.name}, on the case {card.hindsight.case.name}."
     title, remark = BUILTIN_HISTORIES[builtin]
-    return f"{'Your case has no history of forecasts, so this' if stands_in else 'This'} is {title}. {remark}"
+    if stands_in:
+        return f"Your case has no history of forecasts, so this is {title}, on its own fleet. {remark}"
+    return f"This is {title}{', on your edited fleet' * (card.hindsight.case.name != BUILTIN_CASES[builtin])}. {remark}"
 
 
 def headline(card: Scorecard) -> str:
@@ -34,11 +36,8 @@ def headline(card: Scorecard) -> str:
         return f"Not enough days yet: a margin needs {LEAST_DAYS} to learn from, and the last day here knows {known}."
     row = card.table.loc["calibrated"]
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
-    promise = words.at_most(row["promised"], 2)
-    if row["promised"] > card.aim.epsilon:
-        promise = f"a promise of {promise} on average"
-    else:
-        promise = f"a target of {words.percent(card.aim.epsilon, 3)}"
+    promise, target = words.at_most(row["promised"], 2), words.percent(card.aim.epsilon, 3)
+    promise = f"a promise of {promise} on average" if row["promised"] > card.aim.epsilon else f"a target of {target}"
     return (
         f"The calibrated margin would have {verdict}: it failed on {row['failed_days']:,.0f} of "
         f"{words.count(len(card.days), 'day')} ({words.percent(row['realised'])}), against {promise}."
@@ -53,7 +52,8 @@ def others(card: Scorecard) -> str:
     def outcome(policy: str) -> str:
         return f"{words.percent(realised[policy])} with {margin[policy]:,.0f} MW"
 
-    return (
+    too_few = f"It knew too few days to promise {words.percent(card.aim.epsilon, 3)} throughout. "
+    return too_few * bool(card.table.loc["calibrated", "promised"] > card.aim.epsilon) + (
         f"It held {margin['calibrated']:,.0f} MW in hand on average. Tracking failed on {outcome('tracking')}, "
         f"and the paper's hourly maxima on {outcome('maxima')}."
     )
@@ -75,8 +75,8 @@ def score_table(card: Scorecard) -> pd.DataFrame:
             "Policy": policy_name(str(policy), card.aim.fixed_share),
             "Promised": _promise(str(policy), row),
             "Days failed": words.percent(row["realised"]),
-            "Days short": f"{row['short_days']:,.0f}",
-            "Days oversupplied": f"{row['surplus_days']:,.0f}",
+            "Short": words.count(int(row["short_days"]), "day"),
+            "Oversupplied": words.count(int(row["surplus_days"]), "day"),
             "Hours failed": words.percent(row["realised_hourly"]),
             "Margin up": f"{row['mean_margin_mw']:,.0f} MW",
             "Margin down": f"{row['mean_margin_down_mw']:,.0f} MW",
@@ -140,7 +140,7 @@ def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
             "Promised": "–" if pd.isna(row["promised"]) else words.at_most(row["promised"], 2),
             "Days failed": words.percent(row["realised"]),
             "Hours failed": words.percent(row["realised_hourly"]),
-            "Cost": words.dollars(row["cost"]),
+            "Total cost": words.dollars(row["cost"]),
             "Load shed": f"{row['shed_mwh']:,.0f} MWh in {row['shed_hours']:,.0f} h" if row["shed_hours"] else "none",
             "Curtailed": f"{row['curtailed_mwh']:,.0f} MWh",
             "CO₂": f"{row['co2_t']:,.0f}\u00a0t" if summary["co2_t"].any() else "–",
@@ -187,7 +187,8 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
     if row is None or "cost" not in row:
         return sentence, row["note"] if row else "The day is being replayed…"
     figures = f"The day cost {words.dollars(row['cost'])}, shed {_shed(row['shed_mwh'])}"
-    return sentence, f"{figures} and curtailed {row['curtailed_mwh']:,.0f} MWh. {row['note']}"
+    spared = " The fleet had more to give than the margin." * bool(short and not row["shed_mwh"])
+    return sentence, f"{figures} and curtailed {row['curtailed_mwh']:,.0f} MWh.{spared} {row['note']}"
 
 
 def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFrame) -> list[Section]:

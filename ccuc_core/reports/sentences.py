@@ -8,6 +8,7 @@ from dataclasses import replace
 from ccuc_core.charts import words
 from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.planning.result import Result
+from ccuc_core.reports.flags import without_flags
 
 _PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
@@ -81,7 +82,8 @@ def decision(result: Result, looser: Result | None) -> str:
     """The price of reliability in one sentence, against a looser plan on the same test days."""
     noun, risk = words.period(result.case), result.risk
     if looser and looser.risk and risk and looser.risk.rate > risk.rate:
-        reached = words.odds(risk.rate, noun) if risk.failures else f"none in {risk.days:,} tested"
+        tested = f"none of {risk.days:,} test {words.plural(noun)}"
+        reached = words.odds(risk.rate, noun) if risk.failures else tested
         return (
             f"Cutting the risk of a {words.failure(result)} from {words.odds(looser.risk.rate, noun)} to {reached} "
             f"costs {words.change(result.cost, looser.cost)}."
@@ -126,14 +128,21 @@ def assumptions(result: Result) -> list[str]:
         }[result.settings.network],
         result.co2_t and f"As scheduled, the plan emits {result.co2_t:,.0f} t of CO₂.",
         f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
-        *result.notes,
+        result.certificate.basis == "calibrated"
+        and "Each ε shares out the days anew, so a safer plan can cost a little less than a riskier one.",
+        *map(without_flags, result.notes),
     ]
     return [item for item in items if item]
 
 
 def warnings(result: Result) -> list[str]:
     """Those about the guarantee come before those about the data."""
-    return [note for note in reversed(result.notes) if note.startswith("Warning")]
+    return [without_flags(note) for note in reversed(result.notes) if note.startswith("Warning")]
+
+
+def missed_target(result: Result) -> list[str]:
+    """The warnings that say why the guarantee is weaker than was asked for."""
+    return [note for note in warnings(result) if "the target ε" in note]
 
 
 def with_picked_n(result: Result) -> Result:

@@ -12,6 +12,7 @@ from ccuc_core.charts.what_if import two_curves
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
+from ccuc_core.reports.flags import without_flags
 from ccuc_core.reports.page import Section
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.what_if import Answer, WhatIf, has_co2, is_proven
@@ -119,7 +120,7 @@ def figures(results: Mapping[str, Result], index: str) -> pd.DataFrame:
 
 def brief_section(answer: Answer) -> Section:
     results, chart = answer.results, two_curves(answer)
-    reasons = [str(side) for side in (answer.before, answer.after) if not isinstance(side, Result)]
+    reasons = [without_flags(str(side)) for side in (answer.before, answer.after) if not isinstance(side, Result)]
     rules = [f"Both sides follow the same rules. {side.options.cover_rule.sentence}" for side in results.values()][:1]
     if answer.change.battery_mw:
         rules.insert(0, "A battery needs the operator's rules, whichever the rest of this brief follows.")

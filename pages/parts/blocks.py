@@ -16,6 +16,7 @@ from ccuc_core.charts.chart import HEIGHT, PLOT_CONFIG, Chart
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import csv_bytes
 from ccuc_core.locations import ASSETS_FOLDER
+from ccuc_core.reports.flags import without_flags
 from pages.state.visitor import visitor
 
 _LONGEST_NUMBER = 16
@@ -62,7 +63,7 @@ def lead(sentence: str, detail: str = "") -> None:
 
 def callout(words: str, level: str = "note") -> None:
     role = "alert" if level == "error" else "status"
-    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(words)}</div>')
+    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(without_flags(words))}</div>')
 
 
 def notes(lines: Sequence[str], title: str = "Notes on the data") -> None:
@@ -72,7 +73,7 @@ def notes(lines: Sequence[str], title: str = "Notes on the data") -> None:
         callout("\n".join(warnings), "warning")
     if others := [line for line in lines if line not in warnings]:
         with st.expander(title):
-            text("\n".join(others))
+            text(without_flags("\n".join(others)))
 
 
 @contextmanager

@@ -13,9 +13,7 @@ from pages.parts import blocks
 from pages.parts.sidebar import choose_case
 from pages.state.choices import OWN_CASE
 from pages.state.current_request import base_case
-from pages.state.visitor import visitor
-
-_EDITED = "Edited on the Data page."
+from pages.state.visitor import EDITED, edited_name, visitor
 
 
 def render() -> None:
@@ -41,7 +39,8 @@ def render() -> None:
                 )
     blocks.message("case")
     st.subheader("The case in use", anchor=False)
-    blocks.text(case.name)
+    day = visitor().choices.day
+    blocks.text(case.name + f". These are its own tables; the other pages take the forecast of {day}." * bool(day))
     with st.container():
         blocks.notes(case.notes)
     blocks.chart_card("load", lambda: load_profile(case), 240)
@@ -78,9 +77,9 @@ def _editor(case: Case) -> None:
         with blocks.reporting("edit"):
             changed = case_from_tables(edited, case.name)
             if changed != case:
-                name = case.name if _EDITED in case.notes else f"{case.name}, edited"
+                name = case.name if EDITED in case.notes else edited_name(case.name)
                 _adopt(
-                    replace(changed, name=name, notes=tuple(dict.fromkeys((*case.notes, *changed.notes, _EDITED)))),
+                    replace(changed, name=name, notes=tuple(dict.fromkeys((*case.notes, *changed.notes, EDITED)))),
                     "edit",
                 )
                 st.rerun()

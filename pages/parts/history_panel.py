@@ -47,8 +47,8 @@ def render(solve: bool) -> None:
     )
     blocks.message("history")
     own_files = None if me.has_builtin_history else me.history_files
-    if me.has_builtin_history:
-        name, remark = BUILTIN_HISTORIES[me.choices.case]
+    if me.year and me.has_builtin_history:
+        name, remark = BUILTIN_HISTORIES[me.year]
         blocks.callout(f"This is {name}, which comes with the case. {remark}")
     elif me.history is None:
         st.button("No file? Try the built-in year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))

@@ -19,7 +19,7 @@ _FORGOTTEN = "forgotten"
 
 
 def render() -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", key="kept"):
         with st.container():
             blocks.text(_KEPT if keeping.is_on() else _NOT_KEPT, "ccuc-muted")
         with st.popover("Forget my data", icon=":material/delete:"):

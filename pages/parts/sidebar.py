@@ -13,7 +13,7 @@ from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
-from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices, within_range
+from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
@@ -61,7 +61,7 @@ def _sliders(setting: Setting | None) -> None:
 def _follower(setting: Setting | None) -> None:
     derived, on_network = follows(), needs_test_days(visitor().choices)
     st.segmented_control(
-        "Which follows from the other two",
+        "Which slider follows the other two",
         [name for name in _SYMBOLS if name != "beta" or not on_network],
         format_func=_SYMBOLS.__getitem__,
         default=derived,
@@ -94,8 +94,9 @@ def choose_case(name: str) -> None:
     me.choose(case=name, skip=(), weight=Choices.weight, retire=(), battery_bus=Choices.battery_bus)
     # An uploaded history stays in use. A built-in one comes and goes with its case.
     uses_upload = me.history and me.choices.errors in OWN_ERRORS
-    if not uses_upload and (me.choices.needs_history or me.choices.usual_errors == YEAR):
-        error_choices.choose_source(me.choices.usual_errors)
+    keeps_year = name == OWN_CASE and me.year
+    if not uses_upload and not keeps_year and (me.choices.needs_history or me.year):
+        error_choices.choose_source(me.usual_errors)
         me.choose(day="")
     if not base_case().lines:
         me.choose(network="off")

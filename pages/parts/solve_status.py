@@ -9,6 +9,7 @@ import streamlit as st
 from ccuc_core.charts import palette, words
 from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
 from ccuc_core.errors import InputError
+from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
@@ -87,6 +88,10 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
             )
         if (n := diagnosis.largest_n) and diagnosis.smallest_epsilon != 1:
             st.button(f"Use N = {n:,}", on_click=lambda: me.choose(follows="epsilon", n=n, picked=True))
+        if diagnosis.curtailments and me.choices.network != "off":
+            if not COVERS[me.choices.cover].exact_balance:
+                st.button("Use the operator's rules", on_click=lambda: me.choose(cover="operator"))
+            st.button("Plan without line limits", on_click=lambda: me.choose(network="off"))
         if blocking := diagnosis.blocking_outages:
             skip = (*me.choices.skip, *blocking)
             label = "Leave that outage out" if len(blocking) == 1 else "Leave those outages out"

@@ -95,7 +95,7 @@ def stand_in_for_missing_data(me: Visitor) -> bool:
         me.choose(errors=YEAR)
     had_to = me.choices != before
     if me.choices.errors == YEAR:
-        me.choose(errors=me.choices.usual_errors)
+        me.choose(errors=me.usual_errors)
     return had_to
 
 

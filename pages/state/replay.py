@@ -20,7 +20,8 @@ from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
 from ccuc_core.workers.task import Task
 from pages.state import jobs
-from pages.state.current_request import base_case, builtin_case
+from pages.state.choices import OWN_CASE
+from pages.state.current_request import base_case, builtin_case, is_scaled
 from pages.state.jobs import Outcome
 from pages.state.own_history import last_answer
 from pages.state.visitor import visitor
@@ -32,7 +33,7 @@ def builtin_name() -> str | None:
     """The built-in case whose year is replayed, or None for the visitor's own history."""
     me = visitor()
     if me.has_builtin_history:
-        return me.choices.case
+        return me.year
     return None if isinstance(me.history, History) else next(iter(BUILTIN_HISTORIES))
 
 
@@ -53,13 +54,13 @@ def prepare_builtin_year() -> None:
 
 
 def current_scorecard() -> Scorecard:
-    chosen, history, case = visitor().choices, visitor().history, base_case()
-    if name := builtin_name():
+    me, case = visitor(), base_case()
+    chosen, history, scale = me.choices, me.history_in_use, is_scaled()
+    if (name := builtin_name()) and not (me.has_builtin_history and chosen.case == OWN_CASE):
         past = _builtin_hindsight(name)
     else:
         assert isinstance(history, History)
-        question = (case.key, case.name, chosen.scale)
-        past = last_answer("hindsight", history, question, lambda: _hindsight(case, history, chosen.scale))
+        past = last_answer("hindsight", history, (case.key, case.name, scale), lambda: _hindsight(case, history, scale))
     aim = Aim(chosen.epsilon, chosen.beta, chosen.fixed_share)
     return last_answer("scorecard", past, aim, lambda: scorecard(past, aim))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.case import BUILTIN_HISTORIES, Case
+from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, Case
 from ccuc_core.formats import HistoryLayout, Upload, read_history
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
@@ -18,8 +18,13 @@ from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
 
+EDITED = "Edited on the Data page."
 _MOST_KEPT = 400
 _BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin", "day")
+
+
+def edited_name(name: str) -> str:
+    return f"{name}, edited"
 
 
 @dataclass(frozen=True)
@@ -54,13 +59,25 @@ class Visitor:
     watching: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def year(self) -> str | None:
+        """The built-in history that comes with the case. It stays with a case that is edited."""
+        name = self.choices.case
+        if name == OWN_CASE and self.case and EDITED in self.case.notes:
+            name = next((key for key, title in BUILTIN_CASES.items() if self.case.name == edited_name(title)), name)
+        return name if name in BUILTIN_HISTORIES else None
+
+    @property
+    def usual_errors(self) -> str:
+        return YEAR if self.year else Choices.errors
+
+    @property
     def has_builtin_history(self) -> bool:
         """Whether the history in use is the case's own."""
-        return self.choices.case in BUILTIN_HISTORIES and (self.choices.errors == YEAR or self.history is None)
+        return bool(self.year) and (self.choices.errors == YEAR or self.history is None)
 
     @property
     def history_in_use(self) -> History | RecordedErrors | None:
-        return read_history(self.choices.case) if self.has_builtin_history else self.history
+        return read_history(self.year) if self.year and self.has_builtin_history else self.history
 
     @property
     def uses_own_data(self) -> bool:

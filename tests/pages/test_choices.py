@@ -1,7 +1,9 @@
 from dataclasses import replace
 from itertools import product
 
-from pages.state.choices import from_parameters, overruled, to_parameters
+import ccuc_core as ccuc
+from pages.state.choices import Choices, from_parameters, overruled, to_parameters
+from pages.state.visitor import EDITED, Visitor, edited_name
 
 
 def test_a_what_if_survives_its_link_and_bad_values_are_refused():
@@ -25,3 +27,12 @@ def test_a_case_with_a_history_uses_it_unless_its_link_says_otherwise():
     for errors, margin in product(("year", "gaussian"), ("maxima", "calibrated")):
         other = replace(chosen, errors=errors, margin=margin)
         assert from_parameters(to_parameters(other)) == (other, [])
+
+
+def test_the_built_in_year_stays_with_its_edited_case_and_with_no_other():
+    case = ccuc.read_case("rts_year")
+    edited = replace(case, name=edited_name(case.name), notes=(*case.notes, EDITED))
+    chosen = Choices(case="own", errors="year", margin="calibrated")
+    assert Visitor(choices=chosen, case=edited).history_in_use is ccuc.read_history("rts_year")
+    assert Visitor(choices=chosen, case=replace(edited, name=edited_name("Mine"))).history_in_use is None
+    assert from_parameters(to_parameters(chosen)) == (chosen, [])

@@ -132,6 +132,13 @@ def test_the_two_curves_hold_each_sides_costs():
     assert two_curves(found) is None
 
 
+def test_a_step_that_misses_its_target_does_not_turn_the_curve_back():
+    *met, missed = (step.run() for step in curve_requests(BEFORE)[:3])
+    missed = replace(missed, certificate=replace(missed.certificate, epsilon=0.9))
+    chart = two_curves(replace(answer(battery_mw=20), curve_before=[*met, missed], curve_after=[]))
+    assert list(chart.figure.data[0].x) == [result.certificate.epsilon for result in met]
+
+
 def test_the_two_rules_differ_by_the_margin_that_the_paper_burns():
     # The paper generates the 10 MW of each hour's error, at $10 and $50. The operator's reserve for it is free.
     operator = replace(BEFORE, errors=ccuc.RecordedErrors([[10, 10]]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
@@ -21,7 +21,8 @@ _NAMED_DAYS = 12
 
 
 def _at_most(epsilon: float) -> str:
-    return f"{math.ceil(1000 * epsilon) / 10:g}%"
+    """To the same three digits as the guarantee itself is shown."""
+    return f"{float(Context(3, ROUND_CEILING).create_decimal(f'{100 * epsilon:.10g}')):g}%"
 
 
 def few_days_note(settings: Settings, ranks: Calibration) -> str:
@@ -44,7 +45,8 @@ def fleet_note(
     if isinstance(sample.training, RecordedErrors):
         labels = sorted((sample.training.labels[day] for day in uncovered), key=lambda label: (len(label), label))
         note += f": day{'s' * (len(labels) > 1)} {listed(labels, _NAMED_DAYS)}"
-    return f"{note}." + (f" At the target, this stands in the way. {obstacle}" if obstacle else "")
+    note += ". A higher target, which the fleet can reach, may give a better guarantee for less."
+    return note + (f" At the target, this stands in the way. {obstacle}" if obstacle else "")
 
 
 def unseen_notes(errors: Errors, case: Case) -> list[str]:

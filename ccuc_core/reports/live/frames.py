@@ -44,7 +44,10 @@ def _figures(result: Result, base: Result | None, in_odds: bool) -> list[tuple[s
         tested = f"{risk.days:,} test {words.plural(noun)}"
         measured = (words.percent(risk.rate), f"of {tested}")
         if in_odds:
-            measured = (words.odds(risk.rate, noun), f"{words.percent(risk.rate)} of {tested}")
+            measured = (
+                words.odds(risk.rate, noun) if risk.failures else "None",
+                f"{words.percent(risk.rate)} of {tested}",
+            )
     cost = (words.dollars(result.cost), f"per {noun}, within {words.gap(result.gap)} of the best")
     return [cost, extra, guaranteed, measured]
 
