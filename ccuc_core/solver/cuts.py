@@ -91,12 +91,12 @@ class ResponseCuts:
                 response = respond(self._options.limits_lines(event), priced)
                 verdict.responses_mw[event] = response.output_mw
                 if outcome := response.failure:
-                    failures.append(self._cuts(outcome, alive).take(outcome.value > MW_TOLERANCE))
+                    failures.append(self._cuts(outcome, outcome.value > MW_TOLERANCE, alive))
                     self._suspects.append(event)
                 elif outcome := response.cheapest:
                     broken = self._charge(verdict, outcome, event)
                     if price_cuts and broken.any():
-                        underpriced.append(self._cuts(outcome, alive, event).take(broken))
+                        underpriced.append(self._cuts(outcome, broken, alive, event))
                 for batches in (failures, underpriced):
                     if sum(map(len, batches)) > 2 * CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
                         batches[:] = [_deepest(batches, values, price_cuts or CUTS_PER_ROUND)]
@@ -135,18 +135,21 @@ class ResponseCuts:
             # The plan covers this outage only to within rounding.
             return lp.least_cost(plan, np.full(len(shortfall), 2 * MW_TOLERANCE))
 
-    def _cuts(self, outcome: Outcome, alive: Bools, priced: int | None = None) -> Rows:
-        """One row a stretch: its value is at most 0, or at most what the master pays for it."""
-        slope = outcome.slope.tocoo()
-        columns = self._plan_columns[slope.col]
-        shape = (slope.shape[0], len(alive))
-        matrix = sparse.csr_array((-slope.data * alive[columns], (slope.row, columns)), shape=shape)
+    def _cuts(self, outcome: Outcome, stretches: Bools, alive: Bools, priced: int | None = None) -> Rows:
+        """A row for each of the stretches: its value is at most 0, or at most what the master pays for it."""
+        slope, sensitivity = outcome.slopes(stretches)
+        columns = self._plan_columns[slope.indices]
+        factors, starts = -slope.data * alive[columns], slope.indptr
         if priced is not None:
-            paid = (outcome.stretch_of_hour, self._cost_columns[priced])
-            matrix = matrix + sparse.csr_array((np.ones(len(paid[0])), paid), shape=shape)
+            hours = np.flatnonzero(stretches[outcome.stretch_of_hour])
+            row = (np.cumsum(stretches) - 1)[outcome.stretch_of_hour[hours]]
+            columns = np.insert(columns, starts[row], self._cost_columns[priced][hours])
+            factors = np.insert(factors, starts[row], 1.0)
+            starts = starts + np.searchsorted(row, np.arange(len(starts)))
+        matrix = sparse.csr_array((factors, columns, starts), shape=(slope.shape[0], len(alive)))
         matrix.eliminate_zeros()
-        lower = outcome.value - outcome.slope @ outcome.plan
-        return Rows(matrix, lower, np.full(len(lower), np.inf), outcome.sensitivity)
+        lower = outcome.value[stretches] - slope @ outcome.plan
+        return Rows(matrix, lower, np.full(len(lower), np.inf), sensitivity)
 
 
 def _deepest(batches: list[Rows], values: Floats, most: int) -> Rows:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.solver.relaxation import PRICING_ROUNDS, UNTIL_EXACT, Incumbent, Relaxation
+from ccuc_core.solver.relaxation import PRICING_ROUNDS, Incumbent, Relaxation
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 _SECONDS_BETWEEN_BOUND_REPORTS = 1.0
@@ -83,7 +83,7 @@ class Record:
         """A cost within the gap can still rest on outage costs whose slopes, and so the prices, are far off."""
         if self.best is None or self.best.exact:
             return
-        found = self._whole.dispatch(self.best.values[self._whole.program.switches], UNTIL_EXACT, last=True)
+        found = self._whole.priced_exactly(self.best)
         if found is not None:
             self.best = found if found.cost < self.best.cost else replace(self.best, prices=found.prices, exact=True)
 

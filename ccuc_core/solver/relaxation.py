@@ -65,14 +65,20 @@ class Relaxation:
             self.lp.add(cuts)
         return False
 
-    def settle(self, pricing_rounds: int = PRICING_ROUNDS, last: bool = False) -> Verdict | None:
-        """Solve until every response is feasible too, and about rightly priced. None if that cannot be."""
+    def settle(self, pricing_rounds: int = PRICING_ROUNDS, known: Verdict | None = None) -> Verdict | None:
+        """Solve until every response is feasible too, and about rightly priced. None if that cannot be.
+
+        `known` is a solution for a commitment that stays fixed for good. The cuts then hold for it alone, which makes
+        them much shorter, and it stands once the LP has reached its cost.
+        """
         exactly = pricing_rounds == UNTIL_EXACT
         tolerance = _EXACT if exactly else max(self.gap / 4, _EXACT)
         most_cuts, judged = CUTS_PER_EXACT_ROUND if exactly else CUTS_PER_ROUND, None
         while self.solve():
             if self.responses is None:
                 return Verdict(self.lp.values)
+            if known and self._unpriced(known) <= tolerance:
+                return known
             verdict = self.responses.judge(self.lp.values, most_cuts if pricing_rounds else 0)
             if verdict.feasible:
                 if judged is not None and np.array_equal(judged, self.lp.values):
@@ -83,19 +89,16 @@ class Relaxation:
                 pricing_rounds -= 1
             if verdict.cuts is None:
                 return verdict
-            self.lp.add(verdict.cuts.given(self._decided(), self.lp.values) if last else verdict.cuts)
+            self.lp.add(verdict.cuts.given(self._decided(), self.lp.values) if known else verdict.cuts)
         return None
 
     def dispatch(
-        self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, last: bool = False
+        self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, known: Verdict | None = None
     ) -> Incumbent | None:
-        """The best dispatch of a commitment, or None if it has none.
-
-        The `last` one gets much shorter cuts, which hold for its commitment alone. The LP is of no other use after it.
-        """
+        """The best dispatch of a commitment, or None if it has none."""
         on = np.round(commitment).ravel()
         self.lp.bound_columns(self.program.switches.ravel(), on, on)
-        verdict = self.settle(pricing_rounds, last)
+        verdict = self.settle(pricing_rounds, known)
         incumbent = None
         if verdict is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
@@ -104,6 +107,11 @@ class Relaxation:
             incumbent = Incumbent(cost, verdict.values, verdict.responses_mw, prices, exact)
         self.release()
         return incumbent
+
+    def priced_exactly(self, best: Incumbent) -> Incumbent | None:
+        """The LP is of no other use after this."""
+        known = Verdict(best.values, responses_mw=best.responses_mw)
+        return self.dispatch(best.values[self.program.switches], UNTIL_EXACT, known)
 
     def _decided(self) -> Bools:
         """The columns of a plan that a whole commitment leaves no choice in."""

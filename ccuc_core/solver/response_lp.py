@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.errors import SolverError
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.highs import LinearProgram, set_options
@@ -39,19 +39,16 @@ class Outcome:
     def value(self) -> Floats:
         return np.bincount(self.stretch_of_hour, self.hourly_value).astype(float)
 
-    @cached_property
-    def slope(self) -> sparse.csr_array:
-        return self._by_stretch @ self.terms.matrix
-
-    @cached_property
-    def sensitivity(self) -> sparse.csr_array:
-        return -self._by_stretch @ self.terms.sensitivity
-
-    @cached_property
-    def _by_stretch(self) -> sparse.csr_array:
-        used = np.flatnonzero(np.abs(self.weights) > 1e-9)
-        entries = (self.weights[used], (self.stretch_of_hour[self.term_hours[used]], used))
-        return sparse.csr_array(entries, shape=(len(self.value), len(self.weights)))
+    def slopes(self, stretches: Bools) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Of these stretches: in the plan, and in the inputs of the prices."""
+        stretch = self.stretch_of_hour[self.term_hours]
+        used = np.flatnonzero((np.abs(self.weights) > 1e-9) & stretches[stretch])
+        used = used[np.argsort(stretch[used], kind="stable")]
+        starts = np.append(np.searchsorted(stretch[used], np.flatnonzero(stretches)), len(used))
+        sums = sparse.csr_array((self.weights[used], used, starts), shape=(len(starts) - 1, len(stretch)))
+        slope, sensitivity = sums @ self.terms.matrix, sums @ self.terms.sensitivity
+        sensitivity.data *= -1
+        return slope, sensitivity
 
 
 class ResponseLp:
@@ -61,7 +58,7 @@ class ResponseLp:
     """
 
     def __init__(self, program: Program, lines: LineRows | None, clock: Clock) -> None:
-        self._program, self._lines = program, lines
+        self._program, self._lines, self._cost = program, lines, program.cost
         self._n_plan = n = sum(len(program.columns[name]) for name in PLAN_VARIABLES)
         self._slack = program.columns["response.shortfall"] - n
         own = program.rows.matrix[:, n:]
@@ -92,8 +89,12 @@ class ResponseLp:
         caps = self._factor > 0
         np.minimum.at(upper, self._bounded[caps], limits[caps])
         np.maximum.at(lower, self._bounded[~caps], limits[~caps])
-        lp.bound_columns(np.arange(len(lower)), np.minimum(lower, upper), upper)
-        lp.set_cost(cost[n:])
+        least = np.minimum(lower, upper)
+        moved = np.flatnonzero((least != lp.lower) | (upper != lp.upper))
+        lp.bound_columns(moved, least[moved], upper[moved])
+        if cost is not self._cost:
+            self._cost = cost
+            lp.set_cost(cost[n:])
         while True:
             shift = self._rows_on_plan @ plan
             lp.bound_rows(self._rows.lower - shift, self._rows.upper - shift)

@@ -13,8 +13,8 @@ from ccuc_core.solver import relaxation
 def test_a_pass_that_learns_nothing_does_not_end_the_search(seed, by_cuts, monkeypatch):
     settle = relaxation.Relaxation.settle
 
-    def only_when_pressed(self, pricing_rounds=0, last=False):
-        return settle(self, min(pricing_rounds, 0), last)
+    def only_when_pressed(self, pricing_rounds=0, known=None):
+        return settle(self, min(pricing_rounds, 0), known)
 
     monkeypatch.setattr(relaxation.Relaxation, "settle", only_when_pressed)
     problem = mixed_problem(seed)
