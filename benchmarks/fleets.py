@@ -15,15 +15,16 @@ from typing import Any
 
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
-from benchmarks.isolated import Timing, in_fresh_process, pglib, with_ccuc
+from benchmarks.isolated import in_fresh_process, pglib, with_ccuc
 from ccuc_core.planning.preload import load_solver
 from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty.past_day import plan_day
 from ccuc_core.workers import Pool
 
-# The search was tuned on pglib-uc's RTS-GMLC days with seed 0 and on these two, and on none of the others below.
-TUNED_FERC = ("2015-01-01_lw", "2015-07-01_hw")
-OTHER_FERC = ("2015-04-01_hw", "2015-10-01_lw")
+# The search was tuned on pglib-uc's RTS-GMLC days with seed 0 and on these FERC days, and on none of the others below.
+TUNED_FERC = ("2015-01-01_lw", "2015-04-01_hw", "2015-07-01_hw")
+PLAIN_FERC = ("2015-01-01_lw", "2015-04-01_hw", "2015-09-01_hw")
+SECURE_FERC = ("2015-07-01_hw", "2015-10-01_lw")
 OTHER_DAYS = tuple(f"2020-{month:02}-17" for month in range(2, 13, 2))
 DETERMINISTIC = {"scenarios": 0, "outages": "none"}
 
@@ -56,18 +57,22 @@ def rts(options: Namespace) -> Iterator[Figure]:
     yield Figure("the built-in `rts_gmlc`", run.seconds, 30, run.gap, 0.002, run.megabytes)
 
 
-def _figure(problem: str, run: Timing, gap: float, target_s: float, target_mb: float | None = None) -> Figure:
-    seconds, proven = run.reached(gap)
-    return Figure(problem, seconds, target_s, proven, gap, run.megabytes, target_mb)
+def _ferc_day(day: str, kind: str, targets: dict[float, float], mb: float | None, **settings: Any) -> Iterator[Figure]:
+    """`targets` holds the seconds for each gap."""
+    run = in_fresh_process(with_ccuc, pglib(f"ferc/{day}"), gap=min(targets), time_limit=240, **settings)
+    problem = f"ferc {day}, {kind}{', untuned' * (day not in TUNED_FERC)}"
+    first_s, first_gap = run.reached(None)
+    yield Figure(f"{problem}: first schedule", first_s, None, first_gap)
+    for gap, target_s in targets.items():
+        seconds, proven = run.reached(gap)
+        yield Figure(problem, seconds, target_s, proven, gap, run.megabytes, mb)
 
 
 def ferc(options: Namespace) -> Iterator[Figure]:
-    for (plain, secure), untuned in ((TUNED_FERC, ""), (OTHER_FERC, ", untuned")):
-        run = in_fresh_process(with_ccuc, pglib(f"ferc/{plain}"), gap=0.001, time_limit=240, **DETERMINISTIC)
-        for gap, target_s in ((0.005, 90), (0.001, 150)):
-            yield _figure(f"ferc {plain}, deterministic, no outages{untuned}", run, gap, target_s, 3072)
-        run = in_fresh_process(with_ccuc, pglib(f"ferc/{secure}"), gap=0.005, time_limit=240)
-        yield _figure(f"ferc {secure}, all outages, ε = 5%{untuned}", run, 0.005, 180)
+    for day in PLAIN_FERC:
+        yield from _ferc_day(day, "deterministic, no outages", {0.005: 90, 0.001: 150}, 3072, **DETERMINISTIC)
+    for day in SECURE_FERC:
+        yield from _ferc_day(day, "all outages, ε = 5%", {0.005: 180}, None)
 
 
 def _seconds_to_stop(source: str, after_s: float) -> float:
@@ -92,7 +97,7 @@ def _seconds_to_free(source: str, after_s: float) -> float:
 
 def stops(options: Namespace) -> Iterator[Figure]:
     moments = [("rts_gmlc", after_s) for after_s in (1, 2, 4, 7, 11, 16, 22)]
-    moments += [(pglib(f"ferc/{TUNED_FERC[1]}"), after_s) for after_s in (5, 25)]
+    moments += [(pglib(f"ferc/{SECURE_FERC[0]}"), after_s) for after_s in (5, 25)]
     for how, measure in (
         ("Ctrl-C, until the command has ended", _seconds_to_stop),
         ("a moved slider, until the worker is free or ended", _seconds_to_free),
