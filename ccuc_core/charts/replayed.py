@@ -13,6 +13,7 @@ from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.labels import place_labels
 from ccuc_core.charts.policies import STYLES, policy_name, root_axis
+from ccuc_core.solver.schedule import NOTICEABLE_MW
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.policies import Aim
@@ -20,7 +21,6 @@ from ccuc_core.uncertainty.past_day import case_on
 
 COST_TITLE = "Cost against risk"
 PLAN_TITLE, LIVED_TITLE = "The plan, made the day before", "What happened"
-_NOTICEABLE_MW = 0.05
 
 
 def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
@@ -62,7 +62,7 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     both = pd.concat([plan, lived])
     span = [1.05 * both.clip(upper=0).sum(axis=1).min(), 1.05 * max(1.0, both.clip(lower=0).sum(axis=1).max())]
     # One legend for both keeps their plots level.
-    shown = both.columns[both.abs().max() >= _NOTICEABLE_MW]
+    shown = both.columns[both.abs().max() >= NOTICEABLE_MW]
     forecast, actual = task.day.forecast[0, 0], task.day.actual[0, 0]
     planned = (
         f"It expected a peak load of {forecast.max():,.0f} MW and {case.renewable_mw.sum():,.0f} MWh from renewables, "

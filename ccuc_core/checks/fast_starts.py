@@ -14,11 +14,8 @@ from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.formats.notes import WARNING, listed
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.schedule import NOTICEABLE_MW, Schedule
 from ccuc_core.uncertainty.requirement import Requirement
-
-# Less would print as 0.0 MW.
-_NOTICEABLE_MW = 0.05
 
 
 def fast_start_notes(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
@@ -57,7 +54,7 @@ def overshoot_mw(case: Case, options: ModelOptions, requirement: Requirement, sc
             if room < pmin[ready[-1]]:
                 starts = [(pmin[i], max(pmin[i], offered[i, t])) for i in ready if i != k]
                 overshoot[t] = max(overshoot[t], _widest_gap(room, starts, usable[t] - floor, needed[t] - floor))
-    return np.where(overshoot > _NOTICEABLE_MW, overshoot, 0.0)
+    return np.where(overshoot > NOTICEABLE_MW, overshoot, 0.0)
 
 
 def _widest_gap(room: float, starts: list[tuple[float, float]], usable: float, needed: float) -> float:
@@ -69,6 +66,6 @@ def _widest_gap(room: float, starts: list[tuple[float, float]], usable: float, n
             continue
         order = np.argsort(low := np.r_[low, low + least])
         low, high = low[order], np.maximum.accumulate(np.r_[high, high + most][order])
-        apart = np.flatnonzero((low[1:] > high[:-1] + _NOTICEABLE_MW) & (high[:-1] < needed - TOLERANCE_MW))
+        apart = np.flatnonzero((low[1:] > high[:-1] + NOTICEABLE_MW) & (high[:-1] < needed - TOLERANCE_MW))
         low, high = low[np.r_[0, apart + 1]], high[np.r_[apart, -1]]
     return float((low[1:] - np.maximum(high[:-1], usable)).max(initial=0.0))

@@ -12,11 +12,9 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.formats.notes import WARNING, counted
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.schedule import NOTICEABLE_MW, Schedule
 from ccuc_core.uncertainty.requirement import Requirement
 
-# Less would print as 0.0 MW.
-_NOTICEABLE_MW = 0.05
 # Of the peak load. Less is a note, not a warning.
 _ALARMING_SHARE = 0.002
 
@@ -32,7 +30,7 @@ def late_trip_shortfall_mw(case: Case, options: ModelOptions, requirement: Requi
     reach = _reach_mw(case, schedule)
     left = reach.sum(axis=0) - reach[list(options.outages)].max(axis=0)
     missing = case.net_load_mw + requirement.margin_mw - left
-    return np.where(missing > _NOTICEABLE_MW, missing, 0.0)
+    return np.where(missing > NOTICEABLE_MW, missing, 0.0)
 
 
 def late_trip_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:

@@ -19,11 +19,8 @@ from ccuc_core.formats.notes import WARNING, listed
 from ccuc_core.model.flow_bounds import unit_flow_bounds
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.solver.control import Clock
-from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.schedule import NOTICEABLE_MW, Schedule
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
-
-# Less would print as 0.0 MW.
-_NOTICEABLE_MW = 0.05
 
 
 def surplus_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
@@ -33,7 +30,7 @@ def surplus_warnings(case: Case, options: ModelOptions, requirement: Requirement
     found = list(_hidden_overloads(case, options, requirement, schedule))
     intact = [pair for pair in found if pair[0] == NO_OUTAGE]
     known = np.max([np.zeros(case.n_hours), *(dispatch.overload_mw for _, dispatch in intact)], axis=0)
-    in_outages = [pair for pair in found if (pair[1].overload_mw > known + _NOTICEABLE_MW).any()]
+    in_outages = [pair for pair in found if (pair[1].overload_mw > known + NOTICEABLE_MW).any()]
     return [_sentence(case, group) for group in (intact, in_outages) if group]
 
 
@@ -53,7 +50,7 @@ def _hidden_overloads(
         for event, upper in highest.items():
             alive = (np.arange(len(base)) != event)[:, None]
             dispatch = _backed_down(lp, minimum * alive, upper * alive, case.net_load_mw + day.margin_mw)
-            if dispatch.overload_mw.max() > _NOTICEABLE_MW:
+            if dispatch.overload_mw.max() > NOTICEABLE_MW:
                 yield event, dispatch
 
 
@@ -69,8 +66,8 @@ def _backed_down(lp: HourlyDispatch, minimum: Floats, upper: Floats, level: Floa
 
 def _sentence(case: Case, found: list[tuple[int, Dispatch]]) -> str:
     overload = np.max([dispatch.overload_mw for _, dispatch in found], axis=0)
-    hours = (np.flatnonzero(overload > _NOTICEABLE_MW) + 1).tolist()
-    held = np.any([d.binding[:, d.overload_mw > _NOTICEABLE_MW].any(axis=1) for _, d in found], axis=0)
+    hours = (np.flatnonzero(overload > NOTICEABLE_MW) + 1).tolist()
+    held = np.any([d.binding[:, d.overload_mw > NOTICEABLE_MW].any(axis=1) for _, d in found], axis=0)
     lines = line_names(case, held)
     outages = list(dict.fromkeys(case.units[event].name for event, _ in found if event != NO_OUTAGE))
     return (

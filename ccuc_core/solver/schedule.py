@@ -12,6 +12,8 @@ from ccuc_core.model.options import NO_OUTAGE
 
 # The accuracy to which a cost and its bound count as equal.
 GAP_TOLERANCE = 1e-8
+# Less would print as 0.0 MW.
+NOTICEABLE_MW = 0.05
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ccuc_core.arrays import Bools
 from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.solver.schedule import NOTICEABLE_MW
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.period import Answer, Replay, Step
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
@@ -25,8 +26,6 @@ DAY_COLUMNS = (
     *_SUMMED,
     *("fast_starts", "mean_margin_mw", "mean_margin_down_mw", "unheld_mw", "unheld_down_mw", "gap", "note"),
 )
-# Less would print as 0.0 MW.
-_NOTICEABLE_MW = 0.05
 
 
 def violated(replay: Replay, step: Step, answer: Answer) -> Bools:
@@ -82,7 +81,7 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
 def _shortcomings(outcome: DayOutcome, gap: float) -> Iterable[tuple[str, str]]:
     sides = ("what load, upward margin and other reserves need together", "the downward margin")
     for unheld, what in zip(outcome.unheld_mw, sides, strict=True):
-        if hours := int((unheld >= _NOTICEABLE_MW).sum()):
+        if hours := int((unheld >= NOTICEABLE_MW).sum()):
             yield "reduced", f"The plan lacks up to {unheld.max():,.1f} MW of {what}, for {hours} h."
     if outcome.ignores_lines:
         yield "reduced", "No plan was found within the line limits, so only the dispatch keeps them."
