@@ -139,7 +139,7 @@ class ResponseCuts:
         """A row for each of the stretches: its value is at most 0, or at most what the master pays for it."""
         slope, sensitivity = outcome.slopes(stretches)
         columns = self._plan_columns[slope.indices]
-        factors, starts = -slope.data * alive[columns], slope.indptr
+        factors, starts = -slope.data * alive[columns], slope.indptr.copy()
         if priced is not None:
             hours = np.flatnonzero(stretches[outcome.stretch_of_hour])
             row = (np.cumsum(stretches) - 1)[outcome.stretch_of_hour[hours]]
