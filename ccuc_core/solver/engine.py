@@ -62,7 +62,7 @@ class Solver:
         """The best schedule found, or None if there is provably none.
 
         The extensive form keeps a row for each of `every_scenario`, if given. While the gap is open, `will_do` is asked
-        twice whether to end with the best schedule, and told if it is the last call. Unlike a time limit, that is
+        up to twice whether to end with the best schedule, and told if it is the last call. Unlike a time limit, that is
         repeatable.
         """
         found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario, will_do)

@@ -23,6 +23,8 @@ LARGE_FLEET = 120
 SMALL_TREE, SLOW_DIVE = 200, 1_500
 WINDOW_HOURS, PART_HOURS = 12, 24
 _MORE_CUT_ROUNDS = 10
+# The gap to which local search gets from one dive. A tighter one needs the careful dive too, which then goes first.
+_WITHIN_ONE_DIVE = 0.002
 _FEW_NODES, _MANY_NODES = 200, 2_000
 
 
@@ -58,8 +60,9 @@ class Search:
         yield self._dive_quickly
         yield lambda: self._solve_root(_MORE_CUT_ROUNDS)
         if self._size > SMALL_TREE:
-            yield lambda: search_disagreement(stage, self._tried)
-            yield lambda: self._record.consider_settling(last_call=False)
+            if self._large or not self._relaxation.gap < _WITHIN_ONE_DIVE < self._record.gap:
+                yield lambda: search_disagreement(stage, self._tried)
+                yield lambda: self._record.consider_settling(last_call=False)
             if not self._large:
                 yield self._dive_carefully
                 yield lambda: search_disagreement(stage, self._tried)

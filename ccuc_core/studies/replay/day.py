@@ -14,8 +14,9 @@ from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.state import State
 from ccuc_core.uncertainty.history import History
 
-# Raise it when a day comes out differently, so that no folder resumes from days of the old method.
-METHOD_VERSION = 2
+# Raise it when the rules of a day change, so that no folder resumes from days of the old ones. A new search is no such
+# change.
+METHOD_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
