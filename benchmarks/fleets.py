@@ -21,7 +21,7 @@ from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty.past_day import plan_day
 from ccuc_core.workers import Pool
 
-# The search was tuned on pglib-uc's RTS-GMLC days with seed 0 and on these FERC days, and on none of the others below.
+# The search was tuned on pglib-uc's RTS-GMLC days with seeds 0 and 7 and on these FERC days, and on no others below.
 TUNED_FERC = ("2015-01-01_lw", "2015-04-01_hw", "2015-07-01_hw")
 PLAIN_FERC = ("2015-01-01_lw", "2015-04-01_hw", "2015-09-01_hw")
 SECURE_FERC = ("2015-07-01_hw", "2015-10-01_lw")
@@ -50,7 +50,8 @@ def _milestones(name: str, sources: list[Any], **settings: Any) -> Iterator[Figu
 
 def rts(options: Namespace) -> Iterator[Figure]:
     yield from _milestones("12 RTS-GMLC days", _rts_days())
-    yield from _milestones("the same, untuned seed", _rts_days(), seed=7)
+    yield from _milestones("the same, seed 7", _rts_days(), seed=7)
+    yield from _milestones("the same, untuned seed", _rts_days(), seed=11)
     yield from _milestones("the same by the operator's rules", _rts_days(), cover="operator")
     yield from _milestones("6 untuned days of `rts_year`", [_day_of_the_year(day) for day in OTHER_DAYS])
     run = in_fresh_process(with_ccuc, "rts_gmlc")
