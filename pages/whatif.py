@@ -62,7 +62,8 @@ def render() -> None:
                 blocks.callout(f"{side}: {outcome.error}", "error")
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
-        blocks.notes([note for result in answer.results.values() for note in sentences.missed_target(result)][-1:])
+        if shown := answer.results.get("After") or answer.results.get("Before"):
+            blocks.notes(sentences.missed_target(shown))
     blocks.cards(_cards(answer))
     curves = question.curves
     with st.container():
