@@ -28,6 +28,8 @@ PLAIN = {
 }
 # A look around a known schedule, which proves nothing.
 NEARBY = PLAIN | {"mip_max_nodes": 200}
+# The share of the gap to which it is searched.
+NEARBY_CLOSENESS = 0.1
 
 
 @dataclass(frozen=True, eq=False)

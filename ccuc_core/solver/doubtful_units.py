@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.solver.branch import NEARBY, Listener, Mip, branch_and_bound
+from ccuc_core.solver.branch import NEARBY, NEARBY_CLOSENESS, Listener, Mip, branch_and_bound
 from ccuc_core.solver.dive import dive, largest_of_each_hour
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.program import Program
@@ -18,8 +18,6 @@ from ccuc_core.solver.relaxation import INTEGRALITY, Relaxation, commitment_of, 
 
 # A start or a stop may move this far from where the dive or the LP has it.
 _LEEWAY_H = 2
-# The share of the gap to which the small program is searched.
-_CLOSENESS = 0.1
 
 
 def search_doubtful_units(relaxation: Relaxation, values: Floats) -> Iterator[Floats]:
@@ -42,7 +40,7 @@ def search_doubtful_units(relaxation: Relaxation, values: Floats) -> Iterator[Fl
     yield commitment.copy()
 
     share_of_cost = abs(small.objective) / max(abs(float(program.cost @ values)), 1.0)
-    gap = _CLOSENESS * max(relaxation.gap, 1e-4) / float(np.clip(share_of_cost, 1e-3, 1.0))
+    gap = NEARBY_CLOSENESS * max(relaxation.gap, 1e-4) / float(np.clip(share_of_cost, 1e-3, 1.0))
     mip = _near_disagreement(part, small.values, values[free])
     better = branch_and_bound(mip, lp.clock, Listener(lambda: False), gap, **NEARBY)
     if better is not None and part.cost @ better < small.objective - 1e-6:

@@ -8,12 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
-from ccuc_core.solver.branch import NEARBY, Listener, branch_and_bound
+from ccuc_core.solver.branch import NEARBY, NEARBY_CLOSENESS, Listener, branch_and_bound
 from ccuc_core.solver.relaxation import INTEGRALITY, commitment_of, fractional
 from ccuc_core.solver.stage import Stage
 
-# The share of the gap to which a part is searched.
-_CLOSENESS = 0.1
 # The share of the gap within which a schedule ends the search. Choosing the units can cost the rest.
 _ENOUGH = 0.8
 # Up to this many units × hours, it is quicker to branch on the units at once.
@@ -31,7 +29,7 @@ def search_disagreement(stage: Stage, others: Sequence[Floats]) -> None:
 def search_windows(stage: Stage, hours: int) -> None:
     """Free every unit for a few hours at a time. What a schedule loses against the LP sits in a few peaks."""
     program, tried = stage.relaxation.program, list[int]()
-    on, negligible = program.grid("on"), 2 * _CLOSENESS * stage.relaxation.gap * abs(stage.root.cost)
+    on, negligible = program.grid("on"), 2 * NEARBY_CLOSENESS * stage.relaxation.gap * abs(stage.root.cost)
     while (best := stage.best) is not None and hours < on.shape[1] and len(tried) < on.shape[1] / hours:
         regret = stage.root.regret(best, program.hour)
         tried.append(first := _worst_window(regret, hours, tried))
@@ -51,7 +49,7 @@ def _worst_window(regret: Floats, hours: int, tried: list[int]) -> int:
 
 def _improve(stage: Stage, best: Floats, kept: Ints) -> None:
     """Branch on all but the `kept` columns: first on how many units of each size run, and then on which."""
-    program, clock, gap = stage.relaxation.program, stage.relaxation.lp.clock, _CLOSENESS * stage.relaxation.gap
+    program, clock, gap = stage.relaxation.program, stage.relaxation.lp.clock, NEARBY_CLOSENESS * stage.relaxation.gap
     gap, listener = max(gap, 1e-5), Listener(lambda: False)
     enough = stage.record.bound + _ENOUGH * stage.relaxation.gap * abs(stage.record.bound)
     mip = stage.mip().held(kept, np.round(best[kept]))
