@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from functools import cache, partial
 
 import numpy as np
@@ -23,6 +24,17 @@ from ccuc_core.uncertainty.requirement import Requirement
 CUTS_PER_ROUND = 200
 # Exact prices need a cut for nearly every outage and hour, so holding any back only adds rounds.
 CUTS_PER_EXACT_ROUND = 2000
+
+
+class Pricing(Enum):
+    """What a verdict says of the outages' costs."""
+
+    NONE = auto()
+    WITHOUT_CUTS = auto()
+    # One cut for each stretch of hours, on all outages together. The LP stays small enough to branch on.
+    SUMMED = auto()
+    # One cut for each outage and stretch, which needs fewer rounds for the last digits.
+    EXACT = auto()
 
 
 @dataclass
@@ -70,16 +82,16 @@ class ResponseCuts:
             self._cost_columns = dict(zip(options.outages, master.grid("outage_cost"), strict=True))
         self._suspects: list[int] = []
 
-    def judge(self, values: Floats, price_cuts: int | None) -> Verdict:
-        """With at most `price_cuts` on the outages' costs. With None, those are not worked out at all.
-
-        The events that failed last time go first: while they still fail, the rest can wait.
-        """
+    def judge(self, values: Floats, pricing: Pricing) -> Verdict:
+        """The events that failed last time go first: while they still fail, the rest can wait."""
         verdict = Verdict(values.copy())
         suspects, self._suspects = self._suspects, []
         others = [event for event in self._options.own_dispatches if event not in suspects]
         failures: list[Rows] = []
-        underpriced: list[Rows] = []
+        charges: list[Rows] = []
+        worst = partial(_deepest, values=values, most=CUTS_PER_ROUND)
+        exact = partial(_deepest, values=values, most=CUTS_PER_EXACT_ROUND)
+        condensed = self._summed if pricing is Pricing.SUMMED else exact
         # The loss of any unit that never runs is answered in the same way.
         respond_to_no_loss = cache(partial(self._respond, values))
         for events in (suspects, others):
@@ -87,22 +99,24 @@ class ResponseCuts:
                 alive = (self._master.unit != event) | (event == NO_OUTAGE)
                 idle = np.abs(values[self._plan_columns[~alive[self._plan_columns]]]).sum() < 1e-9
                 respond = respond_to_no_loss if idle else partial(self._respond, values * alive)
-                priced = price_cuts is not None and event in self._cost_columns and not failures
+                priced = pricing is not Pricing.NONE and event in self._cost_columns and not failures
                 response = respond(self._options.limits_lines(event), priced)
                 verdict.responses_mw[event] = response.output_mw
                 if outcome := response.failure:
                     failures.append(self._cuts(outcome, outcome.value > MW_TOLERANCE, alive))
                     self._suspects.append(event)
                 elif outcome := response.cheapest:
-                    broken = self._charge(verdict, outcome, event)
-                    if price_cuts and broken.any():
-                        underpriced.append(self._cuts(outcome, broken, alive, event))
-                for batches in (failures, underpriced):
+                    # Only the sum of the costs has a floor, so an outage without a cut would be paid less next time.
+                    stretches = self._charge(verdict, outcome, event) | (pricing is Pricing.SUMMED)
+                    if pricing is not Pricing.WITHOUT_CUTS and stretches.any():
+                        charges.append(self._cuts(outcome, stretches, alive, event))
+                for batches, condense in ((failures, worst), (charges, condensed)):
                     if sum(map(len, batches)) > 2 * CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
-                        batches[:] = [_deepest(batches, values, price_cuts or CUTS_PER_ROUND)]
+                        batches[:] = [condense(batches)]
             if failures:
-                return Verdict(values, feasible=False, cuts=_deepest(failures, values, CUTS_PER_ROUND))
-        verdict.cuts = _deepest(underpriced, values, price_cuts or 0) if underpriced else None
+                return Verdict(values, feasible=False, cuts=worst(failures))
+        if charges and verdict.underpriced:
+            verdict.cuts = condensed(charges)
         return verdict
 
     def _respond(self, surviving: Floats, limited: bool, priced: bool) -> _Response:
@@ -120,12 +134,12 @@ class ResponseCuts:
         return _Response(minimum_mw + outcome.above_mw, cheapest=outcome)
 
     def _charge(self, verdict: Verdict, outcome: Outcome, event: int) -> Bools:
-        """Enter the outage's true cost. Returns the stretches for which the master paid less."""
+        """Enter the outage's true cost. Returns the stretches for which the master paid more or less."""
         paid = np.bincount(outcome.stretch_of_hour, verdict.values[self._cost_columns[event]])
         verdict.values[self._cost_columns[event]] = outcome.hourly_value
-        broken = outcome.value - paid > 1e-9 * np.abs(outcome.value) + 1e-6
-        verdict.underpriced |= bool(broken.any())
-        return broken
+        owed, rounding = outcome.value - paid, 1e-9 * np.abs(outcome.value) + 1e-6
+        verdict.underpriced |= bool((owed > rounding).any())
+        return np.abs(owed) > rounding
 
     @staticmethod
     def _cheapest(lp: ResponseLp, plan: Floats, shortfall: Floats) -> Outcome:
@@ -150,6 +164,15 @@ class ResponseCuts:
         matrix.eliminate_zeros()
         lower = outcome.value[stretches] - slope @ outcome.plan
         return Rows(matrix, lower, np.full(len(lower), np.inf), sensitivity)
+
+    def _summed(self, batches: list[Rows]) -> Rows:
+        """The cuts on the same hours added up, and scaled to the mean outage to stay within HiGHS's tolerances."""
+        cuts, costs = stack(batches), self._master.columns["outage_cost"]
+        paid, hours = cuts.matrix[:, costs], np.equal.outer(self._master.hour[costs], np.arange(self._master.shape[1]))
+        _, stretch = np.unique(paid @ hours > 0, axis=0, return_inverse=True)
+        scale = 1 / (len(self._cost_columns) * paid.data[paid.indptr[:-1]])
+        sums = sparse.csr_array((scale, (stretch.ravel(), np.arange(len(cuts)))))
+        return Rows(sums @ cuts.matrix, sums @ cuts.lower, sums @ cuts.upper, sums @ cuts.sensitivity)
 
 
 def _deepest(batches: list[Rows], values: Floats, most: int) -> Rows:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
-from ccuc_core.solver.cuts import CUTS_PER_EXACT_ROUND, CUTS_PER_ROUND, ResponseCuts, Verdict
+from ccuc_core.solver.cuts import Pricing, ResponseCuts, Verdict
 from ccuc_core.solver.directions import directions
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
@@ -60,7 +60,7 @@ class Relaxation:
     def secure(self) -> bool:
         """Solve until every response is feasible too, whatever it costs. False if that cannot be."""
         while self.solve():
-            if self.responses is None or (cuts := self.responses.judge(self.lp.values, None).cuts) is None:
+            if self.responses is None or (cuts := self.responses.judge(self.lp.values, Pricing.NONE).cuts) is None:
                 return True
             self.lp.add(cuts)
         return False
@@ -73,13 +73,13 @@ class Relaxation:
         """
         exactly = pricing_rounds == UNTIL_EXACT
         tolerance = _EXACT if exactly else max(self.gap / 4, _EXACT)
-        most_cuts, judged = CUTS_PER_EXACT_ROUND if exactly else CUTS_PER_ROUND, None
+        pricing, judged = Pricing.EXACT if exactly else Pricing.SUMMED, None
         while self.solve():
             if self.responses is None:
                 return Verdict(self.lp.values)
             if known and self._unpriced(known) <= tolerance:
                 return known
-            verdict = self.responses.judge(self.lp.values, most_cuts if pricing_rounds else 0)
+            verdict = self.responses.judge(self.lp.values, pricing if pricing_rounds else Pricing.WITHOUT_CUTS)
             if verdict.feasible:
                 if judged is not None and np.array_equal(judged, self.lp.values):
                     verdict.cuts, verdict.underpriced = None, False  # They are broken by less than HiGHS's tolerance.
