@@ -33,3 +33,10 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
     section = page.locator("section", has=page.get_by_role("heading", name="What if"))
     assert all(part in section.inner_text() for part in (sentence, *costs))
     section.locator(".main-svg").first.wait_for()
+
+
+def test_every_reason_for_a_missed_target_is_shown(visit, server):
+    # The curves below take far longer than the answer, and are not waited for.
+    page = visit(f"{server.url}/whatif?case=rts_year&cover=operator&epsilon=0.01&gap=0.05&carbon_price=1", wait=False)
+    page.get_by_text("the fleet cannot reach the target ε = 1%").first.wait_for()
+    assert "the target ε = 1% needs 917 calibration days" in main_text(page)
