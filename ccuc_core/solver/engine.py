@@ -33,8 +33,8 @@ from ccuc_core.uncertainty.requirement import Requirement
 WRITTEN_OUT_TERMS = 60_000
 # Up to this size the LP is most of a solve, and a second LP to start all later solves from pays for itself.
 WARM_UNIT_HOURS = 2_000
-# From this size the LP takes seconds, which is too long to have nothing to show.
-STOPGAP_UNIT_HOURS = 3_000
+# In units × hours². From this size the LP takes seconds, which is too long to have nothing to show.
+STOPGAP_SIZE = 120_000
 
 
 class Solver:
@@ -114,7 +114,7 @@ class Solver:
     def _is_slow_to_start(self) -> bool:
         """With line limits, a merit order seldom has a dispatch. With outage weights, its bound does not hold."""
         plain = self.options.network == "off" and not self.options.prices_outages and not self._elastic
-        return plain and len(self.case.units) * self.case.n_hours >= STOPGAP_UNIT_HOURS
+        return plain and len(self.case.units) * self.case.n_hours**2 >= STOPGAP_SIZE
 
     def _offer_stopgap(self, record: Record, program: Program, requirement: Requirement, clock: Clock) -> None:
         """On an LP of its own, so that the search goes the same way without it."""

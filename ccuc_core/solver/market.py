@@ -83,14 +83,17 @@ class Market:
             if width.max() > _HOPELESS * typical or not master.solve():
                 return None
             traded = master.values[: 2 * count].sum()
-            if traded < MW_TOLERANCE and master.objective - best <= gap * abs(master.objective):
+            close = master.objective - best <= gap * abs(master.objective)
+            if close and traded < MW_TOLERANCE:
                 return self._mixture(master)
             prices, worth = np.split(master.row_duals(), [count])
             gains = worth - [seller.loss_at(prices) for seller in self._sellers]
             bound = master.objective - np.maximum(gains, 0).sum()
             better = np.flatnonzero(gains > 1e-9 * np.abs(worth) + 1e-6)
+            binds = np.abs(prices - self._centre) > 0.999 * width
+            if close:  # Only the trades are in the way, and a narrow box makes them too cheap to give up.
+                width = np.where(binds, 4 * width, width)
             if bound > best or not len(better):
-                binds = np.abs(prices - self._centre) > 0.999 * width
                 width = np.maximum(np.where(binds, 2 * width, width), _FIRST_WIDTH * typical)
                 best, self._centre = max(best, bound), prices
                 on_bound(bound)

@@ -8,7 +8,7 @@ from scipy import sparse
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.solver.control import Clock
-from ccuc_core.solver.highs import LinearProgram
+from ccuc_core.solver.highs import LinearProgram, set_options
 from ccuc_core.solver.program import SYSTEM, Program
 from ccuc_core.solver.rows import Rows, stack
 
@@ -25,6 +25,8 @@ def sampled_prices(case: Case, program: Program, owner: Ints, clock: Clock) -> F
     kept = scale > 0
     cost, lower, upper = (program.cost * scale)[kept], program.lower[kept], program.upper[kept]
     sample = LinearProgram(cost, lower, upper, rows.on_columns(kept), clock)
+    sample.use_steepest_edge()
+    set_options(sample.highs, presolve="off")
     return sample.row_duals()[: len(shared)] if sample.solve() else np.zeros(len(shared))
 
 

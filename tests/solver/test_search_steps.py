@@ -158,7 +158,7 @@ def shown(problem, **settings):
 
 @pytest.mark.slow
 def test_the_merit_order_brackets_the_optimum_and_changes_no_result(monkeypatch):
-    monkeypatch.setattr(engine, "STOPGAP_UNIT_HOURS", 0)
+    monkeypatch.setattr(engine, "STOPGAP_SIZE", 0)
     held, hold = [], Record.hold_stopgap
     monkeypatch.setattr(Record, "hold_stopgap", lambda self, *given: held.append(given) or hold(self, *given))
     seeds = [seed for seed in SEEDS if fleet_with_twins(seed).network == "off" and not fleet_with_twins(seed).weight]
