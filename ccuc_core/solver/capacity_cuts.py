@@ -50,7 +50,7 @@ class CapacityCuts:
 
     def broken(self, values: Floats) -> Rows | None:
         padded = np.append(values, 0.0)
-        cuts = []
+        entries, factors, lower = [], [], []
         for hour, columns in enumerate(self._columns):
             share = padded[columns]
             share[:, _OFF] = self._sizes - share[:, _FLAT_OUT]
@@ -61,16 +61,14 @@ class CapacityCuts:
                     row = np.zeros(len(padded))
                     row[columns[:, _FLAT_OUT]] = weights[:, _FLAT_OUT] - weights[:, _OFF]
                     row[columns[:, _STOPPING:]] = weights[:, _STOPPING:] - weights[:, [_FLAT_OUT]]
-                    row[np.abs(row) < 1e-9] = 0.0
-                    cuts.append((sparse.csr_array(row[None, :-1]), least - weights[:, _OFF] @ self._sizes - 1e-7))
-        if not cuts:
+                    entries.append(np.flatnonzero(np.abs(row[:-1]) >= 1e-9))
+                    factors.append(row[entries[-1]])
+                    lower.append(least - weights[:, _OFF] @ self._sizes - 1e-7)
+        if not (count := len(lower)):
             return None
-        return Rows(
-            sparse.vstack([row for row, _ in cuts], format="csr"),
-            np.array([least for _, least in cuts]),
-            np.full(len(cuts), np.inf),
-            sparse.csr_array((len(cuts), self._shape[1])),
-        )
+        starts = np.cumsum([0, *map(len, entries)])
+        matrix = sparse.csr_array((np.concatenate(factors), np.concatenate(entries), starts), (count, self._shape[0]))
+        return Rows(matrix, np.array(lower), np.full(count, np.inf), sparse.csr_array((count, self._shape[1])))
 
 
 def _states(case: Case, program: Program) -> tuple[Floats, np.ndarray]:
