@@ -38,7 +38,7 @@ def _day_of_the_year(day: str) -> ccuc.Case:
 
 
 def _milestones(name: str, sources: list[Any], **settings: Any) -> Iterator[Figure]:
-    runs = [in_fresh_process(with_ccuc, source, time_limit=30, **settings) for source in sources]
+    runs = [in_fresh_process(with_ccuc, source, watched=True, time_limit=30, **settings) for source in sources]
     peak = max(run.megabytes for run in runs)
     for what, gap, target_s in (("first schedule", None, 3), ("1%", 0.01, 8), ("0.2%", 0.002, 30)):
         seconds, gaps = zip(*(run.reached(gap) for run in runs), strict=True)
@@ -60,7 +60,7 @@ def rts(options: Namespace) -> Iterator[Figure]:
 
 def _ferc_day(day: str, kind: str, targets: dict[float, float], mb: float | None, **settings: Any) -> Iterator[Figure]:
     """`targets` holds the seconds for each gap."""
-    run = in_fresh_process(with_ccuc, pglib(f"ferc/{day}"), gap=min(targets), time_limit=240, **settings)
+    run = in_fresh_process(with_ccuc, pglib(f"ferc/{day}"), watched=True, gap=min(targets), time_limit=240, **settings)
     problem = f"ferc {day}, {kind}{', untuned' * (day not in TUNED_FERC)}"
     first_s, first_gap = run.reached(None)
     yield Figure(f"{problem}: first schedule", first_s, None, first_gap)

@@ -69,17 +69,16 @@ def _timing(started: float, cost: float | None, gap: float | None) -> Timing:
     return Timing(time.perf_counter() - started, cost, gap, peak_megabytes())
 
 
-def with_ccuc(source: str | ccuc.Case, copies: int = 1, **settings: Any) -> Timing:
+def with_ccuc(source: str | ccuc.Case, copies: int = 1, watched: bool = False, **settings: Any) -> Timing:
+    """A `watched` solve also checks and times each schedule on the way, which takes time of its own."""
     load_solver()
     progress: list[tuple[float, float]] = []
     solve, started = ccuc.solve, time.perf_counter()
     case = ccuc.read_case(source) if isinstance(source, str) else source
+    if watched:
+        settings["on_progress"] = lambda best: progress.append((time.perf_counter() - started, best.gap))
     try:
-        result = solve(
-            case if copies == 1 else copied_fleet(case, copies, settings["seed"]),
-            on_progress=lambda best: progress.append((time.perf_counter() - started, best.gap)),
-            **settings,
-        )
+        result = solve(case if copies == 1 else copied_fleet(case, copies, settings["seed"]), **settings)
     except ccuc.TimeLimitError:
         return _timing(started, None, None)
     return replace(_timing(started, result.cost, result.gap), progress=tuple(progress))
