@@ -22,29 +22,25 @@ from ccuc_core.solver.program import SYSTEM, Program
 from ccuc_core.solver.rows import MW_TOLERANCE
 from ccuc_core.solver.sampled_prices import sampled_prices
 
-_PRIMAL_SIMPLEX = 4
+_EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4
 # The box's first half-width, as a share of a typical price.
 _FIRST_WIDTH = 0.05
 # As multiples of a typical price: a box that does not bind, and one that only an infeasible LP outgrows.
 _WIDE, _HOPELESS = 100, 1e6
 _MOST_ROUNDS = 200
 _LOSSES_KEPT = 10
+# Starting HiGHS takes longer than one unit's few pivots, and in a much larger LP each pivot is dear.
+_UNITS_PER_LP = 4
 
 
-class _Seller:
-    """One unit's own LP. `gives` holds its terms in the shared rows."""
+class _Sellers:
+    """A few units' own LPs, side by side in one."""
 
-    def __init__(self, program: Program, columns: Ints, rows: Ints, gives: sparse.csc_array, clock: Clock) -> None:
-        self.columns, self.rows, self.cost, self.gives = columns, rows, program.cost[columns], gives[:, columns]
-        self._paid = self.gives.T
+    def __init__(self, program: Program, columns: Ints, rows: Ints, clock: Clock) -> None:
+        self.columns, self.rows = columns, rows
         own = program.rows.take(rows).on_columns(columns)
-        self.lp = LinearProgram(self.cost, program.lower[columns], program.upper[columns], own, clock)
-        set_options(self.lp.highs, presolve="off")
-
-    def loss_at(self, prices: Floats) -> float:
-        """Its least cost less earnings."""
-        self.lp.set_cost(self.cost - self._paid @ prices)
-        return self.lp.objective if self.lp.solve() else np.inf
+        self.lp = LinearProgram(program.cost[columns], program.lower[columns], program.upper[columns], own, clock)
+        set_options(self.lp.highs, simplex_strategy=_EITHER_SIMPLEX, presolve="off")
 
 
 class Market:
@@ -60,20 +56,22 @@ class Market:
         self._boxed = ~on_loss[self._shared]
         self._centre = np.zeros(len(self._shared))
         self._centre[self._boxed] = sampled_prices(case, program, owner, clock)
-        gives = rows.matrix[self._shared].tocsc()
+        self._gives, self._holder = rows.matrix[self._shared].tocsc(), holder
+        self._system, self._units = np.flatnonzero(holder == SYSTEM), np.arange(program.shape[0])
+        of_column, of_row = holder // _UNITS_PER_LP, np.where(on_loss, SYSTEM, owner) // _UNITS_PER_LP
         self._sellers = [
-            _Seller(program, np.flatnonzero(holder == i), np.flatnonzero((owner == i) & ~on_loss), gives, clock)
-            for i in range(program.shape[0])
+            _Sellers(program, np.flatnonzero(of_column == n), np.flatnonzero(of_row == n), clock)
+            for n in range(of_column.max() + 1)
         ]
-        self._system = np.flatnonzero(holder == SYSTEM)
-        self._offers: list[tuple[Ints, Floats]] = []
+        self._plans = np.zeros(len(holder))
+        self._offers: list[sparse.csc_array] = []
 
     def clear(self, gap: float, on_bound: Callable[[float], None]) -> Floats | None:
         """A solution of the LP within `gap`, or None if none was found. Each round proves a bound."""
-        if not np.isfinite([seller.loss_at(self._centre) for seller in self._sellers]).all():
+        if self._losses_at(self._centre) is None:
             return None
         master, count = self._master(), len(self._shared)
-        self._add_offers(master, np.arange(len(self._sellers)))
+        self._add_offers(master, self._units)
         known = np.abs(self._centre[np.abs(self._centre) > 1e-9])
         typical = float(np.median(known)) if len(known) else 1.0
         # The first round only values the first prices.
@@ -87,7 +85,9 @@ class Market:
             if close and traded < MW_TOLERANCE:
                 return self._mixture(master)
             prices, worth = np.split(master.row_duals(), [count])
-            gains = worth - [seller.loss_at(prices) for seller in self._sellers]
+            if (losses := self._losses_at(prices)) is None:
+                return None
+            gains = worth - losses
             bound = master.objective - np.maximum(gains, 0).sum()
             better = np.flatnonzero(gains > 1e-9 * np.abs(worth) + 1e-6)
             binds = np.abs(prices - self._centre) > 0.999 * width
@@ -102,23 +102,33 @@ class Market:
 
     def hand_over(self, lp: LinearProgram) -> None:
         """Start the whole LP from the units' bases at the best prices, with the trades basic but held at 0."""
+        if self._losses_at(self._centre) is None:
+            return
         count, basis = len(self._shared), HighsBasis()
         columns = np.full(len(self._program.cost) + count, HighsBasisStatus.kLower, object)
         rows = np.full(len(lp.rows), HighsBasisStatus.kBasic, object)
         columns[-count:], rows[self._shared] = HighsBasisStatus.kBasic, HighsBasisStatus.kLower
-        for seller in self._sellers:
-            if seller.loss_at(self._centre) == np.inf:
-                return
-            own = seller.lp.highs.getBasis()
-            columns[seller.columns], rows[seller.rows] = own.col_status, own.row_status
+        for sellers in self._sellers:
+            own = sellers.lp.highs.getBasis()
+            columns[sellers.columns], rows[sellers.rows] = own.col_status, own.row_status
         trades = sparse.csc_array((np.ones(count), self._shared, np.arange(count + 1)))
         lp.add_columns(self._centre, 0.0, trades)
         basis.col_status, basis.row_status, basis.valid, basis.alien = list(columns), list(rows), True, False
         lp.highs.setBasis(basis)
 
+    def _losses_at(self, prices: Floats) -> Floats | None:
+        """Each unit's least cost less earnings, with its plan for that in `_plans`. None if a unit has no plan."""
+        net_cost = self._program.cost - prices @ self._gives
+        for sellers in self._sellers:
+            sellers.lp.set_cost(net_cost[sellers.columns])
+            if not sellers.lp.solve():
+                return None
+            self._plans[sellers.columns] = sellers.lp.values
+        return np.bincount(self._holder - SYSTEM, net_cost * self._plans, len(self._units) + 1)[1:].astype(float)
+
     def _master(self) -> LinearProgram:
-        """Columns to buy and to sell, then the system's own. Below the shared rows, a seller's shares sum to 1."""
-        program, count, ones = self._program, len(self._shared), np.ones(len(self._sellers))
+        """Columns to buy and to sell, then the system's own. Below the shared rows, a unit's shares sum to 1."""
+        program, count, ones = self._program, len(self._shared), np.ones(len(self._units))
         shared, trades = program.rows.take(self._shared), sparse.eye_array(count)
         matrix = sparse.hstack([trades, -trades, shared.matrix[:, self._system]], format="csr")
         matrix.resize(count + len(ones), matrix.shape[1])
@@ -132,19 +142,15 @@ class Market:
         return master
 
     def _add_offers(self, master: LinearProgram, units: Ints) -> None:
-        count = len(self._shared)
-        offers, costs = np.zeros((len(units), count + len(self._sellers))), np.zeros(len(units))
-        for n, unit in enumerate(units):
-            seller = self._sellers[unit]
-            values, used = seller.lp.values, np.flatnonzero(seller.lp.values)
-            offers[n, :count], offers[n, count + unit], costs[n] = seller.gives @ values, 1.0, seller.cost @ values
-            self._offers.append((seller.columns[used], values[used]))
-        master.add_columns(costs, np.inf, sparse.csc_array(offers.T))
+        used = np.flatnonzero((self._plans != 0) & np.isin(self._holder, units))
+        places = (used, np.searchsorted(units, self._holder[used]))
+        plans = sparse.csc_array((self._plans[used], places), shape=(len(self._plans), len(units)))
+        shares = sparse.eye_array(len(self._units), format="csc")[:, units]
+        master.add_columns(self._program.cost @ plans, np.inf, sparse.vstack([self._gives @ plans, shares], "csc"))
+        self._offers.append(plans)
 
     def _mixture(self, master: LinearProgram) -> Floats:
-        values = np.zeros(len(self._program.cost))
+        shares = np.array(master.highs.getSolution().col_value[len(master.values) :])
+        values: Floats = sparse.hstack(self._offers) @ shares
         values[self._system] = master.values[2 * len(self._shared) :]
-        shares = master.highs.getSolution().col_value[len(master.values) :]
-        for share, (columns, offered) in zip(shares, self._offers, strict=True):
-            values[columns] += share * offered
         return values
