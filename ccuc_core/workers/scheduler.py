@@ -19,6 +19,7 @@ from ccuc_core.workers.task import Task
 _TICK_S = 0.2
 _RETRIES = 1
 _YIELD_AFTER_S = 1.5
+_DEMAND_OVER_S = 8.0
 
 
 def available_cores() -> int:
@@ -39,6 +40,8 @@ class Pool:
     Foreground work goes first, and visitors take turns. Background work leaves `spare` workers idle and
     gives way when they are not enough, so that a sweep never holds up someone else's slider. A wish that
     is not renewed within `lease_s` lapses. `Crew` explains `prepare`, `warm_up` and `quiet_s`.
+
+    `demand` is the mean number of workers that foreground work has held over the last seconds.
     """
 
     def __init__(
@@ -56,6 +59,7 @@ class Pool:
     ) -> None:
         self.cache, self.disk = JobCache(cache_bytes), disk
         self.crew = Crew(workers, self._on_message, limits or Limits(), prepare, warm_up, quiet_s)
+        self.demand = 0.0
         self._share = max(1, workers - spare)
         self._lease_s = lease_s
         self._lock = threading.RLock()
@@ -214,4 +218,6 @@ class Pool:
                 self._reconsider()
                 present = {visitor for visitor, _ in self._wishes}
                 self._served_at = {v: at for v, at in self._served_at.items() if v in present}
+                held = sum(bool(w.job and w.started_at and not w.background) for w in self.crew.workers)
+                self.demand += (held - self.demand) * _TICK_S / _DEMAND_OVER_S
                 self.crew.inspect()

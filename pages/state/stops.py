@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,19 +12,12 @@ from ccuc_core.errors import InputError
 from ccuc_core.planning.request import Request
 from ccuc_core.reports import sentences
 from ccuc_core.reports.live.stops import MOST_UNASKED_SCENARIOS, SCALES, Slider, Stop
-from ccuc_core.workers import available_cores
 from pages.state import jobs
 from pages.state.choices import Choices, within_range
+from pages.state.crowd import ration
 from pages.state.current_request import Setting, setting_for
 from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
-
-# Times the square of a crowd's size, per core. The larger the crowd, the more of the cores its own moves need, so its
-# stops together get less: on two cores, 2 a second among ten, and 0.7 among thirty.
-_PAUSE_S = 0.1
-_GRACE_S = 3.0
-# Until when each run counts as having stops left to solve. Visitors with the same run share them, and count once.
-_crowd: dict[str, float] = {}
 
 
 class Stops:
@@ -77,7 +69,7 @@ class Stops:
                 r for r in requests if r.key not in done and (r.settings.scenarios or 0) <= MOST_UNASKED_SCENARIOS
             ]
             if wanted and missing and not left:
-                outcomes = jobs.need("stops", _ration(missing), background=True)
+                outcomes = jobs.need("stops", ration(missing), background=True)
                 done |= {outcome.job.task.key: outcome for outcome in outcomes if outcome.done}
             left |= {request.key for request in missing} - done.keys()
         return list(done.values()), len(left)
@@ -99,28 +91,3 @@ class Stops:
             stops = {value: stop(name, value, setting) for value, setting in track.items()}
             sliders.append(Slider(name, list(stops.values()), stops[self._value(name)]))
         return sliders
-
-
-def _ration(left: list[Request]) -> list[Request]:
-    """All of them on a quiet server. In a crowd, one at a time, after a pause."""
-    run, now, cores = left[0].deterministic().key, time.monotonic(), available_cores()
-    for other, until in list(_crowd.items()):
-        if until < now:
-            _crowd.pop(other, None)
-    size = len({*_crowd, run})
-    pause_s = 0.0 if size <= cores else _PAUSE_S * size**2 / cores
-    _crowd[run] = now + pause_s + _GRACE_S
-    if not pause_s:
-        return left
-    due, key = st.session_state.setdefault("stop-turn", (now + pause_s, ""))
-    if now >= due:
-        due, key = st.session_state["stop-turn"] = (now + pause_s, left[0].key)
-
-    @st.fragment(run_every=max(1.0, due - now))
-    def next_turn() -> None:
-        if time.monotonic() >= max(due, now + 0.5):
-            st.rerun()
-
-    with st.container(key="hidden-turn"):
-        next_turn()
-    return [request for request in left if request.key == key]

@@ -39,6 +39,17 @@ def test_a_sweep_does_not_hold_up_a_slider(make_pool, tmp_path):
     assert not sweep[1].starts()
 
 
+def test_demand_follows_foreground_work_alone(make_pool, tmp_path, monkeypatch):
+    monkeypatch.setattr("ccuc_core.workers.scheduler._DEMAND_OVER_S", 0.4)
+    pool, sweep, move = make_pool(2), Gate(tmp_path, "sweep"), Gate(tmp_path, "move")
+    pool.want("a", "sweep", [sweep], background=True)
+    eventually(sweep.starts)
+    pool.want("b", "page", [move])
+    assert eventually(lambda: 0.9 < pool.demand <= 1)
+    move.open()
+    assert eventually(lambda: pool.demand < 0.1)
+
+
 def test_long_background_work_gives_way_and_comes_back(make_pool, tmp_path):
     pool, refining = make_pool(), Gate(tmp_path, "refining")
     (job,) = pool.want("a", "refine", [refining], background=True)
