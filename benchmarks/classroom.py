@@ -110,6 +110,7 @@ class Visitor:
         message = BackMsg()
         state = message.rerun_script
         state.query_string, state.page_script_hash, state.fragment_id = f"seed={self._seed}", self._page, fragment_id
+        state.is_auto_rerun = bool(fragment_id)
         if self._released:
             state.widget_states.widgets.add(id=self._view_id).json_value = json.dumps({"released": self._released})
         self._socket.send(message.SerializeToString())

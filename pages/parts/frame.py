@@ -12,7 +12,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.locations import APP_FOLDER, ASSETS_FOLDER
 from ccuc_core.startup import relax_garbage_collector
 from pages.parts import blocks, sidebar
-from pages.state import address_bar, jobs
+from pages.state import address_bar, jobs, timers
 from pages.state.replay import prepare_builtin_year
 from pages.state.visitor import visitor
 
@@ -76,6 +76,7 @@ def run_dashboard() -> None:
     st.set_page_config(page_title=f"{page.title} · ccuc")
     blocks.install_style()
 
+    timers.begin_run()
     jobs.begin_run()
     address_bar.read_once()
     is_home = page.url_path in ("", _HOME)
@@ -93,10 +94,11 @@ def run_dashboard() -> None:
         blocks.callout(str(error), "error")
     finally:
         _FRAMED.set(False)
-    if jobs.end_run() and is_home:
-        prepare_builtin_year()
     if had_sidebar and not has_sidebar:
         jobs.redraw_soon()  # Streamlit keeps an emptied sidebar on screen until the run after a page switch.
+    if jobs.end_run() and is_home:
+        prepare_builtin_year()
+    timers.end_run()
 
 
 def _notices(with_caveat: bool) -> None:

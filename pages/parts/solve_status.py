@@ -17,7 +17,7 @@ from ccuc_core.reports.live.frames import Card, cards
 from ccuc_core.uncertainty import FittedErrors
 from ccuc_core.workers import Job
 from pages.parts import blocks
-from pages.state import jobs
+from pages.state import jobs, timers
 from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
 
@@ -37,12 +37,11 @@ def working() -> None:
     """What the solver is doing for the request last given to `solve`, and for how long."""
     job, since = st.session_state["solving"]
 
-    @st.fragment(run_every=1.0)
     def status() -> None:
         minutes, seconds = divmod(int(time.monotonic() - since), 60)
         blocks.text(f"{_doing(job)} {f'{minutes} min ' * bool(minutes)}{seconds} s so far.", "ccuc-working")
 
-    status()
+    timers.every(1.0, status)
 
 
 def _doing(job: Job) -> str:

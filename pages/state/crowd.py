@@ -8,6 +8,7 @@ import streamlit as st
 
 from ccuc_core.planning.request import Request
 from ccuc_core.workers import available_cores
+from pages.state import timers
 from pages.state.solver_pool import pool
 
 # Times the square of a crowd's size, per core. The larger the crowd, the more of the cores its own moves need, so its
@@ -29,13 +30,11 @@ def ration(left: list[Request]) -> list[Request]:
     if now >= due:
         due, key = st.session_state["stop-turn"] = (now + pause_s, left[0].key if _has_room() else key)
 
-    @st.fragment(run_every=max(1.0, due - now))
     def next_turn() -> None:
         if time.monotonic() >= max(due, now + 0.5) and _has_room():
             st.rerun()
 
-    with st.container(key="hidden-turn"):
-        next_turn()
+    timers.every(max(1.0, due - now), next_turn, "hidden-turn")
     return [request for request in left if request.key == key]
 
 

@@ -13,7 +13,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.workers import Job, Pool
 from ccuc_core.workers.cache import EVERYONE
 from ccuc_core.workers.task import Task
-from pages.state import keeping
+from pages.state import keeping, timers
 from pages.state.solver_pool import let_go, pool
 from pages.state.visitor import visitor
 
@@ -120,12 +120,10 @@ def end_run() -> bool:
     keeping.end_run()
     pool().release(me.id, keep=list(me.watching))
     if waits := any(not outcome.done for watch in me.watching.values() for outcome in watch.shown):
-        with st.container(key="hidden-poll"):
-            _poll()
+        timers.every(_POLL_S, _poll, "hidden-poll")
     return not waits
 
 
-@st.fragment(run_every=_POLL_S)
 def _poll() -> None:
     """Renews the visitor's wishes, and draws the page again when there is news."""
     me = visitor()
@@ -149,10 +147,8 @@ def redraw_soon() -> None:
     """One more run, after this one has finished and been drawn."""
     asked_at = time.monotonic()
 
-    @st.fragment(run_every=_POLL_S / 2)
-    def timer() -> None:
+    def redraw() -> None:
         if time.monotonic() > asked_at + _POLL_S / 3:
             st.rerun()
 
-    with st.container(key="hidden-redraw"):
-        timer()
+    timers.every(_POLL_S / 2, redraw, "hidden-redraw")

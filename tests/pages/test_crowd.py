@@ -13,8 +13,10 @@ LEFT = [REQUEST.varied(scenarios=n) for n in (10, 20)]
 def tab(left):
     import streamlit as st
 
+    from pages.state import timers
     from pages.state.crowd import ration
 
+    timers.begin_run()
     st.session_state["ration"] = ration(left)
 
 

@@ -36,11 +36,12 @@ def test_a_result_is_kept_unless_the_clock_ended_it(result):
 def tab(task):
     import streamlit as st
 
-    from pages.state import jobs
+    from pages.state import jobs, timers
 
     if st.session_state.get("closed"):
         jobs._connection.clear()  # As Streamlit does when the connection ends.
     else:
+        timers.begin_run()
         jobs.begin_run()
         st.session_state["job"] = jobs.need("current", [task])[0].job
         jobs.end_run()
