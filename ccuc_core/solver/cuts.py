@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cache, partial
@@ -57,6 +58,22 @@ class _Response:
     cheapest: Outcome | None = None
 
 
+@dataclass
+class _Pile:
+    """One round's cuts of one kind. They are condensed as they come, or a large fleet's would fill the memory."""
+
+    condense: Callable[[Rows], Rows]
+    batches: list[Rows] = field(default_factory=list)
+
+    def add(self, cuts: Rows) -> None:
+        self.batches.append(cuts)
+        if sum(map(len, self.batches)) > 2 * CUTS_PER_EXACT_ROUND:
+            self.batches = [self.condensed()]
+
+    def condensed(self) -> Rows:
+        return self.condense(stack(self.batches))
+
+
 class ResponseCuts:
     def __init__(
         self,
@@ -87,11 +104,8 @@ class ResponseCuts:
         verdict = Verdict(values.copy())
         suspects, self._suspects = self._suspects, []
         others = [event for event in self._options.own_dispatches if event not in suspects]
-        failures: list[Rows] = []
-        charges: list[Rows] = []
-        worst = partial(_deepest, values=values, most=CUTS_PER_ROUND)
-        exact = partial(_deepest, values=values, most=CUTS_PER_EXACT_ROUND)
-        condensed = self._summed if pricing is Pricing.SUMMED else exact
+        failures = _Pile(partial(_deepest, values, CUTS_PER_ROUND))
+        charges = _Pile(self._summed if pricing is Pricing.SUMMED else partial(_deepest, values, CUTS_PER_EXACT_ROUND))
         # The loss of any unit that never runs is answered in the same way.
         respond_to_no_loss = cache(partial(self._respond, values))
         for events in (suspects, others):
@@ -99,24 +113,21 @@ class ResponseCuts:
                 alive = (self._master.unit != event) | (event == NO_OUTAGE)
                 idle = np.abs(values[self._plan_columns[~alive[self._plan_columns]]]).sum() < 1e-9
                 respond = respond_to_no_loss if idle else partial(self._respond, values * alive)
-                priced = pricing is not Pricing.NONE and event in self._cost_columns and not failures
+                priced = pricing is not Pricing.NONE and event in self._cost_columns and not self._suspects
                 response = respond(self._options.limits_lines(event), priced)
                 verdict.responses_mw[event] = response.output_mw
                 if outcome := response.failure:
-                    failures.append(self._cuts(outcome, outcome.value > MW_TOLERANCE, alive))
+                    failures.add(self._cuts(outcome, outcome.value > MW_TOLERANCE, alive))
                     self._suspects.append(event)
                 elif outcome := response.cheapest:
                     # Only the sum of the costs has a floor, so an outage without a cut would be paid less next time.
                     stretches = self._charge(verdict, outcome, event) | (pricing is Pricing.SUMMED)
                     if pricing is not Pricing.WITHOUT_CUTS and stretches.any():
-                        charges.append(self._cuts(outcome, stretches, alive, event))
-                for batches, condense in ((failures, worst), (charges, condensed)):
-                    if sum(map(len, batches)) > 2 * CUTS_PER_EXACT_ROUND:  # A large fleet's would fill the memory.
-                        batches[:] = [condense(batches)]
-            if failures:
-                return Verdict(values, feasible=False, cuts=worst(failures))
-        if charges and verdict.underpriced:
-            verdict.cuts = condensed(charges)
+                        charges.add(self._cuts(outcome, stretches, alive, event))
+            if self._suspects:
+                return Verdict(values, feasible=False, cuts=failures.condensed())
+        if charges.batches and verdict.underpriced:
+            verdict.cuts = charges.condensed()
         return verdict
 
     def _respond(self, surviving: Floats, limited: bool, priced: bool) -> _Response:
@@ -165,9 +176,9 @@ class ResponseCuts:
         lower = outcome.value[stretches] - slope @ outcome.plan
         return Rows(matrix, lower, np.full(len(lower), np.inf), sensitivity)
 
-    def _summed(self, batches: list[Rows]) -> Rows:
+    def _summed(self, cuts: Rows) -> Rows:
         """The cuts on the same hours added up, and scaled to the mean outage to stay within HiGHS's tolerances."""
-        cuts, costs = stack(batches), self._master.columns["outage_cost"]
+        costs = self._master.columns["outage_cost"]
         paid, hours = cuts.matrix[:, costs], np.equal.outer(self._master.hour[costs], np.arange(self._master.shape[1]))
         _, stretch = np.unique(paid @ hours > 0, axis=0, return_inverse=True)
         scale = 1 / (len(self._cost_columns) * paid.data[paid.indptr[:-1]])
@@ -175,6 +186,5 @@ class ResponseCuts:
         return Rows(sums @ cuts.matrix, sums @ cuts.lower, sums @ cuts.upper, sums @ cuts.sensitivity)
 
 
-def _deepest(batches: list[Rows], values: Floats, most: int) -> Rows:
-    cuts = stack(batches)
+def _deepest(values: Floats, most: int, cuts: Rows) -> Rows:
     return cuts.take(np.argsort(-cuts.violation(values), kind="stable")[:most])

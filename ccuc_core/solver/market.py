@@ -63,15 +63,14 @@ class Market:
             _Sellers(program, np.flatnonzero(of_column == n), np.flatnonzero(of_row == n), clock)
             for n in range(of_column.max() + 1)
         ]
-        self._plans = np.zeros(len(holder))
         self._offers: list[sparse.csc_array] = []
 
     def clear(self, gap: float, on_bound: Callable[[float], None]) -> Floats | None:
         """A solution of the LP within `gap`, or None if none was found. Each round proves a bound."""
-        if self._losses_at(self._centre) is None:
+        if (plans := self._plans_at(self._centre)) is None:
             return None
         master, count = self._master(), len(self._shared)
-        self._add_offers(master, self._units)
+        self._add_offers(master, plans, self._units)
         known = np.abs(self._centre[np.abs(self._centre) > 1e-9])
         typical = float(np.median(known)) if len(known) else 1.0
         # The first round only values the first prices.
@@ -85,9 +84,9 @@ class Market:
             if close and traded < MW_TOLERANCE:
                 return self._mixture(master)
             prices, worth = np.split(master.row_duals(), [count])
-            if (losses := self._losses_at(prices)) is None:
+            if (plans := self._plans_at(prices)) is None:
                 return None
-            gains = worth - losses
+            gains = worth - np.bincount(self._holder - SYSTEM, self._net_cost(prices) * plans, len(worth) + 1)[1:]
             bound = master.objective - np.maximum(gains, 0).sum()
             better = np.flatnonzero(gains > 1e-9 * np.abs(worth) + 1e-6)
             binds = np.abs(prices - self._centre) > 0.999 * width
@@ -97,12 +96,12 @@ class Market:
                 width = np.maximum(np.where(binds, 2 * width, width), _FIRST_WIDTH * typical)
                 best, self._centre = max(best, bound), prices
                 on_bound(bound)
-            self._add_offers(master, better)
+            self._add_offers(master, plans, better)
         return None
 
     def hand_over(self, lp: LinearProgram) -> None:
         """Start the whole LP from the units' bases at the best prices, with the trades basic but held at 0."""
-        if self._losses_at(self._centre) is None:
+        if self._plans_at(self._centre) is None:
             return
         count, basis = len(self._shared), HighsBasis()
         columns = np.full(len(self._program.cost) + count, HighsBasisStatus.kLower, object)
@@ -116,15 +115,19 @@ class Market:
         basis.col_status, basis.row_status, basis.valid, basis.alien = list(columns), list(rows), True, False
         lp.highs.setBasis(basis)
 
-    def _losses_at(self, prices: Floats) -> Floats | None:
-        """Each unit's least cost less earnings, with its plan for that in `_plans`. None if a unit has no plan."""
-        net_cost = self._program.cost - prices @ self._gives
+    def _net_cost(self, prices: Floats) -> Floats:
+        """Each column's cost less its earnings."""
+        return np.asarray(self._program.cost - prices @ self._gives)
+
+    def _plans_at(self, prices: Floats) -> Floats | None:
+        """Every unit's most profitable plan, in the program's columns. None if a unit has no plan."""
+        net_cost, plans = self._net_cost(prices), np.zeros(len(self._holder))
         for sellers in self._sellers:
             sellers.lp.set_cost(net_cost[sellers.columns])
             if not sellers.lp.solve():
                 return None
-            self._plans[sellers.columns] = sellers.lp.values
-        return np.bincount(self._holder - SYSTEM, net_cost * self._plans, len(self._units) + 1)[1:].astype(float)
+            plans[sellers.columns] = sellers.lp.values
+        return plans
 
     def _master(self) -> LinearProgram:
         """Columns to buy and to sell, then the system's own. Below the shared rows, a unit's shares sum to 1."""
@@ -141,13 +144,13 @@ class Market:
         set_options(master.highs, simplex_strategy=_PRIMAL_SIMPLEX, presolve="off")
         return master
 
-    def _add_offers(self, master: LinearProgram, units: Ints) -> None:
-        used = np.flatnonzero((self._plans != 0) & np.isin(self._holder, units))
+    def _add_offers(self, master: LinearProgram, plans: Floats, units: Ints) -> None:
+        used = np.flatnonzero((plans != 0) & np.isin(self._holder, units))
         places = (used, np.searchsorted(units, self._holder[used]))
-        plans = sparse.csc_array((self._plans[used], places), shape=(len(self._plans), len(units)))
+        offers = sparse.csc_array((plans[used], places), shape=(len(plans), len(units)))
         shares = sparse.eye_array(len(self._units), format="csc")[:, units]
-        master.add_columns(self._program.cost @ plans, np.inf, sparse.vstack([self._gives @ plans, shares], "csc"))
-        self._offers.append(plans)
+        master.add_columns(self._program.cost @ offers, np.inf, sparse.vstack([self._gives @ offers, shares], "csc"))
+        self._offers.append(offers)
 
     def _mixture(self, master: LinearProgram) -> Floats:
         shares = np.array(master.highs.getSolution().col_value[len(master.values) :])
