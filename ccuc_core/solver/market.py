@@ -67,7 +67,7 @@ class Market:
 
     def clear(self, gap: float, on_bound: Callable[[float], None]) -> Floats | None:
         """A solution of the LP within `gap`, or None if none was found. Each round proves a bound."""
-        if (plans := self._plans_at(self._centre)) is None:
+        if (plans := self._cheapest_plans(self._net_cost(self._centre))) is None:
             return None
         master, count = self._master(), len(self._shared)
         self._add_offers(master, plans, self._units)
@@ -84,9 +84,10 @@ class Market:
             if close and traded < MW_TOLERANCE:
                 return self._mixture(master)
             prices, worth = np.split(master.row_duals(), [count])
-            if (plans := self._plans_at(prices)) is None:
+            net_cost = self._net_cost(prices)
+            if (plans := self._cheapest_plans(net_cost)) is None:
                 return None
-            gains = worth - np.bincount(self._holder - SYSTEM, self._net_cost(prices) * plans, len(worth) + 1)[1:]
+            gains = worth - np.bincount(self._holder - SYSTEM, net_cost * plans, len(worth) + 1)[1:]
             bound = master.objective - np.maximum(gains, 0).sum()
             better = np.flatnonzero(gains > 1e-9 * np.abs(worth) + 1e-6)
             binds = np.abs(prices - self._centre) > 0.999 * width
@@ -101,7 +102,7 @@ class Market:
 
     def hand_over(self, lp: LinearProgram) -> None:
         """Start the whole LP from the units' bases at the best prices, with the trades basic but held at 0."""
-        if self._plans_at(self._centre) is None:
+        if self._cheapest_plans(self._net_cost(self._centre)) is None:
             return
         count, basis = len(self._shared), HighsBasis()
         columns = np.full(len(self._program.cost) + count, HighsBasisStatus.kLower, object)
@@ -119,9 +120,9 @@ class Market:
         """Each column's cost less its earnings."""
         return np.asarray(self._program.cost - prices @ self._gives)
 
-    def _plans_at(self, prices: Floats) -> Floats | None:
-        """Every unit's most profitable plan, in the program's columns. None if a unit has no plan."""
-        net_cost, plans = self._net_cost(prices), np.zeros(len(self._holder))
+    def _cheapest_plans(self, net_cost: Floats) -> Floats | None:
+        """Every unit's plan of least net cost, in the program's columns. None if a unit has no plan."""
+        plans = np.zeros(len(self._holder))
         for sellers in self._sellers:
             sellers.lp.set_cost(net_cost[sellers.columns])
             if not sellers.lp.solve():
