@@ -1,6 +1,7 @@
 import re
 
 from support.browsing import card, download, go, main_text, nudge, press
+from support.held import held_server
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import settle
@@ -48,15 +49,18 @@ def test_a_bad_link_is_explained(visit, server):
     assert "a link cannot carry" in text
 
 
-def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, server):
-    page = visit(f"{server.url}/tradeoff?seed=100", wait=False)
-    page.get_by_text("Tightening the guarantee").wait_for()
-    press(page, "Cancel")
-    assert int(re.search(r"(\d+) of 70 solves", main_text(page))[1]) < 70
-    press(page, "Resume")
-    assert not page.get_by_role("progressbar").count()
-    go(page, "Violation", "Evidence")
-    assert "within the guarantee in 70 of 70 solves" in main_text(page)
+def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, tmp_path):
+    with held_server(tmp_path, "request.settings.seed >= 2") as (server, release):
+        page = visit(f"{server.url}/tradeoff?case=classroom10", wait=False)
+        page.get_by_text("14 of 70 solves").wait_for()
+        page.get_by_text("Tightening the guarantee").wait_for()
+        press(page, "Cancel")
+        release()
+        go(page, "Violation", "Evidence")
+        assert "within the guarantee in 14 of 14 solves" in main_text(page)
+        press(page, "Resume")
+        assert not page.get_by_role("progressbar").count()
+        assert "within the guarantee in 70 of 70 solves" in main_text(page)
 
 
 def test_refining_closes_the_gap(visit, server):
@@ -67,8 +71,10 @@ def test_refining_closes_the_gap(visit, server):
 
 
 def test_a_long_solve_shows_its_best_schedule_and_stopping_keeps_it(visit, server):
-    page = visit(f"{server.url}/schedule?case=rts_gmlc&gap=0&outages=none", wait=False)
+    page = visit(f"{server.url}/schedule?case=rts_gmlc&gap=0", wait=False)
     page.get_by_text("still improving").first.wait_for()
+    # The plan for the forecast alone is stopped too, but only once it has a schedule.
+    page.get_by_text("over the forecast alone").wait_for()
     press(page, "Stop and keep")
     assert "still improving" not in main_text(page)
     assert card(page, "Cost").startswith("$")

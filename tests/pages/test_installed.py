@@ -69,7 +69,7 @@ def test_a_cold_deep_link_opens_the_page_with_its_theme(visit, installed, tmp_pa
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
 def test_the_server_listens_on_loopback_and_leaves_no_process(visit, tmp_path, ending):
     with serve(tmp_path) as server:
-        visit(f"{server.url}/?case=rts_gmlc&gap=0", wait=False).get_by_text("Solving this setting").first.wait_for()
+        visit(f"{server.url}/?case=rts_gmlc&gap=0", wait=False).locator(".ccuc-working").wait_for()
         process = psutil.Process(server.process.pid)
         listening = {link.laddr.ip for link in process.net_connections() if link.status == psutil.CONN_LISTEN}
         assert listening and listening <= {"127.0.0.1", "::1"}
