@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 import pytest
+from playwright.sync_api import expect
 from support.browsing import card, confirmed, download, go, main_text, nudge, press
 from support.cases import AWKWARD_NAMES
 from support.solved import REQUEST
@@ -14,6 +15,7 @@ from ccuc_core.reports.brief import brief_html
 from ccuc_core.studies.sweep import sweep_requests
 
 LAPTOP = {"width": 1280, "height": 720}
+PHONE = {"width": 390, "height": 700}
 SMALL = "case=classroom10&gap=0.01"
 PERCENTS = (0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30, 50)
 
@@ -97,7 +99,7 @@ def test_keys_and_a_click_on_the_curve_choose_a_stop_and_n_is_live_too(visit, se
 
 
 def test_on_a_phone_the_slider_and_the_curve_come_first(visit, server):
-    page = visit(f"{server.url}/?{SMALL}", viewport={"width": 390, "height": 700})
+    page = visit(f"{server.url}/?{SMALL}", viewport=PHONE)
     control, curve, cards = (page.locator(f".view > .{name}").bounding_box() for name in ("epsilon", "curve", "cards"))
     assert control["y"] < curve["y"] < cards["y"] < 400
     assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth") <= 390
@@ -137,6 +139,10 @@ def test_a_slow_case_says_what_it_is_doing_and_solves_no_stop_unasked(visit, ser
 
     page.goto(f"{server.url}/?case=rts_gmlc&gap=0&seed=11")
     page.get_by_text(re.compile(r"(first schedule: 73 units, 48 hours|still improving).* \d+ s so far")).wait_for()
+    page.set_viewport_size(PHONE)
+    page.get_by_role("button", name="Stop and keep").wait_for()
+    expect(page.get_by_text("still improving")).to_be_in_viewport(ratio=1, timeout=60_000)
+    expect(page.get_by_role("button", name="Stop and keep")).to_be_in_viewport(ratio=1, timeout=60_000)
 
 
 def test_the_presentation_fits_a_projector_and_stays_live(visit, server):
