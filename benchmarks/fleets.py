@@ -15,7 +15,7 @@ from typing import Any
 
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
-from benchmarks.isolated import in_fresh_process, pglib, with_ccuc
+from benchmarks.isolated import in_fresh_process, pglib, watch_megabytes, with_ccuc
 from ccuc_core.planning.preload import load_solver
 from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty.past_day import plan_day
@@ -76,32 +76,35 @@ def ferc(options: Namespace) -> Iterator[Figure]:
         yield from _ferc_day(day, "all outages, ε = 5%", {0.005: 180}, None)
 
 
-def _seconds_to_stop(source: str, after_s: float) -> float:
+def _interrupt(source: str, after_s: float) -> tuple[float, float]:
+    """The seconds that the stop took, and the peak memory before it."""
     command = [sys.executable, "-m", "ccuc_core", "solve", source, "--gap", "0"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        time.sleep(after_s)
+        peak = watch_megabytes(process, after_s)
         asked = time.perf_counter()
         process.send_signal(signal.SIGINT)
-    return time.perf_counter() - asked
+    return time.perf_counter() - asked, peak
 
 
-def _seconds_to_free(source: str, after_s: float) -> float:
+def _move_slider(source: str, after_s: float) -> tuple[float, float]:
     with closing(Pool(1, prepare=load_solver)) as pool:
         pool.want("visitor", "slider", [Request(ccuc.read_case(source)).varied(gap=0)])
-        time.sleep(after_s + 2)
-        worker, asked = pool.crew.workers[0], time.perf_counter()
+        worker = pool.crew.workers[0]
+        peak = watch_megabytes(worker.process, after_s + 2)
+        asked = time.perf_counter()
         pool.release("visitor")
         while worker.job and worker.process.poll() is None:
             time.sleep(0.005)
-        return time.perf_counter() - asked
+        return time.perf_counter() - asked, peak
 
 
 def stops(options: Namespace) -> Iterator[Figure]:
     moments = [("rts_gmlc", after_s) for after_s in (1, 2, 4, 7, 11, 16, 22)]
     moments += [(pglib(f"ferc/{SECURE_FERC[0]}"), after_s) for after_s in (5, 25)]
     for how, measure in (
-        ("Ctrl-C, until the command has ended", _seconds_to_stop),
-        ("a moved slider, until the worker is free or ended", _seconds_to_free),
+        ("Ctrl-C, until the command has ended", _interrupt),
+        ("a moved slider, until the worker is free or ended", _move_slider),
     ):
-        seconds = [measure(*moment) for moment in moments]
-        yield Figure(how, max(seconds), 1, remark=f"median {statistics.median(seconds):.2f} of {len(seconds)}")
+        seconds, peaks = zip(*(measure(*moment) for moment in moments), strict=True)
+        remark = f"median {statistics.median(seconds):.2f} of {len(seconds)}"
+        yield Figure(how, max(seconds), 1, megabytes=max(peaks), remark=remark)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import logging
+import math
 import multiprocessing
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import ccuc_core as ccuc
 from ccuc_core.planning.preload import load_solver
@@ -63,6 +67,17 @@ def peak_megabytes() -> float:
     if sys.platform == "linux":
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def watch_megabytes(process: subprocess.Popen[bytes], seconds: float = math.inf) -> float:
+    """Waits until the process ends or the time is up, and returns the most memory that it was seen to hold."""
+    peak, deadline = 0, time.monotonic() + seconds
+    with suppress(psutil.NoSuchProcess):
+        watched = psutil.Process(process.pid)
+        while process.poll() is None and time.monotonic() < deadline:
+            peak = max(peak, watched.memory_info().rss)
+            time.sleep(0.005)
+    return peak / 2**20
 
 
 def _timing(started: float, cost: float | None, gap: float | None) -> Timing:

@@ -16,7 +16,7 @@ from typing import Any
 
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
-from benchmarks.isolated import in_fresh_process, pglib, with_ccuc, with_egret
+from benchmarks.isolated import in_fresh_process, pglib, watch_megabytes, with_ccuc, with_egret
 from ccuc_core.planning.request import Request
 from ccuc_core.studies.sweep import sweep_requests
 from ccuc_core.workers.batch import run_all
@@ -38,13 +38,19 @@ def _worst_of_seeds(
     return Figure(problem, max(seconds), target_s, worst_gap, gap, peak, target_mb, f"best {min(seconds):.1f}")
 
 
-def _command(*arguments: str, cache: str | None = None) -> tuple[float, str]:
-    with tempfile.TemporaryDirectory() as folder:
+def _command(*arguments: str, cache: str | None = None) -> tuple[float, float, bytes]:
+    """Its seconds, peak memory and output."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         command = [sys.executable, "-m", "ccuc_core", *arguments]
         environment = os.environ | {"CCUC_CACHE_DIR": cache or folder}
-        done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=folder, env=environment)
-        return time.perf_counter() - started, done.stdout
+        with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=folder, env=environment) as run:
+            peak = watch_megabytes(run)
+        seconds = time.perf_counter() - started
+        if run.returncode:
+            raise subprocess.CalledProcessError(run.returncode, command)
+        output.seek(0)
+        return seconds, peak, output.read()
 
 
 def _warm(problem: str, request: Request, target_s: float) -> Figure:
@@ -66,10 +72,12 @@ def interactive(options: Namespace) -> Iterator[Figure]:
 
     with tempfile.TemporaryDirectory() as cache:
         cold = [_command("solve", options.case, "--seed", str(seed), "--json", cache=cache) for seed in range(6)]
-    seconds, gaps = [taken for taken, _ in cold], [json.loads(output)["gap"] for _, output in cold]
-    yield Figure("`ccuc solve`, whole process, first run", seconds[0], 4, gaps[0], 0.002)
+    seconds, peaks, outputs = zip(*cold, strict=True)
+    gaps = [json.loads(output)["gap"] for output in outputs]
+    yield Figure("`ccuc solve`, whole process, first run", seconds[0], 4, gaps[0], 0.002, peaks[0])
     median = f"median {statistics.median(seconds[1:]):.2f}"
-    yield Figure("five later runs, each with a new seed", max(seconds[1:]), 1.2, max(gaps[1:]), 0.002, remark=median)
+    later = "five later runs, each with a new seed"
+    yield Figure(later, max(seconds[1:]), 1.2, max(gaps[1:]), 0.002, max(peaks[1:]), remark=median)
 
     started = time.perf_counter()
     gaps = [job.value.gap for _, job in run_all(sweep_requests(request), 2)]
