@@ -13,6 +13,7 @@ from ccuc_core.formats.foreign.conventions import FOR_STORAGE, MINIMUMS_NOTE, MO
 from ccuc_core.formats.notes import WARNING
 from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors
+from ccuc_core.uncertainty.transfer import PERFECT_FORECAST
 
 KEY_VERSION = 2
 _VERSION_1_FIELDS = {
@@ -44,7 +45,8 @@ def stored_key(request: Request) -> str:
 def version_1_key(request: Request) -> str | None:
     """Version 1 hashed Python's text for the fields that it had. None if the request uses a later one."""
     case, errors = request.case, request.errors
-    shown = (case.name, _version_1_notes(case), errors.name, getattr(errors, "notes", ()))
+    of_errors = tuple(note for note in getattr(errors, "notes", ()) if not note.startswith(PERFECT_FORECAST))
+    shown = (case.name, _version_1_notes(case), errors.name, of_errors)
     try:
         return _hash((_case_key(case), _errors_key(errors), shown, request.settings, request.margin_mw))
     except LookupError:

@@ -8,14 +8,23 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.renewable import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.recorded import RecordedErrors
-from ccuc_core.uncertainty.transfer import Part, as_shares, in_megawatts, namesakes
+from ccuc_core.uncertainty.transfer import (
+    Part,
+    as_shares,
+    confirmed_peak,
+    in_megawatts,
+    listed,
+    namesakes,
+    nothing_to_scale,
+    perfect_forecast_warnings,
+)
 
 HOURS_PER_DAY = 24
 SITE_KINDS = ("load", *KINDS, "net")
@@ -23,6 +32,8 @@ SITE_KINDS = ("load", *KINDS, "net")
 _SIZE_MARGIN = 0.1
 # A load forecast near 0 is a wrong reading. Its error stays huge, but finite.
 _LEAST_FORECAST = 0.01
+# A reading of this many times the confirmed peak is taken to be wrong.
+_OUTLIER = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +85,11 @@ class History:
     def __len__(self) -> int:
         return len(self.forecast)
 
+    @property
+    def is_suspect(self) -> Bools:
+        """By day."""
+        return np.isin(self.labels, [label for label, _ in self.suspects])
+
     def take(self, days: Ints | range) -> History:
         """The days at these positions, which must rise."""
         labels, numbers = tuple(self.labels[at] for at in days), tuple(self.day_numbers[at] for at in days)
@@ -108,8 +124,8 @@ class History:
                 found.append(Part(kind, expected.sum(axis=1), error.sum(axis=1), ()))
         parts = [part for part in found if part]
         if not parts:
-            cause = f"holds only {' and '.join(dict.fromkeys(self.kinds))}, and the case has none to scale it to"
-            raise InputError(cause, file=self.name)
+            raise nothing_to_scale(self.kinds, self.name)
+        notes += perfect_forecast_warnings(case, self.kinds, {name for part in parts for name in part.stands_for or ()})
         labels = tuple(self.labels[first] for first in windows[:, 0])
         return _recorded(case, parts, clip, labels, self.name, notes)
 
@@ -117,7 +133,9 @@ class History:
         self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, windows: Ints
     ) -> Part:
         """The shares already follow the case's load, so its forecast has no counterpart left to follow."""
-        demand, usual = self._case_demand(case), float(np.abs(forecast).mean()) or 1.0
+        size = np.abs(self.forecast[:, np.array(self.kinds) == kind].sum(axis=1))
+        believed = np.abs(forecast)[np.abs(forecast) <= _OUTLIER * confirmed_peak(size)]
+        demand, usual = self._case_demand(case), float(believed.sum() / max(1, believed.size)) or 1.0
         if not scale:
             shares = error / self._positive(forecast, windows)
         elif kind == "net":
@@ -135,27 +153,33 @@ class History:
         if not scale:
             if spread := [site for at, site in enumerate(sites) if at not in named.values()]:
                 notes.append(
-                    f"Warning: the case has no renewable named {_some(spread)}. Their errors count in MW, spread "
+                    f"Warning: the case has no renewable named {listed(spread)}. Their errors count in MW, spread "
                     "over the buses as the load is. If the history is of another system, use --scale."
                 )
             return in_megawatts(case, kind, forecast, error, named)
-        capacity = self._capacity_mw(kind)
+        capacity = self._capacity_mw(kind, notes)
         part = as_shares(case, kind, forecast, error, named, capacity)
         if part:
             notes.append(
-                f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the most in the history, "
+                f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the highest confirmed output, "
                 f"applied to the case's {kind} capacity."
             )
         else:
             notes.append(f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out.")
         return part
 
-    def _capacity_mw(self, kind: str) -> float:
-        """The largest total of a kind. One wrong reading would shrink every share, so suspect days do not count."""
-        trusted = ~np.isin(self.labels, [label for label, _ in self.suspects])
+    def _capacity_mw(self, kind: str, notes: list[str]) -> float:
+        """The largest total of a kind that other readings confirm, outside the suspect days."""
         own = np.array(self.kinds) == kind
-        totals = np.maximum(self.forecast[:, own].sum(axis=1), self.actual[:, own].sum(axis=1))
-        return float(totals[trusted if trusted.any() else slice(None)].max())
+        days = np.flatnonzero(~self.is_suspect | self.is_suspect.all())
+        totals = np.array([mw[days][:, own].sum(axis=1) for mw in (self.forecast, self.actual)])
+        capacity = confirmed_peak(totals.max(axis=0))
+        if outliers := [self.labels[day] for day in days[totals.max(axis=(0, 2)) > _OUTLIER * capacity]]:
+            notes.append(
+                f"Warning: {kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than "
+                f"{capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}."
+            )
+        return capacity
 
     def suggests_relative(self, case: Case) -> bool:
         """Whether the case's load lies clearly outside all that the history has seen."""
@@ -235,7 +259,3 @@ def _recorded(
 def _joined(mw: Floats, windows: Ints, n_hours: int) -> Floats:
     """By window, site and hour of the horizon."""
     return mw[windows].transpose(0, 2, 1, 3).reshape(len(windows), mw.shape[1], -1)[:, :, :n_hours]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

@@ -13,13 +13,17 @@ from ccuc_core.errors import InputError
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 from ccuc_core.uncertainty.recorded import RecordedErrors
-from ccuc_core.uncertainty.transfer import namesakes
+from ccuc_core.uncertainty.transfer import (
+    SIZING_DAYS,
+    confirmed_peak,
+    namesakes,
+    nothing_to_scale,
+    perfect_forecast_warnings,
+)
 
 # Tomorrow is planned while today is still under way.
 DELAY_DAYS = 2
 LEAST_EARLIER_DAYS = 20
-# One calm or mild day says little of a system's size.
-_SIZING_DAYS = 30
 _JOINING_HOURS = 12
 
 Day = str | int | date
@@ -117,11 +121,11 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
             followed |= {source.name: total * source.capacity_mw / capacity for source in sources}
             notes.append(f"The history's {kind} is shared among the case's plants by their capacity.")
     if not (followed or np.isin(kinds, DEMAND_KINDS).any()) and scale:
-        cause = f"holds only {' and '.join(dict.fromkeys(history.kinds))}, and the case has none to scale it to"
-        raise InputError(cause, file=history.name)
+        raise nothing_to_scale(history.kinds, history.name)
     sources = [source for source in case.renewables if source.name in followed]
     if len(sources) < len(case.renewables):
-        notes.append("Renewables that the history does not follow repeat the case's own profile, with no error.")
+        notes.append("Renewables that the history does not follow repeat the case's own profile.")
+    notes += perfect_forecast_warnings(case, history.kinds, followed)
     if hours := int((load[0] < 0).sum()):
         notes.append(f"Warning: load below 0 MW counts as 0, in {hours:,} h. For another system, use --scale.")
     elif not (relative or scale) and history.suggests_relative(case):
@@ -142,7 +146,7 @@ def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list
     """The forecast and the actual, by day and hour."""
     is_demand, is_net = np.isin(history.kinds, DEMAND_KINDS), "net" in history.kinds
     if not is_demand.any():
-        notes.append("The history has no load, so every day has the case's own, with no error.")
+        notes.append("The history has no load, so every day has the case's own.")
         return np.broadcast_to(_daily(case.load_mw), mw[:, :, 0].shape)
     load = mw[:, :, is_demand].sum(axis=2)
     if is_scaled:
@@ -152,13 +156,18 @@ def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list
 
 
 def _factor(history: History, forecast: Floats, size_mw: float) -> Floats:
-    """By day. It follows the forecasts so far, so that later days change no earlier one. Suspect days do not count."""
-    peaks = np.abs(forecast).max(axis=1)
-    trusted = np.where(np.isin(history.labels, [label for label, _ in history.suspects]), 0.0, peaks)
-    trusted[0] = trusted[:_SIZING_DAYS].max()
-    so_far = np.maximum.accumulate(trusted)
-    so_far = np.where(so_far > 0, so_far, peaks)
-    return np.divide(size_mw, so_far, out=np.zeros(len(peaks)), where=so_far > 0)[:, None]
+    """By day, from its own forecast and the earlier ones. The first SIZING_DAYS all count from the start.
+
+    A suspect day sets no other day's size. That verdict rests on its actuals, so it counts only once they are known.
+    """
+    forecast, numbers, is_suspect = np.abs(forecast), np.array(history.day_numbers), history.is_suspect
+    # A confirmed peak depends on each day's two highest hours alone.
+    highest, peaks = np.sort(forecast, axis=1)[:, -2:], np.zeros(len(forecast))
+    for day, number in enumerate(numbers):
+        is_recent = (number - DELAY_DAYS < numbers) & (numbers <= number)
+        counted = np.flatnonzero((~is_suspect | is_recent)[: max(day + 1, SIZING_DAYS)])
+        peaks[day] = max(confirmed_peak(highest[counted]), confirmed_peak(highest[[day]])) or highest[day, -1]
+    return np.divide(size_mw, peaks, out=np.zeros(len(peaks)), where=peaks > 0)[:, None]
 
 
 def _daily(mw: Floats | tuple[float, ...], n_hours: int = HOURS_PER_DAY) -> Floats:

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
+from ccuc_core.errors import InputError
 from ccuc_core.uncertainty.days import error_range
+from ccuc_core.uncertainty.outlook import DEMAND_KINDS
+
+PERFECT_FORECAST = "Warning: the history has no errors for the case's"
+# A few calm or mild days say little of a system's size.
+SIZING_DAYS = 30
+# How far a peak may pass the second hour of its day, and the third day of a long record, and still be believed.
+_ABOVE_NEXT_HOUR, _ABOVE_THIRD_DAY = 1.05, 1.1
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,51 @@ class Part:
             changed += int((rest < -room).sum())
             rest = np.maximum(rest, -room)
         return rest - sum(located.values()), located, changed
+
+
+def confirmed_peak(mw: Floats) -> float:
+    """The largest of these readings, by day and hour, that others confirm.
+
+    Errors are divided by it, so a wrong reading that set it would shrink every margin.
+    """
+    second, top = np.sort(mw, axis=1)[:, -2:].T
+    peaks = np.where((top > _ABOVE_NEXT_HOUR * second) & (top > _third_largest(top)), second, top)
+    if len(peaks) >= SIZING_DAYS and (third := _third_largest(peaks)) > 0:
+        peaks = peaks[peaks <= _ABOVE_THIRD_DAY * third]
+    return float(peaks.max(initial=0.0))
+
+
+def _third_largest(values: Floats) -> float:
+    return float(np.partition(values, -3)[-3]) if len(values) >= 3 else 0.0
+
+
+def nothing_to_scale(kinds: Sequence[str], file: str) -> InputError:
+    """The refusal of a history that holds only kinds which the case lacks."""
+    names = " and ".join(dict.fromkeys(kinds))
+    return InputError(
+        f"holds only {names}, and the case has none to scale it to. Add the system's load to the history, add a "
+        f"{kinds[0]} plant to the case's renewables, or take the errors in MW, without scaling",
+        file=file,
+    )
+
+
+def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collection[str]) -> list[str]:
+    """For the parts of a case that get no error. `followed` names the renewables that a history's `kinds` stand for."""
+    if "net" in kinds:
+        return []
+    missing = [] if set(kinds) & set(DEMAND_KINDS) else ["load"]
+    others = [source for source in case.renewables if source.name not in followed and any(source.forecast_mw)]
+    for kind in dict.fromkeys(source.kind for source in others):
+        names = [source.name for source in others if source.kind == kind]
+        missing.append(f"{kind} ({listed(names)})" if kind in kinds else kind)
+    return [
+        f"{PERFECT_FORECAST} {part}, so it counts as perfectly forecast. The real risk is likely to be higher."
+        for part in missing
+    ]
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 def namesakes(case: Case, sites: Sequence[str]) -> dict[str, int]:

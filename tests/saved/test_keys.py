@@ -12,6 +12,7 @@ from ccuc_core.cli import main
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.saved.keys import stored_key, version_1_key
+from ccuc_core.uncertainty.history import History
 
 DATA = Path(__file__).parents[1] / "data"
 TOY, PAST = ccuc.read_case("toy2"), ccuc.RecordedErrors([[1.0], [2.5]], name="past.csv")
@@ -47,6 +48,13 @@ def test_the_later_fields_of_a_case_count_wherever_they_can_change_a_figure():
     assert stored_key(Request(stocked)) != stored_key(Request(TOY))
     assert version_1_key(Request(stocked)) == version_1_key(Request(TOY))
     assert version_1_key(Request(stocked).varied(cover="operator")) != version_1_key(Request(TOY))
+
+
+def test_a_warning_that_came_later_leaves_the_first_versions_key_as_it_was():
+    history = History([[[900.0] * 24]], [[[910.0] * 24]], sites=("city",), kinds=("load",))
+    errors = history.errors_for(WINDY)
+    assert errors.notes and all("perfectly forecast" in note for note in errors.notes)
+    assert version_1_key(Request(WINDY, errors)) == version_1_key(Request(WINDY, replace(errors, notes=())))
 
 
 def test_names_and_notes_do_not_count():

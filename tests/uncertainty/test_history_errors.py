@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from support.histories import windy_case, windy_history
 
 from ccuc_core.case import Case, Renewable, Unit
 from ccuc_core.errors import InputError
@@ -63,9 +64,56 @@ def test_scaling_takes_shares_of_the_load_and_of_each_kinds_capacity():
     assert spiked.errors_for(case_of(24), scale=True).net[0] == pytest.approx(4)
 
 
+@pytest.mark.parametrize("series", ["forecast", "actual"])
+@pytest.mark.parametrize(
+    ("mw", "hours"), [(1_030, 1), (1_200, 1), (3_000, 1), (1e6, 1), (1_200, 3), (3_000, 3), (3_000, 24)]
+)
+def test_a_wrong_reading_changes_no_other_days_share(series, mw, hours):
+    history, case = windy_history(200), windy_case(0.5)
+    calm = int(np.maximum(history.forecast, history.actual).max(axis=(1, 2)).argmin())
+    readings = getattr(history, series).copy()
+    readings[calm, 0, :hours] = mw
+    clean, wrong = (own.errors_for(case, scale=True) for own in (history, replace(history, **{series: readings})))
+    assert np.array_equal(*(np.delete(errors.net, calm, axis=0) for errors in (clean, wrong)))
+    assert any(f"leave out {calm + 1}." in note for note in wrong.notes) == (mw > 1_250)
+    assert not any("leave out" in note for note in clean.notes)
+
+
+def test_a_wrong_net_load_forecast_shrinks_no_other_days_error():
+    forecast = np.full((3, 1, 24), 1000.0)
+    wrong = forecast.copy()
+    wrong[2, 0, 7] = 1e6
+    errors = History(wrong, forecast + 100, sites=("net",), kinds=("net",)).errors_for(case_of(24), scale=True)
+    assert errors.net[:2] == pytest.approx(0.1 * 95)
+
+
+@pytest.mark.parametrize("scale", [False, True])
+@pytest.mark.parametrize(
+    ("sites", "kinds", "missing"),
+    [
+        (("city",), ("load",), ["wind"]),
+        (("ridge",), ("wind",), ["load"]),
+        (("city", "ridge"), ("load", "wind"), []),
+        (("city", "elsewhere"), ("load", "wind"), []),
+        (("all",), ("net",), []),
+    ],
+)
+def test_what_a_history_lacks_is_not_silently_taken_as_perfectly_forecast(sites, kinds, missing, scale):
+    forecast = np.full((2, len(sites), 24), 100.0)
+    notes = History(forecast, forecast + 1, sites=sites, kinds=kinds).errors_for(case_of(24), scale=scale).notes
+    warnings = [note for note in notes if note.startswith("Warning") and "perfectly forecast" in note]
+    assert len(warnings) == len(missing) and all(f"case's {kind}" in warnings[0] for kind in missing)
+
+
+def test_a_farm_that_the_history_does_not_follow_is_named():
+    case = case_of(24)
+    case = replace(case, renewables=[*case.renewables, replace(case.renewables[0], name="Moor")])
+    assert "no errors for the case's wind (Moor)" in " ".join(history_of((1, 2)).errors_for(case).notes)
+
+
 def test_a_history_with_nothing_to_scale_to_is_refused():
     history = History(np.ones((1, 1, 24)), np.ones((1, 1, 24)), sites=("pv",), kinds=("solar",))
-    with pytest.raises(InputError, match="holds only solar"):
+    with pytest.raises(InputError, match=r"holds only solar.*add a solar plant.*in MW"):
         history.errors_for(case_of(24), scale=True)
 
 

@@ -52,6 +52,32 @@ def test_a_day_that_cannot_be_planned_says_why(day, cause):
         plan_day(CASE, replace(PAST, left_out=(("2024-02-08", "clock change"),)), day)
 
 
+def flat_days(peaks_mw):
+    forecast = np.array(peaks_mw, float)[:, None, None] * np.ones(24)
+    return dated(forecast, forecast, ("grid",), ("load",))
+
+
+@pytest.mark.parametrize("day", [5, 45])
+def test_a_days_own_actuals_do_not_size_its_forecast(day):
+    past = flat_days(np.where(np.arange(60) == day, 1300, 1000))
+    flagged = replace(past, suspects=((past.labels[day], "a reading of 0 MW"),))
+    clean, wrong = (in_case_mw(own, CASE, scale=True).forecast[day : day + 2, 0] for own in (past, flagged))
+    assert np.array_equal(clean, wrong) and wrong[0] == pytest.approx(max(CASE.load_mw))
+
+
+@pytest.mark.parametrize("hours", [1, 24])
+def test_a_wrong_forecast_shrinks_no_other_day(hours):
+    past = flat_days([1000] * 60)
+    forecast = past.forecast.copy()
+    forecast[40, 0, :hours] = 1400
+    load = in_case_mw(replace(past, forecast=forecast), CASE, scale=True).forecast[:, 0]
+    assert load[:, -1] == pytest.approx(max(CASE.load_mw))
+
+
+def test_a_replay_warns_of_wind_that_the_history_lacks():
+    assert any("wind, so it counts as perfectly" in note for note in in_case_mw(flat_days([150] * 3), CASE).notes)
+
+
 def test_a_history_without_dates_counts_its_days():
     past = History(PAST.forecast, PAST.actual, sites=PAST.sites, kinds=PAST.kinds)
     assert plan_day(CASE, past, 30)[0].load_mw == tuple(PAST.forecast[29, 0])
