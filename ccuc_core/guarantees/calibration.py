@@ -7,14 +7,32 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import count, takewhile
 
+import numpy as np
 from scipy.special import betaincc
 
+from ccuc_core.arrays import Floats
 from ccuc_core.guarantees.binomial import binomial_upper_bound
 
 # The rank's bound is tight, so the bound for a fleet that falls short needs a share of β of its own.
 # It gets what the target leaves, up to half, or this much where the target is out of reach.
 SPARE_SHARE = 0.02
+LEAST_FITTING_DAYS = 20
+
+
+def fitting_counts(days: int, quarter: int, needed: int) -> list[int]:
+    """How many of the `days` fit the margin's shape: for all looser targets, and last for one that needs so many.
+
+    At first a `quarter` of them do. Where too few are then left to calibrate, that number falls in a few fixed steps.
+    Another shape can be smaller in some hours, so a margin is the largest of those that these counts give.
+    """
+    steps = takewhile(lambda step: step < quarter, (int(LEAST_FITTING_DAYS * 1.5**power) for power in count()))
+    counts = [quarter]
+    for step in reversed(list(steps)):
+        if days - counts[-1] < needed:
+            counts.append(step)
+    return counts
 
 
 @dataclass(frozen=True)
@@ -25,6 +43,11 @@ class Calibration:
     rank: int
     epsilon: float
     spare_beta: float
+
+    def levels(self, scores: Floats) -> Floats:
+        """The levels to choose from, in rising order: none at all, then each finite score up to the target's own."""
+        kept = np.sort(scores)[: self.days - self.rank]
+        return np.r_[-np.inf, kept[np.isfinite(kept)]]
 
     def certified(self, uncovered: int) -> float:
         """ε for the least margin that leaves just this many days uncovered, since the fleet can cover no more."""

@@ -11,6 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import sample_size
+from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS, fitting_counts
 from ccuc_core.limits import MAX_SCENARIOS
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import Errors, RecordedErrors
@@ -18,7 +19,6 @@ from ccuc_core.uncertainty.days import Days, Stream, all_days
 
 FAN_QUANTILES = (0.0, 0.05, 0.5, 0.95, 1.0)
 FAN_DAYS = 5000
-LEAST_FITTING_DAYS = 20
 _DRAWN_FITTING_DAYS = 2000
 _MOST_FITTED_NUMBERS = 2**23
 MAX_CALIBRATION_DAYS = 10_000_000
@@ -81,27 +81,31 @@ def recorded_sample(case: Case, errors: RecordedErrors, settings: Settings) -> S
     return Sample(case, settings.seed, training, (count,), test, len(test) if test else 0)
 
 
-def calibration_sample(case: Case, errors: Errors, settings: Settings) -> Sample:
-    """A seeded quarter of the recorded days is for fitting, or less where the target needs them to calibrate."""
+def calibration_samples(case: Case, errors: Errors, settings: Settings) -> list[Sample]:
+    """One for each of `fitting_counts`, of recorded days in a seeded order. Drawn days need only one."""
     if not isinstance(errors, RecordedErrors):
         count = days_to_draw(settings, 1) if settings.scenarios is None else settings.scenarios
         if count > MAX_CALIBRATION_DAYS:
             raise InputError(f"a margin is calibrated on at most {MAX_CALIBRATION_DAYS:,} days, not {count:,}")
-        return Sample(case, settings.seed, errors, (count,), errors, settings.test_days)
+        return [Sample(case, settings.seed, errors, (count,), errors, settings.test_days)]
     sample = recorded_sample(case, errors, settings)
     assert isinstance(sample.training, RecordedErrors)
-    days, count = len(sample.training), sample.sizes[0]
-    if settings.scenarios is None:
-        spare = max(days - sample_size(settings.target, settings.beta, 1), LEAST_FITTING_DAYS)
-        count = days - min(days // 4, spare)
-    order = np.random.default_rng([settings.seed, Stream.FITTING]).permutation(days)
-    fitting = order[max(count, days - days // 4) :]
-    return replace(
-        sample,
-        training=sample.training.take(order),
-        sizes=(count,),
-        fitting=sample.training.take(fitting) if len(fitting) else None,
-    )
+    days, given = len(sample.training), settings.scenarios
+    needed = sample_size(settings.target, settings.beta, 1) if given is None else given
+    counts = fitting_counts(days, days // 4, needed)
+    if given is not None and given > days - counts[-1]:
+        counts = [days - given]
+    most = max(needed, days - days // 4) if given is None else given
+    shuffled = sample.training.take(np.random.default_rng([settings.seed, Stream.FITTING]).permutation(days))
+    return [
+        replace(
+            sample,
+            training=shuffled,
+            sizes=(min(days - fitting, most),),
+            fitting=shuffled.take(range(days - fitting, days)) if fitting else None,
+        )
+        for fitting in counts
+    ]
 
 
 def days_to_draw(settings: Settings, support: int) -> int:

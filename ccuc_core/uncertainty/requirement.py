@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,15 @@ class Requirement:
     def candidates(self) -> Ints:
         """The distinct scenarios that attain an hourly maximum."""
         return distinct_scenarios(self.set_by, self.down_set_by)
+
+    def at_least(self, floor: Requirement | None) -> Requirement:
+        """With every margin raised to that of `floor`."""
+        raised = {}
+        for name in ("margin_mw", "line_margin_mw", "margin_down_mw"):
+            if (least := getattr(floor, name, None)) is not None:
+                own = getattr(self, name)
+                raised[name] = least if own is None else np.maximum(own, least)
+        return replace(self, **raised)
 
 
 def distinct_scenarios(*indices: Ints | None) -> Ints:

@@ -9,10 +9,11 @@ from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
 from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, sample_size
+from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
-from ccuc_core.planning.sample import LEAST_FITTING_DAYS, split_days
+from ccuc_core.planning.sample import split_days
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.history import History

@@ -157,6 +157,37 @@ def test_a_windy_day_is_as_safe_as_certified_where_the_maxima_are_not(seed):
     assert "errors scale with the forecast" in followed.certificate.assumption
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("settings", [{}, {"cover": "operator"}, {"network": "base"}])
+def test_a_stricter_target_never_gets_a_smaller_margin(seed, settings):
+    case = replace(behind_a_line(500), renewables=[replace(behind_a_line(500).renewables[0], name="Ridge")])
+    request = Request(case, windy_history(400, seed).errors_for(case, scale=True))
+    request = request.varied(margin="calibrated", seed=seed, **settings)
+    by_target = [request.varied(epsilon=epsilon) for epsilon in (0.1, 0.04, 0.03, 0.029, 0.027, 0.026, 0.025, 0.01)]
+    by_count = [request.varied(epsilon=0.01, scenarios=count) for count in (200, 300, 320, 340, 360, 380)]
+    for runs in (by_target, by_count):
+        found = [run.rule.margin().requirement for run in runs]
+        for name in ("margin_mw", "margin_down_mw", "line_margin_mw"):
+            margins = [getattr(own, name) for own in found]
+            assert margins[0] is None or (np.diff(margins, axis=0) >= 0).all()
+
+
+def test_margins_stay_nested_where_a_line_stops_them():
+    case = behind_a_line(40)
+    case = replace(
+        case,
+        units=[replace(case.units[0], bus="a")],
+        renewables=[replace(case.renewables[0], name="Ridge", forecast_mw=[80, 80], bus="b")],
+    )
+    errors = windy_history(160).errors_for(case, scale=True)
+    results = [
+        ccuc.solve(case, errors=errors, margin="calibrated", network="base", epsilon=epsilon)
+        for epsilon in (0.3, 0.075, 0.07, 0.05)
+    ]
+    assert "line ab" in warnings_of(results[-1])
+    assert (np.diff([result.requirement.margin_mw for result in results], axis=0) >= 0).all()
+
+
 def test_a_calm_day_needs_less():
     history = windy_history(365)
     calm, windy = (

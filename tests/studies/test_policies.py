@@ -54,13 +54,19 @@ def test_the_maxima_are_those_of_the_days_known_by_date_and_promise_the_papers_b
 def test_a_calibrated_margin_promises_what_its_days_certify_and_keeps_it():
     past = history(400, seed=3)
     own = margins(Hindsight(CASE, past), "calibrated", Aim(0.05))
-    assert own.promised[91] > 0.12 and own.promised[238] > 0.05 >= own.promised[245:].max()
+    assert own.promised[91] > 0.12 and own.promised[200] > 0.05 >= own.promised[201:].max()
     # The load error x is tied to both sides, so the true risk is an integral over it.
     x = np.linspace(-200, 200, 801)[:, None, None]
     up, down = own.mw[:, 91::20]
     held = (stats.norm.pdf(x, 0, 30) * (-x <= down) * stats.norm.cdf(up - x, 0, 30)).sum(axis=0) * 0.5
     risk = 1 - held.prod(axis=1)
     assert (risk <= own.promised[91::20]).all() and risk.mean() > 0.002
+
+
+def test_a_stricter_target_never_gets_a_smaller_margin_on_any_day():
+    past = Hindsight(CASE, history(300, seed=1))
+    by_target = [margins(past, "calibrated", Aim(epsilon)).mw[:, 91:] for epsilon in (0.2, 0.06, 0.05, 0.04, 0.01)]
+    assert (np.diff(by_target, axis=0) >= 0).all() and (by_target[-1] > by_target[0]).any()
 
 
 @pytest.mark.parametrize("epsilon", [0.05, 0.2])

@@ -19,7 +19,7 @@ from ccuc_core.planning.certificate import Certificate, holds_for
 from ccuc_core.planning.margins.calibration_notes import few_days_note, fleet_note, unseen_notes
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
 from ccuc_core.planning.result import Result
-from ccuc_core.planning.sample import Sample, calibration_sample, checked
+from ccuc_core.planning.sample import Sample, calibration_samples, checked
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.maxima import NO_SCENARIO
@@ -33,21 +33,37 @@ _DAYS_NEAR_THE_LIMIT = 20_000
 
 @dataclass(frozen=True)
 class Calibrated(MarginRule):
+    """Split conformal prediction with a confidence level (Hong, Huang and Lam, 2017).
+
+    `samples` are those of looser targets and then its own, and by default follow from the settings.
+    """
+
     label = "Calibrated margin"
     steered_by = "epsilon"
     shuffles_days = True
     certifies_lines = True
     beta_share = 1 - SPARE_SHARE
 
+    samples: tuple[Sample, ...] = ()
+
     @property
     def support(self) -> int:
         return 1
 
     @cached_property
-    def sample(self) -> Sample:
+    def _samples(self) -> tuple[Sample, ...]:
         if self.settings.discard or self.settings.keep_scenarios:
             raise InputError("a calibrated margin has no scenarios to discard or keep: it leaves out what ε allows")
-        return calibration_sample(self.case, self.errors, self.settings)
+        return self.samples or tuple(calibration_samples(self.case, self.errors, self.settings))
+
+    @property
+    def sample(self) -> Sample:
+        return self._samples[-1]
+
+    @cached_property
+    def _looser(self) -> Calibrated | None:
+        """The strictest of the targets that have more fitting days. This margin is never below that one."""
+        return replace(self, samples=self._samples[:-1]) if len(self._samples) > 1 else None
 
     @cached_property
     def shape(self) -> Shape:
@@ -89,33 +105,37 @@ class Calibrated(MarginRule):
         return np.concatenate([np.empty(0), *(self._hourly_scores(days).max(axis=1) for days in batches)])
 
     def _levels(self, scores: Floats) -> Floats:
-        """The levels to choose from, in rising order: none at all, then each score up to that of the target."""
-        rank = calibration(len(scores), self.settings.target, self.settings.beta).rank
-        kept = np.sort(scores)[: len(scores) - rank]
-        return np.r_[-np.inf, kept[np.isfinite(kept)]]
+        return calibration(len(scores), self.settings.target, self.settings.beta).levels(scores)
 
     def margin(self, check: Check = lambda: None) -> Margin:
         scores = self._scores(check)
-        return self._margin(scores, self._levels(scores)[-1], check)
+        floor = self._looser.margin(check).requirement if self._looser else None
+        return self._margin(scores, self._levels(scores)[-1], floor, check)
 
     def margins_of(self, days: Days) -> tuple[Floats, float]:
         scores = np.concatenate([self.shape.scores(batch).max(axis=1) for _, batch in self._numbered()])
         centre, scale = self.shape.of_days(days)
         epsilon = calibration(len(scores), self.settings.target, self.settings.beta).epsilon
-        return np.maximum(centre + self._levels(scores)[-1] * scale, 0.0), epsilon
+        floor = self._looser.margins_of(days)[0] if self._looser else 0.0
+        return np.maximum(centre + self._levels(scores)[-1] * scale, floor), epsilon
 
     def plan(self, planner: Planner) -> Result:
-        scores = self._scores(planner.check)
-        levels = self._levels(scores)
+        margin = self.margin(planner.check)
         try:
-            return planner.solve(self._margin(scores, levels[-1], planner.check))
+            return planner.solve(margin)
         except InfeasibleError as error:
-            if len(levels) == 1:
+            if not margin.n_scenarios:
                 raise
             obstacle = max(error.diagnosis.shortfalls, key=lambda shortfall: shortfall.mw, default=None)
-        # Lines or ramps set a limit of their own. Margins are nested, so the levels within it come first.
-        within = bisect_left(levels[:-1], True, key=lambda level: not planner.can_meet(self._requirement(level)))
-        return planner.solve(self._margin(scores, levels[max(0, within - 1)], planner.check, obstacle))
+        return planner.solve(self._largest_feasible(planner, obstacle))
+
+    def _largest_feasible(self, planner: Planner, obstacle: Shortfall | None) -> Margin:
+        """Lines or ramps set a limit of their own. Margins are nested, so the levels within it come first."""
+        scores = self._scores(planner.check)
+        floor = self._looser._largest_feasible(planner, obstacle).requirement if self._looser else None
+        levels = self._levels(scores)
+        within = bisect_left(levels, True, key=lambda q: not planner.can_meet(self._requirement(q).at_least(floor)))
+        return self._margin(scores, levels[max(0, within - 1)], floor, planner.check, obstacle)
 
     def _requirement(self, level: float) -> Requirement:
         if level == -np.inf:
@@ -129,7 +149,9 @@ class Calibrated(MarginRule):
             else None,
         )
 
-    def _margin(self, scores: Floats, level: float, check: Check, obstacle: Shortfall | None = None) -> Margin:
+    def _margin(
+        self, scores: Floats, level: float, floor: Requirement | None, check: Check, obstacle: Shortfall | None = None
+    ) -> Margin:
         set_by, failing_hours = np.full(self.case.n_hours, NO_SCENARIO), np.zeros(self.case.n_hours, int)
         for first, days in self._numbered():
             check()
@@ -152,7 +174,7 @@ class Calibrated(MarginRule):
             return self._verdict(np.flatnonzero(scores > level), failing_hours, obstacle)
 
         return Margin(
-            replace(self._requirement(level), set_by=set_by),
+            replace(self._requirement(level).at_least(floor), set_by=set_by),
             len(scores),
             lambda: rescaled(self.sample.training_days(len(scores))),
             covered,

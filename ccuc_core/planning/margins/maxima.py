@@ -16,11 +16,12 @@ from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
 from ccuc_core.checks.risk import Risk
 from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.guarantees import binomial_upper_bound, guaranteed_epsilon, posterior_epsilon, sample_size
+from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS
 from ccuc_core.limits import MAX_SCENARIOS
 from ccuc_core.planning.certificate import Certificate, holds_for
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
 from ccuc_core.planning.result import Result
-from ccuc_core.planning.sample import LEAST_FITTING_DAYS, Sample, checked, days_to_draw, recorded_sample
+from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.diagnostics import growing_kinds

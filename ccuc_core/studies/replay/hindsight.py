@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
+from ccuc_core.guarantees.calibration import fitting_counts
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
@@ -42,7 +44,8 @@ class Fit:
     scale: Floats
     scores: Floats
 
-    def margin_mw(self, at: int, level: float) -> Floats:
+    def margin_mw(self, day: int, level: float) -> Floats:
+        at = day - self.days[0]
         up, down, ceiling = self.centre[:, at] + level * self.scale[:, at]
         return np.maximum([np.minimum(up, ceiling), down], 0.0)
 
@@ -80,6 +83,9 @@ class Hindsight:
         # For each day, how many of the first days had ended when it was planned.
         self.known = np.searchsorted(numbers, numbers - DELAY_DAYS, side="right")
         self.is_for_fitting = np.arange(len(history)) % _FITTING_ONE_IN == 0
+        self._fitted_to = self.known // REFIT_DAYS * REFIT_DAYS
+        self._shapes: dict[tuple[int, int], _Shape] = {}
+        self._fits: dict[_Shape, Fit] = {}
 
     @property
     def load_mw(self) -> Floats:
@@ -90,34 +96,40 @@ class Hindsight:
         shape = self.errors_mw.shape[1:]
         return np.broadcast_to(np.resize(self.case.load_mw, shape[1]), shape)
 
-    @cached_property
-    def _shapes(self) -> list[tuple[Ints, _Shape]]:
-        fitted_to = self.known // REFIT_DAYS * REFIT_DAYS
-        found = []
-        for end in np.unique(fitted_to[self.known >= LEAST_DAYS]):
-            window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
-            fitting = self._days.take(window[self.is_for_fitting[window]])
-            found.append((np.flatnonzero(fitted_to == end), _Shape(self.case, fitting)))
-        return found
+    def _shape(self, day: int, most: int = _FITTING_WINDOW_DAYS) -> tuple[Ints, _Shape]:
+        """The days that this day's shape was fitted to, which are at `most` so many of the latest, and the shape."""
+        end = self._fitted_to[day]
+        window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
+        fitting = window[self.is_for_fitting[window]][-most:]
+        if (key := (end, len(fitting))) not in self._shapes:
+            self._shapes[key] = _Shape(self.case, self._days.take(fitting))
+        return fitting, self._shapes[key]
 
     def _fit(self, days: Ints, centre: Floats, scale: Floats) -> Fit:
         """`centre` and `scale` run from the history's first day to the last of `days`."""
         errors = self.errors_mw[[0, 1, 0], : centre.shape[1]]
         return Fit(days, centre[:, days], scale[:, days], ((errors - centre) / scale).max(axis=(0, 2)))
 
-    @cached_property
-    def fits(self) -> list[Fit]:
-        """One for each stretch of days between two fittings of the shape."""
-        return [self._fit(days, *shape.of(self._days.take(np.arange(days[-1] + 1)))) for days, shape in self._shapes]
+    def fits(self, day: int, needed: int) -> Iterator[tuple[Fit, Floats]]:
+        """For each of the `fitting_counts` on that day: the fit, and the scores of the known days that calibrate it."""
+        known = self.known[day]
+        quarter = np.flatnonzero(self.is_for_fitting[:known])
+        for most in fitting_counts(known, len(quarter), needed):
+            fitting, shape = self._shape(day, most)
+            if shape not in self._fits:
+                days = np.flatnonzero(self._fitted_to == self._fitted_to[day])
+                self._fits[shape] = self._fit(days, *shape.of(self._days.take(np.arange(days[-1] + 1))))
+            fit = self._fits[shape]
+            yield fit, np.delete(fit.scores[:known], quarter if most == len(quarter) else fitting)
 
     @cached_property
     def adaptive_fit(self) -> Fit:
-        """Those shapes, shifted by the latest days' bias and stretched by their spread."""
+        """The shapes of the full quarter, shifted by the latest days' bias and stretched by their spread."""
         days = np.flatnonzero(self.known >= LEAST_DAYS)
         if not len(days):
             return Fit(days, *np.empty((3, 0)))
-        stretches = [(np.arange(days[0]), self._shapes[0][1]), *self._shapes]
-        rows = np.concatenate([shape.of(self._days.take(own)) for own, shape in stretches], axis=2)
+        stretches = np.split(np.arange(days[-1] + 1), days[1:][np.diff(self._fitted_to[days]) > 0])
+        rows = np.concatenate([self._shape(own[-1])[1].of(self._days.take(own)) for own in stretches], axis=2)
         centre, scale = rows[:, :2]
         standard = (self.errors_mw - centre) / scale
         bias, last = self._recent(standard, _BIAS_DAYS, 0.0), self._recent(standard[:, :, -1:], 1, 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 from ccuc_core.arrays import Bools, Floats
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import InputError
-from ccuc_core.guarantees import binomial_upper_bound
+from ccuc_core.guarantees import binomial_upper_bound, sample_size
 from ccuc_core.guarantees.calibration import calibration
 from ccuc_core.guarantees.numerics import require_probability
 from ccuc_core.planning.settings import DEFAULT_EPSILON, Settings
@@ -96,21 +96,21 @@ def _maxima(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
 
 def _calibrated(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
     mw, promised = _unset(past)
-    for fit in past.fits:
-        for at, day in enumerate(fit.days):
-            scores = fit.scores[: past.known[day]][~past.is_for_fitting[: past.known[day]]]
+    needed = sample_size(aim.epsilon, aim.beta, 1)
+    for day in np.flatnonzero(past.known >= LEAST_DAYS).tolist():
+        for fit, scores in past.fits(day, needed):
             ranks = calibration(len(scores), aim.epsilon, aim.beta)
-            mw[:, day], promised[day] = fit.margin_mw(at, np.sort(scores)[-1 - ranks.rank]), ranks.epsilon
+            mw[:, day], promised[day] = np.fmax(mw[:, day], fit.margin_mw(day, ranks.levels(scores)[-1])), ranks.epsilon
     return mw, promised
 
 
 def _tracking(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
     (mw, promised), fit = _unset(past), past.adaptive_fit
     beyond_target = np.zeros(len(promised))
-    for at, day in enumerate(fit.days):
+    for day in fit.days:
         recent = np.sort(fit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
         level = recent[-1 - int(aim.epsilon * len(recent))] + _TRACKING_STEP * beyond_target[: past.known[day]].sum()
-        mw[:, day], promised[day] = fit.margin_mw(at, level), aim.epsilon
+        mw[:, day], promised[day] = fit.margin_mw(day, level), aim.epsilon
         beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
     return mw, promised
 
