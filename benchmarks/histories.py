@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 import ccuc_core as ccuc
+from ccuc_core.planning.margins.calibrated import Calibrated
 from ccuc_core.planning.request import Request
 from ccuc_core.studies.backtest import SPLITS, backtest
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.studies.replay.scorecard import scorecard
+from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
@@ -45,6 +47,16 @@ def _own_system(history: History) -> ccuc.Case:
     return ccuc.Case(history.name, units=(ccuc.Unit("fleet", pmax_mw=1),), load_mw=(1,) * 24, renewables=renewables)
 
 
+def _ratio_at_equal_failures(run: Request) -> float:
+    """The calibrated shape at the least level that fails on no more held-out days than the maxima, against them."""
+    maxima, rule = backtest(run, "maxima", "random"), run.varied(margin="calibrated").rule
+    assert isinstance(rule, Calibrated) and isinstance(rule.sample.test, RecordedErrors)
+    days = rule.sample.test.as_days()
+    level = np.sort(rule.shape.scores(days).max(axis=1))[-1 - maxima.failed.any(axis=1).sum()]
+    centre, scale = rule.shape.of_days(days)
+    return float(np.maximum(centre + level * scale, 0.0).mean() / maxima.margin_mw.mean())
+
+
 def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
     """At the ε that the maxima certify from a year: the ratio of mean margins, and the held-out days that fail."""
     case = _own_system(history)
@@ -57,6 +69,8 @@ def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
         return run.varied(margin=rule).rule.margins_of(errors.as_days())[0].mean()
 
     row = {"ratio": float(np.mean([mean_margin(run, "calibrated") / mean_margin(run, "maxima") for run in runs]))}
+    if len(errors) >= YEAR + _FEWEST_TEST_DAYS:
+        row["ratio at equal failures"] = float(np.mean([_ratio_at_equal_failures(run) for run in runs]))
     for rule, target in (("maxima", epsilon), ("calibrated", epsilon), ("calibrated", 0.05)):
         for split in SPLITS if len(errors) >= YEAR + _FEWEST_TEST_DAYS else ():
             tests = (backtest(run.varied(epsilon=target), rule, split) for run in runs)
@@ -68,8 +82,10 @@ def day_by_day(history: History) -> dict[str, float]:
     """At ε = 5%, on the same days: the share that failed, and the mean margins as shares of the hourly maxima's."""
     table = scorecard(Hindsight(_own_system(history), history), Aim(0.05, BETA)).table
     row = {"scored": table["days"].iloc[0]}
-    for policy in ("maxima", "calibrated", "tracking"):
+    for policy in ("fixed", "maxima", "calibrated", "tracking"):
         row[f"{policy} fails"] = table["realised"][policy]
+        row[f"{policy} short"] = table["short_days"][policy] / row["scored"]
+        row[f"{policy} oversupplied"] = table["surplus_days"][policy] / row["scored"]
     for side, margin in (("up", table["mean_margin_mw"]), ("down", table["mean_margin_down_mw"])):
         row |= (margin / margin["maxima"])[["calibrated", "tracking"]].add_suffix(f" {side}").to_dict()
     return row
@@ -89,5 +105,5 @@ if __name__ == "__main__":
         rows[name] = {"days": len(history), "solve_s": _solve_seconds(folder / place)} | compare(history)
         replayed[name] = day_by_day(history)
     table = pd.DataFrame.from_dict(rows, orient="index")
-    print(f"{table.round(3).to_string()}\nMean ratio: {table['ratio'].mean():.2f}")
+    print(f"{table.round(3).to_string()}\nMeans:\n{table.filter(like='ratio').mean().round(2).to_string()}")
     print(pd.DataFrame.from_dict(replayed, orient="index").round(3).to_string())
