@@ -30,6 +30,10 @@ class ShiftFactors:
     of_storage: Floats
     limit_mw: Floats
 
+    def at(self, bus: str) -> Floats:
+        """The factors of one bus, as a column."""
+        return self.of_bus[:, [self.buses.index(bus)]]
+
 
 @lru_cache(maxsize=4)
 def shift_factors(case: Case) -> ShiftFactors:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.checks.unit_rules import TOLERANCE_MW, UnitRules, breach
+from ccuc_core.checks.unit_rules import TOLERANCE_MW, ScheduleRules, breach
 
 
 def stored_mwh(case: Case, output_mw: Floats) -> Floats:
@@ -18,7 +18,7 @@ def stored_mwh(case: Case, output_mw: Floats) -> Floats:
     return np.array([store.initial_mwh for store in case.storage])[:, None] - drawn.cumsum(axis=1)
 
 
-class BandRules(UnitRules):
+class BandRules(ScheduleRules):
     def all(self, outages: Sequence[int], margin_mw: Floats, margin_down_mw: Floats | float) -> Iterator[str]:
         yield from self.commitment()
         yield from self._bands()
@@ -72,14 +72,20 @@ class BandRules(UnitRules):
         taken = available - plan.curtailed_mw
         names = [source.name for source in case.renewables]
         yield from breach("curtailment", np.maximum(taken - available, must_take - taken), names)
+        yield from breach("slack sign", -np.min([0 * load, *schedule.slacks_mw.values()], axis=0))
+        yield from breach(
+            "reserve from spilled output", schedule.slack_mw("spilled_reserve") - schedule.slack_mw("spilled")
+        )
+        upward_slack = schedule.slack_mw("upward_deficit", "spilled_reserve")
         scheduled = schedule.generation_mw.sum(axis=0) + plan.storage_mw.sum(axis=0)
+        scheduled += schedule.slack_mw("unserved") - schedule.slack_mw("spilled")
         yield from breach("balance", np.abs(scheduled + taken.sum(axis=0) - load))
         most = scheduled + schedule.reserve_mw.sum(axis=0) + plan.storage_up_mw.sum(axis=0) + available.sum(axis=0)
-        missing = load + margin_mw - most
+        missing = load + margin_mw - most - upward_slack
         yield from breach("upward margin", missing)
         top = (schedule.generation_mw + schedule.reserve_mw)[list(outages)]
         yield from breach("upward margin after a trip", missing + top, [self._names[k] for k in outages])
         least = scheduled - plan.reserve_down_mw.sum(axis=0) - plan.storage_down_mw.sum(axis=0) + must_take.sum(axis=0)
-        yield from breach("downward margin", least - (load - margin_down_mw))
+        yield from breach("downward margin", least - (load - margin_down_mw) - schedule.slack_mw("downward_deficit"))
         spinning = (schedule.reserve_mw * schedule.commitment).sum(axis=0) + plan.storage_up_mw.sum(axis=0)
-        yield from breach("spinning reserve", np.array(case.spinning_reserve_mw or 0.0) - spinning)
+        yield from breach("spinning reserve", np.array(case.spinning_reserve_mw or 0.0) - spinning - upward_slack)

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.bottlenecks import line_names
@@ -22,6 +21,7 @@ from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 ANY_GAP = float("inf")
+_ELASTIC_GAP = 0.01
 # The shortfalls are known by then, and a proof of the advice should not keep them waiting.
 _SECONDS_TO_PROVE = 6.0
 
@@ -49,15 +49,14 @@ def solver_shortfalls(case: Case, options: ModelOptions, requirement: Requiremen
             alone if infeasible(alone) else replace(options, outages=listed[:needed]), formulation="extensive"
         )
     try:
-        closest = Solver(case, options, elastic=True).least_shortfall(requirement, clock)
+        schedule = Solver(case, options, elastic=True).solve(requirement, _ELASTIC_GAP, clock)
     except InputError:
         return []  # Too large to write out, which makes the problem no less infeasible.
-    if closest is None:
+    if schedule is None:
         return []
-    schedule, slacks = closest
     return [
         Shortfall(hour + 1, mw, cause, outage, _binding(case, schedule, hour))
-        for hour, mw in _used(slacks.missing_mw + slacks.unheld_mw)
+        for hour, mw in _used(schedule, "shortfall", "spinning_shortfall")
     ]
 
 
@@ -66,23 +65,22 @@ def band_shortfalls(case: Case, options: ModelOptions, requirement: Requirement,
     unlimited = replace(options, network="off")
     if options.network != "off" and not _feasible(case, unlimited, requirement, clock):
         options = unlimited
-    closest = Solver(case, options, elastic=True).least_shortfall(requirement, clock)
-    if closest is None:
+    schedule = Solver(case, options, elastic=True).solve(requirement, _ELASTIC_GAP, clock)
+    if schedule is None:
         return []
-    schedule, slacks = closest
     return [
-        *(Shortfall(hour + 1, mw, "bands") for hour, mw in _used(slacks.missing_mw)),
-        *(Shortfall(hour + 1, mw, "spinning reserve") for hour, mw in _used(slacks.unheld_mw)),
-        *(Surplus(hour + 1, mw, "backing down") for hour, mw in _used(slacks.surplus_mw)),
+        *(Shortfall(hour + 1, mw, "bands") for hour, mw in _used(schedule, "shortfall")),
+        *(Shortfall(hour + 1, mw, "spinning reserve") for hour, mw in _used(schedule, "spinning_shortfall")),
+        *(Surplus(hour + 1, mw, "backing down") for hour, mw in _used(schedule, "surplus")),
         *(
             Overload(hour + 1, mw, "network", None, _binding(case, schedule, hour))
-            for hour, mw in _used(slacks.overload_mw)
+            for hour, mw in _used(schedule, "overload")
         ),
     ]
 
 
-def _used(slack_mw: Floats) -> list[tuple[int, float]]:
-    return [(hour, mw) for hour, mw in enumerate(slack_mw.tolist()) if mw > TOLERANCE_MW]
+def _used(schedule: Schedule, *slacks: str) -> list[tuple[int, float]]:
+    return [(hour, mw) for hour, mw in enumerate(schedule.slack_mw(*slacks).tolist()) if mw > TOLERANCE_MW]
 
 
 def _binding(case: Case, schedule: Schedule, hour: int) -> tuple[str, ...]:

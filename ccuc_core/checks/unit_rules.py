@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.checks.costs import runs
 from ccuc_core.model.options import NO_OUTAGE
@@ -15,20 +15,22 @@ from ccuc_core.solver.schedule import Schedule
 TOLERANCE_MW = 1e-4
 
 
-def breach(rule: str, excess: Floats, names: Sequence[str] = ("the system",)) -> Iterator[str]:
+def breach(
+    rule: str, excess: Floats, names: Sequence[str] = ("the system",), tolerance: float = TOLERANCE_MW
+) -> Iterator[str]:
     excess = np.atleast_2d(excess)
-    if not excess.max(initial=0.0) <= TOLERANCE_MW:
+    if not excess.max(initial=0.0) <= tolerance:
         row, hour = divmod(int(excess.argmax()), excess.shape[1])
         yield f"{rule}: {names[row]} is off by {excess[row, hour]:.4g} MW in hour {hour + 1}"
 
 
 class UnitRules:
-    def __init__(self, case: Case, schedule: Schedule) -> None:
+    def __init__(self, case: Case, commitment: Ints, tolerance: float = TOLERANCE_MW) -> None:
         def column(name: str) -> Floats:
             return np.array([[getattr(unit, name)] for unit in case.units], dtype=float)
 
-        self._case, self._schedule, self._names = case, schedule, case.unit_names
-        on = schedule.commitment == 1
+        self._case, self._commitment, self._names, self._tolerance = case, commitment, case.unit_names, tolerance
+        on = commitment == 1
         state = column("initial_state_h")
         was_on = np.hstack([np.where(np.isnan(state), on[:, :1], state > 0), on[:, :-1]])
         # NaN where nothing is known of the hour before, which then limits nothing.
@@ -40,15 +42,36 @@ class UnitRules:
         self._headroom_cap = np.where(stops_next, column("shutdown_limit"), self._highest)
 
     def commitment(self) -> Iterator[str]:
-        if not np.isin(self._schedule.commitment, (0, 1)).all():
+        if not np.isin(self._commitment, (0, 1)).all():
             yield "the commitment is not all 0 and 1"
-        for unit, on in zip(self._case.units, self._schedule.commitment, strict=True):
+        for unit, on in zip(self._case.units, self._commitment, strict=True):
             if unit.must_run and not on.all():
                 yield f"must run: {unit.name} is off"
             for was_on, hour, length in runs(unit, on):
                 if length < (unit.min_up_h if was_on else unit.min_down_h):
                     rule = "minimum up time" if was_on else "minimum down time"
                     yield f"{rule}: {unit.name} switches in hour {hour + 1} after {length:g} h"
+
+    def trajectory(self, name: str, output: Floats, failed: int = NO_OUTAGE) -> Iterator[str]:
+        """The output and ramp limits of one dispatch."""
+        alive = (np.arange(len(output)) != failed)[:, None]
+        change = np.nan_to_num(output - self._hour_before(output), nan=0.0) * alive
+        for rule, excess in (
+            ("minimum output", self._lowest * alive - output),
+            ("maximum output", output - self._highest * alive),
+            ("ramp up", change - self._rise),
+            ("ramp down", -change - self._fall),
+        ):
+            yield from breach(f"{name}, {rule}", excess, self._names, self._tolerance)
+
+    def _hour_before(self, output: Floats) -> Floats:
+        return np.hstack([self._initial_mw, output[:, :-1]])
+
+
+class ScheduleRules(UnitRules):
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        super().__init__(case, schedule.commitment)
+        self._schedule = schedule
 
     def reserve(self) -> Iterator[str]:
         base, reserve = self._schedule.generation_mw, self._schedule.reserve_mw
@@ -68,14 +91,7 @@ class UnitRules:
 
     def dispatch(self, name: str, output: Floats, level: Floats, failed: int = NO_OUTAGE) -> Iterator[str]:
         alive = (np.arange(len(output)) != failed)[:, None]
-        change = np.nan_to_num(output - self._hour_before(output), nan=0.0) * alive
         moved = np.abs(output - self._schedule.generation_mw) * alive
         yield from breach(f"{name}, balance", level - output.sum(axis=0))
-        yield from breach(f"{name}, minimum output", self._lowest * alive - output, self._names)
-        yield from breach(f"{name}, maximum output", output - self._highest * alive, self._names)
-        yield from breach(f"{name}, ramp up", change - self._rise, self._names)
-        yield from breach(f"{name}, ramp down", -change - self._fall, self._names)
+        yield from self.trajectory(name, output, failed)
         yield from breach(f"{name}, reserve band", moved - self._schedule.reserve_mw, self._names)
-
-    def _hour_before(self, output: Floats) -> Floats:
-        return np.hstack([self._initial_mw, output[:, :-1]])

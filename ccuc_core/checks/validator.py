@@ -12,10 +12,11 @@ from ccuc_core.checks.band_rules import BandRules
 from ccuc_core.checks.costs import Costs, recompute_costs
 from ccuc_core.checks.power_flow import PowerFlow
 from ccuc_core.checks.unit_rules import TOLERANCE_MW as TOLERANCE_MW
-from ccuc_core.checks.unit_rules import UnitRules, breach
+from ccuc_core.checks.unit_rules import ScheduleRules, breach
 from ccuc_core.errors import SolverError
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
-from ccuc_core.solver.schedule import Balancing, Schedule
+from ccuc_core.model.slacks import slack_bus
+from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.days import Days
 
 _COST_TOLERANCE = 1e-6
@@ -32,8 +33,8 @@ def validate(
     """The recomputed cost of a schedule that passes. `scenarios` are needed for line limits only."""
     problems = list(violations(case, options, margin_mw, schedule, scenarios, margin_down_mw))
     costs = recompute_costs(case, options, schedule)
-    if not abs(costs.total - schedule.cost) <= _COST_TOLERANCE * abs(costs.total) + 1e-3:
-        problems.append(f"the cost is {costs.total:.4f}, not {schedule.cost:.4f}")
+    if not abs(costs.total + schedule.penalty - schedule.cost) <= _COST_TOLERANCE * abs(costs.total) + 1e-3:
+        problems.append(f"the cost is {costs.total:.4f}, not {schedule.cost - schedule.penalty:.4f}")
     if problems:
         raise SolverError(f"the validator refused the schedule: {'; '.join(problems[:3])}")
     return costs
@@ -48,14 +49,16 @@ def violations(
     margin_down_mw: Floats | None = None,
 ) -> Iterator[str]:
     """The worst breach of each broken rule, in words."""
+    if unasked := set(schedule.slacks_mw) - set(options.slacks):
+        yield f"slacks that were not asked for: {', '.join(sorted(unasked))}"
     if options.cover_rule.exact_balance:
         yield from BandRules(case, schedule).all(
             options.outages, margin_mw, 0.0 if margin_down_mw is None else margin_down_mw
         )
         if options.network != "off":
-            yield from _LineRules(case, ()).check("base case", schedule.generation_mw, False, schedule.balancing)
+            yield from _LineRules(case, ()).check("base case", schedule.generation_mw, False, schedule)
         return
-    rules = UnitRules(case, schedule)
+    rules = ScheduleRules(case, schedule)
     lines = _LineRules(case, scenarios) if options.network != "off" else None
     base, level = schedule.generation_mw, case.net_load_mw + margin_mw
     meets_errors = options.cover_rule.base_meets_errors
@@ -76,7 +79,7 @@ def violations(
 class _LineRules:
     def __init__(self, case: Case, scenarios: Iterable[Days]) -> None:
         self._flow = PowerFlow(case)
-        self._other_buses = [store.bus for store in case.storage] + [source.bus for source in case.renewables]
+        self._other_buses = [*(source.bus for source in (*case.storage, *case.renewables)), slack_bus(case)]
         self._names = [f"line {line.name}" for line in case.lines]
         self._limit = np.array([[line.limit_mw or np.inf] for line in case.lines])
         self._most, self._least = np.zeros((2, len(case.lines), case.n_hours))
@@ -90,9 +93,11 @@ class _LineRules:
                 self._most[:, hour] = np.maximum(self._most[:, hour], added.max(axis=1))
                 self._least[:, hour] = np.minimum(self._least[:, hour], added.min(axis=1))
 
-    def check(self, name: str, output: Floats, with_errors: bool, beside: Balancing | None = None) -> Iterator[str]:
+    def check(self, name: str, output: Floats, with_errors: bool, beside: Schedule | None = None) -> Iterator[str]:
         flow = self._flow.of_dispatch(output)
         if beside:
-            flow += self._flow.of_injections(self._other_buses, np.vstack([beside.storage_mw, -beside.curtailed_mw]))
+            slack = beside.slack_mw("unserved") - beside.slack_mw("spilled")
+            others = np.vstack([beside.balancing.storage_mw, -beside.balancing.curtailed_mw, slack])
+            flow += self._flow.of_injections(self._other_buses, others)
         worst = np.maximum(flow + self._most, -flow - self._least) if with_errors else np.abs(flow)
         yield from breach(f"{name}, line limit", worst - self._limit, self._names)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ccuc_core.arrays import Floats
@@ -18,6 +19,7 @@ from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.lines import add_line_limits
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.reserve import add_reserve_floor
+from ccuc_core.model.slacks import PENALTIES, slack_bus
 from ccuc_core.model.standby import add_standby
 from ccuc_core.model.storage import add_storage
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
@@ -25,7 +27,9 @@ from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 _SLACKS = ("shortfall", "surplus", "spinning_shortfall")
 
 
-def add_banded_plan(model: pyo.Block, case: Case, options: ModelOptions, required: Requirement, elastic: bool) -> Term:
+def add_banded_plan(
+    model: pyo.Block, case: Case, options: ModelOptions, required: Requirement, elastic: bool, penalty_scale: float
+) -> Term:
     """Returns the objective. If `elastic`, that is the lines' overload where they count, or else the imbalance."""
     fleet = add_commitment(model, case)
     base, up, down = (add_dispatch(model, name, case) for name in ("above", "reserve", "reserve_down"))
@@ -40,9 +44,15 @@ def add_banded_plan(model: pyo.Block, case: Case, options: ModelOptions, require
     loosened = () if not elastic else _SLACKS if options.network == "off" else ("overload",)
     slacks = {name: add_shortfall(model, case, name) for name in loosened}
     short, surplus, unheld = (slacks.get(name, [0] * case.n_hours) for name in _SLACKS)
+    soft = {name: add_shortfall(model, case, name) for name in options.slacks}
+    injected = _slack_sum(soft, fleet, unserved=1, spilled=-1)
+    upward = _slack_sum(soft, fleet, upward_deficit=1, spilled_reserve=1)
+    downward = _slack_sum(soft, fleet, downward_deficit=1)
+    if "spilled_reserve" in soft:
+        add_rows(model, "spill_limit", ((t, soft["spilled_reserve"][t] - soft["spilled"][t] <= 0) for t in fleet.hours))
 
     def supply(above: Table, *others: Table) -> list[Term]:
-        return [fleet.total_output(above, t) + _total(others, t) for t in fleet.hours]
+        return [fleet.total_output(above, t) + _total(others, t) + injected[t] for t in fleet.hours]
 
     net = [mw - _total([curtailed], t) for t, mw in enumerate(supply(base, storage.base))]
     if "surplus" in slacks:
@@ -52,21 +62,30 @@ def add_banded_plan(model: pyo.Block, case: Case, options: ModelOptions, require
         levels = enumerate(case.net_load_mw.tolist())
         add_rows(model, "forecast_balance", (((t, 0), net[t] == level) for t, level in levels))
     lost = _add_largest_loss(model, fleet, options.outages, top, standby)
-    firm = [mw - lost[t] + short[t] for t, mw in enumerate(supply(top, standby, storage.top))]
+    firm = [mw - lost[t] + short[t] + upward[t] for t, mw in enumerate(supply(top, standby, storage.top))]
     add_balance(model, case, firm, [required])
     room = case.load_mw - case.must_take_mw.sum(axis=0) - downward_mw(required)
-    _add_ceiling(model, "downward_balance", supply(bottom, storage.bottom), surplus, room)
+    lowest = [mw - downward[t] for t, mw in enumerate(supply(bottom, storage.bottom))]
+    _add_ceiling(model, "downward_balance", lowest, surplus, room)
     held = (up, minus(storage.top, storage.base))
-    spinning = ((t, _total(held, t) + unheld[t] >= mw) for t, mw in enumerate(case.spinning_reserve_mw))
+    spinning = ((t, _total(held, t) + unheld[t] + upward[t] >= mw) for t, mw in enumerate(case.spinning_reserve_mw))
     add_rows(model, "spinning_requirement", spinning)
     if options.formulation == "extensive" and options.network != "off":
-        add_line_limits(model, fleet, base, [forecast_only(case)], _other_flows(case, storage.base, curtailed))
+        add_line_limits(
+            model, fleet, base, [forecast_only(case)], _other_flows(case, storage.base, curtailed, injected)
+        )
 
     if elastic:
         return pyo.quicksum(mw for slack in slacks.values() for mw in slack)
     energy = costs.total(costs.add_energy_cost(model, fleet, base))
     reserve = sum(costs.reserve_cost(fleet, table) for table in (up, down, standby))
-    return costs.add_commitment_cost(model, fleet) + energy + reserve
+    penalty = pyo.quicksum(penalty_scale * PENALTIES[name] * mw for name, slack in soft.items() for mw in slack)
+    return costs.add_commitment_cost(model, fleet) + energy + reserve + penalty
+
+
+def _slack_sum(slacks: dict[str, list[Term]], fleet: Fleet, **signs: int) -> list[Term]:
+    """By hour, the signed sum of those of the named slack variables that the model has."""
+    return [sum(sign * slacks[name][t] for name, sign in signs.items() if name in slacks) for t in fleet.hours]
 
 
 def _total(tables: Sequence[Table], t: int) -> Term:
@@ -101,16 +120,12 @@ def _add_largest_loss(model: pyo.Block, fleet: Fleet, outages: Sequence[int], to
     return list(model.largest.values())
 
 
-def _other_flows(case: Case, stored: Table, curtailed: Table) -> Table:
-    """What storage and curtailment add to each line's flow."""
+def _other_flows(case: Case, stored: Table, curtailed: Table, injected: list[Term]) -> Table:
+    """What storage, curtailment and the slacks add to each line's flow."""
     factors = shift_factors(case)
-    sources = [*stored.values(), *curtailed.values()]
+    sources = [*stored.values(), *curtailed.values(), injected]
+    shares = np.hstack([factors.of_storage, -factors.of_renewable, factors.at(slack_bus(case))])
     return {
-        line: [
-            pyo.quicksum(share * mw[t] for share, mw in zip([*of_storage, *of_curtailed], sources, strict=True))
-            for t in range(case.n_hours)
-        ]
-        for line, (of_storage, of_curtailed) in enumerate(
-            zip(factors.of_storage.tolist(), (-factors.of_renewable).tolist(), strict=True)
-        )
+        line: [pyo.quicksum(share * mw[t] for share, mw in zip(row, sources, strict=True)) for t in range(case.n_hours)]
+        for line, row in enumerate(shares.tolist())
     }

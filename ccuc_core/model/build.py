@@ -16,6 +16,7 @@ from ccuc_core.model.lines import add_line_limits, add_shedding
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.responses import Plan
 from ccuc_core.model.size import check_size
+from ccuc_core.model.slacks import highest_cost_per_mwh
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 
@@ -27,10 +28,11 @@ def build_model(
     An `elastic` model may fall short, and minimises by how much instead of the cost.
     """
     check_size(case, options, len(requirements))
+    penalty_scale = highest_cost_per_mwh(case, options.carbon_price)
     model, case = pyo.ConcreteModel("ccuc"), costs.with_carbon_price(case, options.carbon_price)
     if options.cover_rule.exact_balance:
         [requirement] = requirements
-        model.cost = pyo.Objective(expr=add_banded_plan(model, case, options, requirement, elastic))
+        model.cost = pyo.Objective(expr=add_banded_plan(model, case, options, requirement, elastic, penalty_scale))
     else:
         model.cost = pyo.Objective(expr=_add_plan_with_responses(model, case, options, requirements, elastic))
     return model

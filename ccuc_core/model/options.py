@@ -15,7 +15,10 @@ def response_name(event: int) -> str:
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """`outages` holds positions in the fleet. `Settings` describes the rest, and checks it."""
+    """`outages` holds positions in the fleet. `Settings` describes the rest, and checks it.
+
+    `slacks` names the penalised slack variables that the operator's rules get. An ordinary solve has none.
+    """
 
     outages: tuple[int, ...] = ()
     outage_weight: float = 0.0
@@ -23,6 +26,7 @@ class ModelOptions:
     network: str = "off"
     formulation: str = "compact"
     carbon_price: float = 0.0
+    slacks: tuple[str, ...] = ()
 
     @property
     def cover_rule(self) -> Cover:

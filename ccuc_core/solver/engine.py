@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from highspy import HighsBasis
@@ -17,7 +16,7 @@ from ccuc_core.solver.capacity_cuts import CapacityCuts
 from ccuc_core.solver.compiled import Compiled
 from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.solver.cuts import ResponseCuts
-from ccuc_core.solver.extraction import Slacks, schedule_of, slacks_of
+from ccuc_core.solver.extraction import schedule_of
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_rows import LineRows
 from ccuc_core.solver.merit_order import merit_order_bound, merit_order_commitment
@@ -57,42 +56,23 @@ class Solver:
         clock: Clock | None = None,
         on_progress: Callable[[Schedule], None] | None = None,
         every_scenario: Sequence[Requirement] | None = None,
-        will_do: Callable[[Schedule, bool], bool] | None = None,
     ) -> Schedule | None:
         """The best schedule found, or None if there is provably none.
 
-        The extensive form keeps a row for each of `every_scenario`, if given. While the gap is open, `will_do` is asked
-        up to twice whether to end with the best schedule, and told if it is the last call. Unlike a time limit, that is
-        repeatable.
+        The extensive form keeps a row for each of `every_scenario`, if given.
         """
-        found = self._search(requirement, gap, clock or Clock(), on_progress, every_scenario, will_do)
-        return None if found is None else found[0]
 
-    def least_shortfall(self, requirement: Requirement, clock: Clock) -> tuple[Schedule, Slacks] | None:
-        """The schedule that comes closest, and by how much it misses. For an elastic solver."""
-        return self._search(requirement, 0.01, clock)
+        def report(best: Incumbent, bound: float) -> None:
+            if on_progress:
+                on_progress(schedule_of(self.case, self._built, program, best, bound))
 
-    def _search(
-        self,
-        requirement: Requirement,
-        gap: float,
-        clock: Clock,
-        on_progress: Callable[[Schedule], None] | None = None,
-        every_scenario: Sequence[Requirement] | None = None,
-        will_do: Callable[[Schedule, bool], bool] | None = None,
-    ) -> tuple[Schedule, Slacks] | None:
-        def telling(listener: Callable[..., Any] | None) -> Callable[..., Any]:
-            def tell(best: Incumbent, bound: float, *more: bool) -> Any:
-                return listener and listener(schedule_of(self.case, self._built, program, best, bound), *more)
-
-            return tell
-
+        clock = clock or Clock()
         try:
             program, groups = self._compiled.programs(every_scenario or [requirement])
         except UnmeetableRowError:
             return None
         whole = self._relaxation(self.case, self._built, program, requirement, gap, clock)
-        record = Record(whole, telling(on_progress), telling(will_do))
+        record = Record(whole, report)
         with contextlib.suppress(StoppedError):
             if (on_progress or clock.has_limit) and self._is_slow_to_start:
                 self._offer_stopgap(record, program, requirement, clock)
@@ -105,7 +85,7 @@ class Solver:
             if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
                 record.price_exactly()
         if found := record.answer:
-            return schedule_of(self.case, self._built, program, found, record.proven), slacks_of(program, found)
+            return schedule_of(self.case, self._built, program, found, record.proven)
         if record.finished:
             return None
         raise clock.no_schedule()
@@ -125,7 +105,9 @@ class Solver:
 
     def _run(self, stage: Stage, options: ModelOptions, requirement: Requirement, basis: HighsBasis | None) -> None:
         if not stage.record.finished:
-            cuts = None if self._elastic else CapacityCuts(stage.case, options, requirement, stage.relaxation.program)
+            # The cuts take the upward margin for a hard constraint.
+            is_soft = self._elastic or "upward_deficit" in options.slacks
+            cuts = None if is_soft else CapacityCuts(stage.case, options, requirement, stage.relaxation.program)
             Search(stage, cuts, compact=options.formulation == "compact" and not self._elastic).run(basis)
 
     def _relaxation(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ccuc_core.arrays import Floats
@@ -13,22 +11,7 @@ from ccuc_core.solver.program import STORAGE_PATHS, Program
 from ccuc_core.solver.relaxation import Incumbent
 from ccuc_core.solver.schedule import Balancing, Schedule
 
-
-@dataclass(frozen=True, eq=False)
-class Slacks:
-    """By hour, what an elastic solution lacks in supply and spinning reserve, has too much, and overloads."""
-
-    missing_mw: Floats
-    unheld_mw: Floats
-    surplus_mw: Floats
-    overload_mw: Floats
-
-
-def slacks_of(program: Program, found: Incumbent) -> Slacks:
-    def used(name: str) -> Floats:
-        return found.values[program.grid(name)].sum(axis=0)
-
-    return Slacks(*map(used, ("shortfall", "spinning_shortfall", "surplus", "overload")))
+_ELASTIC_SLACKS = ("shortfall", "spinning_shortfall", "surplus", "overload")
 
 
 def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float) -> Schedule:
@@ -49,6 +32,7 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
             own[event] = minimum + megawatts(f"{response_name(event)}.above")
             if event != NO_OUTAGE:
                 own[event][event] = 0.0
+    slacks = (name for name in (*options.slacks, *_ELASTIC_SLACKS) if name in program.columns)
     prices = found.prices.reshape(-1, case.n_hours)
     return Schedule(
         commitment=on,
@@ -65,6 +49,8 @@ def schedule_of(case: Case, options: ModelOptions, program: Program, found: Incu
         energy_price=prices[0] + 0.0,
         line_price=None if options.network == "off" else prices[1:],
         exact_prices=found.exact,
+        slacks_mw={name: found.values[program.columns[name]] for name in slacks},
+        penalty=program.penalty(found.values),
     )
 
 

@@ -9,6 +9,7 @@ from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.model.flow_bounds import unit_flow_bounds
+from ccuc_core.model.slacks import slack_bus
 from ccuc_core.solver.program import Program
 from ccuc_core.solver.rows import MW_TOLERANCE, Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
@@ -28,7 +29,7 @@ def worst_overloads(overload: Floats, added: Bools) -> Bools:
 class LineRows:
     """Watches the dispatch `above` of a program. With `slack`, that hourly variable softens each row.
 
-    Storage and curtailment count too, where the program has them.
+    Storage, curtailment and penalised slacks count too, where the program has them.
     """
 
     def __init__(
@@ -40,6 +41,8 @@ class LineRows:
             "storage.base.discharge": factors.of_storage,
             "storage.base.charge": -factors.of_storage,
             "curtailed": -factors.of_renewable,
+            "unserved": factors.at(slack_bus(case)),
+            "spilled": -factors.at(slack_bus(case)),
         }
         self._others = [(program.grid(name), shares) for name, shares in others.items() if name in program.columns]
         self._lowest, self._highest = unit_flow_bounds(case, requirement)

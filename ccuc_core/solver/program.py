@@ -9,6 +9,7 @@ import numpy as np
 
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.model.covers import downward_mw
+from ccuc_core.model.slacks import ALL_SLACKS
 from ccuc_core.solver.rows import Rows
 from ccuc_core.uncertainty.requirement import Requirement
 
@@ -73,6 +74,15 @@ class Program:
     def grid(self, name: str) -> Ints:
         """The positions of a variable that exists for every hour, by unit and hour."""
         return self.columns.get(name, np.empty(0, int)).reshape(-1, self.shape[1])
+
+    @cached_property
+    def slacks(self) -> Ints:
+        """The positions of the penalised slack variables."""
+        return np.concatenate([self.grid(name).ravel() for name in ALL_SLACKS])
+
+    def penalty(self, values: Floats) -> float:
+        """The part of a solution's cost that is the penalty on its slacks."""
+        return float(self.cost[self.slacks] @ values[self.slacks])
 
     @cached_property
     def group_sizes(self) -> Floats:

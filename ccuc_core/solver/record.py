@@ -13,18 +13,15 @@ from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 _SECONDS_BETWEEN_BOUND_REPORTS = 1.0
 _REFUTED = 1e-5
+# Units × hours up to which a fleet that needs a slack is still searched to the gap.
+SEARCHED_IN_FULL = 400
 
 
 class Record:
     """Every commitment is dispatched on the `whole` program, so that no shortcut of a search reaches a schedule."""
 
-    def __init__(
-        self,
-        whole: Relaxation,
-        report: Callable[[Incumbent, float], None],
-        will_do: Callable[[Incumbent, float, bool], bool],
-    ) -> None:
-        self._will_do, self._settled = will_do, False
+    def __init__(self, whole: Relaxation, report: Callable[[Incumbent, float], None]) -> None:
+        self._settled = False
         self.best: Incumbent | None = None
         self._stopgap: Incumbent | None = None
         self.bound = self._first_bound = self._stopgap_bound = -np.inf
@@ -57,8 +54,18 @@ class Record:
         self._stopgap, self._stopgap_bound = found, bound
         self._announce()
 
-    def consider_settling(self, last_call: bool) -> None:
-        self._settled = self.best is not None and self._will_do(self.best, self.bound, last_call)
+    def accept_slack(self, only_if_bound_needs_it: bool) -> None:
+        """End the search of a large fleet whose incumbent uses a slack: its penalty can keep the gap open for minutes.
+
+        A bound above the incumbent's cost without the penalty suggests that the LP needs a slack too. Unlike a time
+        limit, this end is repeatable.
+        """
+        program = self._whole.program
+        if self.best is None or program.grid("on").size <= SEARCHED_IN_FULL:
+            return
+        uses_slack = bool(self.best.values[program.slacks].round(3).any())
+        bound_needs_it = self.bound > (1 + self._whole.gap) * (self.best.cost - program.penalty(self.best.values))
+        self._settled = uses_slack and (bound_needs_it or not only_if_bound_needs_it)
 
     def offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
         found = self._whole.dispatch(commitment, pricing_rounds)

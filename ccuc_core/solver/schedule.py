@@ -46,6 +46,8 @@ class Schedule:
     else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
     hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds. Without
     `exact_prices`, the search was stopped while outage costs were still estimated from below.
+
+    `slacks_mw` holds the model's slack variables by name and hour, and `penalty` the part of `cost` that they make.
     """
 
     commitment: Ints
@@ -60,10 +62,16 @@ class Schedule:
     line_price: Floats | None = None
     own_responses_mw: dict[int, Floats] = field(default_factory=dict)
     exact_prices: bool = True
+    slacks_mw: dict[str, Floats] = field(default_factory=dict)
+    penalty: float = 0.0
 
     @property
     def gap(self) -> float:
         return relative_gap(self.cost, self.lower_bound)
+
+    def slack_mw(self, *names: str) -> Floats:
+        """By hour, the sum of these slack variables. One that the model lacks is 0."""
+        return sum((self.slacks_mw.get(name, 0.0) for name in names), np.zeros(self.commitment.shape[1]))
 
     def response(self, event: int) -> Floats:
         if event in self.own_responses_mw:

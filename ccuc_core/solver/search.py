@@ -62,12 +62,12 @@ class Search:
         if self._size > SMALL_TREE:
             if self._large or not self._relaxation.gap < _WITHIN_ONE_DIVE < self._record.gap:
                 yield lambda: search_disagreement(stage, self._tried)
-                yield lambda: self._record.consider_settling(last_call=False)
+                yield lambda: self._record.accept_slack(only_if_bound_needs_it=True)
             if not self._large:
                 yield self._dive_carefully
                 yield lambda: search_disagreement(stage, self._tried)
             yield lambda: search_windows(stage, WINDOW_HOURS)
-            yield lambda: self._record.consider_settling(last_call=True)
+            yield lambda: self._record.accept_slack(only_if_bound_needs_it=False)
             yield lambda: bound_by_parts(stage, _FEW_NODES, PART_HOURS)
             yield lambda: search_disagreement(stage, self._tried)
             yield lambda: search_windows(stage, 3 * WINDOW_HOURS // 2)

@@ -21,8 +21,11 @@ def least_taken(source):
     return np.array(source.minimum_mw or [0] * len(source.forecast_mw) if source.curtailable else source.forecast_mw)
 
 
-def optimum(problem, commitment=None, extra_load=None):
-    """The least cost, or infinity. `extra_load` is (MW, hour, bus), where a bus of None spreads it like the load."""
+def optimum(problem, commitment=None, extra_load=None, penalties=None):
+    """The least cost, or infinity. `extra_load` is (MW, hour, bus), where a bus of None spreads it like the load.
+
+    `penalties` prices the slack variables that may be used, by their names in docs/model.md.
+    """
     case, model = problem.case, Milp()
     hours = len(case.load_mw)
     shape = (len(case.units), hours)
@@ -44,6 +47,11 @@ def optimum(problem, commitment=None, extra_load=None):
     taken = model.variables((len(case.renewables), hours))
     more, more_hour, more_bus = extra_load or (0, None, None)
     flows = flows_per_mw(case) if problem.network != "off" else {}
+    slack = {name: model.variables(hours) for name in penalties or ()}
+    model.cost += [(penalties[name], mw) for name, by_hour in slack.items() for mw in by_hour]
+
+    def soft(**signs):
+        return [(sign, slack[name][t]) for name, sign in signs.items() if name in slack]
 
     def total(sign, *tables):
         return [(sign, column) for table in tables for column in table[:, t]]
@@ -53,21 +61,35 @@ def optimum(problem, commitment=None, extra_load=None):
         for r, source in enumerate(case.renewables):
             model.at_most(source.forecast_mw[t], (1, taken[r, t]))
             model.at_most(-least_taken(source)[t], (-1, taken[r, t]))
-        model.equal(load, *total(1, g, s_g, taken))
+        injected, upward = soft(unserved=1, spilled=-1), soft(upward_deficit=-1, spilled_reserve=-1)
+        model.equal(load, *total(1, g, s_g, taken), *injected)
+        if "spilled_reserve" in slack:
+            model.at_most(0, *soft(spilled_reserve=1, spilled=-1))
         for load_error, output_errors in scenarios(problem, t):
             pairs = list(zip(case.renewables, output_errors, strict=True))
             most = sum(source.forecast_mw[t] + error for source, error in pairs)
             least = sum(least_taken(source)[t] + error * (not source.curtailable) for source, error in pairs)
-            model.at_most(load + load_error - least, *total(1, lo, s_lo))
+            model.at_most(load + load_error - least, *total(1, lo, s_lo), *injected, *soft(downward_deficit=-1))
             for lost in ([], *([(1, hi[k, t]), (1, standby[k, t])] for k in problem.outages)):
-                model.at_most(most - load - load_error, *total(-1, hi, standby, s_hi), *lost)
+                model.at_most(
+                    most - load - load_error,
+                    *total(-1, hi, standby, s_hi),
+                    *lost,
+                    *upward,
+                    *soft(unserved=-1, spilled=1),
+                )
         if case.spinning_reserve_mw:
-            model.at_most(-case.spinning_reserve_mw[t], *total(-1, hi, s_hi), *total(1, g, s_g))
+            model.at_most(-case.spinning_reserve_mw[t], *total(-1, hi, s_hi), *total(1, g, s_g), *upward)
         sources = list(zip((*case.units, *case.storage, *case.renewables), total(1, g, s_g, taken), strict=True))
         for (n, line), sign in product(enumerate(case.lines if flows else ()), (1, -1)):
             moved = more * flows[more_bus][n] if more_bus and t == more_hour else 0
             if line.limit_mw:
-                model.at_most(line.limit_mw + sign * moved, *((sign * flows[s.bus][n], mw) for s, (_, mw) in sources))
+                at_largest_load = sign * flows[max(case.bus_load, key=lambda pair: pair[1])[0]][n]
+                model.at_most(
+                    line.limit_mw + sign * moved,
+                    *((sign * flows[s.bus][n], mw) for s, (_, mw) in sources),
+                    *((at_largest_load * factor, mw) for factor, mw in injected),
+                )
     return model.minimum()
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -13,16 +14,12 @@ from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.validator import validate
 from ccuc_core.errors import SolverError, TimeLimitError
 from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.slacks import ALL_SLACKS, DOWNWARD_SLACKS
 from ccuc_core.solver.control import Clock
 from ccuc_core.solver.engine import Solver
+from ccuc_core.solver.record import SEARCHED_IN_FULL
 from ccuc_core.solver.schedule import Schedule
-from ccuc_core.studies.replay.relief import Relief
 from ccuc_core.uncertainty.requirement import Requirement
-
-# Units × hours up to which a fleet that lacks some margin is still searched to the gap.
-_SEARCHED_IN_FULL = 400
-# Relief on a grid is sized by the lowest load.
-_LEAST_LOAD_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,49 +50,50 @@ class Plan:
 
 def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock: Clock) -> Plan:
     """`margin_mw` is by side and hour. Every plan passes the validator."""
-    has_load = min(case.load_mw) > _LEAST_LOAD_SHARE * max(case.load_mw)
-    for network in dict.fromkeys((options.network if has_load else "off", "off")):
-        tried = replace(options, network=network)
-        # Upward relief slows the search, so it is left out unless it is needed.
-        for upward in (True,) if fleet_shortfalls(case, tried, margin_mw[0]) else (False, True):
-            relief = Relief(case, tried, margin_mw, upward)
-            schedule = _search(relief, tried, margin_mw, gap, clock.for_next_solve())
-            if schedule and (upward or not relief.takes_forecast(schedule)):
-                validate(relief.case, tried, margin_mw[0], schedule, (), margin_mw[1])
-                return _plan_of(case, schedule, relief, network != options.network)
+    requirement = Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
+    # The upward slacks slow the search, so they are left out unless they are needed.
+    choices = [ALL_SLACKS] if fleet_shortfalls(case, options, margin_mw[0]) else [DOWNWARD_SLACKS, ALL_SLACKS]
+    for network, slacks in product(dict.fromkeys((options.network, "off")), choices):
+        tried = replace(options, network=network, slacks=slacks)
+        schedule = _solve(case, tried, requirement, gap, clock.for_next_solve())
+        if schedule and (slacks == ALL_SLACKS or not _lacking_mw(schedule, "spilled").any()):
+            validate(case, tried, margin_mw[0], schedule, (), margin_mw[1])
+            return _plan_of(schedule, network != options.network)
     raise SolverError("no schedule keeps the limits of the units, even with load shed")
 
 
-def _search(relief: Relief, options: ModelOptions, margin_mw: Floats, gap: float, clock: Clock) -> Schedule | None:
-    """A large fleet that lacks some margin may not close its gap in minutes. To stop by the clock is not repeatable."""
-    solver, requirement = Solver(relief.case, options), Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
-    is_large = len(relief.case.units) * relief.case.n_hours > _SEARCHED_IN_FULL
-
-    def will_do(best: Schedule, last_call: bool) -> bool:
-        """A bound above the fleet's own cost says that the LP lacks some margin too. Else more search may hold it."""
-        hopeless = last_call or best.lower_bound > (1 + gap) * relief.own_cost(best)
-        return is_large and hopeless and bool(relief.unheld_mw(best).any())
-
-    found = solver.solve(requirement, gap, clock, will_do=will_do)
-    if found and not is_large and found.gap <= gap < relief.gap(found) and relief.unheld_mw(found).any():
+def _solve(case: Case, options: ModelOptions, requirement: Requirement, gap: float, clock: Clock) -> Schedule | None:
+    """A small fleet that uses a slack is solved again, until the gap also holds for the cost without the penalty."""
+    solver, is_small = Solver(case, options), len(case.units) * case.n_hours <= SEARCHED_IN_FULL
+    found = solver.solve(requirement, gap, clock)
+    if found and is_small and found.gap <= gap < _gap(found) and _lacking_mw(found, *ALL_SLACKS).any():
         with contextlib.suppress(TimeLimitError):
-            return solver.solve(requirement, gap * abs(relief.own_cost(found) / found.cost), clock) or found
+            return solver.solve(requirement, gap * abs(1 - found.penalty / found.cost), clock) or found
     return found
 
 
-def _plan_of(case: Case, schedule: Schedule, relief: Relief, ignores_lines: bool) -> Plan:
-    balancing, own = schedule.balancing, slice(len(case.units))
-    output = schedule.generation_mw[own]
+def _lacking_mw(schedule: Schedule, *slacks: str) -> Floats:
+    return np.maximum(schedule.slack_mw(*slacks), 0.0).round(3)
+
+
+def _gap(schedule: Schedule) -> float:
+    """As a share of the cost without the penalty, or a large penalty would hide a wasteful plan."""
+    return min(1.0, (schedule.cost - schedule.lower_bound) / max(abs(schedule.cost - schedule.penalty), 1.0))
+
+
+def _plan_of(schedule: Schedule, ignores_lines: bool) -> Plan:
+    balancing, output = schedule.balancing, schedule.generation_mw
+    sides = (("unserved", "upward_deficit"), ("spilled", "downward_deficit"))
     return Plan(
-        on=schedule.commitment[own] == 1,
-        bottom_mw=output - balancing.reserve_down_mw[own],
+        on=schedule.commitment == 1,
+        bottom_mw=output - balancing.reserve_down_mw,
         output_mw=output,
-        top_mw=output + schedule.reserve_mw[own],
+        top_mw=output + schedule.reserve_mw,
         storage_bottom_mw=balancing.storage_mw - balancing.storage_down_mw,
         storage_mw=balancing.storage_mw,
         storage_top_mw=balancing.storage_mw + balancing.storage_up_mw,
-        curtailed_mw=balancing.curtailed_mw[: len(case.renewables)],
-        unheld_mw=relief.unheld_mw(schedule),
-        gap=relief.gap(schedule),
+        curtailed_mw=balancing.curtailed_mw,
+        unheld_mw=np.array([_lacking_mw(schedule, *slacks) for slacks in sides]),
+        gap=_gap(schedule),
         ignores_lines=ignores_lines,
     )

@@ -13,11 +13,11 @@ from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import SolverError
 from ccuc_core.model.options import ModelOptions
+from ccuc_core.model.slacks import highest_cost_per_mwh
 from ccuc_core.solver.control import Clock
 from ccuc_core.studies.replay.clearing import Clearing, Offers
 from ccuc_core.studies.replay.commitment import Plan
 from ccuc_core.studies.replay.offers import StoreOffers, UnitOffers
-from ccuc_core.studies.replay.relief import dearest_mwh
 from ccuc_core.studies.replay.state import State
 
 # Multiples of the dearest MWh. They put the resorts in order, and are no part of the cost.
@@ -34,14 +34,23 @@ class _Resort(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Hour:
-    """`state` is what the hour leaves. `renewable_mw` is what was not curtailed, and `cost` that of the units."""
+    """`state` is what the hour leaves. `renewable_mw` is what was not curtailed, and `cost` that of the units.
+
+    `shed_mw` is by bus of `Dispatcher.buses`, and `surplus_mw` by unit, store and renewable.
+    """
 
     state: State
     storage_mw: Floats
     renewable_mw: Floats
-    shed_mw: float
-    surplus_mw: float
+    shed_mw: Floats
+    surplus_mw: Floats
     cost: float
+
+
+def total_mw(mw: Floats) -> Floats:
+    """By hour, the sum of the rows of load shed or of surplus, with what is mere rounding as 0."""
+    total = mw.sum(axis=0)
+    return np.where(total > 2 * _ROUNDING_MW, total, 0.0)
 
 
 class Dispatcher:
@@ -50,16 +59,17 @@ class Dispatcher:
     def __init__(self, case: Case, options: ModelOptions, plan: Plan, home_mwh: Floats, clock: Clock) -> None:
         self._plan, self._must_take_mw = plan, case.must_take_mw
         self._is_curtailable = np.array([source.curtailable for source in case.renewables], bool)
-        self._dearest = dearest = dearest_mwh(case, options.carbon_price)
+        self._dearest = dearest = highest_cost_per_mwh(case, options.carbon_price)
         self._units = UnitOffers(case, plan, options.carbon_price, _UNSAFE_PRICE * dearest)
         self._stores = StoreOffers(case, plan, home_mwh, _UNSAFE_PRICE * dearest)
         self._state, self._hour, self._is_covered = State.of(case).knowing(plan.on[:, 0]), 0, True
         self._ends = np.cumsum([len(case.units), len(case.storage), len(case.renewables)])
         factors, limit_mw, self._load_shares = np.empty((0, self._ends[-1] + 1)), np.empty(0), np.ones(1)
+        self.buses: tuple[str, ...] = ()
         if options.network != "off":
             grid, weights = shift_factors(case), dict(case.bus_load)
             factors = np.hstack([grid.of_unit, grid.of_storage, grid.of_renewable, grid.of_bus])
-            limit_mw = grid.limit_mw
+            limit_mw, self.buses = grid.limit_mw, grid.buses
             self._load_shares = np.array([max(weights.get(bus, 0.0), 0.0) for bus in grid.buses])
             self._load_shares /= sum(weights.values())
         self._clearing = Clearing(factors, limit_mw, _SURPLUS_PRICE * dearest, dearest, clock)
@@ -82,10 +92,8 @@ class Dispatcher:
         on = found.runs[: len(output)] & self._units.may_run(t, before)
         self._state = before.after_hour(on, output, self._stores.after(before.stored_mwh, storage))
         self._hour += 1
-        shed_mw, surplus_mw = (
-            float(mw) if mw > 2 * _ROUNDING_MW else 0.0 for mw in (shed.sum(), found.surplus_mw.sum())
-        )
-        return Hour(self._state, storage, taken, shed_mw, surplus_mw, self._units.cost(before, on, output))
+        surplus = found.surplus_mw[: self._ends[-1]]
+        return Hour(self._state, storage, taken, shed, surplus, self._units.cost(before, on, output))
 
     def _offers(self, resort: _Resort, renewables: Offers, load_mw: float) -> Offers:
         t, state, keep_cover = self._hour, self._state, resort is _Resort.KEEP_COVER

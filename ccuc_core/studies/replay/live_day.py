@@ -6,6 +6,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
+from ccuc_core.checks.real_time import Operation, validate_operation
 from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.size import check_size
 from ccuc_core.planning.request import ShouldStop
@@ -13,7 +14,7 @@ from ccuc_core.planning.run import ONE_AT_A_TIME
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.studies.replay.commitment import plan
-from ccuc_core.studies.replay.dispatch import Dispatcher
+from ccuc_core.studies.replay.dispatch import Dispatcher, total_mw
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.state import State, by_store, by_unit
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
@@ -48,8 +49,17 @@ def live_day(
     except StoppedError:
         raise TimeLimitError("the dispatch was stopped") from None
 
-    output = np.column_stack([hour.state.output_mw for hour in hours])
-    taken = np.column_stack([hour.renewable_mw for hour in hours])
+    done = Operation(
+        on=np.column_stack([hour.state.hours > 0 for hour in hours]),
+        output_mw=np.column_stack([hour.state.output_mw for hour in hours]),
+        storage_mw=np.column_stack([hour.storage_mw for hour in hours]),
+        stored_mwh=np.column_stack([hour.state.stored_mwh for hour in hours]),
+        renewable_mw=np.column_stack([hour.renewable_mw for hour in hours]),
+        surplus_mw=np.column_stack([hour.surplus_mw for hour in hours]),
+        shed_mw=np.column_stack([hour.shed_mw for hour in hours]),
+        shed_buses=dispatcher.buses,
+    )
+    validate_operation(case, planned.on[_TODAY], load, available, done, with_lines=options.network != "off")
     return DayOutcome(
         planned_on=planned.on[_TODAY],
         planned_mw=planned.output_mw[_TODAY],
@@ -57,17 +67,17 @@ def live_day(
         planned_storage_mw=planned.storage_mw[_TODAY],
         cover_mw=planned.cover_mw(case)[_TODAY],
         unheld_mw=planned.unheld_mw[_TODAY],
-        on=np.column_stack([hour.state.hours > 0 for hour in hours]),
-        output_mw=output,
-        renewable_mw=taken,
-        storage_mw=np.column_stack([hour.storage_mw for hour in hours]),
-        stored_mwh=np.column_stack([hour.state.stored_mwh for hour in hours]),
-        curtailed_mw=np.maximum((available - taken).sum(axis=0), 0.0).round(6),
-        shed_mw=np.array([hour.shed_mw for hour in hours]),
-        surplus_mw=np.array([hour.surplus_mw for hour in hours]),
+        on=done.on,
+        output_mw=done.output_mw,
+        renewable_mw=done.renewable_mw,
+        storage_mw=done.storage_mw,
+        stored_mwh=done.stored_mwh,
+        curtailed_mw=np.maximum((available - done.renewable_mw).sum(axis=0), 0.0).round(6),
+        shed_mw=total_mw(done.shed_mw),
+        surplus_mw=total_mw(done.surplus_mw),
         production_cost=np.array([hour.cost for hour in hours]),
         reserve_cost=by_unit(case, "reserve_cost") @ (planned.top_mw - planned.bottom_mw)[_TODAY],
-        co2_t=by_unit(case, "co2_t_per_mwh") @ output,
+        co2_t=by_unit(case, "co2_t_per_mwh") @ done.output_mw,
         gap=planned.gap,
         ignores_lines=planned.ignores_lines,
         end=hours[-1].state,
