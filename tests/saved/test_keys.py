@@ -53,8 +53,9 @@ def test_the_later_fields_of_a_case_count_wherever_they_can_change_a_figure():
 def test_a_warning_that_came_later_leaves_the_first_versions_key_as_it_was():
     history = History([[[900.0] * 24]] * 2, [[[910.0] * 24]] * 2, sites=("city",), kinds=("load",))
     errors = history.errors_for(WINDY)
-    assert errors.notes and all("perfectly forecast" in note for note in errors.notes)
-    assert version_1_key(Request(WINDY, errors)) == version_1_key(Request(WINDY, replace(errors, notes=())))
+    earlier = tuple(note for note in errors.notes if "perfectly forecast" not in note)
+    assert len(earlier) < len(errors.notes)
+    assert version_1_key(Request(WINDY, errors)) == version_1_key(Request(WINDY, replace(errors, notes=earlier)))
 
 
 def test_names_and_notes_do_not_count():
