@@ -1,6 +1,6 @@
-"""A bounded folder of files that only this user can read.
+"""Files that are replaced in one step, and a bounded folder of them that only this user can read.
 
-Plain files, each replaced in one step: there is no index to damage and no lock to wait for, and several
+The folder holds plain files: there is no index to damage and no lock to wait for, and several
 servers can share the folder.
 """
 
@@ -10,14 +10,40 @@ import contextlib
 import hashlib
 import math
 import os
+import shutil
 import sys
-import tempfile
 import threading
 import time
+import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 # What a sweep of a full folder leaves, so that the next write needs none.
 _AFTER_SWEEP = 0.9
+
+
+def write_atomically(path: Path, data: bytes | Iterable[bytes], private: bool = False) -> None:
+    """In one step, so that a kill or a full disk leaves the old file or the whole new one. Raises OSError.
+
+    A private file is for this user alone. Any other is written through a symbolic link, and keeps its permissions.
+    """
+    if not private and path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
+        path.write_bytes(data if isinstance(data, bytes) else b"".join(data))
+        return
+    target = path if private else Path(os.path.realpath(path))
+    # It starts like the target, so that removing by prefix takes along what a kill has left.
+    partial = target.with_name(f"{target.name[:48]}.{uuid.uuid4().hex}.partial")
+    try:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600 if private else 0o666)) as file:
+            if not private and target.exists():
+                shutil.copymode(target, partial)
+            file.writelines([data] if isinstance(data, bytes) else data)
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
 
 
 class PrivateFolder:
@@ -58,13 +84,7 @@ class PrivateFolder:
         """Raises OSError if it cannot. The least recently used files make room."""
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.path.chmod(0o700)
-        descriptor, partial = tempfile.mkstemp(dir=self.path)
-        try:
-            with os.fdopen(descriptor, "wb") as file:
-                file.write(data)
-            Path(partial).replace(self.path / name)
-        finally:
-            Path(partial).unlink(missing_ok=True)
+        write_atomically(self.path / name, data, private=True)
         with self._lock:
             self._bytes += len(data)
             if self._bytes > self.max_bytes:

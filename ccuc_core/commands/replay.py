@@ -12,9 +12,11 @@ import pandas as pd
 from tqdm import tqdm
 
 from ccuc_core.commands.inputs import history_from, settings_from
+from ccuc_core.commands.outputs import check_command
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
 from ccuc_core.reports.replay_text import summary_text
+from ccuc_core.saved.replay_folder import replay_tables
 from ccuc_core.saved.replay_run import about, run_replay
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.period import DEFAULT_CASE, DEFAULT_GAP, Replay, Terms
@@ -23,6 +25,7 @@ from ccuc_core.uncertainty.past_day import in_case_mw
 
 
 def run(arguments: Namespace) -> None:
+    check_command(arguments, replay_tables(arguments.out))
     work = _replay(arguments)
     bar = _Bar()
     try:

@@ -6,9 +6,11 @@ import sys
 from argparse import Namespace
 
 from ccuc_core.commands.inputs import request_from
+from ccuc_core.commands.outputs import check_command, named_file, page_titled
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees.numerics import require_count
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.stops import epsilon_requests
 from ccuc_core.saved import read_study
@@ -18,12 +20,12 @@ _MOST_RUNS = 100
 
 
 def run(arguments: Namespace) -> None:
-    if arguments.out.is_dir() or not arguments.out.resolve().parent.is_dir():
-        raise InputError("--out must name a file in a folder that exists", file=str(arguments.out))
+    brief = named_file(arguments.out, page_titled(b"Reliability brief"))
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError("the brief is HTML: end its name in .html, and print it for a PDF", file=str(arguments.out))
+    check_command(arguments, [brief])
     page = _from_study(arguments) if arguments.study else _from_scratch(arguments)
-    arguments.out.write_text(page, encoding="utf-8")
+    write_atomically(arguments.out, page.encode())
     print(arguments.out)
 
 

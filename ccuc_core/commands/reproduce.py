@@ -6,16 +6,33 @@ from argparse import Namespace
 
 from ccuc_core.charts import words
 from ccuc_core.charts.paper import figure_2, figure_3
+from ccuc_core.commands.outputs import check_command, page_titled
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.formats import csv_bytes
+from ccuc_core.formats.outputs import Output, table_with
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports.page import Section, page_html
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.paper import plan
 from ccuc_core.studies.sweep import summarise, sweep_table
 from ccuc_core.workers.task import Task
 
+# Each table, and columns by which an earlier one is recognised.
+_COLUMNS = {
+    "table_1": ("n_h24", "published_h24"),
+    "figures": ("published_cost", "published_risk"),
+    "table_2": ("candidates_min", "published_min"),
+    "support": ("proven_support", "undecided"),
+    "reduction": ("scenarios", "cost", "gap", "variables"),
+    "weights": ("outage_weight", "cost", "lower_bound"),
+    "figures_by_n": ("n_scenarios", "n_candidates_min", "schedules"),
+    "runs": ("n_scenarios", "n_candidates", "epsilon_guaranteed"),
+}
+
 
 def run(arguments: Namespace) -> None:
+    files = {name: Output(arguments.out / f"{name}.csv", table_with(*columns)) for name, columns in _COLUMNS.items()}
+    check_command(arguments, [*files.values(), Output(arguments.out / "paper.html", page_titled(b"Geng and Xie"))])
     arguments.out.mkdir(parents=True, exist_ok=True)
     support, weights, figures = plan.support_calls(), plan.weight_requests(), plan.figure_requests()
     # The long jobs go first, so that the short ones fill the gaps.
@@ -41,10 +58,10 @@ def run(arguments: Namespace) -> None:
         print(f"{plan.TITLES[name]}\n{readable(table).to_string(index=False)}\n{plan.WHY[name]}\n")
     sections[2:2] = [Section.of(figure_2(summary)), Section.of(figure_3(summary))]
     for name, table in (tables | {"figures_by_n": summary, "runs": runs}).items():
-        (arguments.out / f"{name}.csv").write_bytes(csv_bytes(table))
+        write_atomically(files[name].path, csv_bytes(table))
     lead = (
         f"On the built-in 118-bus case. Every schedule is within {words.at_most(runs['gap'].max(), 2)} of its optimum."
     )
     page = page_html("Geng and Xie (2019)", "The paper, recomputed", sections, lead)
-    (arguments.out / "paper.html").write_text(page, encoding="utf-8")
+    write_atomically(arguments.out / "paper.html", page.encode())
     print(f"Charts and tables: {arguments.out / 'paper.html'}")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import sys
+import zipfile
+import zlib
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,27 +13,26 @@ from ccuc_core.arrays import Floats
 from ccuc_core.charts import words
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.interruption import run_until_interrupted
+from ccuc_core.commands.outputs import check_command, named_file
 from ccuc_core.errors import InputError
+from ccuc_core.formats.outputs import Output, starts_like
 from ccuc_core.planning import model_file
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports import sentences
 from ccuc_core.reports.exports import result_json, schedule_workbook
 from ccuc_core.solver.control import Clock, StoppedError
 from ccuc_core.solver.model_cache import keeping_models
 from ccuc_core.uncertainty.requirement import Requirement
 
+_IS_MODEL = starts_like(rb"[^\n]*Pyomo.{0,200}\b(NAME |name=)ccuc\b")
+_SCHEDULE_SHEETS = ("summary", "commitment", "generation_mw", "reserve_mw", "hours")
+
 
 def run(arguments: Namespace) -> None:
-    request = request_from(arguments)
-    model = arguments.write_model
-    if model and model.suffix.lower()[1:] not in model_file.SUFFIXES:
-        raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(model))
-    if arguments.workbook and arguments.workbook.suffix.lower() != ".xlsx":
-        raise InputError("--workbook needs a name that ends in .xlsx", file=str(arguments.workbook))
-    for path in (model, arguments.workbook):
-        if path and (path.is_dir() or not path.resolve().parent.is_dir()):
-            raise InputError("must name a file in a folder that exists", file=str(path))
+    check_command(arguments, _outputs(arguments))
+    request, model = request_from(arguments), arguments.write_model
     # First, since the model is most wanted when HiGHS fails on it.
     if model:
         _write_model(request, _first_requirement(request), model)
@@ -41,13 +42,31 @@ def run(arguments: Namespace) -> None:
         # The rule may have settled on another margin than its first.
         _write_model(request, result.requirement, model)
     if arguments.workbook:
-        arguments.workbook.write_bytes(schedule_workbook(result))
+        write_atomically(arguments.workbook, schedule_workbook(result))
     if arguments.json:
         print(json.dumps(result_json(result)))
     else:
         print(_text(result))
     for note in result.notes:
         print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+
+
+def _outputs(arguments: Namespace) -> list[Output]:
+    model, workbook = arguments.write_model, arguments.workbook
+    if model and model.suffix.lower()[1:] not in model_file.SUFFIXES:
+        raise InputError("--write-model needs a name that ends in .mps or .lp", file=str(model))
+    if workbook and workbook.suffix.lower() != ".xlsx":
+        raise InputError("--workbook needs a name that ends in .xlsx", file=str(workbook))
+    return [named_file(path, is_earlier) for path, is_earlier in ((model, _IS_MODEL), (workbook, _is_schedule)) if path]
+
+
+def _is_schedule(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as workbook:
+            contents = workbook.read("xl/workbook.xml")
+    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError):
+        return False
+    return all(f'name="{sheet}"'.encode() in contents for sheet in _SCHEDULE_SHEETS)
 
 
 def _first_requirement(request: Request) -> Requirement:
@@ -59,7 +78,7 @@ def _first_requirement(request: Request) -> Requirement:
 
 
 def _write_model(request: Request, requirement: Requirement, path: Path) -> None:
-    path.write_bytes(model_file.model_bytes(request, path.suffix.lower()[1:], requirement))
+    write_atomically(path, model_file.model_bytes(request, path.suffix.lower()[1:], requirement))
 
 
 def _show_progress(result: Result) -> None:

@@ -9,11 +9,13 @@ import pandas as pd
 from tqdm import tqdm
 
 from ccuc_core.commands.inputs import request_from
+from ccuc_core.commands.outputs import check_command
 from ccuc_core.errors import InputError
 from ccuc_core.formats import csv_bytes
 from ccuc_core.guarantees.numerics import require_count
 from ccuc_core.planning.request import Request
-from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal
+from ccuc_core.private_folder import write_atomically
+from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal, study_tables
 from ccuc_core.studies.point import Point
 from ccuc_core.studies.sweep import EPSILONS, on_curves, summarise, sweep_steps, varies_with_seed
 from ccuc_core.uncertainty import RecordedErrors
@@ -22,6 +24,7 @@ from ccuc_core.workers.cluster import on_dask
 
 
 def run(arguments: Namespace) -> None:
+    check_command(arguments, study_tables(arguments.out))
     swept, requests = _requests(arguments)
     journal = Journal(arguments.out)
     rows = {request.key: row for request in requests if (row := journal.read(request))}
@@ -39,7 +42,7 @@ def run(arguments: Namespace) -> None:
         ("results", table.assign(curve_cost=curves.get("cost"))),
         ("summary", summarise(curves, swept)),
     ):
-        (arguments.out / f"{name}.csv").write_bytes(csv_bytes(frame.assign(format_version=FORMAT_VERSION)))
+        write_atomically(arguments.out / f"{name}.csv", csv_bytes(frame.assign(format_version=FORMAT_VERSION)))
         print(arguments.out / f"{name}.csv")
     if missed := int((table["status"] != "solved").sum()):
         print(f"Warning: {missed} solves did not reach their gap. See the status column.", file=sys.stderr)

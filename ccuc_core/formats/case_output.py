@@ -9,18 +9,22 @@ from typing import Literal
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.case_input import read_case
+from ccuc_core.formats.outputs import Output, check_outputs, starts_like
 from ccuc_core.formats.sheets.delimited import csv_from_rows
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.sheet import Rows
 from ccuc_core.formats.sheets.workbook import workbook_from_rows
-from ccuc_core.formats.tables.schema import SCHEMA
+from ccuc_core.formats.tables.schema import REQUIRED_TABLES, SCHEMA
 from ccuc_core.formats.tables.template import column_guide, example_case
 from ccuc_core.formats.tables.versions import LATER_TABLES, is_namesake
 from ccuc_core.formats.tables.writing import case_rows
 from ccuc_core.formats.upload import as_upload
+from ccuc_core.private_folder import write_atomically
 
 Kind = Literal["zip", "xlsx"]
 _NOT_WRITTEN = (".csv", ".json", ".gz", ".m", ".xls", ".ods")
+_IS_ABOUT = starts_like(rb"key,value\r?\nformat_version,")
 
 
 def case_bytes(case: Case, kind: Kind) -> bytes:
@@ -33,15 +37,19 @@ def template_bytes(kind: Kind) -> bytes:
 
 
 def write_case(case: Case, path: str | Path) -> None:
-    """Write a zip or a workbook where the suffix is .zip or .xlsx, and otherwise a folder of CSV files."""
+    """Write a zip or a workbook where the suffix is .zip or .xlsx, and otherwise a folder of CSV files.
+
+    It replaces a case that is there, and raises InputError for any other file in its way.
+    """
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix in _NOT_WRITTEN:
         raise InputError("a case is written as a folder, a .zip or an .xlsx", file=str(path))
     try:
         if suffix in (".zip", ".xlsx"):
+            check_outputs([Output(path, _is_case)])
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(_packed(case_rows(case), suffix[1:]))
+            write_atomically(path, _packed(case_rows(case), suffix[1:]))
         else:
             _write_folder(case_rows(case), path)
     except OSError as error:
@@ -51,15 +59,25 @@ def write_case(case: Case, path: str | Path) -> None:
 def _write_folder(tables: Mapping[str, Rows], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     own = [name for name in LATER_TABLES if _is_users_own(folder / f"{name}.csv")]
-    for name in tables.keys() & own:
-        raise InputError("is not a table of a case, and would be overwritten", file=str(folder / f"{name}.csv"))
-    for name in SCHEMA:
-        file = folder / f"{name}.csv"
+    files = {name: folder / f"{name}.csv" for name in SCHEMA if name in tables or name not in own}
+    # PyPSA's folder reads as a case too, and shares the names of some tables. A damaged case still has its `about`.
+    holds_case = all((folder / f"{name}.csv").is_file() for name in REQUIRED_TABLES) and _is_case(folder)
+    holds_case = holds_case or (files["about"].is_file() and _IS_ABOUT(files["about"]))
+    check_outputs([Output(file, lambda file: holds_case and file.stem not in own) for file in files.values()])
+    for name, file in files.items():
         if name in tables:
-            file.write_bytes(csv_from_rows(tables[name]))
-        elif name not in own:
+            write_atomically(file, csv_from_rows(tables[name]))
+        else:
             # A table left from an earlier case would be read as part of this one.
             file.unlink(missing_ok=True)
+
+
+def _is_case(path: Path) -> bool:
+    try:
+        read_case(path)
+    except InputError:
+        return False
+    return True
 
 
 def _is_users_own(file: Path) -> bool:

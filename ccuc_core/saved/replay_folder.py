@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import json
-import os
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
@@ -14,28 +13,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import csv_bytes
+from ccuc_core.formats.outputs import Output, starts_like, table_with
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.state import State
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 
 FORMAT_VERSION = 1
-_TABLES = ("days.csv", "summary.csv", "hours.csv", "replay.json")
+_TABLES = {
+    "days.csv": table_with("policy", "date", "status", last="format_version"),
+    "summary.csv": table_with("policy", "days", last="format_version"),
+    "hours.csv": table_with("policy", "date", "hour", last="format_version"),
+    "replay.json": starts_like(rb'\{\s*"format_version": \d+,\s*"case": '),
+}
 _BY_UNIT = ("planned_on", "planned_mw", "on", "output_mw")
 _BY_RENEWABLE = ("planned_renewable_mw", "renewable_mw")
 _BY_STORE = ("planned_storage_mw", "storage_mw", "stored_mwh")
 _BY_SIDE = ("cover_mw", "unheld_mw")
 
 
+def replay_tables(folder: Path) -> list[Output]:
+    """The tables that a replay writes into its folder. Without the days beside them, they count as someone's copy."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file, and a replay needs a folder", file=str(folder))
+    has_days = (folder / "days").is_dir()
+    return [Output(folder / name, is_ours if has_days else lambda _: False) for name, is_ours in _TABLES.items()]
+
+
 class ReplayFolder:
     def __init__(self, path: Path) -> None:
         self._path, self._days = path, path / "days"
-        if path.exists() and not path.is_dir():
-            raise InputError("is a file, and a replay needs a folder", file=str(path))
-        if not self._days.is_dir() and (theirs := [name for name in _TABLES if (path / name).exists()]):
-            raise InputError(f"is not a replay's folder, and its {theirs[0]} would be overwritten", file=str(path))
         self._days.mkdir(parents=True, exist_ok=True)
 
     def read(self, task: DayTask) -> DayOutcome | None:
@@ -44,14 +55,13 @@ class ReplayFolder:
         try:
             stored = json.loads(gzip.decompress(path.read_bytes()))
             if (version := int(stored["format_version"])) <= FORMAT_VERSION:
-                return _decoded(stored, task)
+                return decode_day(stored, task.case)
         except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, OverflowError):
             return None
         raise InputError(f"was written by a newer ccuc (format {version}): upgrade to resume", file=str(path))
 
     def write(self, task: DayTask, outcome: DayOutcome) -> None:
-        text = json.dumps({"format_version": FORMAT_VERSION, **asdict(outcome)}, default=np.ndarray.tolist)
-        _write(self._days / f"{task.key}.json.gz", [gzip.compress(text.encode(), 6, mtime=0)])
+        write_atomically(self._days / f"{task.key}.json.gz", gzip.compress(day_bytes(outcome), 6, mtime=0))
 
     def remove_tables(self) -> None:
         """Those of an earlier run must not pass for this one's, should it be interrupted."""
@@ -62,8 +72,9 @@ class ReplayFolder:
         self, days: pd.DataFrame, summary: pd.DataFrame, hours: Iterable[pd.DataFrame], about: dict[str, Any]
     ) -> None:
         for name, parts in (("hours", hours), ("summary", [summary]), ("days", [days])):
-            _write(self._path / f"{name}.csv", _csv_chunks(parts))
-        _write(self._path / "replay.json", [json.dumps({"format_version": FORMAT_VERSION, **about}, indent=1).encode()])
+            write_atomically(self._path / f"{name}.csv", _csv_chunks(parts))
+        text = json.dumps({"format_version": FORMAT_VERSION, **about}, indent=1)
+        write_atomically(self._path / "replay.json", text.encode())
 
 
 def _csv_chunks(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
@@ -72,17 +83,15 @@ def _csv_chunks(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
         yield data.partition(b"\n")[2] if at else data
 
 
-def _write(path: Path, chunks: Iterable[bytes]) -> None:
-    """In one step, so that a kill leaves the whole file or none."""
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    with partial.open("wb") as file:
-        file.writelines(chunks)
-    partial.replace(path)
+def day_bytes(outcome: DayOutcome) -> bytes:
+    """A day as JSON, as both a replay's folder and a saved study hold it."""
+    return json.dumps({"format_version": FORMAT_VERSION, **asdict(outcome)}, default=np.ndarray.tolist).encode()
 
 
-def _decoded(stored: dict[str, Any], task: DayTask) -> DayOutcome:
-    units, stores = len(task.case.units), len(task.case.storage)
-    groups = ((_BY_UNIT, units), (_BY_RENEWABLE, len(task.case.renewables)), (_BY_STORE, stores), (_BY_SIDE, 2))
+def decode_day(stored: dict[str, Any], case: Case) -> DayOutcome:
+    """From the parsed `day_bytes`. Raises ValueError, KeyError or TypeError if it does not fit the case."""
+    units, stores = len(case.units), len(case.storage)
+    groups = ((_BY_UNIT, units), (_BY_RENEWABLE, len(case.renewables)), (_BY_STORE, stores), (_BY_SIDE, 2))
     shapes: dict[str, tuple[int, ...]] = {name: (rows, HOURS_PER_DAY) for names, rows in groups for name in names}
     hourly: dict[str, Any] = {
         field.name: _array(stored[field.name], shapes.get(field.name, (HOURS_PER_DAY,)))

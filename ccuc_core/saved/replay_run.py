@@ -14,10 +14,11 @@ from ccuc_core.case import Case
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.formats import read_case
 from ccuc_core.formats.history.columns.sources import Sources
+from ccuc_core.formats.outputs import check_outputs, input_files
 from ccuc_core.guarantees.numerics import require_count
 from ccuc_core.planning.api import history_for
 from ccuc_core.planning.settings import Settings
-from ccuc_core.saved.replay_folder import ReplayFolder
+from ccuc_core.saved.replay_folder import ReplayFolder, replay_tables
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.studies.replay.period import DEFAULT_CASE, DEFAULT_GAP, WARM_UP_DAYS, Answer, Replay, Step, Terms
@@ -86,6 +87,9 @@ def replay(
     terms = Terms(value_of_lost_load=value_of_lost_load, look_ahead_h=look_ahead_h, block_days=block_days)
     if workers is not None:
         require_count("workers", workers, least=1, most=1024)
+    if out is not None:
+        sources = history if isinstance(history, list | tuple) else [history]
+        check_outputs(replay_tables(Path(out)), input_files([case], sources))
     past = history_for(case, history)
     case = case if isinstance(case, Case) else read_case(case)
     if past is None:
@@ -106,7 +110,10 @@ def run_replay(
     on_progress: OnProgress | None = None,
     on_day: OnDay | None = None,
 ) -> ReplayResult:
-    """Only a row of each day stays in memory. A day that failed is not stored, so a later run tries it again."""
+    """Only a row of each day stays in memory. A day that failed is not stored, so a later run tries it again.
+
+    The caller has checked the `replay_tables` of `path`.
+    """
     folder, rows, done = ReplayFolder(path), list[Row](), 0
     failures: dict[str, CcucError] = {}
 

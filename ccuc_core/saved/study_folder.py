@@ -6,11 +6,21 @@ import json
 from pathlib import Path
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.outputs import Output, table_with
 from ccuc_core.planning.request import Request
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.keys import stored_key, version_1_key
 from ccuc_core.studies.point import Row
 
 FORMAT_VERSION = 2
+
+
+def study_tables(folder: Path) -> list[Output]:
+    """The tables that a study writes into its folder."""
+    return [
+        Output(folder / "results.csv", table_with("n_scenarios", "seed", "status", last="format_version")),
+        Output(folder / "summary.csv", table_with("runs", "schedules", last="format_version")),
+    ]
 
 
 class Journal:
@@ -33,6 +43,5 @@ class Journal:
         return row
 
     def write(self, request: Request, row: Row) -> None:
-        partial = self._folder / f"{stored_key(request)}.partial"
-        partial.write_text(json.dumps({"format_version": FORMAT_VERSION, "row": row}), encoding="utf-8")
-        partial.replace(partial.with_suffix(".json"))
+        stored = json.dumps({"format_version": FORMAT_VERSION, "row": row})
+        write_atomically(self._folder / f"{stored_key(request)}.json", stored.encode())

@@ -1,0 +1,33 @@
+"""What a command is about to write, checked against what it reads before it does any work."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from ccuc_core.errors import InputError
+from ccuc_core.formats.outputs import Output, Recogniser, check_outputs, input_files, starts_like
+
+_INPUT_OPTIONS = ("case", "errors", "layout", "study")
+_IS_LAYOUT = starts_like(rb"file,column,role,[^\n]*\n\(option\),format_version,")
+
+
+def named_file(path: Path, is_earlier: Recogniser) -> Output:
+    """An output whose folder is not made for it."""
+    if path.is_dir() or not path.resolve().parent.is_dir():
+        raise InputError("must name a file in a folder that exists", file=str(path))
+    return Output(path, is_earlier)
+
+
+def page_titled(title: bytes) -> Recogniser:
+    """Recognises one of our HTML pages by the start of its title."""
+    return starts_like(rb'<!doctype html>.*<link rel="icon" href="data:,">.*<title>' + title)
+
+
+def check_command(arguments: Namespace, outputs: Sequence[Output]) -> None:
+    """Raises InputError if these outputs, or --write-layout, would replace anything but their own earlier version."""
+    given = vars(arguments)
+    layout = [named_file(arguments.write_layout, _IS_LAYOUT)] if given.get("write_layout") else []
+    if outputs or layout:
+        check_outputs([*outputs, *layout], input_files(map(given.get, _INPUT_OPTIONS), given.get("history") or ()))
