@@ -13,6 +13,7 @@ from ccuc_core.formats import guess_layout, layout_bytes, read_case, read_errors
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
+from ccuc_core.private_folder import write_atomically
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import plan_day
@@ -104,7 +105,7 @@ def _read_files(arguments: Namespace) -> History:
     if arguments.layout:
         layout = read_layout(arguments.layout, layout)
     if arguments.write_layout:
-        arguments.write_layout.write_bytes(layout_bytes(layout))
+        write_atomically(arguments.write_layout, layout_bytes(layout))
     print(f"The history's columns are read as:\n{layout.to_frame().to_string(index=False)}", file=sys.stderr)
     return read_history(
         arguments.history,
