@@ -57,7 +57,7 @@ def run(arguments: Namespace) -> None:
         sections.append(Section(plan.TITLES[name], [plan.WHY[name]], table=readable(table)))
         print(f"{plan.TITLES[name]}\n{readable(table).to_string(index=False)}\n{plan.WHY[name]}\n")
     sections[2:2] = [Section.of(figure_2(summary)), Section.of(figure_3(summary))]
-    for name, table in (tables | {"figures_by_n": ("n_scenarios", "violation_empirical_mean", "runs"),
+    for name, table in (tables | {"figures_by_n": summary, "runs": runs}).items():
         write_atomically(files[name].path, csv_bytes(table))
     lead = (
         f"On the built-in 118-bus case. Every schedule is within {words.at_most(runs['gap'].max(), 2)} of its optimum."
