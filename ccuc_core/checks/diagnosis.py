@@ -47,7 +47,8 @@ class Shortfall:
 
     @property
     def _where(self) -> str:
-        return f" (line{'s' * (len(self.lines) > 1)} {', '.join(self.lines)})" if self.lines else ""
+        noun = "lines" if len(self.lines) > 1 else "line"
+        return f" ({noun} {', '.join(self.lines)})" if self.lines else ""
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Curtailment(Shortfall):
             )
         return (
             f"{self._when} has {self.mw:,.1f} MW that the lines cannot carry away{self._where}: "
-            f"{listed(self.sources)} must be curtailed by that much{' in all' * (len(self.sources) > 1)}."
+            f"{listed(self.sources)} must be curtailed by that much{' in all' if len(self.sources) > 1 else ''}."
         )
 
 

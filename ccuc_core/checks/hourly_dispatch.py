@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from ccuc_core.arrays import Bools, Floats, Ints
+from ccuc_core.case import Case
 from ccuc_core.errors import SolverError
-from ccuc_core.solver.control import Clock
+from ccuc_core.solver.control import SolveClock
 from ccuc_core.solver.highs import LinearProgram
-from ccuc_core.solver.line_rows import worst_overloads
-from ccuc_core.solver.rows import Rows
+from ccuc_core.solver.line_limits import worst_overloads
+from ccuc_core.solver.program import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class HourlyDispatch:
     """
 
     def __init__(
-        self, factors: Floats, flow_bounds: tuple[Floats, Floats], cost: Floats, overload_cost: float, clock: Clock
+        self, factors: Floats, flow_bounds: tuple[Floats, Floats], cost: Floats, overload_cost: float, clock: SolveClock
     ) -> None:
         self._factors, (self._lowest, self._highest) = factors, flow_bounds
         self._hours = hours = self._lowest.shape[1]
@@ -75,3 +76,7 @@ class HourlyDispatch:
         places = (row, source * self._hours + hour[row])
         matrix = sparse.csr_array((data[row, source], places), shape=(count, width * self._hours))
         return Rows(matrix, np.zeros(count) + lower, np.zeros(count) + upper, sparse.csr_array((count, 0)))
+
+
+def line_names(case: Case, chosen: Bools) -> tuple[str, ...]:
+    return tuple(case.lines[line].name for line in np.flatnonzero(chosen))

@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
-from ccuc_core.case import Case
-from ccuc_core.checks.power_flow import PowerFlow
-from ccuc_core.checks.unit_rules import TOLERANCE_MW, UnitRules, breach
+from ccuc_core.case import Case, Renewable, Storage, Unit
+from ccuc_core.checks.validator import TOLERANCE_MW, PowerFlow, UnitRules, breach
 from ccuc_core.errors import SolverError
 
 # The dispatch follows a plan that may itself be off by the validator's tolerance.
@@ -66,7 +65,7 @@ def _violations(
         lowest = np.minimum(least, most) if source.curtailable else most
         yield from check("curtailment", np.maximum(mw - most, lowest - mw), [source.name])
 
-    sources = (*case.units, *case.storage, *case.renewables)
+    sources: tuple[Unit | Storage | Renewable, ...] = (*case.units, *case.storage, *case.renewables)
     given = np.vstack([done.output_mw, done.storage_mw, done.renewable_mw])
     too_much = np.maximum(-done.surplus_mw, done.surplus_mw - np.maximum(given, 0))
     yield from check("surplus", too_much, [source.name for source in sources])

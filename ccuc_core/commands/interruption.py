@@ -11,7 +11,7 @@ from contextvars import copy_context
 
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.solver.control import Clock
+from ccuc_core.solver.control import SolveClock
 from ccuc_core.startup import SEARCH_THREAD
 
 _GRACE_S, _POLL_S = 0.5, 0.05
@@ -21,7 +21,7 @@ def run_until_interrupted(request: Request, on_progress: Callable[[Result], None
     """HiGHS can go for seconds without asking whether to stop, so the search has a thread that can be left behind."""
     outcome: Future[Result] = Future()
     latest: Result | None = None
-    clock = Clock()
+    clock = SolveClock()
 
     def report(result: Result) -> None:
         nonlocal latest

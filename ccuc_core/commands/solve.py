@@ -22,7 +22,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports import sentences
 from ccuc_core.reports.exports import result_json, schedule_workbook
-from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.solver.model_cache import keeping_models
 from ccuc_core.uncertainty.requirement import Requirement
 
@@ -70,7 +70,7 @@ def _is_schedule(path: Path) -> bool:
 
 
 def _first_requirement(request: Request) -> Requirement:
-    clock = Clock(request.settings.time_limit)
+    clock = SolveClock(request.settings.time_limit)
     try:
         return request.rule.margin(clock.check).requirement
     except StoppedError:

@@ -1,1 +1,1 @@
-"""The Pyomo model, one module per constraint family. Equation numbers are the paper's."""
+"""The Pyomo model of security-constrained unit commitment. Equation numbers are those of Geng and Xie (2019)."""

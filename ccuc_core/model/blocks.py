@@ -1,4 +1,4 @@
-"""What the constraint families share: plain tables of variables, and a short way to add named rows.
+"""What the constraint families share: tables of variables, named rows, and the balance, equations (9b) and (14).
 
 A dispatch is held as MW above the minimum, so that output = pmin · on + above. Hours count from 0.
 """
@@ -12,6 +12,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ccuc_core.case import Case, Unit
+from ccuc_core.uncertainty.requirement import Requirement
 
 # Pyomo has no type for "a variable, a number or a sum of them".
 Term = Any
@@ -84,3 +85,30 @@ def plus(first: Table, second: Table) -> Table:
 
 def minus(first: Table, second: Table) -> Table:
     return {i: [a - b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}
+
+
+def add_balance(
+    block: pyo.Block,
+    case: Case,
+    supply: Sequence[Term],
+    requirements: Sequence[Requirement],
+    name: str = "balance",
+) -> None:
+    net_load = case.net_load_mw
+    rows = (
+        ((t, s), supply[t] >= level)
+        for s, requirement in enumerate(requirements)
+        for t, level in enumerate((net_load + requirement.margin_mw).tolist())
+    )
+    add_rows(block, name, rows)
+
+
+def supply_of(fleet: Fleet, above: Table, shortfall: Sequence[Term]) -> list[Term]:
+    return [fleet.total_output(above, t) + shortfall[t] for t in fleet.hours]
+
+
+def add_shortfall(model: pyo.Block, case: Case, name: str = "shortfall") -> list[Term]:
+    """Hourly slack, for the models that measure how far from feasible something is."""
+    slack = pyo.Var(range(case.n_hours), bounds=(0, None))
+    model.add_component(name, slack)
+    return list(slack.values())

@@ -1,4 +1,4 @@
-"""Line limits by shift factors."""
+"""DC line limits by power transfer distribution factors (PTDF)."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.model.blocks import Fleet, Rows, Table, Term, add_rows
-from ccuc_core.model.flow_bounds import sheddable_load_mw, unit_flow_bounds
+from ccuc_core.model.limits import sheddable_load_mw, unit_flow_bounds
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -22,7 +22,7 @@ def add_shedding(model: pyo.Block, case: Case, shortfall: Sequence[Term], requir
     add_rows(model, "shedding", ((t, pyo.quicksum(at_buses) - shortfall[t] <= 0) for t, at_buses in enumerate(shed)))
     return {
         line: [pyo.quicksum(share * mw for share, mw in zip(shares, at_buses, strict=True)) for at_buses in shed]
-        for line, shares in enumerate(shift_factors(case).of_bus[:, loaded].tolist())
+        for line, shares in enumerate(ptdf(case).of_bus[:, loaded].tolist())
     }
 
 
@@ -33,7 +33,7 @@ def add_line_limits(
 
     `other_flow` holds, by line and hour, what variables other than the units' add.
     """
-    factors = shift_factors(fleet.case)
+    factors = ptdf(fleet.case)
     bounds = [unit_flow_bounds(fleet.case, requirement) for requirement in requirements]
 
     def rows() -> Rows:

@@ -1,15 +1,26 @@
-"""The choices that shape the model."""
+"""The choices that shape the model, and the penalties of its soft constraints."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ccuc_core.model.covers import COVERS, NO_OUTAGE, Cover
+from ccuc_core.case import Case
+from ccuc_core.model.covers import COVERS, Cover
+from ccuc_core.model.covers import NO_OUTAGE as NO_OUTAGE
 
-__all__ = ["NO_OUTAGE", "ModelOptions", "response_name"]
+# The penalty for a MW of each slack variable, as a multiple of the most expensive MWh.
+PENALTIES = {
+    "downward_deficit": 10.0,  # Of the downward margin.
+    "upward_deficit": 50.0,  # Of the upward margin, the N-1 reserve and the spinning reserve.
+    "unserved": 500.0,  # Forecast load that is not met.
+    "spilled": 500.0,  # Output beyond the forecast load.
+    "spilled_reserve": 10.0,  # Spilled output that also counts as upward reserve.
+}
+ALL_SLACKS = tuple(PENALTIES)
+DOWNWARD_SLACKS = ("downward_deficit", "spilled", "spilled_reserve")
 
 
-def response_name(event: int) -> str:
+def contingency_name(event: int) -> str:
     return "no_outage" if event == NO_OUTAGE else f"outage_{event}"
 
 
@@ -42,9 +53,9 @@ class ModelOptions:
         return bool(self.outages) and self.outage_weight > 0
 
     @property
-    def responses(self) -> tuple[int, ...]:
+    def contingencies(self) -> tuple[int, ...]:
         """The events that the reserve must answer: outages, and errors alone where it covers those."""
-        return self.cover_rule.responses(self.outages)
+        return self.cover_rule.contingencies(self.outages)
 
     def limits_lines(self, event: int) -> bool:
         """Whether the response to an event has to keep the line limits."""
@@ -57,6 +68,23 @@ class ModelOptions:
         """The responses that one shared trajectory cannot stand for, as they have a cost or line limits."""
         return tuple(
             event
-            for event in self.responses
+            for event in self.contingencies
             if self.limits_lines(event) or (self.prices_outages and event != NO_OUTAGE)
         )
+
+
+def highest_cost_per_mwh(case: Case, carbon_price: float) -> float:
+    """The scale of all penalties: the most expensive MWh at full output, with its share of a start."""
+    costs = (
+        max([unit.full_load_cost + unit.startup_cost / unit.pmax_mw / unit.min_up_h, *unit.marginal_costs])
+        + unit.reserve_cost
+        + carbon_price * unit.co2_t_per_mwh
+        for unit in case.units
+        if unit.pmax_mw
+    )
+    return max([1.0, *costs])
+
+
+def slack_bus(case: Case) -> str:
+    """The bus at which load goes unserved and output is spilled: that of the largest load."""
+    return max(case.bus_load, key=lambda pair: pair[1])[0]

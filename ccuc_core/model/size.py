@@ -49,14 +49,14 @@ def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int
         beside_units = len(case.storage) * (_STORE_TERMS + 2 * dense_rows)
         beside_units += len(case.renewables) * (_CURTAILMENT_TERMS + dense_rows) * (options.network != "off")
     elif options.formulation == "extensive":
-        dispatches = 1 + len(options.responses)
+        dispatches = 1 + len(options.contingencies)
         priced = 1 + options.prices_outages * len(options.outages)
-        with_lines = (options.network != "off") + sum(map(options.limits_lines, options.responses))
+        with_lines = (options.network != "off") + sum(map(options.limits_lines, options.contingencies))
         dense_rows = balance_rows * (dispatches + 2 * len(case.lines) * with_lines)
     else:
         # The model of one response counts too, as it is held beside the main one.
         priced = 1 + options.prices_outages + bool(options.own_dispatches)
-        dispatches = priced + bool(options.responses)
+        dispatches = priced + bool(options.contingencies)
     return hours * beside_units + hours * sum(
         _commitment_terms(unit, hours)
         + dispatches * (_DISPATCH_TERMS + _ramping_hours(unit, hours))

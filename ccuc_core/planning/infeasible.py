@@ -6,17 +6,18 @@ import contextlib
 
 from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls, fleet_surpluses
-from ccuc_core.checks.bottlenecks import network_shortfalls
-from ccuc_core.checks.conflicts import band_shortfalls, solver_shortfalls, with_outages_tried
 from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
+from ccuc_core.checks.infeasibility import band_shortfalls, network_shortfalls, solver_shortfalls, with_outages_tried
 from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.uncertainty.requirement import Requirement
 
 
-def evident_shortfalls(case: Case, options: ModelOptions, requirement: Requirement, clock: Clock) -> list[Shortfall]:
+def evident_shortfalls(
+    case: Case, options: ModelOptions, requirement: Requirement, clock: SolveClock
+) -> list[Shortfall]:
     """Those that take no search to prove."""
     shortfalls = fleet_shortfalls(case, options, requirement.margin_mw)
     if options.cover_rule.exact_balance:
@@ -30,7 +31,7 @@ def evident_shortfalls(case: Case, options: ModelOptions, requirement: Requireme
 
 
 def diagnose(
-    case: Case, options: ModelOptions, requirement: Requirement, shortfalls: list[Shortfall], clock: Clock
+    case: Case, options: ModelOptions, requirement: Requirement, shortfalls: list[Shortfall], clock: SolveClock
 ) -> Diagnosis:
     if not shortfalls:
         with contextlib.suppress(TimeLimitError):

@@ -10,11 +10,9 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
-from ccuc_core.checks.costs import Costs
-from ccuc_core.checks.redispatch import Supply, planned_supply, redispatched
-from ccuc_core.checks.risk import Risk, footroom_mw, headroom_mw, line_headroom_mw
-from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.case.ptdf import ptdf
+from ccuc_core.checks.risk import Risk, Supply, footroom_mw, headroom_mw, line_headroom_mw, planned_supply, redispatched
+from ccuc_core.checks.validator import TOLERANCE_MW, Costs
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
@@ -149,7 +147,7 @@ class Result(ScheduleTables):
 
     def flows_mw(self, outage: str | None = None) -> pd.DataFrame:
         """By line and hour, with renewables at their forecast. With no outage, of the dispatch that is limited."""
-        factors, supply = shift_factors(self.case), self.supply(outage)
+        factors, supply = ptdf(self.case), self.supply(outage)
         if outage is None and not self.options.cover_rule.lines_meet_errors:
             supply = planned_supply(self.case, self.schedule, self.schedule.generation_mw)
         flows = factors.of_unit @ supply.units + factors.of_renewable @ supply.renewables

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ccuc_core.case import Case
-from ccuc_core.checks.caveats import schedule_warnings
-from ccuc_core.checks.conflicts import ANY_GAP
 from ccuc_core.checks.diagnosis import InfeasibleError
+from ccuc_core.checks.infeasibility import ANY_GAP
+from ccuc_core.checks.notes import schedule_warnings
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
 from ccuc_core.formats.notes import WARNING
@@ -21,7 +21,7 @@ from ccuc_core.planning.margins import Margin, MarginRule
 from ccuc_core.planning.notes import notes_for
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import fan_mw
-from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.solver.engine import Solver
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.requirement import Requirement, every_scenario
@@ -42,13 +42,15 @@ def run(
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     with ONE_AT_A_TIME:
-        return rule.plan(_Planner(rule, Clock(rule.settings.time_limit, should_stop), on_progress))
+        return rule.plan(_Planner(rule, SolveClock(rule.settings.time_limit, should_stop), on_progress))
 
 
 class _Planner:
     """Solves, validates and tests the margins that a rule asks for."""
 
-    def __init__(self, rule: MarginRule, clock: Clock, on_progress: Callable[[Result], None] | None = None) -> None:
+    def __init__(
+        self, rule: MarginRule, clock: SolveClock, on_progress: Callable[[Result], None] | None = None
+    ) -> None:
         self._rule, self._clock, self._on_progress = rule, clock, on_progress
         self._case, self._settings = rule.case, rule.settings
         self._options = rule.settings.model_options(rule.case)
@@ -60,7 +62,7 @@ class _Planner:
             raise self._clock.no_schedule() from None
 
     def explaining(self) -> _Planner:
-        return _Planner(self._rule, Clock(_SECONDS_TO_EXPLAIN, self._clock.should_stop))
+        return _Planner(self._rule, SolveClock(_SECONDS_TO_EXPLAIN, self._clock.should_stop))
 
     def can_meet(self, requirement: Requirement) -> bool:
         case, options, clock = self._case, self._options, self._clock.for_next_solve()

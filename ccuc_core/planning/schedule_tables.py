@@ -9,8 +9,8 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
-from ccuc_core.checks.band_rules import stored_mwh
+from ccuc_core.case.ptdf import ptdf
+from ccuc_core.checks.validator import stored_mwh
 from ccuc_core.errors import InputError
 from ccuc_core.solver.schedule import Schedule
 
@@ -85,7 +85,7 @@ class ScheduleTables:
         """By bus and hour, in $/MWh."""
         if self.schedule.line_price is None:
             raise InputError("nodal prices need a run with the network on")
-        factors = shift_factors(self.case)
+        factors = ptdf(self.case)
         prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
         return self._table(prices, factors.buses, "bus")
 

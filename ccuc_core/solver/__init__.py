@@ -1,1 +1,1 @@
-"""Compile the model once, drive HiGHS, and return a Schedule."""
+"""Compile the model once, search it with HiGHS, and return a Schedule."""

@@ -1,8 +1,8 @@
-"""Rounding cuts on "the committed capacity covers the hour's need".
+"""Mixed-integer rounding cuts (Marchand and Wolsey, 2001) on each hour's committed capacity.
 
-The LP likes to commit a sliver of a large unit. In any hour a real unit is in exactly one state (off,
-just started, about to stop, or free to run flat out), each with a known capacity. Mixed-integer rounding
-of the sum of those capacities cuts the slivers off, and with them most of the gap of a lumpy fleet.
+The LP tends to commit a small fraction of a large unit. In any hour a real unit is in exactly one state (off, just
+started, about to stop, or free to run at full output), each with a known capacity. Rounding the constraint that those
+capacities cover the requirement cuts off such fractions, and with them most of the gap of a fleet of large units.
 """
 
 from __future__ import annotations
@@ -12,10 +12,9 @@ from scipy import sparse
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Unit
-from ccuc_core.model.capability import deratings, standby_limit
+from ccuc_core.model.limits import deratings, standby_limit
 from ccuc_core.model.options import ModelOptions
-from ccuc_core.solver.program import Program
-from ccuc_core.solver.rows import Rows, price_inputs
+from ccuc_core.solver.program import Program, Rows, price_inputs
 from ccuc_core.uncertainty.requirement import Requirement
 
 _OFF, _FLAT_OUT, _STOPPING, _FIRST_START = 0, 1, 2, 3
@@ -103,8 +102,8 @@ def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Float
     likeliest = np.take_along_axis(capacity, share.argmax(axis=1)[:, None], axis=1)
     change = capacity - likeliest
     missing = need - likeliest[:, 0] @ share.sum(axis=1).round() - _ROUNDING_MW
-    in_doubt = (share > 1e-6) & (change != 0)
-    sizes = np.unique(np.abs(change[in_doubt]))
+    is_fractional = (share > 1e-6) & (change != 0)
+    sizes = np.unique(np.abs(change[is_fractional]))
     found = []
     for size in np.concatenate([sizes, sizes / 2]):
         fraction = missing / size % 1
@@ -113,7 +112,9 @@ def _roundings(capacity: Floats, share: Floats, need: float) -> list[tuple[Float
         steps = change / size
         weights = np.floor(steps) + np.minimum(steps % 1 / fraction, 1.0)
         least = np.ceil(missing / size)
-        depth = (least - weights[in_doubt] @ share[in_doubt]) / max(1.0, np.linalg.norm(weights[in_doubt]))
+        depth = (least - weights[is_fractional] @ share[is_fractional]) / max(
+            1.0, np.linalg.norm(weights[is_fractional])
+        )
         if depth > _LEAST_DEPTH:
             found.append((depth, weights, least))
     found.sort(key=lambda cut: -cut[0])

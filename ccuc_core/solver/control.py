@@ -1,4 +1,4 @@
-"""How long a solve may run, and who hears of its progress."""
+"""A solve's time limit and its cancellation."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class StoppedError(Exception):
     """The time is up, or the caller asked to stop. The search catches it and keeps its best schedule."""
 
 
-class Clock:
+class SolveClock:
     def __init__(self, time_limit: float | None = None, should_stop: Callable[[], bool] | None = None) -> None:
         self.should_stop = should_stop
         self._time_limit = time_limit
@@ -35,9 +35,9 @@ class Clock:
     def has_limit(self) -> bool:
         return self._time_limit is not None
 
-    def for_next_solve(self) -> Clock:
+    def for_next_solve(self) -> SolveClock:
         """A user's limit covers all solves of a run. The default allowance is for each."""
-        return self if self._time_limit else Clock(None, self.should_stop)
+        return self if self._time_limit else SolveClock(None, self.should_stop)
 
     def schedule_found(self) -> None:
         if self._time_limit is None:

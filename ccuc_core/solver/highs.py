@@ -1,7 +1,9 @@
-"""The few things that ccuc asks of HiGHS."""
+"""The interface to HiGHS: warm-started LPs, and MIPs with callbacks."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -9,14 +11,28 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 from scipy import sparse
 
-from ccuc_core.arrays import Floats, Ints
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.errors import SolverError
-from ccuc_core.solver.control import Clock, StoppedError
-from ccuc_core.solver.rows import Rows, stack
+from ccuc_core.solver.control import SolveClock, StoppedError
+from ccuc_core.solver.program import Rows, stack
 
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 CUT_SHORT = (Status.kTimeLimit, Status.kInterrupt)
 _DEVEX, _STEEPEST_EDGE = 1, -1
+_HIGHS_TOLERANCE = 1e-6
+# Where nodes are cheap or a good schedule is known, whatever is done to save nodes takes longer than they do.
+PLAIN = {
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 1,
+}
+# A look around a known schedule, which proves nothing.
+SUB_MIP = PLAIN | {"mip_max_nodes": 200}
+# The share of the gap to which it is searched.
+SUB_MIP_GAP_SHARE = 0.1
 
 
 def new_highs(cost: Floats, lower: Floats, upper: Floats, rows: Rows, integer: Ints | None = None) -> Any:
@@ -43,7 +59,7 @@ def set_options(highs: Any, **options: object) -> None:
             raise SolverError(f"HiGHS refused the option {name} = {value}")
 
 
-def run(highs: Any, clock: Clock, seconds: float = np.inf) -> Status:
+def run(highs: Any, clock: SolveClock, seconds: float = np.inf) -> Status:
     clock.check()
     # HiGHS counts earlier runs of the same object against its limit.
     set_options(highs, time_limit=highs.getRunTime() + max(0.0, min(clock.remaining, seconds)))
@@ -57,7 +73,7 @@ def run(highs: Any, clock: Clock, seconds: float = np.inf) -> Status:
 class LinearProgram:
     """An LP that is re-solved warm as its bounds change and rows are added."""
 
-    def __init__(self, cost: Floats, lower: Floats, upper: Floats, rows: Rows, clock: Clock) -> None:
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, rows: Rows, clock: SolveClock) -> None:
         self.highs = new_highs(cost, lower, upper, rows)
         self.clock = clock
         self.lower, self.upper = lower.astype(float), upper.astype(float)
@@ -125,3 +141,101 @@ class LinearProgram:
 
     def reduced_costs(self) -> Floats:
         return np.array(self.highs.getSolution().col_dual[: len(self.values)])
+
+
+@dataclass(frozen=True, eq=False)
+class Mip:
+    """Minimise `cost · x` with the `integer` columns whole, from the solution `start` if there is one."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    rows: Rows
+    integer: Bools
+    start: Floats | None
+
+    def fixed(self, columns: Any, values: Floats) -> Mip:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def integer_in_sums(self, sums: sparse.csr_array) -> Mip:
+        """A relaxation in which only these sums of columns are whole. Each gets a column, at the end."""
+        rows, zeros = self.rows, np.zeros(sums.shape[0])
+        matrix = sparse.block_array([[rows.matrix, None], [sums, -sparse.eye_array(len(zeros))]], format="csr")
+        no_prices = sparse.csr_array((matrix.shape[0], 0))
+        return Mip(
+            np.append(self.cost, zeros),
+            np.append(self.lower, sums @ self.lower),
+            np.append(self.upper, sums @ self.upper),
+            Rows(matrix, np.append(rows.lower, zeros), np.append(rows.upper, zeros), no_prices),
+            np.arange(matrix.shape[1]) >= len(self.cost),
+            None if self.start is None else np.append(self.start, sums @ self.start),
+        )
+
+
+@dataclass(frozen=True)
+class MipCallbacks:
+    """Hears of each better solution and each bound, and says when that is enough."""
+
+    satisfied: Callable[[], bool]
+    on_solution: Callable[[Floats], None] = lambda values: None
+    on_bound: Callable[[float], None] = lambda bound: None
+
+
+def solve_mip(mip: Mip, clock: SolveClock, callbacks: MipCallbacks, gap: float, **options: object) -> Floats | None:
+    """The best solution found. `options` are HiGHS's."""
+    highs = new_highs(mip.cost, mip.lower, mip.upper, mip.rows, np.flatnonzero(mip.integer))
+    set_options(
+        highs,
+        mip_rel_gap=gap,
+        mip_find_analytic_centre=False,
+        mip_heuristic_run_feasibility_jump=mip.start is None,
+        mip_heuristic_run_root_reduced_cost=mip.start is None,
+        **options,
+    )
+    if gap < _HIGHS_TOLERANCE:
+        # At its default, HiGHS's bound can fall short of the true optimum by more than such a gap.
+        set_options(highs, mip_feasibility_tolerance=_HIGHS_TOLERANCE / 100)
+    if mip.start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = mip.start.tolist()
+        highs.setSolution(solution)
+    raised: list[BaseException] = []
+
+    def guarded(handle: Callable[[Any], None]) -> Callable[[Any], None]:
+        """An exception must not unwind through HiGHS: keep it for after the run."""
+
+        def callback(event: Any) -> None:
+            try:
+                handle(event)
+            except BaseException as error:
+                raised.append(error)
+
+        return callback
+
+    def poll(event: Any) -> None:
+        event.interrupt(True)
+        callbacks.on_bound(event.data_out.mip_dual_bound)
+        clock.check()
+        event.interrupt(bool(raised) or callbacks.satisfied())
+
+    highs.cbMipInterrupt.subscribe(guarded(poll))
+    highs.cbMipImprovingSolution.subscribe(
+        guarded(lambda event: callbacks.on_solution(np.array(event.data_out.mip_solution)))
+    )
+    status = run(highs, clock)
+    if raised:
+        raise raised[0]
+    if status in INFEASIBLE:
+        callbacks.on_bound(np.inf)
+        return None
+    if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kObjectiveTarget, *CUT_SHORT):
+        raise SolverError(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
+    callbacks.on_bound(highs.getInfo().mip_dual_bound)
+    if not highs.getSolution().value_valid:
+        return None
+    found = np.array(highs.getSolution().col_value)
+    if not callbacks.satisfied():
+        callbacks.on_solution(found)
+    return found

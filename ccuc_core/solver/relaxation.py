@@ -1,4 +1,4 @@
-"""The LP relaxation, together with the rows that it takes on demand."""
+"""The LP relaxation, with the line limits and Benders cuts that it adds lazily."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
-from ccuc_core.solver.cuts import Pricing, ResponseCuts, Verdict
-from ccuc_core.solver.directions import directions
+from ccuc_core.solver.benders import PLAN_VARIABLES, BendersCuts, Evaluation, Pricing
 from ccuc_core.solver.highs import LinearProgram
-from ccuc_core.solver.line_rows import LineRows
-from ccuc_core.solver.program import Program
-from ccuc_core.solver.response_lp import PLAN_VARIABLES
+from ccuc_core.solver.line_limits import LazyLineLimits
+from ccuc_core.solver.program import STORAGE_PATHS, Program
 from ccuc_core.solver.schedule import GAP_TOLERANCE, relative_gap
 
 INTEGRALITY = 1e-6
@@ -20,6 +18,9 @@ INTEGRALITY = 1e-6
 PRICING_ROUNDS = 6
 UNTIL_EXACT = -1
 _EXACT = GAP_TOLERANCE / 4
+_IDLE_MW = 1e-7
+# A binary that is fixed can still be off by HiGHS's tolerance, and must not be taken for an open choice.
+_WHOLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,8 @@ class Incumbent:
 class Relaxation:
     program: Program
     lp: LinearProgram
-    lines: LineRows | None
-    responses: ResponseCuts | None
+    lines: LazyLineLimits | None
+    benders: BendersCuts | None
     gap: float
 
     @property
@@ -60,12 +61,12 @@ class Relaxation:
     def secure(self) -> bool:
         """Solve until every response is feasible too, whatever it costs. False if that cannot be."""
         while self.solve():
-            if self.responses is None or (cuts := self.responses.judge(self.lp.values, Pricing.NONE).cuts) is None:
+            if self.benders is None or (cuts := self.benders.evaluate(self.lp.values, Pricing.NONE).cuts) is None:
                 return True
             self.lp.add(cuts)
         return False
 
-    def settle(self, pricing_rounds: int = PRICING_ROUNDS, known: Verdict | None = None) -> Verdict | None:
+    def settle(self, pricing_rounds: int = PRICING_ROUNDS, known: Evaluation | None = None) -> Evaluation | None:
         """Solve until every response is feasible too, and about rightly priced. None if that cannot be.
 
         `known` is a solution for a commitment that stays fixed for good. The cuts then hold for it alone, which makes
@@ -75,42 +76,45 @@ class Relaxation:
         tolerance = _EXACT if exactly else max(self.gap / 4, _EXACT)
         pricing, judged = Pricing.EXACT if exactly else Pricing.SUMMED, None
         while self.solve():
-            if self.responses is None:
-                return Verdict(self.lp.values)
+            if self.benders is None:
+                return Evaluation(self.lp.values)
             if known and self._unpriced(known) <= tolerance:
                 return known
-            verdict = self.responses.judge(self.lp.values, pricing if pricing_rounds else Pricing.WITHOUT_CUTS)
-            if verdict.feasible:
+            evaluation = self.benders.evaluate(self.lp.values, pricing if pricing_rounds else Pricing.WITHOUT_CUTS)
+            if evaluation.feasible:
                 if judged is not None and np.array_equal(judged, self.lp.values):
-                    verdict.cuts, verdict.underpriced = None, False  # They are broken by less than HiGHS's tolerance.
+                    evaluation.cuts, evaluation.underpriced = (
+                        None,
+                        False,
+                    )  # They are broken by less than HiGHS's tolerance.
                 judged = self.lp.values
-                if self._unpriced(verdict) <= tolerance:
-                    return verdict
+                if self._unpriced(evaluation) <= tolerance:
+                    return evaluation
                 pricing_rounds -= 1
-            if verdict.cuts is None:
-                return verdict
-            self.lp.add(verdict.cuts.given(self._decided(), self.lp.values) if known else verdict.cuts)
+            if evaluation.cuts is None:
+                return evaluation
+            self.lp.add(evaluation.cuts.given(self._decided(), self.lp.values) if known else evaluation.cuts)
         return None
 
     def dispatch(
-        self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, known: Verdict | None = None
+        self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS, known: Evaluation | None = None
     ) -> Incumbent | None:
         """The best dispatch of a commitment, or None if it has none."""
         on = np.round(commitment).ravel()
         self.lp.bound_columns(self.program.switches.ravel(), on, on)
-        verdict = self.settle(pricing_rounds, known)
+        evaluation = self.settle(pricing_rounds, known)
         incumbent = None
-        if verdict is not None:
+        if evaluation is not None:
             prices = self.lp.row_duals() @ self.lp.rows.sensitivity
-            exact = not verdict.underpriced or self._unpriced(verdict) <= _EXACT
-            cost = float(self.program.cost @ verdict.values)
-            incumbent = Incumbent(cost, verdict.values, verdict.responses_mw, prices, exact)
+            exact = not evaluation.underpriced or self._unpriced(evaluation) <= _EXACT
+            cost = float(self.program.cost @ evaluation.values)
+            incumbent = Incumbent(cost, evaluation.values, evaluation.responses_mw, prices, exact)
         self.release()
         return incumbent
 
     def priced_exactly(self, best: Incumbent) -> Incumbent | None:
         """The LP is of no other use after this."""
-        known = Verdict(best.values, responses_mw=best.responses_mw)
+        known = Evaluation(best.values, responses_mw=best.responses_mw)
         return self.dispatch(best.values[self.program.switches], UNTIL_EXACT, known)
 
     def _decided(self) -> Bools:
@@ -121,8 +125,8 @@ class Relaxation:
             decided[columns] = self.lp.values[program.grid("on")] < 0.5 if name in ("above", "reserve") else True
         return decided
 
-    def _unpriced(self, verdict: Verdict) -> float:
-        return relative_gap(float(self.program.cost @ verdict.values), self.lp.objective)
+    def _unpriced(self, evaluation: Evaluation) -> float:
+        return relative_gap(float(self.program.cost @ evaluation.values), self.lp.objective)
 
     def release(self) -> None:
         """Undo every fixing of the commitment."""
@@ -132,8 +136,22 @@ class Relaxation:
 
 def commitment_of(program: Program, values: Floats) -> Floats:
     """An LP solution's value of each of the program's switches."""
-    return np.vstack([values[program.grid("on")], directions(program, values)])
+    return np.vstack([values[program.grid("on")], _storage_directions(program, values)])
 
 
 def fractional(commitment: Floats) -> Bools:
     return np.abs(commitment - np.round(commitment)) > INTEGRALITY
+
+
+def _storage_directions(program: Program, values: Floats) -> Floats:
+    """By path of a store and hour: 1 to charge and 0 to discharge, or a fraction where the LP does both.
+
+    The LP's own binaries say little, as it may leave them anywhere that the flows allow.
+    """
+    charge, discharge, own = (
+        np.vstack([values[program.grid(f"{path}.{name}")] for path in STORAGE_PATHS])
+        for name in ("charge", "discharge", "charging")
+    )
+    charges, discharges = charge > _IDLE_MW, discharge > _IDLE_MW
+    leaning = np.where(charges & discharges, np.where(charge > discharge, 0.75, 0.25), charges)
+    return np.where((charges | discharges) & (np.minimum(own, 1 - own) > _WHOLE), leaning, np.round(own))

@@ -71,7 +71,7 @@ class Schedule:
 
     def slack_mw(self, *names: str) -> Floats:
         """By hour, the sum of these slack variables. One that the model lacks is 0."""
-        return sum((self.slacks_mw.get(name, 0.0) for name in names), np.zeros(self.commitment.shape[1]))
+        return sum((self.slacks_mw[n] for n in names if n in self.slacks_mw), np.zeros(self.commitment.shape[1]))
 
     def response(self, event: int) -> Floats:
         if event in self.own_responses_mw:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.maxima import NO_SCENARIO, RunningMaximum, hourly_maxima
 
@@ -76,7 +76,7 @@ def scenario_requirement(
             forward.add(flows)
             backward.add(-flows)
     margins = np.stack([forward.value, backward.value])
-    matters = (margins > 0) & np.isfinite(shift_factors(case).limit_mw)[:, None]
+    matters = (margins > 0) & np.isfinite(ptdf(case).limit_mw)[:, None]
     line_set_by = np.where(matters, np.stack([forward.index, backward.index]), NO_SCENARIO)
     return Requirement(np.maximum(hours.value, 0.0), hours.index, np.maximum(margins, 0.0), line_set_by)
 
@@ -99,7 +99,7 @@ def every_scenario(case: Case, batches: Iterable[Days], *, with_lines: bool = Fa
 def site_factors(case: Case, days: Days) -> Floats:
     """Shift factors by line and site of `days`. Errors without a site spread as load does: no flow."""
     position = {source.name: s for s, source in enumerate(case.renewables)}
-    return shift_factors(case).of_renewable[:, [position[site] for site in days.sites]]
+    return ptdf(case).of_renewable[:, [position[site] for site in days.sites]]
 
 
 def error_flows(case: Case, days: Days) -> Iterator[Floats]:

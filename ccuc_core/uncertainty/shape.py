@@ -8,7 +8,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.outlook import Outlook
 from ccuc_core.uncertainty.regression import TAIL, fit_centre, fit_scale
@@ -91,7 +91,7 @@ class Shape:
             scores = np.maximum(scores, self._standard_down(days))
         if self._per_line is None:
             return scores
-        rated = np.isfinite(shift_factors(self._case).limit_mw)
+        rated = np.isfinite(ptdf(self._case).limit_mw)
         forward, backward = self._per_line[:, rated, None]
         on_lines = [
             np.maximum(flows[:, rated] / forward, -flows[:, rated] / backward).max(axis=1, initial=-np.inf)

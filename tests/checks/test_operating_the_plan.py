@@ -10,7 +10,7 @@ from support.mixed import operator_problem, solved
 from support.operator_milp import least_taken, limits
 
 import ccuc_core as ccuc
-from ccuc_core.checks.fast_starts import overshoot_mw
+from ccuc_core.checks.notes import overshoot_mw
 
 SEEDS = range(int(os.environ.get("CCUC_MIXED_SEEDS", 40)))
 TOLERANCE = 1e-3

@@ -10,20 +10,21 @@ import pytest
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")]
 DEAF = """
 import sys, time
+from dataclasses import replace
 from ccuc_core.cli import main
-from ccuc_core.solver.search import Search
+from ccuc_core.solver import search
 
 def never_ends(*_):
     print("deaf", file=sys.stderr, flush=True)
     time.sleep(3600)
 
-setattr(Search, sys.argv[1], never_ends)
+search.STEPS = [replace(step, run=never_ends) if step.name == sys.argv[1] else step for step in search.STEPS]
 sys.exit(main(["solve", "--gap", "0", "--json"]))
 """
 
 
 @pytest.mark.parametrize(
-    ("step", "code", "status"), [("_dive_quickly", 4, "no_schedule"), ("_dive_carefully", 0, "time_limit")]
+    ("step", "code", "status"), [("fractional dive", 4, "no_schedule"), ("strong dive", 0, "time_limit")]
 )
 def test_the_command_ends_with_what_it_has(step, code, status):
     command = [sys.executable, "-c", DEAF, step]

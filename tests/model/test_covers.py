@@ -14,7 +14,7 @@ class ErrorsOnly(Cover):
     label = sentence = "Reserve for the errors, and none for outages"
     base_meets_errors = False
 
-    def responses(self, outages):
+    def contingencies(self, outages):
         return (NO_OUTAGE,)
 
 

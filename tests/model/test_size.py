@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import ccuc_core as ccuc
-from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.formats import Upload, case_bytes, read_case_files
 from ccuc_core.model.build import build_model
 from ccuc_core.model.options import ModelOptions
@@ -69,7 +69,7 @@ def test_a_case_that_is_too_large_to_solve_is_still_written_and_read():
 
 def test_shift_factors_of_too_many_units_are_refused():
     with pytest.raises(ccuc.InputError, match="5,001 lines × 10,000 units is over the limit"):
-        shift_factors(fleet(10_000, 1, 5001))
+        ptdf(fleet(10_000, 1, 5001))
 
 
 @pytest.mark.parametrize("options", [{}, {"formulation": "extensive", "outage_weight": 0.1}])

@@ -10,8 +10,7 @@ from support.mixed import operator_problem
 import ccuc_core as ccuc
 from ccuc_core.checks.validator import validate, violations
 from ccuc_core.digests import digest
-from ccuc_core.model.options import ModelOptions
-from ccuc_core.model.slacks import ALL_SLACKS, DOWNWARD_SLACKS, highest_cost_per_mwh
+from ccuc_core.model.options import ALL_SLACKS, DOWNWARD_SLACKS, ModelOptions, highest_cost_per_mwh
 from ccuc_core.solver.engine import Solver
 from ccuc_core.uncertainty.requirement import Requirement
 

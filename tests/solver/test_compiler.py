@@ -8,8 +8,7 @@ from support.mixed import mixed_problem, operator_problem
 
 from ccuc_core.model.build import build_model
 from ccuc_core.planning.settings import Settings
-from ccuc_core.solver.compiler import compile_model
-from ccuc_core.solver.linear_terms import linear_terms
+from ccuc_core.solver.compiler import compile_model, linear_terms
 from ccuc_core.uncertainty.requirement import forecast_only
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from support.cases import random_case
 
 import ccuc_core as ccuc
-from ccuc_core.checks.power_flow import PowerFlow
+from ccuc_core.checks.validator import PowerFlow
 from ccuc_core.uncertainty.days import Stream
 
 WIDE = ccuc.ErrorModel(load_sigma=0.02, wind_sigma=0.1)

@@ -109,7 +109,7 @@ def test_most_random_cases_are_feasible():
 def test_a_dead_ended_dive_falls_back(monkeypatch):
     case = random_case(1)
     expected = optimum(case)
-    for dive in ("dive", "careful_dive"):
+    for dive in ("dive", "strong_dive"):
         monkeypatch.setattr(search, dive, lambda *arguments: None)
     assert optimum(case) == pytest.approx(expected, rel=1e-7)
 

@@ -9,7 +9,7 @@ from support.mixed import mixed_problem, solved
 from support.plain_milp import optimum
 
 import ccuc_core as ccuc
-from ccuc_core.checks.caveats import schedule_warnings
+from ccuc_core.checks.notes import schedule_warnings
 
 STEP_MW = 0.01
 # Its three buses are congested under every cover, network and weight.

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.errors import SolverError
-from ccuc_core.solver.control import Clock
+from ccuc_core.solver.control import SolveClock
 from ccuc_core.solver.highs import INFEASIBLE, Status, new_highs, run, set_options
-from ccuc_core.solver.rows import MW_TOLERANCE, Rows
+from ccuc_core.solver.program import MW_TOLERANCE, Rows
 
 _WHOLE = 1e-9
 
@@ -63,7 +63,9 @@ class Clearing:
     The choice of what runs costs at most `gap_cost` more than the best.
     """
 
-    def __init__(self, factors: Floats, limit_mw: Floats, surplus_price: float, gap_cost: float, clock: Clock) -> None:
+    def __init__(
+        self, factors: Floats, limit_mw: Floats, surplus_price: float, gap_cost: float, clock: SolveClock
+    ) -> None:
         self._factors, self._limit_mw, self._clock = factors, limit_mw, clock
         self._surplus_price, self._gap_cost = surplus_price, gap_cost
         self._watched = np.zeros(len(limit_mw), bool)

@@ -13,12 +13,11 @@ from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import fleet_shortfalls
 from ccuc_core.checks.validator import validate
 from ccuc_core.errors import SolverError, TimeLimitError
-from ccuc_core.model.options import ModelOptions
-from ccuc_core.model.slacks import ALL_SLACKS, DOWNWARD_SLACKS
-from ccuc_core.solver.control import Clock
+from ccuc_core.model.options import ALL_SLACKS, DOWNWARD_SLACKS, ModelOptions
+from ccuc_core.solver.control import SolveClock
 from ccuc_core.solver.engine import Solver
-from ccuc_core.solver.record import SEARCHED_IN_FULL
 from ccuc_core.solver.schedule import Schedule
+from ccuc_core.solver.state import SEARCHED_IN_FULL
 from ccuc_core.uncertainty.requirement import Requirement
 
 
@@ -48,7 +47,7 @@ class Plan:
         return np.stack([top - case.net_load_mw, case.load_mw - case.must_take_mw.sum(axis=0) - bottom])
 
 
-def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock: Clock) -> Plan:
+def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock: SolveClock) -> Plan:
     """`margin_mw` is by side and hour. Every plan passes the validator."""
     requirement = Requirement(margin_mw[0], margin_down_mw=margin_mw[1])
     # The upward slacks slow the search, so they are left out unless they are needed.
@@ -62,7 +61,9 @@ def plan(case: Case, options: ModelOptions, margin_mw: Floats, gap: float, clock
     raise SolverError("no schedule keeps the limits of the units, even with load shed")
 
 
-def _solve(case: Case, options: ModelOptions, requirement: Requirement, gap: float, clock: Clock) -> Schedule | None:
+def _solve(
+    case: Case, options: ModelOptions, requirement: Requirement, gap: float, clock: SolveClock
+) -> Schedule | None:
     """A small fleet that uses a slack is solved again, until the gap also holds for the cost without the penalty."""
     solver, is_small = Solver(case, options), len(case.units) * case.n_hours <= SEARCHED_IN_FULL
     found = solver.solve(requirement, gap, clock)

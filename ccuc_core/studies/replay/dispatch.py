@@ -9,12 +9,11 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
-from ccuc_core.case.shift_factors import shift_factors
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import SolverError
-from ccuc_core.model.options import ModelOptions
-from ccuc_core.model.slacks import highest_cost_per_mwh
-from ccuc_core.solver.control import Clock
+from ccuc_core.model.options import ModelOptions, highest_cost_per_mwh
+from ccuc_core.solver.control import SolveClock
 from ccuc_core.studies.replay.clearing import Clearing, Offers
 from ccuc_core.studies.replay.commitment import Plan
 from ccuc_core.studies.replay.offers import StoreOffers, UnitOffers
@@ -56,7 +55,7 @@ def total_mw(mw: Floats) -> Floats:
 class Dispatcher:
     """It is told of one hour at a time. `home_mwh` is the level that each store is steered back to."""
 
-    def __init__(self, case: Case, options: ModelOptions, plan: Plan, home_mwh: Floats, clock: Clock) -> None:
+    def __init__(self, case: Case, options: ModelOptions, plan: Plan, home_mwh: Floats, clock: SolveClock) -> None:
         self._plan, self._must_take_mw = plan, case.must_take_mw
         self._is_curtailable = np.array([source.curtailable for source in case.renewables], bool)
         self._dearest = dearest = highest_cost_per_mwh(case, options.carbon_price)
@@ -67,7 +66,7 @@ class Dispatcher:
         factors, limit_mw, self._load_shares = np.empty((0, self._ends[-1] + 1)), np.empty(0), np.ones(1)
         self.buses: tuple[str, ...] = ()
         if options.network != "off":
-            grid, weights = shift_factors(case), dict(case.bus_load)
+            grid, weights = ptdf(case), dict(case.bus_load)
             factors = np.hstack([grid.of_unit, grid.of_storage, grid.of_renewable, grid.of_bus])
             limit_mw, self.buses = grid.limit_mw, grid.buses
             self._load_shares = np.array([max(weights.get(bus, 0.0), 0.0) for bus in grid.buses])

@@ -12,7 +12,7 @@ from ccuc_core.model.size import check_size
 from ccuc_core.planning.request import ShouldStop
 from ccuc_core.planning.run import ONE_AT_A_TIME
 from ccuc_core.planning.settings import Settings
-from ccuc_core.solver.control import Clock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.studies.replay.commitment import plan
 from ccuc_core.studies.replay.dispatch import Dispatcher, total_mw
 from ccuc_core.studies.replay.outcome import DayOutcome
@@ -36,14 +36,14 @@ def live_day(
     options = settings.model_options(case)
     check_size(case, options)
     with ONE_AT_A_TIME:
-        clock = Clock(settings.time_limit, should_stop)
+        clock = SolveClock(settings.time_limit, should_stop)
         planned = plan(case, options, past_midnight(margin_mw, case.n_hours), settings.gap, clock)
 
     load, *followed = day.actual[0]
     actual = dict(zip(day.sites[1:], followed, strict=True))
     available = np.array([actual.get(s.name, s.forecast_mw[:HOURS_PER_DAY]) for s in case.renewables])
     available = available.reshape(-1, HOURS_PER_DAY)
-    dispatcher = Dispatcher(case, options, planned, by_store(base, "initial_mwh"), Clock(None, should_stop))
+    dispatcher = Dispatcher(case, options, planned, by_store(base, "initial_mwh"), SolveClock(None, should_stop))
     try:
         hours = [dispatcher.next_hour(load[t], available[:, t]) for t in range(HOURS_PER_DAY)]
     except StoppedError:

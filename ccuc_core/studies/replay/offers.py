@@ -10,8 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
 from ccuc_core.case import Case
-from ccuc_core.checks.band_rules import stored_mwh
-from ccuc_core.checks.validator import TOLERANCE_MW
+from ccuc_core.checks.validator import TOLERANCE_MW, stored_mwh
 from ccuc_core.studies.replay.clearing import Offers
 from ccuc_core.studies.replay.commitment import Plan
 from ccuc_core.studies.replay.state import State, by_store, by_unit

@@ -10,8 +10,8 @@ from numbers import Real
 import numpy as np
 
 from ccuc_core.arrays import Ints
+from ccuc_core.case.ptdf import ptdf
 from ccuc_core.case.rules import assign
-from ccuc_core.case.shift_factors import shift_factors
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.guarantees.numerics import require_count
 from ccuc_core.limits import MAX_MAGNITUDE
@@ -117,7 +117,7 @@ class Replay:
         case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.terms.look_ahead_h)
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":
-            shift_factors(self.past.case)
+            ptdf(self.past.case)
 
     @cached_property
     def _blocks(self) -> list[tuple[str, tuple[int, ...], int]]:

@@ -1,0 +1,1 @@
+"""Primal heuristics: they find schedules, and do not prove them optimal."""
