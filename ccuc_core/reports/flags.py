@@ -9,7 +9,7 @@ _REWORDED = (
     (rf" with --leave-out {_VALUE}(?=\.(?:\s|$))", " of the history"),
     (rf": --skip-outage {_VALUE}(?: --skip-outage {_VALUE})*(?=\.(?:\s|$))", ""),
     (r": --(?:cover operator|base-case-only|outages none(?: --scenarios 0)?)", ""),
-    (r" \(--(?:margin|leave-out|kind|timezone) [^)]*\)", ""),
+    (r" \(--(?:margin|leave-out|kind|timezone|write-layout) [^)]*\)", ""),
     (r"use --scale", "choose “Scale to this case” on the Data page"),
     (r"--timezone NAME chooses", "the Data page can choose"),
 )
