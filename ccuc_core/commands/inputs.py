@@ -10,6 +10,7 @@ from typing import Any
 from ccuc_core.case import BUILTIN_HISTORIES, DEFAULT_CASE, Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats import guess_layout, layout_bytes, read_case, read_errors, read_history, read_layout
+from ccuc_core.formats.history.layout import condensed
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
@@ -106,7 +107,8 @@ def _read_files(arguments: Namespace) -> History:
         layout = read_layout(arguments.layout, layout)
     if arguments.write_layout:
         write_atomically(arguments.write_layout, layout_bytes(layout))
-    print(f"The history's columns are read as:\n{layout.to_frame().to_string(index=False)}", file=sys.stderr)
+    shown = condensed(layout).to_frame().to_string(index=False)
+    print(f"The history's columns are read as:\n{shown}", file=sys.stderr)
     return read_history(
         arguments.history,
         layout,

@@ -13,6 +13,7 @@ from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import ROLES, Upload, guess_layout, looks_like_errors_file, read_errors
+from ccuc_core.formats.history.layout import condensed, with_condensed_frame
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 from pages.parts import blocks, history_evidence
@@ -140,16 +141,26 @@ def _corrections(history: History, files: HistoryFiles) -> None:
 
 def _layout_form(files: HistoryFiles) -> None:
     layout, version = files.layout, files.version
+    if any(use.role == "unknown" for use in layout.columns):
+        st.markdown(
+            "Double-click each **unknown** in the column *role* and choose **forecast**, **actual** or **ignore**. "
+            "Give a forecast and its actual the same *site* and *kind*, then press **Read it this way**."
+        )
+    shown = condensed(layout)
+    if shown != layout and st.toggle(
+        "List each file", key=f"each-file-{version}", help="Files that are read alike are listed and corrected as one."
+    ):
+        shown = layout
     with st.form(f"layout-{version}", border=False):
         edited = st.data_editor(
-            layout.to_frame(),
+            shown.to_frame(),
             hide_index=True,
             disabled=("file", "column"),
             column_config={
                 "role": st.column_config.SelectboxColumn(options=ROLES, required=True),
                 "kind": st.column_config.SelectboxColumn(options=("", *SITE_KINDS)),
             },
-            key=f"layout-table-{version}",
+            key=f"layout-table-{version}-{len(shown.columns)}",
         )
         options: dict[str, Any] = {}
         menus = _OPTIONS | {"stamp_zone": ("The stamps are in", {zone: zone for zone in _zones()})}
@@ -162,6 +173,7 @@ def _layout_form(files: HistoryFiles) -> None:
         submitted = st.form_submit_button("Read it this way", type="primary")
     if submitted:
         with blocks.reporting("history"):
-            corrected = replace(layout.with_frame(edited), sites=sites.strip() or None, **options)
+            corrected = layout.with_frame(edited) if shown is layout else with_condensed_frame(layout, edited)
+            corrected = replace(corrected, sites=sites.strip() or None, **options)
             _read_anew(HistoryFiles(files.uploads, corrected, leave_out=files.leave_out))
         st.rerun()

@@ -91,7 +91,8 @@ def test_eia_workbook_of_one_authority(titles):
 def test_eia_api(form):
     types = {"D": ("Demand", actual(CENTRAL)), "DF": ("Day-ahead demand forecast", forecast(CENTRAL))}
     types |= {"NG": ("Net generation", 900), "TI": ("Total interchange", -5)}
-    head = {"period": utc(CENTRAL).strftime("%Y-%m-%dT%H"), "respondent": "ERCO", "respondent-name": "Texas, Inc."}
+    ends = utc(CENTRAL + HOUR).strftime("%Y-%m-%dT%H")
+    head = {"period": ends, "respondent": "ERCO", "respondent-name": "Texas, Inc."}
     rows = table(
         *(
             head | {"type": code, "type-name": name, "value": mw, "value-units": "megawatthours"}
@@ -104,6 +105,28 @@ def test_eia_api(form):
     history = read_history(file, timezone="America/Chicago")
     assert_read(history, ["load"])
     assert history.sites == ("ERCO",)
+
+
+@pytest.mark.parametrize("area", ["respondent", "subba"])
+@pytest.mark.parametrize("is_local", [False, True])
+def test_eia_api_ends_its_hours_in_any_selection_of_columns(area, is_local):
+    ends = (CENTRAL + HOUR).strftime("%Y-%m-%dT%H-06") if is_local else utc(CENTRAL + HOUR).strftime("%Y-%m-%dT%H")
+    rows = [
+        {"period": ends, area: "ERCO", "type": code, "value": mw(CENTRAL)}
+        for code, mw in (("D", actual), ("DF", forecast))
+    ]
+    assert_read(read_history(csv("data.csv", *rows), timezone="America/Chicago"), ["load"])
+
+
+def test_an_edited_eia_table_of_whole_days_is_read_as_starts_with_a_warning():
+    at = times()
+    head = {"period": at.strftime("%Y-%m-%dT%H"), "respondent": "ERCO"}
+    rows = [head | {"type": code, "value": mw(at)} for code, mw in (("D", actual), ("DF", forecast))]
+    history = read_history(csv("data.csv", *rows))
+    assert_read(history, ["load"])
+    assert "EIA's API stamps the end of each hour" in warnings(history)
+    untouched = csv("data.csv", *(row | {"value-units": "megawatthours"} for row in rows))
+    assert read_history(untouched).labels == DAYS[:1]
 
 
 def test_nyiso_daily_files_each_forecast_six_days():

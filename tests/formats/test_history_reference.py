@@ -28,8 +28,12 @@ def test_days_and_errors(reference_data, folder, zone, kinds, days, mean, larges
     assert [day for day, _ in history.suspects] == wrong
 
 
-@pytest.mark.parametrize(("folder", "assumed"), [("caiso", ()), ("bpa-wind", ("load",))])
-def test_plain_pairs(reference_data, folder, assumed):
+@pytest.mark.parametrize(
+    ("folder", "assumed", "doubled"), [("caiso", (), ["2013-11-03", "2014-11-02"]), ("bpa-wind", ("load",), [])]
+)
+def test_plain_pairs(reference_data, folder, assumed, doubled):
+    """When the clocks go back, CAISO's file has the sum of two hours in the last of the day."""
     history = read_history(reference_data / "operators" / folder)
-    assert (history.kinds, history.assumed, history.suspects) == (("load",), assumed, ())
-    assert read_history(reference_data / "operators" / folder, kind="wind").suspects == ()
+    assert (history.kinds, history.assumed) == (("load",), assumed)
+    for read in (history, read_history(reference_data / "operators" / folder, kind="wind")):
+        assert [day for day, _ in read.suspects] == doubled

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, astuple, dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.zones import zone_name
-from ccuc_core.formats.notes import quoted
+from ccuc_core.formats.notes import listed, quoted
 from ccuc_core.formats.sheets.frames import sheet_from_frame
 from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
@@ -102,6 +103,31 @@ class HistoryLayout:
             except InputError as error:
                 raise table.error(error.cause, row).located(column=error.column) from None
         return replace(self, columns=tuple(columns))
+
+
+def condensed(layout: HistoryLayout) -> HistoryLayout:
+    """The layout for display: files that are read alike stand once, under a list of their names."""
+    labels = _group_labels(layout)
+    return replace(layout, columns=tuple(dict.fromkeys(replace(use, file=labels[use.file]) for use in layout.columns)))
+
+
+def with_condensed_frame(layout: HistoryLayout, edited: DataFrame) -> HistoryLayout:
+    """The layout with each row of an edited `condensed(layout).to_frame()` applied to all the files it stands for."""
+    labels = _group_labels(layout)
+    uses = {(use.file, use.column): use for use in condensed(layout).with_frame(edited).columns}
+    columns = (replace(uses[labels[use.file], use.column], file=use.file) for use in layout.columns)
+    return replace(layout, columns=tuple(columns))
+
+
+def _group_labels(layout: HistoryLayout) -> dict[str, str]:
+    """For each file, a name for all the files that have the same columns in the same uses."""
+    uses: dict[str, list[ColumnUse]] = defaultdict(list)
+    for use in layout.columns:
+        uses[use.file].append(replace(use, file=""))
+    groups: dict[frozenset[ColumnUse], list[str]] = defaultdict(list)
+    for file, own in uses.items():
+        groups[frozenset(own)].append(file)
+    return {file: listed(files, most=1) for files in groups.values() for file in files}
 
 
 def layout_rows(table: Table) -> list[dict[str, str]]:

@@ -27,7 +27,13 @@ def spelt_out(code: str, among: Collection[str]) -> str:
 def zone_of(table: Table) -> str | None:
     """ENTSO-E's bulk files and EIA's API are in UTC."""
     titles = set(map(key, table.header))
-    return "UTC" if {"resolutioncode", "areatypecode"} <= titles or {"period", "respondent"} <= titles else None
+    return "UTC" if {"resolutioncode", "areatypecode"} <= titles or is_eia_api(table) else None
+
+
+def is_eia_api(table: Table) -> bool:
+    """Whether a table is from EIA's API, by region or subregion. Its `period` is the end of the hour."""
+    titles = set(map(key, table.header))
+    return "period" in titles and not titles.isdisjoint(("respondent", "respondentname", "subba"))
 
 
 def puts_day_first(table: Table) -> bool | None:

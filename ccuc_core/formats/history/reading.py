@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,7 @@ from ccuc_core.formats.upload import Upload, in_file
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 
 _TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
+_NUMBERS = re.compile(r"\b\d[\d, ]*(?:and [\d,]+ more)?")
 _Parsed = tuple[dict[str, Table], HistoryLayout, frozenset[ColumnUse]]
 # A guess is mostly followed by a reading of the same files, which takes the parse from here. It holds one at most.
 _last_guess: dict[tuple[tuple[Upload, ...], str | None], _Parsed] = {}
@@ -104,7 +106,9 @@ def _series(
     given: dict[str, dict[str, ColumnUse]] = defaultdict(dict)
     for use in layout.columns:
         given[use.file][use.column] = use
+    _note_tables(tables.values(), remarks)
     uses = {file: _uses(table, given[file], remarks) for file, table in tables.items()}
+    _refuse_unknown(tables, [use for own in uses.values() for use in own if use.role == "unknown"])
     columns = {
         file: TimeColumns(tables[file], {use.role: at for at, use in enumerate(own) if use.role in _TIME_ROLES})
         for file, own in uses.items()
@@ -121,6 +125,12 @@ def _series(
         order = orders[tuple(own.table.header)]
         clock = read_clock(own, layout, publishers.puts_day_first(own.table) if order is None else order)
         remarks.note(clock.reading, file)
+        if publishers.is_eia_api(own.table) and layout.hour_ending is None and not clock.times[0] % 60:
+            remarks.warn(
+                "EIA's API stamps the end of each hour, but these files look edited and run from 0:00 to 23:00, so "
+                "their times were taken as starts (if not, set hour_ending)",
+                file,
+            )
         series += table_series(own.table, uses[file], clock, layout.decimal, unnamed, remarks)
     if not series:
         raise InputError("no column has the role forecast or actual" + (" and any readings" if columns else ""))
@@ -130,21 +140,42 @@ def _series(
     return series
 
 
+def _note_tables(tables: Iterable[Table], remarks: Remarks) -> None:
+    """Notes that differ only in their file and their numbers are given once, with the other files' names."""
+    alike: dict[str, dict[str, str]] = defaultdict(dict)
+    for table in tables:
+        name = table.name or table.file or ""
+        for note in table.notes:
+            alike[_NUMBERS.sub("", note.replace(name, ""))].setdefault(name, note.removesuffix("."))
+    for notes in alike.values():
+        first, *others = notes
+        remarks.note(f"{notes[first]}. Likewise in {listed(others, most=3)}" if others else notes[first])
+
+
+def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -> None:
+    """One error names all the columns that may be forecasts or actuals."""
+    if not unknown:
+        return
+    table, (first, *others) = tables[unknown[0].file], dict.fromkeys(use.column for use in unknown)
+    sentences = ["neither its header nor the file's name says whether this is a forecast or an actual."]
+    if others:
+        sentences.append(f"The same goes for {listed(map(quoted, others), most=40)}.")
+    if files := dict.fromkeys(use.file for use in unknown if use.file != unknown[0].file):
+        sentences.append(f"Such columns are also in {listed(files)}.")
+    sentences.append(
+        "Put the word forecast or actual in the headers, or give each column the role forecast, actual or ignore in "
+        "the layout (--write-layout FILE saves it for editing, and --layout FILE applies it)"
+    )
+    raise table.error(" ".join(sentences), column=table.header.index(first))
+
+
 def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Remarks) -> list[ColumnUse]:
     """The use of each column of a table, in order."""
-    for note in table.notes:
-        remarks.note(note.removesuffix("."))
     uses: list[ColumnUse] = []
     for position, title in enumerate(table.header):
         if title not in given:
             raise table.error("the layout does not have this column: it was made for other files", column=position)
         use = given[title]
-        if use.role == "unknown":
-            raise table.error(
-                "neither its header nor the file's name says whether this is a forecast or an actual: "
-                "put that word in one of them, or set its role in the layout",
-                column=position,
-            )
         if use.role in _TIME_ROLES and any(other.role == use.role for other in uses):
             raise table.error(f"is a second column with the role {use.role}", column=position)
         if use.role == "ignore" and (site_kind(title) or says(title, "total") or says(title, "trade")):

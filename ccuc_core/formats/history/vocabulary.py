@@ -1,4 +1,4 @@
-"""The words by which headers, labels and file names say what a column holds, in English, German, French and Dutch."""
+"""The words by which headers, labels and file names say what a column holds, in English and four other languages."""
 
 from __future__ import annotations
 
@@ -8,9 +8,7 @@ from functools import lru_cache
 
 from ccuc_core.formats.naming import WORD, fuel_from_name, kind_from_name
 
-MW_PER_UNIT = {"kw": 1e-3, "kwh": 1e-3, "mw": 1.0, "mwh": 1.0, "gw": 1e3, "gwh": 1e3}
-UNITS = tuple(MW_PER_UNIT)
-_UNIT = re.compile(r"[(\[]?(?<![a-z\d])([kmg]wh?)(?![a-z\d])(?:;[^)]*)?[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[（]?[千万]?(?<![a-z\d])(?:[kmg]wh?|twh)(?![a-z\d])(?:;[^)]*)?[)\]）]?", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[(\[](?:%|°[CF]?|m/s|W/m[2²]|(?:[€$£]|EUR|USD|GBP)(?:/[kM]Wh)?)[)\]]")
 _UNTITLED = re.compile(r"\(column \d+\)$")
 # Words that some publishers write with nothing between them.
@@ -33,21 +31,22 @@ _OTHER_HORIZONS = (
 _DAY_AHEAD = r"day_ahead da [jd]_1(?!\d) vortag (?<!\d)24_h(?:ours?)?"
 _FORECAST = (
     "forecast(?:s|ed)? fcst fc frcstd pred predicted prediction prognose prognostizierte?r? vorhersage previsions?",
-    "prevue?s? voorspelling mt[lws]f stwpf stppf isolf lf(?:mod|c)[a-z]*",
+    "prevue?s? previst[ao] voorspelling mt[lws]f stwpf stppf isolf lf(?:mod|c)[a-z]*",
 )
 _ACTUAL = (
     "actuals? act measured observed obs metered reali[sz]ed outturn ist realisierte?r? gemessen realisee? mesuree?",
     "gemeten pal_integrated (?<=\\d)pal generation_per_(?:production_)?type measurements? hochrechnung",
     r"current(?=\s(?:demand|load)$)",
+    r"(?:^|(?<=demanda\s)|(?<=eolica\s)|(?<=solar\s)|(?<=generacion\s))real(?=_$)",
 )
 _TOTAL = "total totale totaal gesamt sum system"
-_LOAD = "load demand consumption last netzlast (?:strom)?verbrauch consommation charge belasting verbruik"
+_LOAD = "load demand consumption last netzlast (?:strom)?verbrauch consommation charge belasting verbruik demanda"
 _KINDS = {
     "wind": "wind windfarm windpark windenergie windkraft eolien(?:ne)? eolica stwpf [ms]twf ods0(?:31|86)",
     "solar": "solar pv photovoltai(?:cs?|k|que) solaire zon zonne_energie stppf [ms]tsf ods0(?:32|87)",
     "hydro": "hydro hydropower wasserkraft hydraulique",
 }
-_GENERATION = "generation gen erzeugung production productie"
+_GENERATION = "generation gen erzeugung production productie generacion"
 WORDS = {
     "forecast": _any_of(*_FORECAST, "day_ahead da", *_OTHER_HORIZONS),
     "actual": _any_of(*_ACTUAL),
@@ -97,10 +96,10 @@ _NOT_PLACE = _any_of(_FILLERS, _TOTAL, _LOAD, _GENERATION, *_KINDS.values(), "gr
 _SHORE = _any_of("(?:on|off)_shore")
 _CLOCK: dict[str, tuple[str, ...]] = {
     "time": ("time", "datetime", "timestamp", "stamp", "mtu", "zeit", "uhrzeit", "zeitstempel", "tijd"),
-    "hour": ("hour", "hr", "he", "hourending", "hourbeginning", "stunde", "heure", "heures", "uur"),
+    "hour": ("hour", "hr", "he", "hourending", "hourbeginning", "stunde", "heure", "heures", "uur", "hora"),
     "minute": ("minute",),
     "period": ("period", "interval"),
-    "date": ("date", "datum", "dt"),
+    "date": ("date", "datum", "dt", "fecha"),
     "day": ("day", "doy", "tag"),
     "month": ("month", "monat"),
     "year": ("year", "jahr"),
@@ -205,8 +204,3 @@ def site_kind(name: str) -> str:
 def names_plant(name: str) -> bool:
     """Whether a name is that of a type of plant, as in a table of generation by fuel."""
     return says(name, "other") or (bool(fuel_from_name(name)) and max(map(len, tokens(name)), default=0) > 2)
-
-
-def unit_of(title: str) -> str:
-    match = _UNIT.search(title)
-    return match[1].lower() if match else "mw"

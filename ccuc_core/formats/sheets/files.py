@@ -6,6 +6,7 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import gunzipped, is_workbook, is_xlsx, is_zip
 from ccuc_core.formats.sheets.calamine import read_values
 from ccuc_core.formats.sheets.delimited import read_csv
+from ccuc_core.formats.sheets.parquet import is_parquet, read_parquet
 from ccuc_core.formats.sheets.sheet import Sheet
 from ccuc_core.formats.sheets.workbook import read_workbook
 from ccuc_core.formats.upload import Upload
@@ -14,7 +15,7 @@ SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_sheets(upload: Upload, encoding: str | None = None, *, exact: bool = True) -> list[Sheet]:
-    """The sheets that hold anything: at least one. A CSV file is one sheet.
+    """The sheets that hold anything: at least one. A CSV or Parquet file is one sheet.
 
     Unless `exact`, an .xlsx file is read many times faster, with all text trimmed and unsaved formulas empty.
     """
@@ -22,6 +23,8 @@ def read_sheets(upload: Upload, encoding: str | None = None, *, exact: bool = Tr
         sheets = read_workbook(upload)
     elif is_workbook(upload):
         sheets = read_values(upload)
+    elif is_parquet(upload):
+        sheets = [read_parquet(upload)]
     elif is_zip(upload):
         raise InputError("is an archive where a CSV file or a workbook is needed", file=upload.name)
     else:

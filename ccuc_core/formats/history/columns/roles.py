@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.layout import CLOCK_ROLES, VALUE_ROLES
 from ccuc_core.formats.history.times.stamps import looks_like_stamp, split_stamp
+from ccuc_core.formats.history.units import is_unit
 from ccuc_core.formats.history.vocabulary import says
 from ccuc_core.formats.history.zones import zone_named_in
 from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word
@@ -17,6 +19,7 @@ from ccuc_core.formats.sheets.table import Table
 _SAMPLE_ROWS = 100
 _MOST_LABELS = 50
 _TEXT = "text"
+_COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
 
 
 def roles_of(table: Table) -> list[str]:
@@ -26,8 +29,8 @@ def roles_of(table: Table) -> list[str]:
         for at in range(len(table.header))
     ]
     titles = [publishers.spelt_out(title, table.header) for title in table.header]
-    roles = _with_one_clock([_role(*column) for column in zip(titles, samples, strict=True)], titles, samples)
-    return _with_row_names(table, roles)
+    roles = _with_unnamed_clock(table, [_role(*column) for column in zip(titles, samples, strict=True)])
+    return _with_row_names(table, _with_one_clock(roles, titles, samples))
 
 
 def labels_in(table: Table, column: int) -> list[str]:
@@ -58,7 +61,7 @@ def _role(title: str, cells: list[Cell]) -> str:
     # `forecast_area` names sites, and `Area 1 forecast` does not.
     is_site_title = says("".join(words[-1:]) if vocabulary.value_role(title) else title, "site")
     if is_site_title and (not is_numeric or (len(words) == 1 and title.isalpha())):
-        return "ignore" if says(title, "no site") or key(cells[0]) in vocabulary.UNITS else "site"
+        return "ignore" if says(title, "no site") or is_unit(cells[0]) else "site"
     if not any(map(is_number, readings)):
         return "ignore" if says(title, "no site") else _TEXT
     if vocabulary.is_not_power(title) or title.startswith("(column "):
@@ -75,6 +78,51 @@ def _counting_role(role: str, cells: list[Cell]) -> str:
     if role == "period" and cells in (["0"], [0]):
         return "ignore"
     return role if any(character.isdigit() for character in as_text(cells[0])) else "ignore"
+
+
+def _with_unnamed_clock(table: Table, roles: list[str]) -> list[str]:
+    """Where the known headers leave the day or the hour open, numbers that run as a clock does give them."""
+    roles = list(roles)
+
+    def open_columns(*missing: str) -> list[int]:
+        return [] if set(missing).intersection(roles) else [at for at, role in enumerate(roles) if role == "unknown"]
+
+    def whole_numbers(at: int) -> list[int]:
+        texts = list(map(as_text, table.cells(at)))
+        return list(map(int, texts)) if all(text.isdecimal() and len(text) < 5 for text in texts) else []
+
+    has_dates = any(role == "time" and split_stamp(cell).date for role, cell in zip(roles, table.rows[0], strict=True))
+    for at in [] if has_dates else open_columns("date", "day"):
+        if role := _numeric_stamp_role([row[at] for row in table.rows[:_SAMPLE_ROWS]]):
+            roles[at], has_dates = role, True
+            break
+    for at in open_columns("time", "hour", "period"):
+        counts = whole_numbers(at)
+        first, span = min(counts, default=2), len(set(counts))
+        # Unlike the day of the month, the hour runs to 23 or 24, or to 25 when the clocks go back.
+        if first <= 1 and span in (24, 25, 48, 50, 96, 100) and max(counts) == first + span - 1:
+            roles[at] = "hour" if span <= 25 else "period"
+            break
+    clock = min((at for at, role in enumerate(roles) if role in ("time", "hour", "period")), default=0)
+    # The parts of a date stand before the time of day, and the day is the one that changes most often.
+    parts = {at: whole_numbers(at) for at in open_columns("date") if at < clock and not has_dates}
+    changes = {at: sum(a != b for a, b in pairwise(counts)) for at, counts in parts.items() if counts}
+    for at in sorted((at for at in changes if changes[at] < len(table.rows) / 12), key=lambda at: -changes[at]):
+        fits = {"year": min(parts[at]) > 1900, "day": max(parts[at]) <= 366, "month": max(parts[at]) <= 12}
+        roles[at] = next((role for role, is_so in fits.items() if is_so and role not in roles), roles[at])
+    return roles
+
+
+def _numeric_stamp_role(cells: list[Cell]) -> str:
+    """`date` or `time` for 20240131 and the like, and for spreadsheet day counts or Unix times that rise evenly."""
+    stamps = list(map(split_stamp, cells))
+    if not all(looks_like_stamp(stamp.date) for stamp in stamps):
+        return ""
+    role, days = "time" if any(stamp.minute for stamp in stamps) else "date", [stamp.date for stamp in stamps]
+    if all(_COMPACT_DATE.fullmatch(as_text(cell)) for cell in cells):
+        return role
+    is_rising = all(a[:2] <= b[:2] for a, b in pairwise(stamps)) and len(set(stamps)) > 1
+    return role if is_rising and len(set(days)) <= 1 + len(days) / 12 else ""
 
 
 def _with_one_clock(roles: list[str], titles: Sequence[str], samples: Sequence[list[Cell]]) -> list[str]:

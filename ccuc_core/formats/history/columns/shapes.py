@@ -9,7 +9,8 @@ from itertools import accumulate, zip_longest
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.times.stamps import looks_like_stamp, split_stamp
-from ccuc_core.formats.history.vocabulary import UNITS, clock_role, value_role
+from ccuc_core.formats.history.units import is_unit
+from ccuc_core.formats.history.vocabulary import clock_role, value_role
 from ccuc_core.formats.notes import counted, listed
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
@@ -24,7 +25,7 @@ def plain_table(sheet: Sheet, name: str | None) -> Table:
     table = _in_use(_without_headings(table_below(sheet, _header_row(sheet), name)))
     if table.rows and _is_units(table.rows[0]):
         header = [
-            f"{title} ({unit})" if key(unit) in UNITS else title
+            f"{title} ({unit})" if is_unit(unit) or unit == "W" else title
             for title, unit in zip(table.header, table.rows[0], strict=True)
         ]
         table = replace(table, header=header, rows=table.rows[1:], row_numbers=table.row_numbers[1:])
@@ -146,4 +147,4 @@ def _is_data(cell: Cell) -> bool:
 
 
 def _is_units(row: list[Cell]) -> bool:
-    return key(row[-1]) in UNITS and not any(map(_is_data, row)) and not clock_role(as_text(row[0]))
+    return (is_unit(row[-1]) or row[-1] == "W") and not any(map(_is_data, row)) and not clock_role(as_text(row[0]))

@@ -64,15 +64,15 @@ def _unpacked(uploads: Sequence[Upload]) -> Iterator[Upload]:
             yield upload
             continue
         files = [file for file in unzipped(upload) if _is_data_file(file.name)]
-        # Beside CSV files, a zip's other files are taken to describe them.
-        if not (files := [file for file in files if file.suffix in (".csv", ".tsv")] or files):
+        # Beside CSV or Parquet files, a zip's other files are taken to describe them.
+        if not (files := [file for file in files if file.suffix in (".csv", ".tsv", ".parquet")] or files):
             raise InputError("holds no CSV file or workbook", file=upload.name)
         yield from files
 
 
 def _is_data_file(name: str, *suffixes: str) -> bool:
     file = Upload(name, b"")
-    return file.suffix in (*SHEET_SUFFIXES, ".json", ".gz", *suffixes) and not _COMPANION.search(file.stem)
+    return file.suffix in (*SHEET_SUFFIXES, ".json", ".parquet", ".gz", *suffixes) and not _COMPANION.search(file.stem)
 
 
 def _has_numbers(sheet: Sheet) -> bool:

@@ -10,6 +10,7 @@ from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.days.hourly import Hourly, joined
 from ccuc_core.formats.history.days.left_out import asked_for, left_out, runs
+from ccuc_core.formats.history.days.nights import with_nights_filled
 from ccuc_core.formats.history.days.suspects import shift_in_hours, wrong_days
 from ccuc_core.formats.history.layout import VALUE_ROLES
 from ccuc_core.formats.history.sites.overlaps import country, without_totals
@@ -28,6 +29,7 @@ def assemble(
 ) -> History:
     is_dated = sites[0].series[0].clock.is_dated
     parts = {site: [joined(site.of(role), remarks) for role in VALUE_ROLES] for site in sites}
+    parts |= {site: with_nights_filled(parts[site], site.name, remarks) for site in sites if site.kind == "solar"}
     all_days, mw = _on_one_calendar(parts)
     for site in [site for site in sites if not _is_whole(mw[site]).any()]:
         remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
@@ -43,8 +45,9 @@ def assemble(
         raise InputError(_why_no_days({site: parts[site] for site in sites}, is_dated))
     forecast, actual = np.stack([mw[site][:, is_whole] for site in sites], axis=2)
     suspects: dict[int, str] = {}
+    dates = days if is_dated else ()
     for at, site in enumerate(sites):
-        for day, reason in wrong_days(forecast[:, at], actual[:, at], site.kind, site.name).items():
+        for day, reason in wrong_days(forecast[:, at], actual[:, at], site.kind, site.name, dates).items():
             suspects.setdefault(days[day], reason)
     asked = asked_for(leave_out, days, suspects, is_dated, remarks)
     kept = [day for day in days if day not in asked]
@@ -54,6 +57,12 @@ def assemble(
     missing |= {day: f"{missing[day]}: {suspects.pop(day)}" for day in asked & suspects.keys()}
     forecast, actual = (values[np.isin(days, kept)] for values in (forecast, actual))
     _report_doubts(sites, forecast, actual, suspects, is_dated, remarks)
+    if late := {day for part in used for day in part.late_days}.intersection(kept):
+        remarks.warn(
+            f"by the time of issue in the file or in its name, the forecasts of {counted(len(late), 'day')} were "
+            f"issued after the day began: {runs(late, is_dated)}. If so, they are not day-ahead forecasts, and their "
+            "errors give too small a margin: use the reports from the day before"
+        )
     _report_sites(sites, remarks)
     return History(
         forecast,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,51 +18,77 @@ from ccuc_core.limits import MAX_TABLE_CELLS
 _HOURS = 24
 # A day-ahead forecast is issued by 18:00, this many minutes before its day.
 _NOTICE = 360
-_TIME_IN_NAME = re.compile(r"(?<!\d)(20\d\d)(0[1-9]|1[0-2])([0-3]\d)[._-]?([0-2]\d)([0-5]\d)")
+_TIME_IN_NAME = re.compile(
+    r"(?<!\d)(20\d\d)(?:-(?=\d\d-))?(0[1-9]|1[0-2])-?([0-3]\d)"
+    r"[._T -]?(?!20\d\d-\d\d-)([0-2]\d)[:.h-]?([0-5]\d)(?:\d\d|\d{5})?(?!\d)"
+)
 # Issues from the best to the worst. The last of a group is its best, except in those after 18:00.
 _BY_SIX, _THAT_EVENING, _OLDER, _SAME_DAY = range(4)
 
 
 @dataclass(frozen=True)
 class Hourly:
-    """MW by day and hour for each day that has rows, NaN unless the day is whole, and the days of 23 or 25 hours."""
+    """By day and hour, for each day that has rows: the mean MW of the readings, and whether any is missing or repeated.
+
+    `clock_changes` are the days of 23 or 25 hours, and `late_days` those whose forecast was issued after they began.
+    """
 
     days: Ints
-    mw: Floats
+    means: Floats
+    has_gap: np.ndarray
+    has_repeat: np.ndarray
     clock_changes: frozenset[int]
     steps: int
+    late_days: frozenset[int] = frozenset()
+
+    @property
+    def mw(self) -> Floats:
+        """The means, or NaN throughout a day that is not whole."""
+        return np.where((self.has_gap | self.has_repeat).any(axis=1, keepdims=True), np.nan, self.means)
 
 
 def hourly(times: Ints, mw: Floats, is_dated: bool) -> Hourly:
-    """A day is whole if no hour has a gap, a repeated time or fewer readings than most."""
+    """An hour has a gap if it has readings at fewer times than is usual on its day."""
     days, day = np.unique(times // MINUTES_PER_DAY, return_inverse=True)
     # A minute of the hour that is empty all day is no gap: the column has a longer step than its table.
     minute = day * 60 + times % 60
     is_used = np.bincount(minute, ~np.isnan(mw))[minute] > 0
-    times, mw, slots = times[is_used], mw[is_used], (day * _HOURS + times % MINUTES_PER_DAY // 60)[is_used]
+    slots = (day * _HOURS + times % MINUTES_PER_DAY // 60)[is_used]
+    times, mw, minute = times[is_used], mw[is_used], minute[is_used]
 
-    def by_hour(values: Floats | None, rows: Ints | slice = slice(None)) -> Floats:
+    def by_hour(rows: Ints, values: Floats | None = None) -> Floats:
         return np.bincount(slots[rows], values, len(days) * _HOURS).reshape(-1, _HOURS).astype(float)
 
-    counts, readings = by_hour(None), by_hour((~np.isnan(mw)).astype(float))
-    usual = np.median(counts, axis=1, keepdims=True)
-    repeats = counts - by_hour(None, np.unique(times, return_index=True)[1])
-    # Meters that report every few minutes add a reading now and then.
-    is_whole = ((readings == counts) & (counts >= np.maximum(usual, 1)) & (repeats <= usual // 12)).all(axis=1)
+    read, distinct = np.flatnonzero(~np.isnan(mw)), np.unique(times, return_index=True)[1]
+    counts, readings = by_hour(distinct), by_hour(read)
+    repeats = by_hour(np.arange(len(times))) - counts
+    usual = _usual_steps(counts, np.bincount(minute[distinct], minlength=60 * len(days)).reshape(-1, 60))
+    has_gap = by_hour(read[np.unique(times[read], return_index=True)[1]]) < usual
+    # Meters that report every few minutes add readings now and then, some within the minute of a regular one.
+    has_repeat = repeats > np.where(usual >= 6, usual // 2, 0)
     # Clocks change in the small hours. Where the hours are just numbered, the last one shows it.
-    is_odd = (readings == 0) | (repeats >= np.maximum(usual, 1))
+    is_odd = (readings == 0) | (repeats >= usual)
     is_change = (is_odd.sum(axis=1) == 1) & ~is_odd[:, 4:-1].any(axis=1)
     if is_dated:
         months = (np.datetime64("0000-12-31") + days).astype("datetime64[M]").astype(int) % 12 + 1
         is_change &= (days % 7 == 0) & np.isin(months, (3, 4, 9, 10, 11))
-    means = np.where(is_whole[:, None], by_hour(mw) / np.maximum(counts, 1), np.nan)
-    return Hourly(days, means, frozenset(days[is_change].tolist()), int(np.median(usual)))
+    means = by_hour(read, mw[read]) / np.where(readings, readings, np.nan)
+    return Hourly(days, means, has_gap, has_repeat, frozenset(days[is_change].tolist()), int(np.median(usual)))
+
+
+def _usual_steps(by_hour: Floats, by_minute: Ints) -> Floats:
+    """The readings an hour on each day, from its counts of times by hour and by minute of the hour."""
+    hours = (by_hour > 0).sum(axis=1, keepdims=True)
+    is_regular = by_minute > hours / 2
+    has_grid = (by_minute * is_regular).sum(axis=1) > 2 / 3 * by_minute.sum(axis=1)
+    median = np.ma.median(np.ma.masked_equal(by_hour, 0), axis=1).filled(1)
+    return np.where(has_grid, np.minimum(is_regular.sum(axis=1), median), median)[:, None]
 
 
 def joined(series: Sequence[Series], remarks: Remarks) -> Hourly:
     """The series of one site and role, such as one a year."""
     use = series[0].use
-    times, mw = _one_issue(series, remarks)
+    times, mw, late_days = _one_issue(series, remarks)
     distinct = np.unique(times)
     if len(distinct) < 2 / 3 * len(times):
         cause = "has several rows for most times: is the role site, or a part of the time, missing from the layout?"
@@ -72,14 +98,17 @@ def joined(series: Sequence[Series], remarks: Remarks) -> Hourly:
     result = hourly(times, mw, series[0].clock.is_dated)
     for one in series if result.steps > 1 else ():
         remarks.note(f"{result.steps} values an hour were averaged", one.use.file)
-    return result
+    return replace(result, late_days=frozenset(late_days.tolist()))
 
 
-def _one_issue(series: Sequence[Series], remarks: Remarks) -> tuple[Ints, Floats]:
-    """The times and MW of the series of one site and role: day-ahead forecasts, or the latest actuals."""
+def _one_issue(series: Sequence[Series], remarks: Remarks) -> tuple[Ints, Floats, Ints]:
+    """The times and MW of the series of one site and role: day-ahead forecasts, or the latest actuals.
+
+    The days follow whose forecast was issued after they began, unless a warning already says so.
+    """
     first = series[0]
     if len(series) == 1 and first.clock.leads is None:
-        return first.clock.times, first.mw
+        return first.clock.times, first.mw, _late_days(first, first.clock.times, _issued(first))
     times, mw = np.concatenate([one.clock.times for one in series]), np.concatenate([one.mw for one in series])
     source = np.repeat(np.arange(len(series)), [len(one.mw) for one in series])
     issued = np.concatenate(list(map(_issued, series)))
@@ -106,7 +135,14 @@ def _one_issue(series: Sequence[Series], remarks: Remarks) -> tuple[Ints, Floats
     elif is_late.any() and differs.any():
         remarks.warn("hours with no forecast from before their day count as gaps", first.site)
         mw[is_late] = np.nan
-    return times, mw
+    else:
+        return times, mw, _late_days(first, times, issued[is_best])
+    return times, mw, times[:0]
+
+
+def _late_days(one: Series, times: Ints, issued: Ints) -> Ints:
+    days = times // MINUTES_PER_DAY
+    return np.unique(days[(issued > days * MINUTES_PER_DAY) & (one.role == "forecast") & one.clock.is_dated])
 
 
 def _issued(one: Series) -> Ints:

@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+import datetime as dt
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ccuc_core.arrays import Floats
 from ccuc_core.formats.history.layout import VALUE_ROLES
 
 _LONGEST_SHIFT = 12
+# Where hours are just numbered, the 25th may be added to the last.
+_REPEATED_HOURS = [1, 2, 3, 23]
 
 
-def wrong_days(forecast: Floats, actual: Floats, kind: str, site: str) -> dict[int, str]:
-    """By the position of a day, what is wrong in it. The readings are those of one site, by day and hour."""
+def wrong_days(forecast: Floats, actual: Floats, kind: str, site: str, dates: Sequence[int]) -> dict[int, str]:
+    """By the position of a day, what is wrong in it. The readings are those of one site, by day and hour.
+
+    `dates` has the ordinal of each day, or is empty where the days are only counted.
+    """
     mw = np.array([forecast, actual])
-    is_wrong = _wrong_load(mw) if kind == "load" and _is_steady(mw) else _beyond_reach(mw, kind)
+    is_wrong = _wrong_load(mw) if kind == "load" and _is_steady(mw) else _beyond_reach(mw, kind) | _is_outlier(mw)
+    is_doubled = _is_doubled(mw, dates) & (kind != "solar")
+    is_wrong |= is_doubled
     reasons = {}
     for day in np.flatnonzero(is_wrong.any(axis=(0, 2))).tolist():
         badness = np.where(is_wrong[:, day], 1 + np.abs(actual[day] - forecast[day]), 0)
@@ -22,6 +33,8 @@ def wrong_days(forecast: Floats, actual: Floats, kind: str, site: str) -> dict[i
             f"the {VALUE_ROLES[role]} of {site} is {mw[role, day, hour]:,.0f} MW in hour {hour + 1}, "
             f"and the {VALUE_ROLES[1 - role]} {mw[1 - role, day, hour]:,.0f} MW"
         )
+        if is_doubled[role, day, hour]:
+            reasons[day] += ", as if the two hours of that night's clock change had been added up"
     return reasons
 
 
@@ -48,7 +61,33 @@ def _wrong_load(mw: Floats) -> np.ndarray:
     is_spike = (
         (spike > 0.4 * mw[::-1]) & (spike[::-1] < 0.2 * spike) & (spike > 20 * np.median(np.abs(actual - forecast)))
     )
-    return (is_apart & is_further) | (is_spike & (np.abs(actual - forecast) > 0.4 * mw[::-1])) | (mw <= 0) & (usual > 0)
+    is_spike &= np.abs(actual - forecast) > 0.4 * mw[::-1]
+    is_spike |= ((spike > 0.4 * mw) & (up > 0) & (mw > 1.5 * usual)).all(axis=0)
+    return (is_apart & is_further) | is_spike | (mw <= 0) & (usual > 0)
+
+
+def _is_doubled(mw: Floats, dates: Sequence[int]) -> np.ndarray:
+    """Night hours at about twice their neighbours, on the Sundays when clocks go back in either hemisphere."""
+    is_doubled = np.zeros(mw.shape, dtype=bool)
+    for at, date in enumerate(map(dt.date.fromordinal, dates)):
+        day = (date.month, date.day)
+        if date.isoweekday() == 7 and ((10, 25) <= day <= (11, 7) or (4, 1) <= day <= (4, 7)):
+            before, own, after = (mw[:, at, hours] for hours in ([0, 1, 2, 22], _REPEATED_HOURS, [2, 3, 4, 22]))
+            low, high = np.minimum(before, after), np.maximum(before, after)
+            is_twice = (np.abs(own - before - after) < 0.15 * own) & (own > 1.5 * high)
+            is_doubled[:, at, _REPEATED_HOURS] = is_twice & (low > 0.05 * np.quantile(mw, 0.99))
+    return is_doubled
+
+
+def _is_outlier(mw: Floats) -> np.ndarray:
+    """Far above what other days reach and far from its partner, and either brief or higher still."""
+    size, is_long = np.abs(mw), mw.shape[1] >= 30
+    reach = np.quantile(size.max(axis=(0, 2)), 0.98, method="lower")
+    hours_around = sliding_window_view(np.pad(size, ((0, 0), (0, 0), (3, 3)), mode="reflect"), 7, axis=2)
+    is_brief = size - np.median(hours_around, axis=3) > 0.5 * np.maximum(reach, 0.8 * size)
+    # A few calm days say little of the capacity.
+    times_reach = np.where(is_brief, 1.5, 3) if is_long else np.where(is_brief, 2.5, np.inf)
+    return (reach > 0) & (size / times_reach > reach) & (np.abs(mw - mw[::-1]) > 0.5 * reach)
 
 
 def _beyond_reach(mw: Floats, kind: str) -> np.ndarray:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
+from ccuc_core.errors import InputError
 from ccuc_core.formats.history import publishers, vocabulary
 from ccuc_core.formats.history.columns.guess import default_kind
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
 from ccuc_core.formats.history.times.clock import Clock
 from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.units import Unit, is_unit, stated_unit
 from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.formats.sheets.numbers import decimal_mark
@@ -69,8 +71,11 @@ def table_series(
     for (row_site, label), rows in groups.items():
         own = clock.of_rows(rows)
         # A long table may give the unit in a label, or in a column of its own.
-        unit = " ".join([label, *(as_text(cell) for cell in table.rows[rows[0]] if key(cell) in vocabulary.UNITS)])
-        mw = values[rows] * np.array([_mw_per_unit(use, unit, own, remarks) for use in numbered]).T
+        stated = [] if vocabulary.is_not_power(label) else [label, *_units_in_row(table, rows[0])]
+        units = [_unit(table, at, stated, remarks) for at in positions]
+        mw = (
+            values[rows] * np.array([_mw_per_unit(*pair, own, remarks) for pair in zip(numbered, units, strict=True)]).T
+        )
         kept = _measured_rows(own, mw[:, [use.role == "actual" for use in numbered]])
         named = _row_name(row_site, vocabulary.site_name(label))
         for use, column in zip(numbered, mw[kept].T, strict=True):
@@ -81,7 +86,8 @@ def table_series(
             kind = use.kind or site_kind(label) or site_kind(site if site != "load" or named else "")
             if not kind and (vocabulary.says(label, "generation") or vocabulary.names_plant(label)):
                 kind = "other"
-            is_assumed = use in unnamed or not kind
+            # To give a column its role says nothing of its kind.
+            is_assumed = use in unnamed or replace(use, role="unknown") in unnamed or not kind
             rank = vocabulary.rank(role, f"{label} {publishers.spelt_out(use.column, table.header)}", use.file)
             title = f"{row_site} {label}".strip()
             if np.isnan(column).all() or vocabulary.is_not_power(label):
@@ -98,7 +104,7 @@ def _grouping_comma(table: Table, positions: Sequence[int], remarks: Remarks) ->
     mark = decimal_mark(cells, table.decimal)
     commas = [cell for cell in cells if isinstance(cell, str) and "," in cell] if not mark and table.decimal else []
     if commas and all(map(_THOUSANDS.search, commas)) and not any(len(cell.rpartition(",")[2]) < 3 for cell in commas):
-        remarks.warn(f"a comma as in {commas[0]} was taken to group thousands (if not, set decimal)", table.file)
+        remarks.warn("a comma as in 1,200 was taken to group thousands (if not, set decimal)", table.file)
         return "."
     return mark or publishers.decimal_mark(table)
 
@@ -124,10 +130,28 @@ def _site(row_site: str, use: ColumnUse, uses: Sequence[ColumnUse]) -> str:
     return f"{use.site} {row_site}".strip() if has_rival or vocabulary.shore(use.site) else row_site
 
 
-def _mw_per_unit(use: ColumnUse, row_unit: str, clock: Clock, remarks: Remarks) -> Floats:
-    unit = vocabulary.unit_of(f"{use.column} {row_unit}")
-    factors = np.full(len(clock.times), vocabulary.MW_PER_UNIT[unit])
-    if unit.endswith("h"):
+def _units_in_row(table: Table, row: int) -> list[str]:
+    cells = zip(table.header, table.rows[row], strict=True)
+    return [f"({cell})" for title, cell in cells if is_unit(cell) or key(title).endswith(("units", "uom"))]
+
+
+def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Remarks) -> Unit:
+    """That of the header, or else that of the rows, or else MW."""
+    title = table.header[column]
+    if "(W)" in title and any(title.replace("(W)", f"({side})") in table.header for side in "NES"):
+        title = title.replace("(W)", "")  # West, not watts.
+    try:
+        unit = next(filter(None, map(stated_unit, (title, *of_rows))), Unit())
+    except InputError as error:
+        raise table.error(error.cause, column=column) from None
+    if unit.doubt:
+        remarks.warn("what stands before these units was taken not to scale them", unit.doubt)
+    return unit
+
+
+def _mw_per_unit(use: ColumnUse, unit: Unit, clock: Clock, remarks: Remarks) -> Floats:
+    factors = np.full(len(clock.times), unit.factor)
+    if unit.is_energy:
         times, row = np.unique(clock.times, return_inverse=True)
         _, hour, steps = np.unique(times // 60, return_inverse=True, return_counts=True)
         factors *= steps[hour][row]

@@ -12,6 +12,7 @@ from ccuc_core.formats.history.layout import HistoryLayout
 from ccuc_core.formats.history.times.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.history.times.time_columns import TimeColumns
 from ccuc_core.formats.history.zones import zone_name, zone_named_in
+from ccuc_core.formats.sheets.sheet import key
 
 _STEPS = (60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1)
 _LONGEST_DAY_HOURS = 25
@@ -87,7 +88,11 @@ def _stated_ending(columns: TimeColumns, source: str | None, minutes: Ints) -> b
         hours = columns.counts("hour")
         if hours.min() == 1 and (60 * (hours % 24) == minutes).mean() > 0.5:
             return True
-    return None
+    if not publishers.is_eia_api(columns.table):
+        return None
+    # A table that has lost the API's units and runs from 0:00 to 23:00 has probably been stamped anew.
+    is_reworked = "valueunits" not in map(key, columns.table.header) and {minutes[0], minutes[-1]} == {0, 23 * 60}
+    return None if is_reworked else True
 
 
 def _stated_zone(columns: TimeColumns, source: str | None) -> str | None:

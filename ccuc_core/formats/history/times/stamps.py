@@ -83,6 +83,8 @@ def _from_text(text: str) -> Stamp:
     if time["half"]:
         hour = hour % 12 + (12 if time["half"].lower() == "p" else 0)
     minute = 60 * hour + int(time["minute"] or 0) + round(int(time["second"] or 0) / 60)
+    if minute == MINUTES_PER_DAY and 0 < int(time["second"] or 0) < 59:
+        minute -= 1  # A stray reading at 23:59:41 is no sign that the file's days end at 24:00.
     return Stamp(text[: time.start()], minute, _utc_offset(time), time["zone"] and zone_named_in(time["zone"]))
 
 
