@@ -18,8 +18,7 @@ import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process, peak_megabytes
 from ccuc_core.planning.preload import load_solver
-from ccuc_core.studies.replay.period import DEFAULT_GAP, Terms
-from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE
+from ccuc_core.settings import FIXED_SHARE, LOOK_AHEAD, REPLAY_GAP
 
 POLICY = "tracking"
 # The first week of each quarter in which that policy has a margin, and of the windy December.
@@ -44,7 +43,7 @@ def _replayed(problem: str, per_day: bool = False, **options: Any) -> Figure:
     remark = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in statuses.items())
     # A reduced plan's gap counts the price on what it lacks.
     gap = None if "failed" in statuses else days.loc[days["status"] != "reduced", "gap"].max()
-    return Figure(problem, seconds / (len(days) if per_day else 1), None, gap, DEFAULT_GAP, peak, remark=remark)
+    return Figure(problem, seconds / (len(days) if per_day else 1), None, gap, REPLAY_GAP.default, peak, remark=remark)
 
 
 def _fresh(target_s: float | None, problem: str, **options: Any) -> Figure:
@@ -69,9 +68,9 @@ def prescient(options: Namespace) -> Iterator[Figure]:
     first, last = TWO_DAYS
     target_s = None
     if python := os.environ.get(PRESCIENT_PYTHON):
-        asked = {"first": first, "days": 2, "horizon_h": 24 + Terms.look_ahead_h, "gap": DEFAULT_GAP}
+        asked = {"first": first, "days": 2, "horizon_h": 24 + LOOK_AHEAD.default, "gap": REPLAY_GAP.default}
         command = [python, "-I", str(Path(__file__).with_name("prescient_days.py"))]
-        command.append(json.dumps(asked | {"reserve_share": DEFAULT_FIXED_SHARE}))
+        command.append(json.dumps(asked | {"reserve_share": FIXED_SHARE.default}))
         seconds = float(subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.split()[-1])
         target_s = seconds / 20
         yield Figure(f"two days from {first} with line limits, Prescient with CBC", seconds)

@@ -1,7 +1,10 @@
 """Chance-constrained unit commitment by the scenario approach.
 
-The names below are the public API, described in docs/api.md. Everything in the subpackages is internal.
-They load on first use, so that `ccuc samples` does not wait for Pyomo.
+>>> import ccuc_core as ccuc
+>>> result = ccuc.solve("classroom10", epsilon=0.05)
+
+Start with ``help(ccuc.solve)``; `sweep` solves for several risks, and `replay` runs a history day by day. The names
+below are the public API. They load on first use, so that `ccuc samples` does not wait for Pyomo.
 """
 
 from collections.abc import Iterator
@@ -9,14 +12,13 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ccuc_core.api import replay, solve, sweep
     from ccuc_core.case import Case, Line, Renewable, Storage, Unit
     from ccuc_core.checks.diagnosis import InfeasibleError
     from ccuc_core.errors import CcucError, InputError, SolverError, TimeLimitError
     from ccuc_core.formats import read_case, read_errors, read_history, write_case
     from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, posterior_epsilon, sample_size
-    from ccuc_core.planning.api import solve
     from ccuc_core.planning.result import Result
-    from ccuc_core.saved.replay_run import replay
     from ccuc_core.uncertainty import ErrorModel, FittedErrors, RecordedErrors
 
 __all__ = [
@@ -43,6 +45,7 @@ __all__ = [
     "replay",
     "sample_size",
     "solve",
+    "sweep",
     "write_case",
 ]
 __version__ = "0.2.0"
@@ -57,12 +60,9 @@ def _homes() -> Iterator[ModuleType]:
     from ccuc_core.checks import diagnosis
 
     yield from (formats, diagnosis)
-    from ccuc_core.planning import api
+    from ccuc_core import api
 
     yield api
-    from ccuc_core.saved import replay_run
-
-    yield replay_run
 
 
 def __getattr__(name: str) -> Any:

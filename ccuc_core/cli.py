@@ -10,8 +10,10 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from ccuc_core import __version__
+from ccuc_core import settings as s
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
 from ccuc_core.startup import leave_searches_behind, relax_garbage_collector
 
@@ -137,8 +139,8 @@ def _parser() -> argparse.ArgumentParser:
 
     study = command("study", "sweep over epsilon or N and seeds, and write tidy tables")
     _add_run_options(study, several="+")
-    study.add_argument("--runs", type=int, default=10, metavar="R", help="seeds, from --seed up (default: 10)")
-    study.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_settings(study.add_argument, s.RUNS, default=s.RUNS.default)
+    _add_settings(study.add_argument, s.SCHEDULER)
     _add_output(study, "ccuc-study")
 
     replay = command("replay", "plan each day of a history from what was known then, and see what it would have cost")
@@ -146,7 +148,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _up_to(most: int) -> Callable[[str], int]:
+def _up_to(most: float) -> Callable[[str], int]:
     def positive(text: str) -> int:
         if not 1 <= int(text) <= most:
             raise argparse.ArgumentTypeError(f"must be from 1 to {most}")
@@ -155,8 +157,24 @@ def _up_to(most: int) -> Callable[[str], int]:
     return positive
 
 
+def _add_settings(add: Callable[..., object], *settings: s.Setting, **overrides: Any) -> None:
+    """A flag that is left out stays None, so that the commands can tell it from a default."""
+    for setting in settings:
+        default = setting.shown_default and f"default: {setting.shown_default}"
+        details = (setting.unit, default, "repeatable" if setting.repeatable else "")
+        text = f"{setting.help} ({'; '.join(filter(None, details))})" if any(details) else setting.help
+        options: dict[str, Any] = {"dest": setting.name, "help": text}
+        if setting.kind is bool:
+            options["action"] = "store_true"
+        else:
+            options["action"] = "append" if setting.repeatable else "store"
+            options |= {"type": setting.kind, "metavar": setting.metavar or "|".join(setting.choices)}
+        add(setting.flag, **options | overrides)
+
+
 def _add_workers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--workers", type=_up_to(1024), metavar="W", help="solver processes (default: one per core)")
+    assert s.WORKERS.within
+    _add_settings(parser.add_argument, s.WORKERS, type=_up_to(s.WORKERS.within[1]))
 
 
 def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
@@ -165,84 +183,48 @@ def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None) -> None:
-    """Options left out stay None, so that the defaults live in one place, the core."""
     parser.add_argument(
         "case", nargs="?", metavar="CASE", help="a path, or ieee118 (default), classroom10, toy2, rts_gmlc or rts_year"
     )
     add = parser.add_argument_group("guarantee").add_argument
-    add("--epsilon", type=float, nargs=several, metavar="E", help="the risk to guarantee (default: 0.05)")
-    add("--beta", type=float, metavar="B", help="1 - the confidence (default: 0.0001)")
-    add("--scenarios", type=int, nargs=several, metavar="N", help="overrides epsilon; 0 is deterministic")
-    add("--margin", metavar="RULE", help="maxima (default), or calibrated, which needs far fewer days")
-    add("--discard", type=int, metavar="R", help="throw out the R worst scenarios")
-    add("--seed", type=int, metavar="S", help="default: 0")
+    _add_settings(add, s.EPSILON, s.SCENARIOS, nargs=several)
+    _add_settings(add, s.BETA, s.MARGIN, s.DISCARD, s.SEED)
 
     add = parser.add_argument_group("forecast errors").add_argument
-    add("--error-model", choices=("gaussian", "heavy", "skewed"), help="default: gaussian")
-    add("--load-sigma", type=float, metavar="F", help="as a fraction of the load (default: 0.008)")
-    add("--wind-sigma", type=float, metavar="F", help="as a fraction of each farm's capacity (default: 0.05)")
-    add("--correlation", type=float, metavar="F", help="from hour to hour (default: 0.2)")
-    add("--wind", type=float, default=1.0, metavar="F", help="multiply the wind by F")
+    _add_settings(add, s.ERROR_MODEL, s.LOAD_SIGMA, s.WIND_SIGMA, s.CORRELATION)
+    _add_settings(add, s.WIND, default=s.WIND.default)
     add("--errors", metavar="FILE", help="recorded errors: a row per scenario, a column per hour")
     _add_history_options(add)
-    add("--day", metavar="DATE", help="plan that day of the history, from the days before it")
     add("--fit", action="store_true", help="draw from a model fitted to the recorded days")
-    add("--holdout", type=float, metavar="F", help="test on this fraction of the recorded days")
-    add("--split", choices=("time", "random"), help="which days are held out (default: the latest)")
+    _add_settings(add, s.DAY, s.HOLDOUT, s.SPLIT)
 
     add = parser.add_argument_group("model").add_argument
-    add("--outages", choices=("all", "none"), help="default: all that the case lists")
-    add("--skip-outage", action="append", default=[], metavar="UNIT", help="leave this outage out; repeatable")
-    add("--outage-weight", type=float, metavar="A", help="the weight of each outage in the cost (default: 0)")
-    add(
-        "--cover",
-        metavar="COVER",
-        help="energy (default) or reserve, as in the paper, or operator, with exact balance and storage",
-    )
-    add("--carbon-price", type=float, metavar="P", help="$ per tonne of CO2 (default: 0)")
-    add("--network", action="store_true", help="hold line limits: under every outage too, except with --cover operator")
-    add("--base-case-only", action="store_true", help="hold line limits only while no unit is out")
-    add("--formulation", choices=("compact", "extensive"), help="default: compact")
-    add("--keep-scenarios", action="store_true", help="keep every scenario's rows in the extensive form")
-    add("--gap", type=float, metavar="G", help="a fraction (default: 0.002)")
-    add("--time-limit", type=float, metavar="S", help="seconds (default: refine for 45, wait up to 600)")
+    _add_security_options(add)
+    _add_settings(add, s.BASE_CASE_ONLY, s.OUTAGE_WEIGHT, s.COVER, s.CARBON_PRICE)
+    _add_settings(add, s.FORMULATION, s.KEEP_SCENARIOS, s.GAP, s.TIME_LIMIT)
+
+
+def _add_security_options(add: Callable[..., object]) -> None:
+    _add_settings(add, s.OUTAGES)
+    _add_settings(add, s.SKIP_OUTAGE, default=[])
+    add(s.NETWORK.flag, action="store_true", help="hold line limits: under the paper's rules, after each outage too")
 
 
 def _add_history_options(add: Callable[..., object]) -> None:
     add("--history", action="append", metavar="FILE", help="forecasts and actuals, or a folder; repeatable")
     add("--layout", metavar="FILE", help="corrections to how the history's columns are read")
     add("--write-layout", type=Path, metavar="FILE", help="write how they are read, for you to correct")
-    add("--relative", action="store_true", help="apply the history's load errors as shares of the load")
-    add("--scale", action="store_true", help="fit a history of another system: renewables as shares of capacity too")
-    add("--timezone", metavar="NAME", help="the zone in which the history's days are cut, such as Europe/Berlin")
-    add("--kind", action="append", metavar="[SITE=]KIND", help="what a site is: load, wind, solar...; repeatable")
-    add("--leave-out", action="append", metavar="DAY", help="a date, FROM..TO, or suspect for all that look wrong")
+    _add_settings(add, s.RELATIVE, s.SCALE, s.TIMEZONE, s.KIND, s.LEAVE_OUT)
 
 
 def _add_replay_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", nargs="?", metavar="CASE", help="a path or a built-in name (default: rts_year)")
-    add = parser.add_argument
-    add("--from", dest="first", metavar="DATE", help="default: the first day on which every policy has a margin")
-    add("--to", dest="last", metavar="DATE", help="default: the history's last day")
-    add("--json", action="store_true", help="print one JSON object")
-    add("--block-days", type=int, metavar="D", help="days that follow on from each other on one worker (default: 28)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_settings(parser.add_argument, s.FIRST, s.LAST, s.BLOCK_DAYS, s.SCHEDULER)
     _add_output(parser, "ccuc-replay")
-
-    add = parser.add_argument_group("policies").add_argument
-    add("--policy", action="append", metavar="NAME", help="none, fixed, maxima, calibrated or tracking; repeatable")
-    add("--epsilon", type=float, metavar="E", help="the risk that calibrated and tracking aim at (default: 0.05)")
-    add("--beta", type=float, metavar="B", help="1 - the confidence (default: 0.0001)")
-    add("--fixed-share", type=float, metavar="F", help="the fixed margin, as a fraction of the load (default: 0.1)")
-
+    _add_settings(parser.add_argument_group("policies").add_argument, s.POLICY, s.EPSILON, s.BETA, s.FIXED_SHARE)
     _add_history_options(parser.add_argument_group("history").add_argument)
 
-    add = parser.add_argument_group("model, always by the operator's rules").add_argument
-    add("--outages", choices=("all", "none"), help="the trips to hold reserve for (default: all that the case lists)")
-    add("--skip-outage", action="append", default=[], metavar="UNIT", help="leave this outage out; repeatable")
-    add("--network", action="store_true", help="hold line limits, in the plan and in the dispatch")
-    add("--carbon-price", type=float, metavar="P", help="$ per tonne of CO2 (default: 0)")
-    add("--value-of-lost-load", type=float, metavar="P", help="$ per MWh that is shed (default: 10000)")
-    add("--look-ahead", dest="look_ahead_h", type=int, metavar="H", help="hours planned past midnight (default: 6)")
-    add("--gap", type=float, metavar="G", help="a fraction (default: 0.01)")
-    add("--time-limit", type=float, metavar="S", help="seconds for a day's plan (default: refine for 45)")
+    add = parser.add_argument_group("each day's model, always by the operator's rules").add_argument
+    _add_security_options(add)
+    _add_settings(add, s.CARBON_PRICE, s.VALUE_OF_LOST_LOAD, s.LOOK_AHEAD, s.REPLAY_GAP, s.TIME_LIMIT)

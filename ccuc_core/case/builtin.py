@@ -5,6 +5,7 @@ from pathlib import Path
 from ccuc_core.locations import ASSETS_FOLDER
 
 DEFAULT_CASE = "ieee118"
+DEFAULT_REPLAY_CASE = "rts_year"
 BUILTIN_CASES = {
     "ieee118": "IEEE 118-bus system",
     "classroom10": "Classroom, 10 units",

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from ccuc_core.case import DEFAULT_REPLAY_CASE
 from ccuc_core.commands.inputs import history_from, settings_from
 from ccuc_core.commands.outputs import check_command
 from ccuc_core.errors import InputError
@@ -18,8 +19,9 @@ from ccuc_core.formats import read_case
 from ccuc_core.reports.replay_text import summary_text
 from ccuc_core.saved.replay_folder import replay_tables
 from ccuc_core.saved.replay_run import about, run_replay
+from ccuc_core.settings import REPLAY_GAP
 from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import DEFAULT_CASE, DEFAULT_GAP, Replay, Terms
+from ccuc_core.studies.replay.period import Replay, Terms
 from ccuc_core.studies.replay.policies import POLICIES, Aim
 from ccuc_core.uncertainty.past_day import in_case_mw
 
@@ -46,14 +48,14 @@ def _replay(arguments: Namespace) -> Replay:
         return {field.name: value for field in fields(kind) if (value := getattr(arguments, field.name)) is not None}
 
     aim, terms = Aim(**given(Aim)), Terms(**given(Terms))
-    name = DEFAULT_CASE if arguments.case is None else arguments.case
-    case, gap = read_case(name), DEFAULT_GAP if arguments.gap is None else arguments.gap
+    name = DEFAULT_REPLAY_CASE if arguments.case is None else arguments.case
+    case, gap = read_case(name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
     # ε and β act through the margins alone, so days with the same margin are found again under any.
     settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None)
     if (history := history_from(arguments, case, name)) is None:
-        raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_CASE}")
+        raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
     past = Hindsight(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
-    return Replay(past, aim, settings, arguments.policy or POLICIES, arguments.first, arguments.last, terms)
+    return Replay(past, aim, settings, arguments.policies or POLICIES, arguments.first, arguments.last, terms)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

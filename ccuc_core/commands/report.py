@@ -14,7 +14,8 @@ from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.stops import epsilon_requests
 from ccuc_core.saved import read_study
-from ccuc_core.studies.sweep import RUNS, is_quick, sweep_requests
+from ccuc_core.settings import RUNS
+from ccuc_core.studies.sweep import is_quick, sweep_requests
 
 _MOST_RUNS = 100
 
@@ -42,7 +43,7 @@ def _from_study(arguments: Namespace) -> str:
 
 def _from_scratch(arguments: Namespace) -> str:
     request = request_from(arguments)
-    runs = arguments.runs if arguments.runs is not None else RUNS if is_quick(request) else 1
+    runs = arguments.runs if arguments.runs is not None else RUNS.default if is_quick(request) else 1
     require_count("--runs", runs, most=_MOST_RUNS)
     result = request.run()
     points, stops = sweep_requests(request, runs), epsilon_requests(request)

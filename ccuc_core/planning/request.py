@@ -9,7 +9,6 @@ from typing import Any
 
 from ccuc_core.case import Case
 from ccuc_core.digests import digest
-from ccuc_core.errors import InputError
 from ccuc_core.model.size import check_size
 from ccuc_core.planning.margins import RULES, FixedMargin, MarginRule
 from ccuc_core.planning.result import Result
@@ -46,8 +45,6 @@ class Request:
     @property
     def rule(self) -> MarginRule:
         inputs = (self.case, self.errors, self.settings)
-        if self.settings.margin not in RULES:
-            raise InputError(f"margin must be one of {', '.join(RULES)}, not {self.settings.margin!r}")
         rule = RULES[self.settings.margin](*inputs)
         return rule if self.margin_mw is None else FixedMargin(*inputs, rule, self.margin_mw)
 
@@ -58,12 +55,15 @@ class Request:
         """The plan for the forecast alone, tested on the same days."""
         return self.varied(scenarios=0, epsilon=None, discard=0, beta=Settings.beta)
 
-    def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Result:
+    def run(
+        self, on_progress: Progress = None, should_stop: ShouldStop = None, rule: MarginRule | None = None
+    ) -> Result:
+        """Solve, validate, test and certify, by the settings' rule for the margin unless another is given."""
         check_size(self.case, self.settings.model_options(self.case))
         # Imported here, so that a process which only hands out work never loads Pyomo.
         from ccuc_core.planning.run import run
 
-        return run(self.rule, on_progress, should_stop)
+        return run(rule or self.rule, on_progress, should_stop)
 
 
 @dataclass(frozen=True, eq=False)

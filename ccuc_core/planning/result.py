@@ -25,6 +25,8 @@ from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ccuc_core.charts.plots import ResultPlots
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ScheduleTables):
@@ -45,6 +47,13 @@ class Result(ScheduleTables):
     @cached_property
     def options(self) -> ModelOptions:
         return self.settings.model_options(self.case)
+
+    @property
+    def plot(self) -> ResultPlots:
+        """``plot.commitment()`` and ``plot.dispatch()`` return Plotly figures."""
+        from ccuc_core.charts.plots import ResultPlots
+
+        return ResultPlots(self)
 
     @property
     def status(self) -> str:

@@ -2,81 +2,44 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 
+from ccuc_core import settings as s
 from ccuc_core.case import Case
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
-from ccuc_core.guarantees.numerics import require_count, require_probability
-from ccuc_core.limits import MAX_CARBON_PRICE, MAX_DISCARDED, MAX_SCENARIOS
 from ccuc_core.model.covers import COVERS
 from ccuc_core.model.options import ModelOptions
-
-DEFAULT_EPSILON = 0.05
-CHOICES = {
-    "cover": tuple(COVERS),
-    "network": ("off", "base", "outages"),
-    "formulation": ("compact", "extensive"),
-    "split": ("time", "random"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """docs/api.md describes each field."""
+    """The values of one run's settings. Stored keys hold these fields by name, less those at their default."""
 
     epsilon: float | None = None
-    beta: float = 1e-4
+    beta: float = s.BETA.default
     scenarios: int | None = None
-    seed: int = 0
-    discard: int = 0
-    cover: str = "energy"
-    outages: str | tuple[str, ...] = "all"
-    outage_weight: float = 0.0
-    network: str = "off"
-    formulation: str = "compact"
-    keep_scenarios: bool = False
-    gap: float = 0.002
+    seed: int = s.SEED.default
+    discard: int = s.DISCARD.default
+    cover: str = s.COVER.default
+    outages: str | tuple[str, ...] = s.OUTAGES.default
+    outage_weight: float = s.OUTAGE_WEIGHT.default
+    network: str = s.NETWORK.default
+    formulation: str = s.FORMULATION.default
+    keep_scenarios: bool = s.KEEP_SCENARIOS.default
+    gap: float = s.GAP.default
     time_limit: float | None = None
-    test_days: int = 10_000
-    holdout: float = 0.0
-    split: str = "time"
-    margin: str = "maxima"
-    carbon_price: float = 0.0
+    test_days: int = s.TEST_DAYS.default
+    holdout: float = s.HOLDOUT.default
+    split: str = s.SPLIT.default
+    margin: str = s.MARGIN.default
+    carbon_price: float = s.CARBON_PRICE.default
 
     def __post_init__(self) -> None:
-        require_probability("beta", self.beta)
-        if self.epsilon is not None:
-            require_probability("epsilon", self.epsilon)
-        for name, most in (
-            ("scenarios", MAX_SCENARIOS),
-            ("seed", 2**63),
-            ("discard", MAX_DISCARDED),
-            ("test_days", MAX_SCENARIOS),
-        ):
-            if name != "scenarios" or self.scenarios is not None:
-                require_count(name, getattr(self, name), most=most)
-                assign(self, **{name: int(getattr(self, name))})
-        for name in ("gap", "holdout", "outage_weight"):
-            value = getattr(self, name)
-            if not isinstance(value, Real) or not 0 <= float(value) <= 1 or (name, value) == ("holdout", 1):
-                raise InputError(f"{name} must be a fraction from 0 to 1, not {value}")
-            assign(self, **{name: float(value)})
-        price = self.carbon_price
-        if not (isinstance(price, Real) and 0 <= price <= MAX_CARBON_PRICE):
-            raise InputError(f"carbon_price must be from 0 to {MAX_CARBON_PRICE:,} $/t, not {price}")
-        assign(self, carbon_price=float(price))
-        limit = self.time_limit
-        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
-            raise InputError(f"time_limit must be a number of seconds above 0, not {limit}")
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
+        s.check_fields(self, skip=("outages",))
         if not isinstance(self.outages, str):
             assign(self, outages=tuple(map(str, self.outages)))
-        elif self.outages not in ("all", "none"):
+        elif self.outages not in s.OUTAGES.choices:
             raise InputError(f"outages must be all, none or a list of unit names, not {self.outages!r}")
         self._check_combinations()
 
@@ -93,7 +56,7 @@ class Settings:
 
     @property
     def target(self) -> float:
-        return self.epsilon or DEFAULT_EPSILON
+        return self.epsilon or s.EPSILON.default
 
     @property
     def covers_flows(self) -> bool:

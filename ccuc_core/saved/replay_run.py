@@ -1,37 +1,25 @@
-"""A whole replay, kept in a folder as it goes, and its public entry point."""
+"""A whole replay, kept in a folder as it goes."""
 
 from __future__ import annotations
 
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ccuc_core.case import Case
-from ccuc_core.errors import CcucError, InputError
-from ccuc_core.formats import read_case
-from ccuc_core.formats.history.columns.sources import Sources
-from ccuc_core.formats.outputs import check_outputs, input_files
-from ccuc_core.guarantees.numerics import require_count
-from ccuc_core.planning.api import history_for
-from ccuc_core.planning.settings import Settings
-from ccuc_core.saved.replay_folder import ReplayFolder, replay_tables
-from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.errors import CcucError
+from ccuc_core.saved.replay_folder import ReplayFolder
 from ccuc_core.studies.replay.outcome import DayOutcome
-from ccuc_core.studies.replay.period import DEFAULT_CASE, DEFAULT_GAP, WARM_UP_DAYS, Answer, Replay, Step, Terms
-from ccuc_core.studies.replay.policies import POLICIES, Aim
+from ccuc_core.studies.replay.period import WARM_UP_DAYS, Answer, Replay, Step
 from ccuc_core.studies.replay.remarks import replay_notes
 from ccuc_core.studies.replay.tables import Row, day_row, days_table, hours_table, summary_table
-from ccuc_core.uncertainty.history import History
-from ccuc_core.uncertainty.past_day import Day, in_case_mw
 from ccuc_core.workers.chains import follow
 from ccuc_core.workers.cluster import follow_on_dask
 
 if TYPE_CHECKING:
-    from pypsa import Network
+    pass
 
 OnDay = Callable[[str, str, DayOutcome], None]
 OnProgress = Callable[[int, int], None]
@@ -44,62 +32,6 @@ class ReplayResult:
     days: pd.DataFrame
     summary: pd.DataFrame
     notes: tuple[str, ...]
-
-
-def replay(
-    case: Case | str | Path | Network = DEFAULT_CASE,
-    *,
-    history: History | Sources | None = None,
-    scale: bool = False,
-    first: Day | None = None,
-    last: Day | None = None,
-    policies: str | Sequence[str] = tuple(POLICIES),
-    epsilon: float = Aim.epsilon,
-    beta: float = Aim.beta,
-    fixed_share: float = Aim.fixed_share,
-    outages: str | Sequence[str] = Settings.outages,
-    network: str = Settings.network,
-    carbon_price: float = Settings.carbon_price,
-    value_of_lost_load: float = Terms.value_of_lost_load,
-    gap: float = DEFAULT_GAP,
-    time_limit: float | None = None,
-    look_ahead_h: int = Terms.look_ahead_h,
-    block_days: int = Terms.block_days,
-    out: str | Path | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    on_progress: OnProgress | None = None,
-    on_day: OnDay | None = None,
-) -> ReplayResult:
-    """Plan each day of a history from what was known then, and run it against what happened.
-
-    Raises InputError. A day that cannot be planned is a row. docs/api.md describes the arguments.
-    """
-    settings = Settings(
-        cover="operator",
-        outages=outages if isinstance(outages, str) else tuple(outages),
-        network=network,
-        carbon_price=carbon_price,
-        gap=gap,
-        time_limit=time_limit,
-    )
-    aim = Aim(epsilon, beta, fixed_share)
-    terms = Terms(value_of_lost_load=value_of_lost_load, look_ahead_h=look_ahead_h, block_days=block_days)
-    if workers is not None:
-        require_count("workers", workers, least=1, most=1024)
-    if out is not None:
-        sources = history if isinstance(history, list | tuple) else [history]
-        check_outputs(replay_tables(Path(out)), input_files([case], sources))
-    past = history_for(case, history)
-    case = case if isinstance(case, Case) else read_case(case)
-    if past is None:
-        raise InputError(f"a replay needs a history, or a case that has its own, such as {DEFAULT_CASE}")
-    chosen = [policies] if isinstance(policies, str) else policies
-    work = Replay(Hindsight(case, in_case_mw(past, case, scale=scale)), aim, settings, chosen, first, last, terms)
-    if out is not None:
-        return run_replay(work, Path(out), workers, scheduler, on_progress, on_day)
-    with tempfile.TemporaryDirectory(prefix="ccuc-replay-") as folder:
-        return run_replay(work, Path(folder), workers, scheduler, on_progress, on_day)
 
 
 def run_replay(

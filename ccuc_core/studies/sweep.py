@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from ccuc_core.errors import InputError
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import split_days
 from ccuc_core.planning.settings import Settings
+from ccuc_core.settings import RUNS
 from ccuc_core.solver.schedule import relative_gap
 from ccuc_core.uncertainty import RecordedErrors
 
 EPSILONS = (0.3, 0.2, 0.1, 0.075, 0.05, 0.025, 0.01)
-RUNS = 10
 _QUICK_UNIT_HOURS = 2000
 _AVERAGED = (
     "cost",
@@ -64,7 +65,7 @@ def varies_with_seed(request: Request) -> bool:
     return is_split or not isinstance(request.errors, RecordedErrors)
 
 
-def sweep_requests(request: Request, runs: int = RUNS, sizes: Sequence[int] | None = None) -> list[Request]:
+def sweep_requests(request: Request, runs: int = RUNS.default, sizes: Sequence[int] | None = None) -> list[Request]:
     """Run by run, so that a whole curve arrives first. Recorded days differ between runs by their split."""
     if isinstance(request.errors, RecordedErrors) and request.settings.holdout:
         request = request.varied(split="random")
@@ -74,6 +75,39 @@ def sweep_requests(request: Request, runs: int = RUNS, sizes: Sequence[int] | No
         for run in range(runs if varies_with_seed(request) else 1)
         for step in steps
     ]
+
+
+def study_requests(
+    request: Request, epsilons: Sequence[float] | None, sizes: Sequence[int] | None, runs: int
+) -> tuple[str, list[Request]]:
+    """The column that a user sweeps and the solves, in the order of the table."""
+    runs = RUNS.checked(runs)
+    only_by_size = isinstance(request.errors, RecordedErrors) and request.rule.steered_by == "scenarios"
+    if epsilons and (sizes or only_by_size):
+        raise InputError(
+            "sweep epsilon or scenarios, not both; the hourly maxima of recorded errors are swept by scenarios"
+        )
+    values: Sequence[float]
+    if sizes or only_by_size:
+        swept, field = "n_scenarios", "scenarios"
+        values = sizes or [step[field] for step in sweep_steps(request)]
+    else:
+        swept, field, values = "epsilon_target", "epsilon", epsilons or EPSILONS
+    steps = [request.varied(**{field: value}) for value in dict.fromkeys(values)]
+    for step in steps:
+        _ = step.rule.sample  # Refuses an N that cannot be had, before any solve.
+    first = request.settings.seed
+    seeds = range(first, first + (runs if varies_with_seed(request) else 1))
+    return swept, [step.varied(seed=seed) for step in steps for seed in seeds]
+
+
+def table_and_summary(
+    rows: Sequence[dict[str, Any]], settings: Settings, swept: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of `study_requests` with their cost on each run's curve, and their summary."""
+    table = pd.DataFrame(rows)
+    curves = on_curves(table, settings)
+    return table.assign(curve_cost=curves.get("cost")), summarise(curves, swept)
 
 
 def sweep_table(results: Iterable[Result]) -> pd.DataFrame:

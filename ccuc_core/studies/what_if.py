@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ccuc_core import settings as s
 from ccuc_core.case import Case, Storage
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.model.covers import COVERS
@@ -35,13 +36,13 @@ def buses(case: Case) -> list[str]:
 class WhatIf:
     """Without `battery_bus`, the battery stands at the largest load. Scales multiply what the request has."""
 
-    battery_mw: float = 0.0
-    battery_hours: float = 4.0
-    battery_bus: str = ""
-    retire: tuple[str, ...] = ()
-    load_scale: float = 1.0
-    wind_scale: float = 1.0
-    carbon_price: float = 0.0
+    battery_mw: float = s.BATTERY_MW.default
+    battery_hours: float = s.BATTERY_HOURS.default
+    battery_bus: str = s.BATTERY_BUS.default
+    retire: tuple[str, ...] = s.RETIRE.default
+    load_scale: float = s.LOAD_SCALE.default
+    wind_scale: float = s.WIND_SCALE.default
+    carbon_price: float = s.CARBON_PRICE.default
 
     def __bool__(self) -> bool:
         return bool(self.battery_mw or self.retire or self.carbon_price or self.rescales)

@@ -11,6 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.rules import Place, assign
 from ccuc_core.digests import digest
+from ccuc_core.settings import CORRELATION, ERROR_MODEL, LOAD_SIGMA, WIND_SIGMA
 from ccuc_core.uncertainty.days import Days, Stream, batch_generators
 
 KINDS = {"gaussian": "Gaussian", "heavy": "Heavy-tailed", "skewed": "Skewed"}
@@ -28,21 +29,17 @@ class ErrorModel:
     between 0 and capacity.
     """
 
-    kind: str = "gaussian"
+    kind: str = ERROR_MODEL.default
     _: KW_ONLY
-    load_sigma: float = 0.008
-    wind_sigma: float = 0.05
-    correlation: float = 0.2
+    load_sigma: float = LOAD_SIGMA.default
+    wind_sigma: float = WIND_SIGMA.default
+    correlation: float = CORRELATION.default
 
     def __post_init__(self) -> None:
-        at = Place()
-        if self.kind not in KINDS:
-            raise at.error(None, f"the error model {self.kind!r} is not one of {', '.join(KINDS)}")
-        for field in ("load_sigma", "wind_sigma", "correlation"):
-            value = at.number(field, getattr(self, field), -np.inf)
-            if not 0 <= value <= 1:
-                raise at.error(None, f"{field} must be between 0 and 1, not {value:g}")
-            assign(self, **{field: value})
+        ERROR_MODEL.checked(self.kind)
+        for setting in (LOAD_SIGMA, WIND_SIGMA, CORRELATION):
+            number = Place().number(setting.name, getattr(self, setting.name), -np.inf)
+            assign(self, **{setting.name: setting.checked(number)})
 
     @property
     def key(self) -> str:

@@ -12,7 +12,8 @@ import streamlit as st
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.studies.sweep import RUNS, is_quick, summarise, sweep_requests, sweep_table
+from ccuc_core.settings import RUNS
+from ccuc_core.studies.sweep import is_quick, summarise, sweep_requests, sweep_table
 from ccuc_core.workers.task import Task
 from pages.parts import solve_status
 from pages.state import jobs
@@ -46,7 +47,7 @@ class Sweep:
 
 
 def standard_requests(request: Request) -> list[Request]:
-    return sweep_requests(request, RUNS if is_quick(request) else _RUNS_WHEN_SLOW)
+    return sweep_requests(request, RUNS.default if is_quick(request) else _RUNS_WHEN_SLOW)
 
 
 def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = False) -> tuple[list[Outcome], bool]:

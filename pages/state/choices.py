@@ -8,16 +8,12 @@ from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
+from ccuc_core import settings as s
 from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, DEFAULT_CASE, Case
 from ccuc_core.case.rules import assign
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.model.covers import COVERS
-from ccuc_core.planning.margins import RULES
-from ccuc_core.planning.settings import CHOICES, DEFAULT_EPSILON, Settings
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
-from ccuc_core.studies.replay.policies import DEFAULT_FIXED_SHARE, POLICIES
-from ccuc_core.studies.what_if import WhatIf
-from ccuc_core.uncertainty.models import KINDS, ErrorModel
 
 OWN_CASE = "own"
 OWN_ERRORS = ("history", "fitted")
@@ -31,46 +27,46 @@ _TRUTH = {"true": True, "1": True, "": True, "false": False, "0": False}
 class Choices:
     case: str = DEFAULT_CASE
     follows: str = "n"
-    epsilon: float = DEFAULT_EPSILON
-    beta: float = Settings.beta
+    epsilon: float = s.EPSILON.default
+    beta: float = s.BETA.default
     n: int = 1000
-    errors: str = ErrorModel.kind
-    load_sigma: float = ErrorModel.load_sigma
-    wind_sigma: float = ErrorModel.wind_sigma
-    correlation: float = ErrorModel.correlation
-    wind: float = 1.0
-    seed: int = 0
+    errors: str = s.ERROR_MODEL.default
+    load_sigma: float = s.LOAD_SIGMA.default
+    wind_sigma: float = s.WIND_SIGMA.default
+    correlation: float = s.CORRELATION.default
+    wind: float = s.WIND.default
+    seed: int = s.SEED.default
     holdout: float = DEFAULT_HOLDOUT
-    split: str = Settings.split
-    cover: str = Settings.cover
-    outages: str = "all"
+    split: str = s.SPLIT.default
+    cover: str = s.COVER.default
+    outages: str = s.OUTAGES.default
     skip: tuple[str, ...] = ()
-    weight: float = 0.0
-    network: str = Settings.network
-    discard: int = 0
-    gap: float = Settings.gap
-    margin: str = Settings.margin
-    scale: bool = False
+    weight: float = s.OUTAGE_WEIGHT.default
+    network: str = s.NETWORK.default
+    discard: int = s.DISCARD.default
+    gap: float = s.GAP.default
+    margin: str = s.MARGIN.default
+    scale: bool = s.SCALE.default
     timezone: str = ""
     # A day of the history to plan, in place of the case's own forecast.
     day: str = ""
     # N was picked by looking at the scenarios, so its ε is only indicative.
     picked: bool = False
     # The what-if. It changes its own page and its section of the brief, and nothing else.
-    battery_mw: float = WhatIf.battery_mw
-    battery_hours: float = WhatIf.battery_hours
-    battery_bus: str = WhatIf.battery_bus
-    retire: tuple[str, ...] = WhatIf.retire
-    load_scale: float = WhatIf.load_scale
-    wind_scale: float = WhatIf.wind_scale
-    carbon_price: float = WhatIf.carbon_price
+    battery_mw: float = s.BATTERY_MW.default
+    battery_hours: float = s.BATTERY_HOURS.default
+    battery_bus: str = s.BATTERY_BUS.default
+    retire: tuple[str, ...] = s.RETIRE.default
+    load_scale: float = s.LOAD_SCALE.default
+    wind_scale: float = s.WIND_SCALE.default
+    carbon_price: float = s.CARBON_PRICE.default
     # The replay, likewise.
     replay_from: str = ""
     replay_to: str = ""
     replay_day: str = ""
     replay_policy: str = "calibrated"
     replay_lines: bool = False
-    fixed_share: float = DEFAULT_FIXED_SHARE
+    fixed_share: float = s.FIXED_SHARE.default
 
     def __post_init__(self) -> None:
         """What has no meaning under the cover gives way to the nearest that has."""
@@ -106,35 +102,15 @@ class Choices:
         return "calibrated" if self.errors == YEAR else Choices.margin
 
 
+_LINKED = [setting for setting in s.SETTINGS.values() if setting.link]
 OPTIONS = {
     "case": (*BUILTIN_CASES, OWN_CASE),
     "follows": ("n", "epsilon", "beta"),
-    "errors": (*KINDS, *OWN_ERRORS, YEAR),
-    "outages": ("all", "none"),
-    "margin": tuple(RULES),
-    "replay_policy": tuple(POLICIES),
-    **{name: CHOICES[name] for name in ("split", "cover", "network")},
+    "errors": (*s.ERROR_MODEL.choices, *OWN_ERRORS, YEAR),
+    "replay_policy": s.POLICY.choices,
+    **{setting.link: setting.choices for setting in _LINKED if setting.choices},
 }
-RANGES = {
-    "epsilon": (1e-4, 0.999),
-    "beta": (1e-12, 0.999),
-    "n": (0, 10_000_000),
-    "load_sigma": (0.0, 0.2),
-    "wind_sigma": (0.0, 0.5),
-    "correlation": (0.0, 1.0),
-    "wind": (0.0, 3.0),
-    "seed": (0, 999_999_999),
-    "holdout": (0.0, 0.5),
-    "weight": (0.0, 1.0),
-    "discard": (0, 10_000),
-    "gap": (0.0, 0.1),
-    "battery_mw": (0.0, 100_000.0),
-    "battery_hours": (0.25, 168.0),
-    "load_scale": (0.5, 1.5),
-    "wind_scale": (0.0, 3.0),
-    "carbon_price": (0.0, 1000.0),
-    "fixed_share": (0.0, 1.0),
-}
+RANGES = {setting.link: setting.link_range for setting in _LINKED if setting.link_range}
 
 
 def within_range(name: str, value: float) -> float:

@@ -11,8 +11,9 @@ import pandas as pd
 from ccuc_core.case import BUILTIN_HISTORIES, Case
 from ccuc_core.formats import read_history
 from ccuc_core.planning.settings import Settings
+from ccuc_core.settings import REPLAY_GAP
 from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import DEFAULT_GAP, Answer, Replay, Step
+from ccuc_core.studies.replay.period import Answer, Replay, Step
 from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.studies.replay.scorecard import Scorecard, scorecard
 from ccuc_core.studies.replay.tables import Row, day_row, days_table
@@ -84,7 +85,7 @@ def chosen_period(card: Scorecard) -> tuple[str, str]:
 def _settings(case: Case) -> Settings:
     chosen = visitor().choices
     network = "base" if chosen.replay_lines and case.lines else "off"
-    return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=DEFAULT_GAP)
+    return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=REPLAY_GAP.default)
 
 
 def _answer(step: Step, in_hand: Sequence[Outcome] = ()) -> Answer | None:

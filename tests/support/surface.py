@@ -5,10 +5,8 @@ from dataclasses import asdict
 
 import ccuc_core as ccuc
 from ccuc_core import cli, formats
-from ccuc_core.model.covers import COVERS
-from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.exports import result_json
-from ccuc_core.studies.replay.policies import POLICIES
+from ccuc_core.settings import SETTINGS
 from ccuc_core.uncertainty.history import History
 from pages.parts.frame import SECTIONS
 from pages.state.choices import OPTIONS, RANGES, Choices
@@ -32,7 +30,9 @@ def surface():
     (commands,) = (action.choices for action in cli._parser()._actions if action.dest == "command")
     for command, parser in commands.items():
         for action in parser._actions:
-            choices = action.choices or {"cover": COVERS, "margin": RULES, "policy": POLICIES}.get(action.dest, ())
+            choices = action.choices or (
+                SETTINGS[action.dest].choices if action.nargs != 0 and action.dest in SETTINGS else ()
+            )
             for flag in action.option_strings:
                 yield f"flag {command} {flag} = {action.default}"
                 yield from (f"flag {command} {flag} {choice}" for choice in choices)

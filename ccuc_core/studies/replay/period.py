@@ -5,18 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 
 from ccuc_core.arrays import Ints
 from ccuc_core.case.ptdf import ptdf
-from ccuc_core.case.rules import assign
 from ccuc_core.errors import CcucError, InputError
-from ccuc_core.guarantees.numerics import require_count
-from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.model.size import check_size
 from ccuc_core.planning.settings import Settings
+from ccuc_core.settings import BLOCK_DAYS, LOOK_AHEAD, VALUE_OF_LOST_LOAD, check_fields
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.outcome import DayOutcome
@@ -25,8 +22,6 @@ from ccuc_core.studies.replay.state import State
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 from ccuc_core.uncertainty.past_day import Day, case_on, day_number
 
-DEFAULT_CASE = "rts_year"
-DEFAULT_GAP = 0.01
 WARM_UP_DAYS = 2
 
 Answer = DayOutcome | CcucError
@@ -36,19 +31,12 @@ Answer = DayOutcome | CcucError
 class Terms:
     """What a replay needs beyond the settings of a run. docs/replay.md describes each."""
 
-    value_of_lost_load: float = 10_000.0
-    look_ahead_h: int = 6
-    block_days: int = 28
+    value_of_lost_load: float = VALUE_OF_LOST_LOAD.default
+    look_ahead_h: int = LOOK_AHEAD.default
+    block_days: int = BLOCK_DAYS.default
 
     def __post_init__(self) -> None:
-        value = self.value_of_lost_load
-        if not (isinstance(value, Real) and 0 <= value <= MAX_MAGNITUDE):
-            raise InputError(f"the value of lost load must be from 0 to {MAX_MAGNITUDE:g} $/MWh, not {value}")
-        require_count("the look-ahead in hours", self.look_ahead_h, most=2 * HOURS_PER_DAY)
-        require_count("a block's days", self.block_days, least=1, most=100_000)
-        assign(
-            self, value_of_lost_load=float(value), look_ahead_h=int(self.look_ahead_h), block_days=int(self.block_days)
-        )
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
@@ -13,12 +12,10 @@ from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import binomial_upper_bound, sample_size
 from ccuc_core.guarantees.calibration import calibration
-from ccuc_core.guarantees.numerics import require_probability
-from ccuc_core.planning.settings import DEFAULT_EPSILON, Settings
+from ccuc_core.settings import BETA, EPSILON, FIXED_SHARE, check_fields
 from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
 from ccuc_core.uncertainty.requirement import Requirement
 
-DEFAULT_FIXED_SHARE = 0.1
 _TRACKING_STEP = 0.05
 _TRACKING_WINDOW_DAYS = 365
 
@@ -27,15 +24,12 @@ _TRACKING_WINDOW_DAYS = 365
 class Aim:
     """`fixed_share` is the fixed policy's margin, as a share of each hour's load forecast."""
 
-    epsilon: float = DEFAULT_EPSILON
-    beta: float = Settings.beta
-    fixed_share: float = DEFAULT_FIXED_SHARE
+    epsilon: float = EPSILON.default
+    beta: float = BETA.default
+    fixed_share: float = FIXED_SHARE.default
 
     def __post_init__(self) -> None:
-        require_probability("epsilon", self.epsilon)
-        require_probability("beta", self.beta)
-        if not (isinstance(self.fixed_share, Real) and 0 <= self.fixed_share <= 1):
-            raise InputError(f"the fixed margin must be a fraction of the load from 0 to 1, not {self.fixed_share}")
+        check_fields(self)
 
 
 @dataclass(frozen=True, eq=False)
