@@ -283,7 +283,9 @@ SCHEDULER = _declared("scheduler", None, "run on this Dask scheduler", metavar="
 
 # What if, on the dashboard
 BATTERY_MW = _declared("battery_mw", 0.0, "a new battery's power", link="battery_mw", link_range=(0.0, 100_000.0))
-BATTERY_HOURS = _declared("battery_hours", 4.0, "a new battery's duration", link="battery_hours", link_range=(0.25, 168.0))
+BATTERY_HOURS = _declared(
+    "battery_hours", 4.0, "a new battery's duration", link="battery_hours", link_range=(0.25, 168.0),
+)
 BATTERY_BUS = _declared("battery_bus", "", "a new battery's bus", unset="that of the largest load", link="battery_bus")
 RETIRE = _declared("retire", (), "units to take out of the fleet", link="retire")
 LOAD_SCALE = _declared("load_scale", 1.0, "multiplies the load", link="load_scale", link_range=(0.5, 1.5))

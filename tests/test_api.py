@@ -14,7 +14,8 @@ PLANT = ccuc.Case("plant", units=[ccuc.Unit("Gas", pmax_mw=500, linear_cost=10, 
 
 def test_a_given_margin_is_covered_and_fails_as_often_as_its_quantile_says():
     margin = stats.norm.ppf(0.9) * 0.1 * np.array(PLANT.load_mw)
-    result = ccuc.solve(PLANT, errors=ccuc.ErrorModel(load_sigma=0.1, correlation=0), margin_mw=pd.Series(margin))
+    errors = ccuc.ErrorModel(load_sigma=0.1, correlation=0)
+    result = ccuc.solve(PLANT, errors=errors, margin_mw=pd.Series(margin), test_days=1_000_000)
     assert result.cost == pytest.approx(10 * (300 + margin.sum()))
     assert result.risk.interval[0] < 1 - 0.9**2 < result.risk.interval[1]
     assert (result.certificate.epsilon, result.certificate.basis, result.n_scenarios) == (None, "none", 0)

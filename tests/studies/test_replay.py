@@ -175,8 +175,8 @@ def test_a_later_block_warms_up_on_days_that_are_not_counted():
         ({"policies": "best"}, "policy must be one of"),
         ({"policies": []}, "needs a policy"),
         ({"network": "outages"}, "no meaning"),
-        ({"value_of_lost_load": float("nan")}, "value of lost load"),
-        ({"block_days": 0}, "block's days"),
+        ({"value_of_lost_load": float("nan")}, "value_of_lost_load"),
+        ({"block_days": 0}, "block_days"),
     ],
 )
 def test_bad_input_is_refused_before_any_day(options, cause):
