@@ -79,6 +79,7 @@ def largest_margin_down_mw(case: Case, options: ModelOptions) -> Floats:
 
 
 def fleet_shortfalls(case: Case, options: ModelOptions, margin_mw: Floats) -> list[Shortfall]:
+    """The hours in which no schedule can cover the upward margin, N-1 included."""
     firm, reach = _firm_mw(case, options)
     missing = case.net_load_mw + margin_mw - firm
     shortfalls = []
@@ -91,6 +92,7 @@ def fleet_shortfalls(case: Case, options: ModelOptions, margin_mw: Floats) -> li
 
 
 def fleet_surpluses(case: Case, options: ModelOptions, margin_down_mw: Floats) -> list[Shortfall]:
+    """The hours in which no schedule can back down for the downward margin."""
     excess = margin_down_mw - largest_margin_down_mw(case, options)
     floor, must_take = output_range_mw(case)[0], case.must_take_mw
     surpluses: list[Shortfall] = []

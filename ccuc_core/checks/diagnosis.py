@@ -126,10 +126,12 @@ class Diagnosis:
 
     @property
     def named_outages(self) -> tuple[str, ...]:
+        """The outages in which something falls short."""
         return tuple(dict.fromkeys(s.outage for s in (*self.shortfalls, *self.curtailments) if s.outage))
 
     @property
     def advice(self) -> list[str]:
+        """What may make the case feasible, as sentences."""
         advice = [*self._on_scenarios(), *self._on_outages()]
         if self.curtailments:
             advice.append(self.curtailments[0].remedy)

@@ -79,4 +79,5 @@ class HourlyDispatch:
 
 
 def line_names(case: Case, chosen: Bools) -> tuple[str, ...]:
+    """The names of the chosen lines."""
     return tuple(case.lines[line].name for line in np.flatnonzero(chosen))

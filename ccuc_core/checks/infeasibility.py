@@ -54,7 +54,7 @@ def solver_shortfalls(
         )
         outage = case.units[listed[needed - 1]].name if needed else None
         alone = replace(options, outages=listed[:needed][-1:])
-        # Slack reaches the responses only where they are written out.
+        # Slack reaches the post-contingency dispatches only where they are written out.
         options = replace(
             alone if infeasible(alone) else replace(options, outages=listed[:needed]), formulation="extensive"
         )

@@ -25,6 +25,7 @@ _ALARMING_SHARE = 0.002
 
 
 def schedule_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+    """All notes on a schedule that its formulation calls for."""
     if options.cover_rule.exact_balance:
         return fast_start_notes(case, options, requirement, schedule)
     return [
@@ -49,6 +50,7 @@ def late_trip_shortfall_mw(case: Case, options: ModelOptions, requirement: Requi
 
 
 def late_trip_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+    """A note if a trip without warning would leave an hour short. The paper's rules know of it from hour 1."""
     missing = late_trip_shortfall_mw(case, options, requirement, schedule)
     if not missing.any():
         return []
@@ -97,7 +99,7 @@ def _hidden_overloads(
     forecast, factors = forecast_only(case), ptdf(case).of_unit
     for day in (forecast, requirement) if requirement.margin_mw.any() or _has_flows(requirement) else (forecast,):
         lp = HourlyDispatch(factors, unit_flow_bounds(case, day), np.zeros(len(factors.T)), 1.0, SolveClock(np.inf))
-        # A response is free within the reserve band, so it does not matter which one the solver happened to return.
+        # A post-contingency dispatch is free within the reserve band, whichever one the solver returned.
         highest = {event: band_top for event in options.contingencies if options.limits_lines(event)}
         if day is forecast or options.cover_rule.base_meets_errors:
             highest[NO_OUTAGE] = base
@@ -138,6 +140,7 @@ def _sentence(case: Case, found: list[tuple[int, Dispatch]]) -> str:
 
 
 def fast_start_notes(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+    """What the guarantee leaves out when units that are off hold reserve."""
     offering = np.flatnonzero((schedule.reserve_mw * (1 - schedule.commitment) > TOLERANCE_MW).any(axis=1))
     if not len(offering):
         return []

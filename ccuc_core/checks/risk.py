@@ -37,6 +37,7 @@ class Risk:
 
     @property
     def rate(self) -> float:
+        """The share of test days that failed."""
         return self.failures / self.days
 
     @property
@@ -85,6 +86,7 @@ def line_headroom_mw(case: Case, options: ModelOptions, schedule: Schedule) -> F
 
 
 def measure_risk(case: Case, options: ModelOptions, schedule: Schedule, test: Iterable[Days]) -> Risk | None:
+    """Count the failures on the test days. None if there are no such days."""
     headroom = headroom_mw(case, options, schedule)
     cover, footroom = options.cover_rule, footroom_mw(case, schedule)
     on_lines = options.network != "off" and cover.lines_meet_errors

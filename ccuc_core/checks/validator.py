@@ -103,6 +103,7 @@ class _LineRules:
 def breach(
     rule: str, excess: Floats, names: Sequence[str] = ("the system",), tolerance: float = TOLERANCE_MW
 ) -> Iterator[str]:
+    """The worst violation of a rule in words, if any. `excess` is MW by entry of `names` and hour."""
     excess = np.atleast_2d(excess)
     if not excess.max(initial=0.0) <= tolerance:
         row, hour = divmod(int(excess.argmax()), excess.shape[1])
@@ -110,6 +111,8 @@ def breach(
 
 
 class UnitRules:
+    """The limits that a commitment sets on each unit. Every check yields its violations in words."""
+
     def __init__(self, case: Case, commitment: Ints, tolerance: float = TOLERANCE_MW) -> None:
         def column(name: str) -> Floats:
             return np.array([[getattr(unit, name)] for unit in case.units], dtype=float)
@@ -127,6 +130,7 @@ class UnitRules:
         self._headroom_cap = np.where(stops_next, column("shutdown_limit"), self._highest)
 
     def commitment(self) -> Iterator[str]:
+        """Integrality, must-run units and minimum times."""
         if not np.isin(self._commitment, (0, 1)).all():
             yield "the commitment is not all 0 and 1"
         for unit, on in zip(self._case.units, self._commitment, strict=True):
@@ -154,17 +158,21 @@ class UnitRules:
 
 
 class ScheduleRules(UnitRules):
+    """The constraints of the paper's formulation."""
+
     def __init__(self, case: Case, schedule: Schedule) -> None:
         super().__init__(case, schedule.commitment)
         self._schedule = schedule
 
     def reserve(self) -> Iterator[str]:
+        """The reserve fits on both sides of the base dispatch."""
         base, reserve = self._schedule.generation_mw, self._schedule.reserve_mw
         yield from breach("reserve sign", -reserve, self._names)
         yield from breach("reserve floor", self._lowest - (base - reserve), self._names)
         yield from breach("reserve ceiling", base + reserve - self._highest, self._names)
 
     def spinning_reserve(self) -> Iterator[str]:
+        """The spinning reserve is within reach, and meets its requirement."""
         if not self._case.spinning_reserve_mw:
             return
         base, spinning = self._schedule.generation_mw, self._schedule.spinning_mw
@@ -175,6 +183,7 @@ class ScheduleRules(UnitRules):
         yield from breach("spinning reserve", np.array(self._case.spinning_reserve_mw) - spinning.sum(axis=0))
 
     def dispatch(self, name: str, output: Floats, level: Floats, failed: int = NO_OUTAGE) -> Iterator[str]:
+        """A dispatch without the `failed` unit meets `level`, within the limits and reserves."""
         alive = (np.arange(len(output)) != failed)[:, None]
         moved = np.abs(output - self._schedule.generation_mw) * alive
         yield from breach(f"{name}, balance", level - output.sum(axis=0))
@@ -190,7 +199,10 @@ def stored_mwh(case: Case, output_mw: Floats) -> Floats:
 
 
 class BandRules(ScheduleRules):
+    """The constraints of the operator's formulation."""
+
     def all(self, outages: Sequence[int], margin_mw: Floats, margin_down_mw: Floats | float) -> Iterator[str]:
+        """Every constraint but the line limits."""
         yield from self.commitment()
         yield from self._bands()
         yield from self._standby()
@@ -264,6 +276,8 @@ class BandRules(ScheduleRules):
 
 @dataclass(frozen=True)
 class Costs:
+    """A schedule's cost by kind, in $."""
+
     energy: float
     no_load: float
     startup: float
@@ -273,6 +287,7 @@ class Costs:
 
     @property
     def total(self) -> float:
+        """The sum of all kinds."""
         return sum(astuple(self))
 
 
@@ -294,6 +309,7 @@ def runs(unit: Unit, on: Ints) -> list[tuple[bool, int, float]]:
 
 
 def recompute_costs(case: Case, options: ModelOptions, schedule: Schedule) -> Costs:
+    """A schedule's cost, from the case alone."""
     on = schedule.commitment
     weighted = [(1 - options.outage_weight * len(options.outages), schedule.generation_mw, NO_OUTAGE)]
     if options.outage_weight:

@@ -31,19 +31,24 @@ class Fleet:
 
     @property
     def hours(self) -> range:
+        """The hours of the horizon."""
         return range(self.case.n_hours)
 
     def each(self, table: Table) -> Iterable[tuple[int, Unit, list[Term]]]:
+        """The position, unit and row of each entry of a table."""
         return ((i, self.case.units[i], row) for i, row in table.items())
 
     def output(self, above: Table, i: int, t: int) -> Term:
+        """The MW of unit `i` in hour `t`."""
         return self.case.units[i].pmin_mw * self.on[i][t] + above[i][t]
 
     def total_output(self, above: Table, t: int) -> Term:
+        """The MW of all units of `above` in hour `t`."""
         return pyo.quicksum(self.output(above, i, t) for i in above)
 
 
 def span(unit: Unit) -> float:
+    """The MW between a unit's minimum and maximum."""
     return unit.pmax_mw - unit.pmin_mw
 
 
@@ -62,11 +67,13 @@ def add_table(
 
 
 def add_dispatch(block: pyo.Block, name: str, case: Case, units: Sequence[int] | None = None) -> Table:
+    """A variable for the MW above the minimum of these units, or of all."""
     chosen = range(len(case.units)) if units is None else units
     return add_table(block, name, {i: span(case.units[i]) for i in chosen}, case.n_hours)
 
 
 def add_rows(block: pyo.Block, name: str, rows: Rows) -> None:
+    """A named constraint from pairs of index and row."""
     constraint = pyo.Constraint(pyo.Any)
     block.add_component(name, constraint)
     for index, row in rows:
@@ -74,16 +81,19 @@ def add_rows(block: pyo.Block, name: str, rows: Rows) -> None:
 
 
 def add_block(parent: pyo.Block, name: str) -> pyo.Block:
+    """A named block within `parent`."""
     block = pyo.Block(concrete=True)
     parent.add_component(name, block)
     return block
 
 
 def plus(first: Table, second: Table) -> Table:
+    """The sum, for the units of `first`."""
     return {i: [a + b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}
 
 
 def minus(first: Table, second: Table) -> Table:
+    """The difference, for the units of `first`."""
     return {i: [a - b for a, b in zip(row, second[i], strict=True)] for i, row in first.items()}
 
 
@@ -94,6 +104,7 @@ def add_balance(
     requirements: Sequence[Requirement],
     name: str = "balance",
 ) -> None:
+    """Supply is at least the net load plus each requirement's margin."""
     net_load = case.net_load_mw
     rows = (
         ((t, s), supply[t] >= level)
@@ -104,6 +115,7 @@ def add_balance(
 
 
 def supply_of(fleet: Fleet, above: Table, shortfall: Sequence[Term]) -> list[Term]:
+    """By hour, a dispatch's output plus the slack."""
     return [fleet.total_output(above, t) + shortfall[t] for t in fleet.hours]
 
 

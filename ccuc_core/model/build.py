@@ -36,7 +36,7 @@ def build_model(
 
 
 def build_contingency_model(case: Case, options: ModelOptions, requirement: Requirement) -> pyo.ConcreteModel:
-    """One response and its cost, for a solver that supplies the plan's variables as data."""
+    """The Benders subproblem: one post-contingency dispatch, for which the solver fixes the first stage."""
     model, case = pyo.ConcreteModel("ccuc_response"), costs.with_carbon_price(case, options.carbon_price)
     fleet = add_commitment_variables(model, case)
     base, band = add_dispatch(model, "above", case), add_dispatch(model, "reserve", case)

@@ -115,8 +115,10 @@ def _add_warm_start_savings(model: pyo.Block, fleet: Fleet) -> Term:
 
 
 def reserve_cost(fleet: Fleet, reserve: Table) -> Term:
+    """The cost of a table of reserve."""
     return pyo.quicksum(unit.reserve_cost * mw for _, unit, row in fleet.each(reserve) for mw in row)
 
 
 def total(costs: Table) -> Term:
+    """The sum over units and hours."""
     return pyo.quicksum(cost for row in costs.values() for cost in row)

@@ -139,6 +139,7 @@ def _other_flows(case: Case, stored: Table, curtailed: Table, injected: list[Ter
 
 
 def add_standby(model: pyo.Block, fleet: Fleet) -> Table:
+    """The upward reserve of fast-start units that are off (non-spinning reserve)."""
     limits: dict[int, float | None] = {i: mw for i, unit in enumerate(fleet.case.units) if (mw := standby_limit(unit))}
     standby = add_table(model, "standby", limits, fleet.case.n_hours)
 

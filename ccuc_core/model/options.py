@@ -21,6 +21,7 @@ DOWNWARD_SLACKS = ("downward_deficit", "spilled", "spilled_reserve")
 
 
 def contingency_name(event: int) -> str:
+    """The name of a post-contingency dispatch's block in the extensive form."""
     return "no_outage" if event == NO_OUTAGE else f"outage_{event}"
 
 
@@ -41,6 +42,7 @@ class ModelOptions:
 
     @property
     def cover_rule(self) -> Cover:
+        """The cover that `cover` names."""
         return COVERS[self.cover]
 
     @property
@@ -50,6 +52,7 @@ class ModelOptions:
 
     @property
     def prices_outages(self) -> bool:
+        """Whether post-contingency dispatches count in the cost."""
         return bool(self.outages) and self.outage_weight > 0
 
     @property
@@ -58,14 +61,14 @@ class ModelOptions:
         return self.cover_rule.contingencies(self.outages)
 
     def limits_lines(self, event: int) -> bool:
-        """Whether the response to an event has to keep the line limits."""
+        """Whether the post-contingency dispatch of an event has to keep the line limits."""
         if not self.cover_rule.lines_meet_errors:
             return False
         return self.network == "outages" or (self.network == "base" and event == NO_OUTAGE)
 
     @property
     def own_dispatches(self) -> tuple[int, ...]:
-        """The responses that one shared trajectory cannot stand for, as they have a cost or line limits."""
+        """The contingencies that one shared trajectory cannot stand for, as they have a cost or line limits."""
         return tuple(
             event
             for event in self.contingencies

@@ -43,7 +43,7 @@ from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 @dataclass(frozen=True)
 class FirstStage:
-    """The decisions made the day before, which every response has to live with."""
+    """The day-ahead decisions, which every post-contingency dispatch takes as given."""
 
     fleet: Fleet
     base: Table
@@ -137,7 +137,7 @@ def add_compact_contingencies(
 ) -> Term:
     """One trajectory y that every survivor follows, whichever unit fails. Returns the outages' cost.
 
-    It is exact unless responses have a cost or line limits. Then it is a relaxation, which the solver
+    It is exact unless contingencies have a cost or line limits. Then it is a relaxation, which the solver
     tightens with cuts.
     """
     fleet = plan.fleet
@@ -162,7 +162,7 @@ def add_compact_contingencies(
 def _add_outage_cost_bound(
     model: pyo.Block, plan: FirstStage, options: ModelOptions, requirements: Sequence[Requirement]
 ) -> Term:
-    """Each unit's mean dispatch over the outages it survives is feasible too, and by convexity no dearer."""
+    """Each unit's mean dispatch over the outages it survives is feasible, and by convexity costs no more."""
     fleet, count, failing = plan.fleet, len(options.outages), set(options.outages)
     block = add_block(model, "mean")
     above = add_contingency_dispatch(block, plan)
@@ -186,6 +186,7 @@ def _add_outage_cost_bound(
 
 
 def add_reserve_ceiling(model: pyo.Block, fleet: Fleet, base: Table, reserve: Table) -> None:
+    """The reserve fits above the base dispatch, equation (9g)."""
     units = fleet.case.units
     rows = (
         ((i, t), base[i][t] + reserve[i][t] - span(units[i]) * fleet.on[i][t] <= 0)
@@ -195,7 +196,7 @@ def add_reserve_ceiling(model: pyo.Block, fleet: Fleet, base: Table, reserve: Ta
 
 
 def add_band(block: pyo.Block, fleet: Fleet, above: Table, base: Table, reserve: Table) -> None:
-    """A response stays within the reserve of the base dispatch."""
+    """A post-contingency dispatch stays within the reserve of the base dispatch."""
     cells = flexible_cells(fleet, above)
     add_rows(block, "band_top", (((i, t), above[i][t] - base[i][t] - reserve[i][t] <= 0) for i, t in cells))
     add_rows(block, "band_bottom", (((i, t), base[i][t] - reserve[i][t] - above[i][t] <= 0) for i, t in cells))

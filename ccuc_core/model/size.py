@@ -41,6 +41,7 @@ def check_size(case: Case, options: ModelOptions, balance_rows: int = 1) -> None
 
 
 def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int:
+    """An estimate of the model's nonzeros."""
     hours, dense_rows = case.n_hours, 0
     beside_units = 0
     if options.cover_rule.exact_balance:
@@ -54,7 +55,7 @@ def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int
         with_lines = (options.network != "off") + sum(map(options.limits_lines, options.contingencies))
         dense_rows = balance_rows * (dispatches + 2 * len(case.lines) * with_lines)
     else:
-        # The model of one response counts too, as it is held beside the main one.
+        # The model of one contingency counts too, as it is held beside the main one.
         priced = 1 + options.prices_outages + bool(options.own_dispatches)
         dispatches = priced + bool(options.contingencies)
     return hours * beside_units + hours * sum(

@@ -26,6 +26,7 @@ def add_commitment_variables(model: pyo.Block, case: Case) -> Fleet:
 
 
 def add_commitment(model: pyo.Block, case: Case) -> Fleet:
+    """The commitment variables, with their logic, minimum times and initial conditions."""
     fleet = add_commitment_variables(model, case)
     _hold_forced_states(fleet)
     add_rows(model, "switching", _switching(fleet))
@@ -79,11 +80,13 @@ def _min_down(fleet: Fleet) -> Rows:
 
 
 def add_trajectory_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
+    """The capacity and ramp limits of a dispatch."""
     add_rows(block, "capacity", capacity_rows(fleet, above))
     add_ramp_limits(block, fleet, above)
 
 
 def add_ramp_limits(block: pyo.Block, fleet: Fleet, above: Table) -> None:
+    """The ramp limits of a dispatch, up and down."""
     add_rows(block, "ramp_up", ramp_up_rows(fleet, above, above))
     add_rows(block, "ramp_down", ramp_down_rows(fleet, above, above))
 
@@ -143,9 +146,11 @@ def _initial_above(unit: Unit) -> Term:
 
 
 def flexible_cells(fleet: Fleet, table: Table) -> list[tuple[int, int]]:
+    """Each unit and hour of a table, for the units that can vary their output."""
     return [(i, t) for i, unit, _ in fleet.each(table) if span(unit) for t in fleet.hours]
 
 
 def add_reserve_floor(model: pyo.Block, fleet: Fleet, base: Table, reserve: Table) -> None:
+    """The reserve fits below the base dispatch, equation (9g)."""
     rows = (((i, t), reserve[i][t] - base[i][t] <= 0) for i, t in flexible_cells(fleet, base))
     add_rows(model, "reserve_floor", rows)

@@ -38,6 +38,7 @@ class Aggregation:
 
     @property
     def worthwhile(self) -> bool:
+        """Whether there are few enough groups for a search of their own to pay."""
         return len(self.sizes) <= _MOST_GROUPS_A_UNIT * self.sizes.sum()
 
     def _summed(self, one_each: Program) -> Program:
@@ -95,6 +96,7 @@ class AggregatedProgram:
     column_of: Ints
 
     def summed(self, values: Floats) -> Floats:
+        """A solution of the whole fleet, as one of the groups."""
         return np.bincount(self.column_of, values).astype(float)
 
     def disaggregated(self, counts: Floats) -> Floats:

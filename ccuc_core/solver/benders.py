@@ -33,7 +33,7 @@ CUTS_PER_EXACT_ROUND = 2000
 
 @dataclass(frozen=True, eq=False)
 class SubproblemSolution:
-    """The response to `plan`. Its hours fall into stretches that no binding ramp joins.
+    """The post-contingency dispatch for `plan`. Its hours fall into stretches that no binding ramp joins.
 
     For any plan x, the value of stretch s is at least `value[s] + slope[s] · (x - plan)`. The slope is a weighted sum
     of `terms`, and is worked out only for a cut.
@@ -49,6 +49,7 @@ class SubproblemSolution:
 
     @cached_property
     def value(self) -> Floats:
+        """The objective of each stretch."""
         return np.bincount(self.stretch_of_hour, self.hourly_value).astype(float)
 
     def slopes(self, stretches: Bools) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -64,7 +65,7 @@ class SubproblemSolution:
 
 
 class ContingencyLp:
-    """The compiled response model, with the plan's columns moved to the right-hand side.
+    """The Benders subproblem, with the plan's columns moved to the right-hand side.
 
     Rows left with one column, the reserve band above all, become bounds of that column.
     """
@@ -86,11 +87,13 @@ class ContingencyLp:
         self._index_rows()
 
     def least_shortfall(self, plan: Floats) -> SubproblemSolution:
+        """The feasibility subproblem: the dispatch that misses the fewest MW."""
         cost = np.zeros(len(self._program.cost))
         cost[self._n_plan + self._slack] = 1.0
         return self._solve(plan, cost, np.inf)
 
     def least_cost(self, plan: Floats, shortfall: Floats) -> SubproblemSolution:
+        """The optimality subproblem: the cheapest dispatch that misses at most `shortfall` by hour."""
         return self._solve(plan, self._program.cost, shortfall)
 
     def _solve(self, plan: Floats, cost: Floats, slack_limit: Floats | float) -> SubproblemSolution:
@@ -164,7 +167,7 @@ class ContingencyLp:
 
 
 class Pricing(Enum):
-    """What a verdict says of the outages' costs."""
+    """Which optimality cuts an evaluation makes."""
 
     NONE = auto()
     WITHOUT_CUTS = auto()
@@ -176,7 +179,7 @@ class Pricing(Enum):
 
 @dataclass
 class Evaluation:
-    """Either some response fails, or `responses_mw` holds them all and `values` their true cost."""
+    """Either some post-contingency dispatch is infeasible, or `responses_mw` has all and `values` their cost."""
 
     values: Floats
     feasible: bool = True
@@ -211,6 +214,8 @@ class _CutPool:
 
 
 class BendersCuts:
+    """Solves each contingency's subproblem for a solution of the `master`, and derives the cuts."""
+
     def __init__(
         self,
         case: Case,
@@ -236,7 +241,7 @@ class BendersCuts:
         self._last_failed: list[int] = []
 
     def evaluate(self, values: Floats, pricing: Pricing) -> Evaluation:
-        """The events that failed last time go first: while they still fail, the rest can wait."""
+        """Solve the subproblems. Those that were infeasible last time go first, and the rest wait while they are."""
         evaluation = Evaluation(values.copy())
         last_failed, self._last_failed = self._last_failed, []
         others = [event for event in self._options.own_dispatches if event not in last_failed]

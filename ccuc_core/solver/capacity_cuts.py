@@ -26,6 +26,8 @@ _ROUNDING_MW = 1e-4
 
 
 class CapacityCuts:
+    """Separates the cuts, with no unit out and with the largest out."""
+
     def __init__(self, case: Case, options: ModelOptions, requirement: Requirement, program: Program) -> None:
         self._sizes = program.group_sizes
         self._shape = (len(program.cost), price_inputs(case))
@@ -48,6 +50,7 @@ class CapacityCuts:
             self._needs.append((survivors, level))
 
     def broken(self, values: Floats) -> Rows | None:
+        """The deepest cuts of each hour that an LP solution violates, if any."""
         padded = np.append(values, 0.0)
         entries, factors, lower = [], [], []
         for hour, columns in enumerate(self._columns):

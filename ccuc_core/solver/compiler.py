@@ -28,16 +28,19 @@ _SUMS, _NUMBERS = {LinearExpression, SumExpression}, {int, float}
 
 
 def compile_plan(case: Case, options: ModelOptions, requirements: Sequence[Requirement], elastic: bool) -> Program:
+    """Build and compile the unit commitment."""
     with PauseGC():
         return compile_model(build_model(case, options, requirements, elastic=elastic), case)
 
 
 def compile_contingency(case: Case, options: ModelOptions) -> Program:
+    """Build and compile the Benders subproblem."""
     with PauseGC():
         return compile_model(build_contingency_model(case, options, forecast_only(case)), case)
 
 
 def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
+    """The arrays of a linear model. Raises UnmeetableRowError for a violated row that has no variable."""
     variables: list[Any] = []
     columns, labels = {}, []
     for component in model.component_objects(pyo.Var):

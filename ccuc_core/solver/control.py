@@ -17,6 +17,8 @@ class StoppedError(Exception):
 
 
 class SolveClock:
+    """The time allowed to a solve, in seconds, and the caller's request to stop it."""
+
     def __init__(self, time_limit: float | None = None, should_stop: Callable[[], bool] | None = None) -> None:
         self.should_stop = should_stop
         self._time_limit = time_limit
@@ -25,14 +27,17 @@ class SolveClock:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the start."""
         return time.monotonic() - self._started
 
     @property
     def remaining(self) -> float:
+        """Seconds left, below 0 once the time is up."""
         return self._allowed - self.elapsed
 
     @property
     def has_limit(self) -> bool:
+        """Whether the user set a time limit."""
         return self._time_limit is not None
 
     def for_next_solve(self) -> SolveClock:
@@ -40,12 +45,15 @@ class SolveClock:
         return self if self._time_limit else SolveClock(None, self.should_stop)
 
     def schedule_found(self) -> None:
+        """Without a user's limit, shorten the allowance to that for improving a schedule."""
         if self._time_limit is None:
             self._allowed = DEFAULT_REFINEMENT_S
 
     def no_schedule(self) -> TimeLimitError:
+        """The error for a solve that ends with no schedule."""
         return TimeLimitError(f"no schedule was found in {self.elapsed:.1f} s")
 
     def check(self) -> None:
+        """Raise StoppedError if the solve has to end."""
         if self.remaining <= 0 or (self.should_stop and self.should_stop()):
             raise StoppedError

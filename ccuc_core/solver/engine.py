@@ -152,7 +152,7 @@ def _schedule_of(case: Case, options: ModelOptions, program: Program, found: Inc
     minimum = np.array([unit.pmin_mw for unit in case.units])[:, None] * on
 
     def megawatts(name: str) -> Floats:
-        # HiGHS leaves crumbs within its tolerance, which would show as -0.0 or 1e-14.
+        # Errors within the tolerance of HiGHS would show as -0.0 or 1e-14.
         return np.maximum(program.table(name, found.values), 0.0).round(9) * on
 
     generation, reserve = minimum + megawatts("above"), megawatts("reserve")

@@ -29,7 +29,7 @@ PLAIN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pool_soft_limit": 1,
 }
-# A look around a known schedule, which proves nothing.
+# For a heuristic sub-MIP, whose bound proves nothing.
 SUB_MIP = PLAIN | {"mip_max_nodes": 200}
 # The share of the gap to which it is searched.
 SUB_MIP_GAP_SHARE = 0.1
@@ -54,12 +54,14 @@ def new_highs(cost: Floats, lower: Floats, upper: Floats, rows: Rows, integer: I
 
 
 def set_options(highs: Any, **options: object) -> None:
+    """Set HiGHS's options, and raise SolverError if it refuses one."""
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name} = {value}")
 
 
 def run(highs: Any, clock: SolveClock, seconds: float = np.inf) -> Status:
+    """Run HiGHS for the time that the clock leaves, or `seconds` if that is less."""
     clock.check()
     # HiGHS counts earlier runs of the same object against its limit.
     set_options(highs, time_limit=highs.getRunTime() + max(0.0, min(clock.remaining, seconds)))
@@ -87,6 +89,7 @@ class LinearProgram:
 
     @property
     def rows(self) -> Rows:
+        """All rows, in the order in which they were added."""
         if len(self._batches) > 1:
             self._batches = [stack(self._batches)]
         return self._batches[0]
@@ -113,6 +116,7 @@ class LinearProgram:
         return self.objective < below
 
     def add(self, rows: Rows) -> None:
+        """Append rows, and keep the basis."""
         matrix = rows.matrix
         starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
         self.highs.addRows(len(rows), rows.lower, rows.upper, matrix.nnz, starts, indices, matrix.data)
@@ -126,6 +130,7 @@ class LinearProgram:
         )
 
     def bound_columns(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
+        """Set the bounds of these columns."""
         self.lower[columns], self.upper[columns] = lower, upper
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), self.lower[columns], self.upper[columns])
 
@@ -134,18 +139,21 @@ class LinearProgram:
         self.highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
     def set_cost(self, cost: Floats) -> None:
+        """Set the cost of as many of the first columns as are given."""
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def row_duals(self) -> Floats:
+        """The duals of the last solve."""
         return np.array(self.highs.getSolution().row_dual)
 
     def reduced_costs(self) -> Floats:
+        """The reduced costs of the last solve."""
         return np.array(self.highs.getSolution().col_dual[: len(self.values)])
 
 
 @dataclass(frozen=True, eq=False)
 class Mip:
-    """Minimise `cost · x` with the `integer` columns whole, from the solution `start` if there is one."""
+    """Minimise `cost · x` with the `integer` columns integral, from the solution `start` if there is one."""
 
     cost: Floats
     lower: Floats
@@ -155,12 +163,13 @@ class Mip:
     start: Floats | None
 
     def fixed(self, columns: Any, values: Floats) -> Mip:
+        """The MIP with these columns fixed at these values."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
     def integer_in_sums(self, sums: sparse.csr_array) -> Mip:
-        """A relaxation in which only these sums of columns are whole. Each gets a column, at the end."""
+        """A relaxation in which only these sums of columns are integer. Each gets a column, at the end."""
         rows, zeros = self.rows, np.zeros(sums.shape[0])
         matrix = sparse.block_array([[rows.matrix, None], [sums, -sparse.eye_array(len(zeros))]], format="csr")
         no_prices = sparse.csr_array((matrix.shape[0], 0))
@@ -176,7 +185,7 @@ class Mip:
 
 @dataclass(frozen=True)
 class MipCallbacks:
-    """Hears of each better solution and each bound, and says when that is enough."""
+    """Called with each better solution and each bound. `satisfied` ends the search."""
 
     satisfied: Callable[[], bool]
     on_solution: Callable[[Floats], None] = lambda values: None

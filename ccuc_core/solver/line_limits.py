@@ -57,9 +57,11 @@ class LazyLineLimits:
         return np.stack([flow - self._highest, self._lowest - flow])
 
     def output(self, values: Floats) -> Floats:
+        """A solution's MW by unit and hour."""
         return self._pmin[:, None] * values[self._on] + values[self._above]
 
     def broken(self, values: Floats) -> Rows | None:
+        """The most violated limits that have no row yet, if any."""
         overload = self.overload(self.output(values), sum(shares @ values[mw] for mw, shares in self._others))
         if self._slack is not None:
             overload -= values[self._slack]

@@ -30,6 +30,8 @@ _folder: ContextVar[PrivateFolder | None] = ContextVar("folder", default=None)
 
 
 class CompiledModel:
+    """The programs of one case and its options."""
+
     def __init__(self, case: Case, options: ModelOptions, elastic: bool) -> None:
         self._case, self._options, self._elastic = case, options, elastic
         self._basis: HighsBasis | None = None
@@ -44,6 +46,7 @@ class CompiledModel:
 
     @cached_property
     def contingency(self) -> Program:
+        """The Benders subproblem: one post-contingency dispatch."""
         from ccuc_core.solver.compiler import compile_contingency
 
         return compile_contingency(self._case, self._options)

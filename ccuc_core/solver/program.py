@@ -38,9 +38,11 @@ class Rows:
         return len(self.lower)
 
     def take(self, rows: Ints | Bools) -> Rows:
+        """These rows alone."""
         return Rows(self.matrix[rows], self.lower[rows], self.upper[rows], self.sensitivity[rows])
 
     def on_columns(self, columns: Ints | Bools | slice) -> Rows:
+        """The rows without the terms of all other columns."""
         return Rows(self.matrix[:, columns], self.lower, self.upper, self.sensitivity)
 
     def given(self, held: Bools, values: Floats) -> Rows:
@@ -51,11 +53,13 @@ class Rows:
         return Rows(matrix, self.lower - moved, self.upper - moved, self.sensitivity)
 
     def violation(self, values: Floats) -> Floats:
+        """By how much a solution violates each row; at most 0 where it holds."""
         activity = self.matrix @ values
         return np.maximum(self.lower - activity, activity - self.upper)
 
 
 def stack(batches: Sequence[Rows]) -> Rows:
+    """The batches as one."""
     return Rows(
         sparse.vstack([rows.matrix for rows in batches], format="csr"),
         np.concatenate([rows.lower for rows in batches]),
@@ -65,6 +69,7 @@ def stack(batches: Sequence[Rows]) -> Rows:
 
 
 def price_inputs(case: Case) -> int:
+    """The number of columns of `Rows.sensitivity`."""
     return (1 + len(case.lines)) * case.n_hours
 
 

@@ -25,7 +25,7 @@ _WHOLE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Incumbent:
-    """A solution with a whole commitment that meets every row, written down or not.
+    """A solution with an integral commitment that meets every constraint, the lazy ones too.
 
     It is `exact` once the LP pays each outage what it costs. Only then are the LP's duals the prices.
     """
@@ -39,6 +39,8 @@ class Incumbent:
 
 @dataclass
 class Relaxation:
+    """A program's LP, the sources of its lazy rows, and the `gap` that is asked for."""
+
     program: Program
     lp: LinearProgram
     lines: LazyLineLimits | None
@@ -47,6 +49,7 @@ class Relaxation:
 
     @property
     def commitment(self) -> Floats:
+        """The binaries of the last solution, which may be fractional."""
         return commitment_of(self.program, self.lp.values)
 
     def solve(self, below: float = np.inf) -> bool:
@@ -59,7 +62,7 @@ class Relaxation:
         return False
 
     def secure(self) -> bool:
-        """Solve until every response is feasible too, whatever it costs. False if that cannot be."""
+        """Solve until every post-contingency dispatch is feasible too (N-1 secure). False if none can be."""
         while self.solve():
             if self.benders is None or (cuts := self.benders.evaluate(self.lp.values, Pricing.NONE).cuts) is None:
                 return True
@@ -67,7 +70,7 @@ class Relaxation:
         return False
 
     def settle(self, pricing_rounds: int = PRICING_ROUNDS, known: Evaluation | None = None) -> Evaluation | None:
-        """Solve until every response is feasible too, and about rightly priced. None if that cannot be.
+        """Solve until every post-contingency dispatch is feasible, and priced to a tolerance. None if infeasible.
 
         `known` is a solution for a commitment that stays fixed for good. The cuts then hold for it alone, which makes
         them much shorter, and it stands once the LP has reached its cost.
@@ -118,7 +121,7 @@ class Relaxation:
         return self.dispatch(best.values[self.program.switches], UNTIL_EXACT, known)
 
     def _decided(self) -> Bools:
-        """The columns of a plan that a whole commitment leaves no choice in."""
+        """The columns of a plan that an integral commitment leaves no choice in."""
         program, decided = self.program, np.zeros(len(self.program.cost), bool)
         for name in PLAN_VARIABLES:
             columns = program.grid(name)
@@ -140,6 +143,7 @@ def commitment_of(program: Program, values: Floats) -> Floats:
 
 
 def fractional(commitment: Floats) -> Bools:
+    """Where a commitment is not integral."""
     return np.abs(commitment - np.round(commitment)) > INTEGRALITY
 
 

@@ -17,6 +17,7 @@ NOTICEABLE_MW = 0.05
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:
+    """The optimality gap, as a share of the cost."""
     return max(0.0, cost - lower_bound) / max(abs(cost), 1.0)
 
 
@@ -42,7 +43,7 @@ class Schedule:
 
     `reserve_mw` is upward, and includes what fast-start units offer while they are off.
 
-    After an event, an outage or NO_OUTAGE, the fleet follows that event's entry in `own_responses_mw`, or
+    The post-contingency dispatch of an outage, or of NO_OUTAGE, is its entry in `own_responses_mw`, or
     else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
     hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds. Without
     `exact_prices`, the search was stopped while outage costs were still estimated from below.
@@ -67,6 +68,7 @@ class Schedule:
 
     @property
     def gap(self) -> float:
+        """The proven optimality gap, as a share of the cost."""
         return relative_gap(self.cost, self.lower_bound)
 
     def slack_mw(self, *names: str) -> Floats:
@@ -74,6 +76,7 @@ class Schedule:
         return sum((self.slacks_mw[n] for n in names if n in self.slacks_mw), np.zeros(self.commitment.shape[1]))
 
     def response(self, event: int) -> Floats:
+        """The post-contingency dispatch after the outage of a unit, or for NO_OUTAGE, in MW by unit and hour."""
         if event in self.own_responses_mw:
             return self.own_responses_mw[event]
         output = self.shared_response_mw.copy()

@@ -38,10 +38,12 @@ class SearchState:
 
     @property
     def gap(self) -> float:
+        """The incumbent's optimality gap, which is infinite while there is none."""
         return np.inf if self.incumbent is None else relative_gap(self.incumbent.cost, self.bound)
 
     @property
     def finished(self) -> bool:
+        """Whether the gap is reached, a slack accepted, or infeasibility proven."""
         if self.incumbent is None:
             return self.bound == np.inf
         return self._slack_accepted or self.gap <= max(self._whole.gap, GAP_TOLERANCE)
@@ -55,6 +57,7 @@ class SearchState:
 
     @property
     def proven(self) -> float:
+        """The lower bound that goes with `answer`."""
         return self.bound if self.finished else max(self.bound, self._fallback_bound)
 
     def set_fallback(self, found: Incumbent, bound: float) -> None:
@@ -78,6 +81,7 @@ class SearchState:
         self._slack_accepted = uses_slack and (bound_needs_it or not only_if_bound_needs_it)
 
     def offer(self, commitment: Floats, pricing_rounds: int = PRICING_ROUNDS) -> None:
+        """Dispatch a commitment, and make it the incumbent if it is feasible and cheaper."""
         found = self._whole.dispatch(commitment, pricing_rounds)
         if found is not None and (self.incumbent is None or found.cost < self.incumbent.cost - 1e-9):
             self.incumbent = found
@@ -88,6 +92,7 @@ class SearchState:
             self._announce()
 
     def raise_bound(self, bound: float) -> None:
+        """Keep a lower bound if it is the best so far. An infinite one proves infeasibility."""
         if bound <= self.bound:
             return
         if self.bound == -np.inf:
@@ -125,6 +130,7 @@ class SizeClasses:
 
 
 def size_classes(case: Case, program: Program) -> SizeClasses:
+    """Group the units by their maximum output."""
     unit_mw = np.array([unit.pmax_mw for unit in case.units])
     smallest: list[float] = []
     for mw in np.sort(unit_mw):
@@ -176,6 +182,7 @@ class SearchContext:
 
     @cached_property
     def classes(self) -> SizeClasses:
+        """The size classes of the program's units."""
         return size_classes(self.case, self.relaxation.program)
 
     @property
@@ -193,6 +200,7 @@ class SearchContext:
         )
 
     def offer(self, commitment: Floats | None, pricing_rounds: int = PRICING_ROUNDS) -> None:
+        """Offer a commitment of this program as the incumbent, disaggregated if it is of groups."""
         if commitment is None:
             return
         if self.groups is None:

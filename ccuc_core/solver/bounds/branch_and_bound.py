@@ -15,9 +15,9 @@ from ccuc_core.solver.state import SearchContext
 
 
 def branch_and_bound(context: SearchContext, plain: bool) -> None:
-    """Again and again, since its solutions bring new rows to light.
+    """Solve the MIP, and again for as long as its solutions add lazy rows.
 
-    A pass that brings none would repeat itself. Its commitment is then priced exactly, and left out from there on. With
+    A pass that adds none would repeat itself. Its commitment is then priced exactly, and left out from there on. With
     groups the search ends instead, as their counts can tell no more.
     """
     state, lp, switches = context.state, context.relaxation.lp, context.relaxation.program.switches
@@ -51,7 +51,7 @@ def _no_good_cut(context: SearchContext, commitment: Floats) -> Rows:
 
 
 def _reduced_cost_fixing(context: SearchContext, mip: Mip) -> tuple[Mip, float]:
-    """Holds the choices that no schedule cheaper than the returned cost can make differently."""
+    """Fix the binaries that no schedule cheaper than the returned cost can set differently."""
     if context.state.incumbent is None or mip.start is None:
         return mip, np.inf
     cost, root, program = context.state.incumbent.cost, context.root, context.relaxation.program

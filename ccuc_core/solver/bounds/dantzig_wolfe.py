@@ -27,7 +27,7 @@ _FIRST_WIDTH = 0.05
 _WIDE, _HOPELESS = 100, 1e6
 _MOST_ROUNDS = 200
 _LOSSES_KEPT = 10
-# Starting HiGHS takes longer than one unit's few pivots, and in a much larger LP each pivot is dear.
+# Starting HiGHS takes longer than one unit's few pivots, and in a much larger LP each pivot is expensive.
 _UNITS_PER_LP = 4
 _SAMPLE_UNITS = 60
 
@@ -43,7 +43,7 @@ class _Subproblem:
 
 
 class DantzigWolfe:
-    """It keeps the largest-loss rows of the largest units only. Leaving out the rest can only lower the bound."""
+    """The decomposition by unit. It keeps the largest-loss rows of the largest units only, which is a relaxation."""
 
     def __init__(self, case: Case, program: Program, clock: SolveClock) -> None:
         self._program, self._clock = program, clock
@@ -92,7 +92,7 @@ class DantzigWolfe:
             bound = master.objective - np.maximum(gains, 0).sum()
             better = np.flatnonzero(gains > 1e-9 * np.abs(convexity_duals) + 1e-6)
             binds = np.abs(prices - self._centre) > 0.999 * width
-            if close:  # Only the trades are in the way, and a narrow box makes them too cheap to give up.
+            if close:  # Only the slacks are in the way, and a narrow box makes them too cheap to give up.
                 width = np.where(binds, 4 * width, width)
             if bound > best or not len(better):
                 width = np.maximum(np.where(binds, 2 * width, width), _FIRST_WIDTH * typical)
@@ -102,7 +102,7 @@ class DantzigWolfe:
         return None
 
     def warm_start(self, lp: LinearProgram) -> None:
-        """Start the whole LP from the units' bases at the best prices, with the trades basic but held at 0."""
+        """Start the whole LP from the units' bases at the best prices, with the slacks basic but held at 0."""
         if self._solve_subproblems(self._net_cost(self._centre)) is None:
             return
         count, basis = len(self._shared), HighsBasis()
@@ -132,7 +132,7 @@ class DantzigWolfe:
         return plans
 
     def _master(self) -> LinearProgram:
-        """Columns to buy and to sell, then the system's own. Below the shared rows, a unit's shares sum to 1."""
+        """Two slacks for each coupling row, then the system's columns. The convexity rows come last."""
         program, count, ones = self._program, len(self._shared), np.ones(len(self._units))
         shared, slacks = program.rows.take(self._shared), sparse.eye_array(count)
         matrix = sparse.hstack([slacks, -slacks, shared.matrix[:, self._system]], format="csr")

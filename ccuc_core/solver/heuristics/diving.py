@@ -22,11 +22,13 @@ _CHEAP = 1 / 40
 
 
 def largest_of_each_hour(undecided: Floats) -> Ints:
+    """A diving rule: the largest fraction of each hour."""
     hours = np.flatnonzero(undecided.any(axis=0))
     return np.ravel_multi_index((undecided.argmax(axis=0)[hours], hours), undecided.shape)
 
 
 def every_one(undecided: Floats) -> Ints:
+    """A diving rule: all fractions, the largest first."""
     return np.argsort(-undecided, axis=None, kind="stable")[: np.count_nonzero(undecided)]
 
 
@@ -76,7 +78,10 @@ def _round(relaxation: Relaxation, chosen: Ints, values: Floats, up: Bools) -> b
 
 
 def strong_dive(relaxation: Relaxation, classes: SizeClasses, need_mw: Floats) -> Floats | None:
-    """None at a dead end. A stretch of hours with one fraction is rounded in its hour of highest need."""
+    """A dive that tries each rounding both ways, as strong branching does, the largest MW first. None at a dead end.
+
+    A stretch of hours with one fraction is rounded in its hour of highest need.
+    """
     lp, program, hours = relaxation.lp, relaxation.program, len(need_mw)
     on, n_counts, first_row = program.columns["on"], classes.counts.shape[0], len(lp.rows)
     free = np.full(n_counts, np.inf)
