@@ -21,7 +21,7 @@ from ccuc_core.planning.margins import Margin, MarginRule
 from ccuc_core.planning.notes import notes_for
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import fan_mw
-from ccuc_core.solver.control import SolveClock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError, logged_phase
 from ccuc_core.solver.engine import Solver
 from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty.requirement import Requirement, every_scenario
@@ -83,7 +83,8 @@ class _Planner:
             report = (lambda schedule: on_progress(self._result(margin, schedule))) if on_progress else None
             schedule = solver_for(case, options).solve(requirement, settings.gap, clock, report, rows)
             if schedule is not None:
-                return self._result(margin, schedule)
+                with logged_phase("validation and risk", lambda: (schedule.cost, schedule.lower_bound)):
+                    return self._result(margin, schedule)
         diagnosis = diagnose(case, options, requirement, shortfalls, self.explaining()._clock)
         warnings = (note for note in notes_for(case, self._rule.errors, settings) if note.startswith(WARNING))
         raise InfeasibleError(replace(diagnosis, notes=tuple(warnings)))

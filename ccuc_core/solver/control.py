@@ -1,15 +1,19 @@
-"""A solve's time limit and its cancellation."""
+"""A solve's time limit, its cancellation and its log."""
 
 from __future__ import annotations
 
+import logging
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ccuc_core.errors import TimeLimitError
 
 # Without a time limit from the user: how long to wait for a first schedule, and how long to improve it.
 DEFAULT_PATIENCE_S = 600.0
 DEFAULT_REFINEMENT_S = 45.0
+_log = logging.getLogger("ccuc_core.solver")
 
 
 class StoppedError(Exception):
@@ -57,3 +61,17 @@ class SolveClock:
         """Raise StoppedError if the solve has to end."""
         if self.remaining <= 0 or (self.should_stop and self.should_stop()):
             raise StoppedError
+
+
+@contextmanager
+def logged_phase(
+    name: str, cost_and_bound: Callable[[], tuple[float, float]] = lambda: (math.inf, -math.inf)
+) -> Iterator[None]:
+    """Log a phase's time when it ends, also by an interruption, with the cost and the lower bound by then."""
+    started = time.perf_counter()
+    try:
+        yield
+    finally:
+        if _log.isEnabledFor(logging.INFO):
+            cost, bound = (f"{value:,.2f}" if math.isfinite(value) else "-" for value in cost_and_bound())
+            _log.info("%-20s %7.2f s   cost %14s   bound %14s", name, time.perf_counter() - started, cost, bound)

@@ -16,7 +16,7 @@ from ccuc_core.model.size import count_terms
 from ccuc_core.solver.aggregation import AggregatedProgram
 from ccuc_core.solver.benders import BendersCuts
 from ccuc_core.solver.capacity_cuts import CapacityCuts
-from ccuc_core.solver.control import SolveClock, StoppedError
+from ccuc_core.solver.control import SolveClock, StoppedError, logged_phase
 from ccuc_core.solver.heuristics.merit_order import merit_order_bound, merit_order_commitment
 from ccuc_core.solver.highs import LinearProgram
 from ccuc_core.solver.line_limits import LazyLineLimits
@@ -69,14 +69,16 @@ class Solver:
 
         clock = clock or SolveClock()
         try:
-            program, groups = self._compiled.programs(every_scenario or [requirement])
+            with logged_phase("model build"):
+                program, groups = self._compiled.programs(every_scenario or [requirement])
         except UnmeetableRowError:
             return None
         whole = self._relaxation(self.case, self._built, program, requirement, gap, clock)
         state = SearchState(whole, report)
         with contextlib.suppress(StoppedError):
             if (on_progress or clock.has_limit) and self._is_slow_to_start:
-                self._set_fallback(state, program, requirement, clock)
+                with logged_phase("merit order", state.cost_and_bound):
+                    self._set_fallback(state, program, requirement, clock)
             basis = self._start(clock)
             if groups:
                 case, options = groups.aggregation.case, groups.aggregation.options
@@ -84,8 +86,10 @@ class Solver:
                 search(self._context(case, options, requirement, summed, state, groups), basis)
             if not state.finished:
                 search(self._context(self.case, self._built, requirement, whole, state), None if groups else basis)
-            if np.isfinite(gap):  # Whoever takes any gap asks only whether a schedule exists.
-                state.price_exactly()
+            # Whoever takes any gap asks only whether a schedule exists.
+            if np.isfinite(gap) and state.incumbent and not state.incumbent.exact:
+                with logged_phase("exact prices", state.cost_and_bound):
+                    state.price_exactly()
         if found := state.answer:
             return _schedule_of(self.case, self._built, program, found, state.proven)
         if state.finished:
@@ -143,8 +147,10 @@ class Solver:
 
     def _start(self, clock: SolveClock) -> HighsBasis | None:
         small = len(self.case.units) * self.case.n_hours <= WARM_UNIT_HOURS
-        warm = small and self._built.formulation == "compact" and not self._elastic
-        return self._compiled.forecast_basis(clock) if warm else None
+        if not small or self._built.formulation != "compact" or self._elastic:
+            return None
+        with logged_phase("warm start"):
+            return self._compiled.forecast_basis(clock)
 
 
 def _schedule_of(case: Case, options: ModelOptions, program: Program, found: Incumbent, bound: float) -> Schedule:

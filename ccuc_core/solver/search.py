@@ -12,6 +12,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.solver.bounds.branch_and_bound import branch_and_bound
 from ccuc_core.solver.bounds.dantzig_wolfe import DantzigWolfe
 from ccuc_core.solver.bounds.lagrangian import lagrangian_bound
+from ccuc_core.solver.control import logged_phase
 from ccuc_core.solver.heuristics.diving import dive, every_one, largest_of_each_hour, strong_dive
 from ccuc_core.solver.heuristics.rins import fix_and_optimise, rens, rins
 from ccuc_core.solver.state import Root, SearchContext
@@ -45,7 +46,8 @@ def search(context: SearchContext, basis: HighsBasis | None) -> None:
         lp.use_steepest_edge()
     for step in STEPS:
         if not context.state.finished and step.applies(context):
-            step.run(context)
+            with logged_phase(step.name, context.state.cost_and_bound):
+                step.run(context)
 
 
 def _is_large(context: SearchContext) -> bool:

@@ -60,6 +60,11 @@ class SearchState:
         """The lower bound that goes with `answer`."""
         return self.bound if self.finished else max(self.bound, self._fallback_bound)
 
+    def cost_and_bound(self) -> tuple[float, float]:
+        """Those of `answer`, for the log. Each is infinite while there is none."""
+        cost = found.cost if (found := self.answer) else np.inf
+        return cost, min(cost, self.proven)
+
     def set_fallback(self, found: Incumbent, bound: float) -> None:
         """A schedule to show and return until the search has a better one. It does not affect the search."""
         self._fallback, self._fallback_bound = found, bound
