@@ -15,7 +15,7 @@ from typing import Any
 from ccuc_core import __version__
 from ccuc_core import settings as s
 from ccuc_core.errors import CcucError, InputError, TimeLimitError
-from ccuc_core.startup import leave_searches_behind, relax_garbage_collector
+from ccuc_core.startup import leave_searches_behind, logging_to_stderr, relax_garbage_collector
 
 SOLVED, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
@@ -30,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if extra and arguments.command != "app":
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
     arguments.extra = extra
-    code = _exit_code_of(arguments)
+    with logging_to_stderr(getattr(arguments, "verbose", False)):
+        code = _exit_code_of(arguments)
     leave_searches_behind(code)
     return code
 
@@ -145,6 +146,8 @@ def _parser() -> argparse.ArgumentParser:
 
     replay = command("replay", "plan each day of a history from what was known then, and see what it would have cost")
     _add_replay_options(replay)
+    for solving in (solve, reproduce, report, study, replay):
+        solving.add_argument("-v", "--verbose", action="store_true", help="log each phase of a solve on stderr")
     return parser
 
 

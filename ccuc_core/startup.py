@@ -2,12 +2,16 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 SEARCH_THREAD = "search"
+LOG = logging.getLogger("ccuc_core")
 
 
 @cache
@@ -15,6 +19,21 @@ def relax_garbage_collector() -> None:
     """Imports and Pyomo make many lasting objects. Scanning them again and again is a third of a cold solve."""
     gc.set_threshold(100_000, 1, 1)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def logging_to_stderr(verbose: bool) -> Iterator[None]:
+    """If `verbose`, show the log meanwhile. Each line names its process, as workers share the stream."""
+    handler, level = logging.StreamHandler(), LOG.level
+    handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(message)s", "%H:%M:%S"))
+    if verbose:
+        LOG.addHandler(handler)
+        LOG.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOG.removeHandler(handler)
+        LOG.setLevel(level)
 
 
 def leave_searches_behind(exit_code: int) -> None:

@@ -6,18 +6,25 @@ import gc
 import os
 import pickle
 import queue
+import sys
 import threading
 import time
 import traceback
 from typing import Any, BinaryIO
 
 from ccuc_core.errors import CcucError, SolverError
-from ccuc_core.startup import relax_garbage_collector
+from ccuc_core.startup import logging_to_stderr, relax_garbage_collector
 
 HEARTBEAT_S = 1.0
 
 
 def serve() -> None:
+    """Run the parent's tasks until it is gone."""
+    with logging_to_stderr("--verbose" in sys.argv):
+        _serve()
+
+
+def _serve() -> None:
     relax_garbage_collector()
     incoming, pipe = _private_pipes()
     sending = threading.Lock()
