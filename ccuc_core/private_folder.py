@@ -7,6 +7,7 @@ servers can share the folder.
 from __future__ import annotations
 
 import contextlib
+import errno
 import hashlib
 import math
 import os
@@ -47,28 +48,35 @@ def write_atomically(path: Path, data: bytes | Iterable[bytes], private: bool = 
 
 
 class PrivateFolder:
-    """Files go once they are unused for `max_age_s`. Names come from the program, never from a visitor."""
+    """Files go once they are unused for `max_age_s`. Names come from the program, never from a visitor.
 
-    def __init__(self, path: Path, max_bytes: int, max_age_s: float) -> None:
-        self.path, self.max_bytes, self._max_age_s = path, max_bytes, max_age_s
+    If it `evicts`, the least recently used files go too when it is full. Otherwise the caller holds it to `max_bytes`.
+    """
+
+    def __init__(self, path: Path, max_bytes: int, max_age_s: float, evicts: bool = True) -> None:
+        self.path, self.max_bytes, self._max_age_s, self._evicts = path, max_bytes, max_age_s, evicts
         self._bytes = math.inf
         self._lock = threading.RLock()
 
     def read(self, name: str) -> bytes | None:
-        """None unless the file is there, in date, and could have been written by no one else."""
+        """None if it is missing or expired. Raises OSError if it is unreadable, or others could have written it."""
         try:
-            with (self.path / name).open("rb") as file:
-                status = os.fstat(file.fileno())
-                data = file.read() if _is_ours(status) and not self._expired(status) else None
-        except OSError:
-            return None
-        if data is not None:
+            if self._expired((self.path / name).stat()):
+                return None
             self.touch(name)
-        return data
+            with (self.path / name).open("rb") as file:
+                if not _is_ours(os.fstat(file.fileno())):
+                    raise PermissionError(errno.EACCES, "other users of the server may write to it")
+                return file.read()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
 
     def read_checked(self, name: str) -> bytes | None:
-        """What `write_checked` wrote under this name, or None if it is missing or damaged."""
-        stored = self.read(name) or b""
+        """What `write_checked` wrote under this name, or None if it is missing or cannot be used."""
+        try:
+            stored = self.read(name) or b""
+        except OSError:
+            return None
         return stored[32:] if stored[:32] == _checksum(name, stored[32:]) else None
 
     def write_checked(self, name: str, data: bytes) -> None:
@@ -81,7 +89,7 @@ class PrivateFolder:
             os.utime(self.path / name)
 
     def write(self, name: str, data: bytes) -> None:
-        """Raises OSError if it cannot. The least recently used files make room."""
+        """Raises OSError if it cannot."""
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.path.chmod(0o700)
         write_atomically(self.path / name, data, private=True)
@@ -111,7 +119,7 @@ class PrivateFolder:
             self._bytes = sum(status.st_size for status in files.values())
             room = self.max_bytes * (_AFTER_SWEEP if self._bytes > self.max_bytes else 1)
             for name, status in files.items():
-                if self._bytes > room or self._expired(status):
+                if (self._evicts and self._bytes > room) or self._expired(status):
                     with contextlib.suppress(OSError):
                         (self.path / name).unlink(missing_ok=True)
                         self._bytes -= status.st_size

@@ -65,11 +65,11 @@ class DiskCache:
                     return Job.finished(task, value, error), len(data)
         return None
 
-    def store(self, job: Job, data: bytes, owners: set[str]) -> None:
-        """`data` is the pickle of the job's value or error."""
+    def store(self, job: Job, data: bytes, owners: set[str], may_store: Callable[[str], bool] = bool) -> None:
+        """`data` is the pickle of the job's value or error. `may_store(owner)` is asked at the moment of writing."""
         with contextlib.suppress(RuntimeError):  # The interpreter is closing.
             for owner in {EVERYONE} if EVERYONE in owners else owners:
-                self._writer.submit(self._write, job, data, self._name(job.task, owner))
+                self._writer.submit(self._write, job, data, owner, may_store)
 
     def erase(self, owner: str) -> Future[None]:
         return self._writer.submit(self.folder.remove, f"{owner}-")
@@ -77,10 +77,13 @@ class DiskCache:
     def close(self) -> None:
         self._writer.shutdown()
 
-    def _write(self, job: Job, data: bytes, name: str) -> None:
+    def _write(self, job: Job, data: bytes, owner: str, may_store: Callable[[str], bool]) -> None:
         # After an edit, a new worker runs other code than the name would say.
-        if self._worth_keeping(job) and self._version_now() == self._version:
+        if self._worth_keeping(job) and self._version_now() == self._version and may_store(owner):
+            name = self._name(job.task, owner)
             self.folder.write_checked(name, data)
+            if not may_store(owner):  # Another server on this folder has erased the owner's files meanwhile.
+                self.folder.remove(name)
 
     def _name(self, task: Task, owner: str) -> str:
         return f"{owner}-{hashlib.sha256(f'{self._version} {task.key}'.encode()).hexdigest()}"

@@ -31,6 +31,7 @@ class _Wish:
     jobs: list[Job]
     background: bool
     owner: str | None
+    may_store: Callable[[], bool]
     lapses_at: float
 
 
@@ -72,11 +73,18 @@ class Pool:
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def want(
-        self, visitor: str, channel: str, tasks: Sequence[Task], background: bool = False, owner: str | None = EVERYONE
+        self,
+        visitor: str,
+        channel: str,
+        tasks: Sequence[Task],
+        background: bool = False,
+        owner: str | None = EVERYONE,
+        may_store: Callable[[], bool] = lambda: True,
     ) -> list[Job]:
         """Replace what this visitor wanted on this channel. Asking again renews it. Identical tasks share one job.
 
-        On disk the results belong to `owner`. With None they stay in memory.
+        On disk the results belong to `owner`. They stay in memory if that is None, or if `may_store` says no by
+        the time that they are finished.
         """
         # Jobs in hand stay valid even if the cache has let them go.
         held = self._wishes.get((visitor, channel))
@@ -87,7 +95,7 @@ class Pool:
                 self.cache.get(task.key) or job or self._pending.setdefault(task.key, Job(task))
                 for job, task in zip(found, tasks, strict=True)
             ]
-            self._wishes[visitor, channel] = _Wish(jobs, background, owner, time.monotonic() + self._lease_s)
+            self._wishes[visitor, channel] = _Wish(jobs, background, owner, may_store, time.monotonic() + self._lease_s)
             self._reconsider()
         return jobs
 
@@ -190,13 +198,17 @@ class Pool:
                 if current:
                     setattr(current, kind, payload)
                     current.seconds = worker.idle_since - (worker.started_at or 0.0)
-                    if self.disk:
-                        owners = {wish.owner for wish in self._wishes.values() if wish.owner and current in wish.jobs}
-                        self.disk.store(current, data, owners)
+                    self._store(current, data)
                     self._finish(current, len(data) + worker.task_bytes)
             elif kind == "gone":
                 self._lost(worker, current)
             self._reconsider()
+
+    def _store(self, job: Job, data: bytes) -> None:
+        wishes = [wish for wish in self._wishes.values() if job in wish.jobs]
+        if self.disk:
+            owners = {wish.owner for wish in wishes if wish.owner}
+            self.disk.store(job, data, owners, lambda owner: any(w.may_store() for w in wishes if w.owner == owner))
 
     def _lost(self, worker: WorkerProcess, job: Job | None) -> None:
         self.crew.lose(worker)

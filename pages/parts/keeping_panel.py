@@ -15,13 +15,19 @@ _KEPT = (
     f"computer that runs ccuc, for this browser only, until {KEPT_DAYS} days after your last visit."
 )
 _NOT_KEPT = "This server keeps none of your data on disk. A reload loses uploads, edits and pins, so save a study."
+_NO_COOKIE = (
+    "Your work is not being saved, because cookies do not work here. A reload loses uploads, edits and pins, so save "
+    "a study. If ccuc is shown inside another page, open it in a tab of its own."
+)
+_IN_TROUBLE = "Your latest work is not being saved. A reload would lose it, so save a study."
 _FORGOTTEN = "forgotten"
 
 
 def render() -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="kept"):
-        with st.container():
-            blocks.text(_KEPT if keeping.is_on() else _NOT_KEPT, "ccuc-muted")
+        status = _why_not_kept()
+        with st.container(key=None if status else "kept-by-cookie"):
+            blocks.text(status or _KEPT, "ccuc-muted")
         with st.popover("Forget my data", icon=":material/delete:"):
             blocks.text("This deletes your case, history, pins, settings and results. It cannot be undone.")
             st.button("Delete it all", type="primary", on_click=_forget)
@@ -38,6 +44,15 @@ def render() -> None:
             with st.container(horizontal=True):
                 st.button("Keep this tab's work", on_click=keeper.overwrite, help="It replaces what is kept.")
                 st.button("Open what is kept", on_click=_open_kept, args=(keeper,), help="It replaces this tab's work.")
+
+
+def _why_not_kept() -> str | None:
+    if not keeping.is_on():
+        return _NOT_KEPT
+    if keeping.cookie_failed():
+        return _NO_COOKIE
+    keeper = keeping.keeper()
+    return _IN_TROUBLE if keeper and keeper.trouble else None
 
 
 def _open_kept(keeper: Keeper) -> None:

@@ -66,6 +66,14 @@ def _owner() -> str | None:
     return EVERYONE if me.case is None and me.history is None else keeping.owner()
 
 
+def _want(channel: str, tasks: Sequence[Task], background: bool) -> list[Job]:
+    """Another tab may have the visitor's data deleted during a solve. Its result then stays off the disk."""
+    owner, keeper = _owner(), keeping.keeper()
+    if keeper and owner != EVERYONE:
+        return pool().want(visitor().id, channel, tasks, background, owner, keeper.is_kept)
+    return pool().want(visitor().id, channel, tasks, background, owner)
+
+
 def begin_run() -> None:
     _connection(visitor().id)
     visitor().watching = {}
@@ -76,7 +84,7 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     """Ask for tasks, and wait a moment for them. The page is drawn again as the rest arrives."""
     me = visitor()
     missing = [task for task in tasks if task.key not in me.kept]
-    jobs = pool().want(me.id, channel, missing, background, _owner())
+    jobs = _want(channel, missing, background)
     deadline = time.monotonic() + wait_s
     for job in jobs:
         while not job.done.wait(min(wait_s, 0.02)) and time.monotonic() < deadline:
@@ -97,7 +105,7 @@ def follow(channel: str, advance: Advance) -> None:
 def _caught_up(channel: str, advance: Advance) -> list[Job]:
     done: list[Outcome] = []
     while True:
-        jobs = pool().want(visitor().id, channel, advance(done), True, _owner())
+        jobs = _want(channel, advance(done), True)
         if not (done := [Outcome.of(job) for job in jobs if job.done.is_set()]):
             return jobs
 
@@ -133,7 +141,7 @@ def _poll() -> None:
             jobs = _caught_up(channel, watch.advance)
             changed = jobs != [shown.job for shown in watch.shown]
         else:
-            jobs = pool().want(me.id, channel, watch.tasks, watch.background, _owner())
+            jobs = _want(channel, watch.tasks, watch.background)
             changed = any(
                 job.done.is_set() != shown.done or job.progress is not shown.progress
                 for job, shown in zip(jobs, watch.shown, strict=True)

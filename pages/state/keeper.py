@@ -6,7 +6,7 @@ import contextlib
 import threading
 
 from ccuc_core.errors import CcucError
-from ccuc_core.saved.browser_store import ChangedElsewhereError, Shelf
+from ccuc_core.saved.browser_store import ChangedElsewhereError, Shelf, UnusableWorkError
 from ccuc_core.saved.work_file import HistorySource, Work
 from ccuc_core.uncertainty import RecordedErrors
 from pages.state.choices import Choices, to_parameters
@@ -16,6 +16,10 @@ from pages.state.visitor import HistoryFiles, Visitor
 DIVERGED = (
     "This tab's work is not being kept: another tab has changed or deleted what is kept for this browser. "
     "Choose which to keep on the Data page."
+)
+_UNUSABLE = (
+    "Work kept for this browser could not be restored: {}. It is left as it is, and new work is not kept, so save "
+    "a study. To delete it and start again, choose “Forget my data” on the Data page."
 )
 
 
@@ -33,6 +37,7 @@ class Keeper:
         # As last saved, or as last tried.
         self._work = Work()
         self._choices: Choices | None = None
+        self._is_unusable = False
 
     def restore(self) -> str | None:
         """Replaces this tab's work with what is kept. Returns a notice if that fails."""
@@ -40,6 +45,9 @@ class Keeper:
             self._report(None)
             try:
                 _take_on(self.shelf.load(), self._me)
+            except UnusableWorkError as error:
+                self.trouble, self._is_unusable = _UNUSABLE.format(error), True
+                return self.trouble
             except CcucError as error:
                 return f"Work kept for this browser could not be restored: {error}."
             finally:
@@ -70,8 +78,13 @@ class Keeper:
     def keep_choices(self) -> None:
         """Merely opening a link does not replace the browser's own choices."""
         before, self._choices = self._choices, self._me.choices
-        if before not in (None, self._choices) and self.trouble != DIVERGED:
+        if before not in (None, self._choices) and self.trouble != DIVERGED and not self._is_unusable:
             self.shelf.save_choices(to_parameters(self._choices))
+
+    def is_kept(self) -> bool:
+        """Whether this tab's work is on disk at this moment. Any thread may ask."""
+        with self._lock:
+            return not self.trouble and self.shelf.holds_work()
 
     def _save(self) -> None:
         self._work = work_of(self._me)
@@ -79,6 +92,8 @@ class Keeper:
             self.shelf.save(self._work)
         except ChangedElsewhereError:
             self._report(DIVERGED)
+        except UnusableWorkError as error:
+            self._report(_UNUSABLE.format(error), is_unusable=True)
         except CcucError as error:
             self._report(f"Your latest work is not kept, since {error}. A reload would lose it, so save a study.")
         else:
@@ -87,17 +102,21 @@ class Keeper:
 
     def _catch_up(self) -> None:
         """What another tab has only added is taken on. Anything else is the visitor's to decide."""
-        problem: str | None = DIVERGED
-        with contextlib.suppress(CcucError):
-            if (kept := self.shelf.load()).holds_all_of(self._work):
+        try:
+            if is_addition := (kept := self.shelf.load()).holds_all_of(self._work):
                 _take_on(kept, self._me)
-                self._work, problem = work_of(self._me), None
-        self._report(problem)
+                self._work = work_of(self._me)
+        except UnusableWorkError as error:
+            self._report(_UNUSABLE.format(error), is_unusable=True)
+        except CcucError:
+            self._report(DIVERGED)
+        else:
+            self._report(None if is_addition else DIVERGED)
 
-    def _report(self, problem: str | None) -> None:
+    def _report(self, problem: str | None, is_unusable: bool = False) -> None:
         if (notices := self._me.notices) is not None:
             notices[:] = [notice for notice in notices if notice != self.trouble] + ([problem] if problem else [])
-        self.trouble = problem
+        self.trouble, self._is_unusable = problem, is_unusable
 
 
 def work_of(me: Visitor) -> Work:

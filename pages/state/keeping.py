@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import os
 import threading
 import time
-from functools import cache
 
 import streamlit as st
 
@@ -19,6 +17,7 @@ from pages.state.visitor import Visitor, visitor
 
 COOKIE = "ccuc-browser"
 _SWEEP_EVERY_S = 3600.0
+_cookie = st.components.v2.component("ccuc_cookie", js=(ASSETS_FOLDER / "cookie.js").read_text(encoding="utf-8"))
 
 
 def is_on() -> bool:
@@ -45,11 +44,17 @@ def _token() -> str:
     return st.session_state["browser-token"]
 
 
+def cookie_failed() -> bool:
+    """Whether the browser has reported that it cannot store the cookie, or that the server does not get it."""
+    return "cookie-failed" in st.session_state
+
+
 def keeper() -> Keeper | None:
+    """None if nothing is kept. Without its cookie, a browser could neither get its work back nor delete it."""
     if "keeper" not in st.session_state:
         store = _store()  # Also when keeping is off, so that what was kept before still expires.
         st.session_state["keeper"] = Keeper(visitor(), Shelf(store, _token())) if is_on() else None
-    return st.session_state["keeper"]
+    return None if cookie_failed() else st.session_state["keeper"]
 
 
 def owner() -> str | None:
@@ -75,7 +80,7 @@ def end_run() -> None:
 
 def forget() -> None:
     """Raises OSError if something stays on disk. The session keeps nothing from here on."""
-    mine, disk = keeper(), pool().disk
+    mine, disk = st.session_state.get("keeper"), pool().disk
     pool().release(visitor().id)
     if mine:
         mine.shelf.forget()
@@ -102,11 +107,16 @@ def stand_in_for_missing_data(me: Visitor) -> bool:
 # A page with a timer runs again as soon as it reconnects, and so has its work back before the next click.
 @st.fragment(run_every=86_400)
 def _set_cookie() -> None:
-    path = "/" + st.get_option("server.baseUrlPath").strip("/")
-    arguments = json.dumps([COOKIE, _token(), TOKEN_PATTERN, path, KEPT_DAYS])
-    st.html(f"<script>({_cookie_setter()})(...{arguments})</script>", unsafe_allow_javascript=True)
-
-
-@cache
-def _cookie_setter() -> str:
-    return (ASSETS_FOLDER / "cookie.js").read_text(encoding="utf-8")
+    if cookie_failed():
+        st.rerun()  # The report has run this fragment alone, and the whole page must hear of it.
+    cookies = st.context.cookies
+    data = {
+        "name": COOKIE,
+        "token": _token(),
+        "pattern": TOKEN_PATTERN,
+        "path": "/" + st.get_option("server.baseUrlPath").strip("/"),
+        "days": KEPT_DAYS,
+        "received": cookies.get(COOKIE) == _token(),
+        "receivedAny": bool(cookies),
+    }
+    _cookie(key="cookie", data=data, on_failed_change=lambda: st.session_state.update({"cookie-failed": True}))

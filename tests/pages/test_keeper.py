@@ -1,6 +1,9 @@
 """Tabs of one browser, without the browser."""
 
+import json
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from support.cases import awkward_case
@@ -8,6 +11,7 @@ from support.solved import REQUEST
 from support.work import history_source
 
 import ccuc_core as ccuc
+from ccuc_core.formats.archive import zip_bytes
 from ccuc_core.saved import Solved
 from ccuc_core.saved.browser_store import BrowserStore, Shelf
 from ccuc_core.saved.work_file import Work
@@ -108,3 +112,73 @@ def test_the_visitor_hears_of_work_that_cannot_be_written_or_read(store, open_ta
     (tmp_path / "data").unlink()
     store.work.write(keeper.shelf.owner, b"PK")
     assert "could not be restored: it is damaged" in open_tab()[0].notices[0]
+
+
+NEWER = zip_bytes({"work.json": json.dumps({"format": "ccuc-work", "format_version": 99}).encode()})
+
+
+def refuse_to_open(path, monkeypatch):
+    """File modes would not stop a test that runs as root."""
+
+    def opened(self, *arguments, real=Path.open, **options):
+        if self == path:
+            raise PermissionError(13, "Permission denied")
+        return real(self, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", opened)
+
+
+@pytest.mark.parametrize("tab_is_open", [False, True])
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        pytest.param(
+            lambda path, _: path.chmod(0o660),
+            "other users",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes"),
+        ),
+        (refuse_to_open, "Permission denied"),
+        (lambda path, _: path.write_bytes(path.read_bytes()[:99]), "damaged"),
+        (lambda path, _: path.write_bytes(b""), "damaged"),
+        (lambda path, _: path.write_bytes(NEWER), "newer ccuc"),
+    ],
+)
+def test_work_that_cannot_be_used_gets_a_notice_and_stays(store, open_tab, monkeypatch, spoil, cause, tab_is_open):
+    me, keeper = open_tab(case=awkward_case())
+    path, choices = store.work.path / keeper.shelf.owner, keeper.shelf.load_choices()
+    spoil(path, monkeypatch)
+    before = (path.stat().st_ino, path.stat().st_size, path.stat().st_mode)
+    if not tab_is_open:
+        me, keeper = open_tab()
+        assert len(me.notices) == 1 and cause in me.notices[0]
+    for case in (ccuc.read_case("toy2"), None):
+        me.case = case
+        me.choose(seed=me.choices.seed + 1)
+        for step in (keeper.keep_work, keeper.keep_choices, keeper.overwrite):
+            step()
+            assert len(me.notices) == 1 and cause in me.notices[0] and not keeper.is_kept()
+    assert (path.stat().st_ino, path.stat().st_size, path.stat().st_mode) == before
+    assert keeper.shelf.load_choices() == choices
+    keeper.shelf.forget()
+    assert not store.work.files()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
+def test_work_comes_back_once_its_file_is_repaired(store, open_tab):
+    path = store.work.path / open_tab(case=awkward_case())[1].shelf.owner
+    path.chmod(0o660)
+    me, keeper = open_tab()
+    path.chmod(0o600)
+    keeper.keep_work()
+    assert (me.case, me.notices, keeper.is_kept()) == (awkward_case(), [], True)
+
+
+def test_a_tab_knows_at_once_that_its_work_was_forgotten_whatever_is_kept_next(open_tab):
+    _, first = open_tab(case=awkward_case())
+    _, second = open_tab()
+    assert first.is_kept() and second.is_kept()
+    first.shelf.forget()
+    assert not first.is_kept() and not second.is_kept()
+    assert open_tab(case=ccuc.read_case("toy2"))[1].is_kept() and not second.is_kept()
+    second.keep_work()
+    assert not second.is_kept()

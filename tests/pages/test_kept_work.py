@@ -1,8 +1,14 @@
 """Nothing is lost to a reload or a restart, and nothing passes to another browser."""
 
+import threading
+from contextlib import contextmanager
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
 import pytest
 from support.browsing import card, go, main_text, press, upload
 from support.cases import awkward_case
+from support.held import held_server, with_python_path
 from support.work import history_upload
 
 import ccuc_core as ccuc
@@ -10,6 +16,7 @@ from benchmarks.dashboard import free_port, serve, settle
 
 pytestmark = pytest.mark.slow
 ONE_WORKER = {"CCUC_WORKERS": "1"}
+KEPT, NO_COOKIE = "are kept on the computer", "cookies do not work here"
 
 
 def with_own_case(visit, server, folder):
@@ -35,6 +42,7 @@ def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_p
     (tmp_path / history.name).write_bytes(history.data)
     with serve(tmp_path, ONE_WORKER, port) as server:
         page = with_own_case(visit, server, tmp_path)
+        assert KEPT in main_text(page)
         reach(page, f"{server.url}/pins")
         page.get_by_label("Name for the current setting").fill("Before the restart")
         press(page, "Pin it")
@@ -76,3 +84,79 @@ def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path)
         assert card(page, "Cost").startswith("$")
         assert files_kept(tmp_path) == set()
         assert "ccuc-browser" not in {cookie["name"] for cookie in page.context.cookies()}
+
+
+def test_a_solve_in_a_second_tab_leaves_no_file_after_the_data_is_forgotten(browser, tmp_path):
+    ccuc.write_case(awkward_case(), tmp_path / "mine.xlsx")
+    with held_server(tmp_path, "request.settings.seed == 7") as (server, release), browser.new_context() as profile:
+        first, second = profile.new_page(), profile.new_page()
+        reach(first, f"{server.url}/data")
+        upload(first, "case-files", tmp_path / "mine.xlsx")
+        second.goto(f"{server.url}/schedule?case=own&gap=0.01&seed=7")
+        second.locator(".ccuc-working").first.wait_for()
+        press(first, "Forget my data")
+        first.get_by_role("button", name="Delete it all").click()
+        first.get_by_text("Your data is deleted.").wait_for()
+        release()
+        settle(second)
+        assert card(second, "Cost").startswith("$") and "is not being kept" in main_text(second)
+        assert files_kept(tmp_path) == set()
+
+
+@contextmanager
+def embedding_site(folder, address):
+    """Another site, whose page holds the address in an iframe. To a browser, 127.0.0.1 is not localhost."""
+    folder.mkdir()
+    (folder / "index.html").write_text(f'<iframe name="ccuc" src="{address}" width="1200" height="700"></iframe>')
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{site.server_port}"
+        finally:
+            site.shutdown()
+
+
+def test_in_another_site_s_iframe_nothing_is_promised_or_written(browser, tmp_path):
+    with (
+        serve(tmp_path, ONE_WORKER) as server,
+        embedding_site(tmp_path / "site", f"{server.url}/data?case=toy2") as site,
+        browser.new_page() as page,
+    ):
+        page.goto(site)
+        frame = page.frame("ccuc")
+        frame.get_by_text(NO_COOKIE).wait_for()
+        settle(frame)
+        assert KEPT not in main_text(frame)
+        go(frame, "Pinned settings", "Share")
+        frame.get_by_label("Name for the current setting").fill("In a frame")
+        press(frame, "Pin it")
+        assert "In a frame" in main_text(frame) and files_kept(tmp_path) == set()
+
+
+_REFUSING = """Object.defineProperty(document, "cookie", {
+    get: () => "", set: () => { throw new DOMException("blocked", "SecurityError"); } })"""
+_WITHHOLDING = """
+import sys
+if any(argument.endswith("launch.py") for argument in sys.orig_argv):
+    from streamlit.runtime.context import ContextProxy
+    ContextProxy.cookies = property(lambda _: {cookies})
+"""
+
+
+def test_a_browser_that_refuses_cookies_is_promised_nothing(browser, server):
+    with browser.new_page() as page:
+        page.add_init_script(_REFUSING)
+        page.goto(f"{server.url}/data")
+        page.get_by_text(NO_COOKIE).wait_for()
+        assert KEPT not in main_text(page)
+
+
+@pytest.mark.parametrize(("passed_on", "visits"), [({}, 1), ({"another": "cookie"}, 2)])
+def test_nor_is_one_whose_cookie_does_not_reach_the_server(browser, tmp_path, passed_on, visits):
+    (tmp_path / "sitecustomize.py").write_text(_WITHHOLDING.format(cookies=passed_on))
+    with serve(tmp_path, ONE_WORKER | with_python_path(tmp_path)) as server, browser.new_page() as page:
+        for _ in range(visits - 1):
+            reach(page, f"{server.url}/data")
+        page.goto(f"{server.url}/data")
+        page.get_by_text(NO_COOKIE).wait_for()
+        assert KEPT not in main_text(page)

@@ -103,3 +103,20 @@ def test_work_expires_after_thirty_days(tmp_path, days, kept):
     shelf.save(noise(1))
     os.utime(store.work.path / shelf.owner, (time.time() - days * 86_400,) * 2)
     assert bool(shelf.load()) == kept
+
+
+def test_a_store_that_is_over_its_cap_deletes_only_what_has_expired(tmp_path):
+    tokens = [valid_token(None) for _ in range(4)]
+    for token in tokens:
+        Shelf(BrowserStore(tmp_path), token).save(noise(80))
+    store = BrowserStore(tmp_path, mb_in_all=0.1)
+    expired, mine, *others = (Shelf(store, token) for token in tokens)
+    os.utime(store.work.path / expired.owner, (time.time() - 31 * 86_400,) * 2)
+    store.work.sweep()
+    mine.load()
+    for shelf in (mine, Shelf(store, TOKEN)):
+        with pytest.raises(ccuc.InputError, match="is full"):
+            shelf.save(noise(81))
+    mine.save(noise(70))
+    assert set(store.work.files()) == {shelf.owner for shelf in (mine, *others)}
+    assert all(shelf.load().holds_all_of(noise(80)) for shelf in others)

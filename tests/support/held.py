@@ -1,5 +1,6 @@
 """A dashboard whose solves wait for the test, so that a slow browser cannot miss what shows only meanwhile."""
 
+import os
 from contextlib import contextmanager
 
 from benchmarks.dashboard import serve
@@ -19,11 +20,16 @@ if "ccuc_core.workers.worker" in sys.orig_argv[-1]:
 """
 
 
+def with_python_path(folder):
+    """The environment in which Python runs the folder's sitecustomize.py."""
+    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))}
+
+
 @contextmanager
 def held_server(folder, condition):
     """Yields the server, and a function that releases the solves whose `request` meets the condition."""
     released = folder / "released"
     (folder / "sitecustomize.py").write_text(_IN_EVERY_PROCESS.format(condition=condition, released=str(released)))
-    with serve(folder, {"PYTHONPATH": str(folder)}) as server:
+    with serve(folder, with_python_path(folder)) as server:
         yield server, released.touch
         assert "Traceback" not in server.log.read_text()

@@ -122,3 +122,11 @@ def test_pickles_are_private_and_one_that_others_could_write_is_not_read(disk, t
     assert (path.parent.stat().st_mode & 0o777, path.stat().st_mode & 0o777) == (0o700, 0o600)
     path.chmod(0o666)
     assert disk().load(task, None) is None
+
+
+@pytest.mark.parametrize(("answers", "files"), [([False], 0), ([True, False], 0), ([True, True], 1)])
+def test_no_file_stays_if_its_owner_withdraws_before_or_during_the_write(disk, task, answers, files):
+    cache, answers = disk(), iter(answers)
+    cache.store(Job.finished(task, "answer"), b"answer", {"ann"}, lambda _: next(answers))
+    cache.close()
+    assert len(cache.folder.files()) == files
