@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import cache
 
 SEARCH_THREAD = "search"
-LOG = logging.getLogger("ccuc_core")
+_LOG = logging.getLogger("ccuc_core")
 
 
 @cache
@@ -21,19 +21,24 @@ def relax_garbage_collector() -> None:
     atexit.register(gc.freeze)
 
 
+def is_verbose() -> bool:
+    """Whether the phases of a solve are being logged."""
+    return _LOG.isEnabledFor(logging.INFO)
+
+
 @contextmanager
 def logging_to_stderr(verbose: bool) -> Iterator[None]:
     """If `verbose`, show the log meanwhile. Each line names its process, as workers share the stream."""
-    handler, level = logging.StreamHandler(), LOG.level
+    handler, level = logging.StreamHandler(), _LOG.level
     handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(message)s", "%H:%M:%S"))
     if verbose:
-        LOG.addHandler(handler)
-        LOG.setLevel(logging.INFO)
+        _LOG.addHandler(handler)
+        _LOG.setLevel(logging.INFO)
     try:
         yield
     finally:
-        LOG.removeHandler(handler)
-        LOG.setLevel(level)
+        _LOG.removeHandler(handler)
+        _LOG.setLevel(level)
 
 
 def leave_searches_behind(exit_code: int) -> None:

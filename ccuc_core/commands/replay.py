@@ -20,6 +20,7 @@ from ccuc_core.reports.replay_text import summary_text
 from ccuc_core.saved.replay_folder import replay_tables
 from ccuc_core.saved.replay_run import about, run_replay
 from ccuc_core.settings import REPLAY_GAP
+from ccuc_core.startup import is_verbose
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.period import Replay, Terms
 from ccuc_core.studies.replay.policies import POLICIES, Aim
@@ -71,7 +72,9 @@ class _Bar:
     def show(self, done: int, total: int) -> None:
         if self._bar is None:
             print(f"Days to replay: {total:,}. Done already: {done:,}.", file=sys.stderr)
-            self._bar = tqdm(total=total, initial=done, unit="day", mininterval=1, disable=done == total)
+            self._bar = tqdm(
+                total=total, initial=done, unit="day", mininterval=1, disable=done == total or is_verbose()
+            )
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:

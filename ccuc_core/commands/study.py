@@ -12,6 +12,7 @@ from ccuc_core.commands.outputs import check_command
 from ccuc_core.formats import csv_bytes
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal, study_tables
+from ccuc_core.startup import is_verbose
 from ccuc_core.studies.point import Point
 from ccuc_core.studies.sweep import study_requests, table_and_summary
 from ccuc_core.workers.batch import on_local_processes
@@ -29,7 +30,7 @@ def run(arguments: Namespace) -> None:
     if waiting:
         scheduler = arguments.scheduler
         finished = on_dask(waiting, scheduler) if scheduler else on_local_processes(waiting, arguments.workers)
-        for position, row in tqdm(finished, total=len(requests), initial=len(rows), unit="solve"):
+        for position, row in tqdm(finished, total=len(requests), initial=len(rows), unit="solve", disable=is_verbose()):
             journal.write(waiting[position].request, row)
             rows[waiting[position].key] = row
     table, summary = table_and_summary([rows[each.key] for each in requests], requests[0].settings, swept)

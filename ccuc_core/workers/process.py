@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 import math
 import os
 import pickle
@@ -17,7 +16,7 @@ from dataclasses import dataclass
 
 import psutil
 
-from ccuc_core.startup import LOG
+from ccuc_core.startup import is_verbose
 from ccuc_core.workers.job import Job
 
 # Ctrl-C reaches every process of a console, also one that is still importing. The parent decides what stops.
@@ -59,7 +58,7 @@ class WorkerProcess:
         self.idle_since = 0.0
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _SERVE, *(["--verbose"] if LOG.isEnabledFor(logging.INFO) else [])],
+            [sys.executable, "-P", "-c", _SERVE, *(["--verbose"] if is_verbose() else [])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment | dict.fromkeys(_THREAD_COUNTS, "1"),
