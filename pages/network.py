@@ -38,7 +38,7 @@ def render() -> None:
     request = current_setting().request
     story = _CALIBRATED_STORY if request.rule.certifies_lines else _MAXIMA_STORY
     story = f"Wind errors now have a place, and can overload a line. {story}"
-    blocks.heading("Network", story if COVERS[request.settings.cover].lines_meet_errors else _FORECAST_STORY)
+    blocks.heading("Network", _FORECAST_STORY if COVERS[request.settings.cover].is_operator else story)
     if not request.case.lines:
         blocks.callout(
             "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."

@@ -34,7 +34,7 @@ def supply_by_group(case: Case, output_mw: Floats, renewable_mw: Floats, storage
 
 
 def _supply(result: Result) -> pd.DataFrame:
-    storage = result.storage_mw.to_numpy() if result.options.cover_rule.exact_balance else None
+    storage = result.storage_mw.to_numpy() if result.options.is_operator else None
     return supply_by_group(result.case, result.generation_mw.to_numpy(), result.renewable_mw.to_numpy(), storage)
 
 
@@ -134,7 +134,7 @@ def dispatch_stack(result: Result) -> Chart:
     least, low, _, high, most = result.fan_mw
     below: Trace = {"yaxis": "y2", "showlegend": False}
     fan = "All scenarios" if result.n_scenarios <= FAN_DAYS else f"First {FAN_DAYS:,} scenarios"
-    bands = _bands(result) if result.options.cover_rule.exact_balance else None
+    bands = _bands(result) if result.options.is_operator else None
     traces = [
         *stack(shown, [fuel_colour(group, among=supply.columns) for group in shown.columns]),
         *([] if bands is None else _band_traces(bands, below)),

@@ -127,7 +127,7 @@ def congested_lines(result: Result) -> Chart:
         "hovertemplate": "Line %{y}, hour %{x}<extra></extra>",
     }
     y = axis("Line (its two buses)", type="category", autorange="reversed", dtick=1, showgrid=False)
-    by_scenario = result.options.cover_rule.lines_meet_errors
+    by_scenario = not result.options.is_operator
     takeaway = f"No line reaches its limit {'in any scenario' if by_scenario else 'on the forecast'}."
     if congested:
         takeaway = (

@@ -25,7 +25,7 @@ _PARTS = {
 def outage_cover(result: Result, outage: str) -> Chart:
     moved = result.dispatch_mw(outage) - result.generation_mw
     lost, raised = -moved.loc[outage], moved.drop(index=outage)
-    if result.options.cover_rule.exact_balance:
+    if result.options.is_operator:
         supply = result.supply(outage)
         others = {
             "Curtailed output": supply.renewables.sum(axis=0) - result.renewable_mw.sum(),

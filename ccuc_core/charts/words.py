@@ -97,7 +97,7 @@ def risk_title(noun: str = "day") -> str:
 
 def _failures(result: Result) -> list[str]:
     """The ways in which a day can fail."""
-    others = {"oversupply": result.options.cover_rule.two_sided, "overload": result.settings.covers_flows}
+    others = {"oversupply": result.options.is_operator, "overload": result.settings.covers_flows}
     return ["shortfall", *(kind for kind, counts in others.items() if counts)]
 
 

@@ -59,7 +59,7 @@ def _firm_mw(case: Case, options: ModelOptions) -> tuple[Floats, Floats]:
 def _storage_range_mw(case: Case, options: ModelOptions) -> Floats:
     """The most that all stores could charge and discharge, by hour, had they prepared since hour 1."""
     most = np.zeros((2, case.n_hours))
-    for store in case.storage if options.cover_rule.exact_balance else ():
+    for store in case.storage if options.is_operator else ():
         one_way, moved = store.efficiency**0.5, store.power_mw * np.arange(case.n_hours)
         room = store.energy_mwh - np.maximum(store.initial_mwh - moved / one_way, 0.0)
         held = np.minimum(store.initial_mwh + moved * one_way, store.energy_mwh)

@@ -26,7 +26,7 @@ _ALARMING_SHARE = 0.002
 
 def schedule_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
     """All notes on a schedule that its formulation calls for."""
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         return fast_start_notes(case, options, requirement, schedule)
     return [
         *surplus_warnings(case, options, requirement, schedule),

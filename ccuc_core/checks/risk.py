@@ -22,7 +22,7 @@ from ccuc_core.uncertainty.requirement import site_factors
 class Risk:
     """Counts over `days` test days. A day fails if any hour is short, or any line over, in any outage.
 
-    Under a two-sided cover it also fails with a surplus that the plan cannot back down for.
+    Under the operator's rules it also fails with a surplus that the plan cannot back down for.
 
     `unserved_mwh` is the mean energy missing per test day, in each hour's worst outage.
     """
@@ -53,7 +53,7 @@ class Risk:
 
 def exposed_dispatches(options: ModelOptions, schedule: Schedule, on_lines: bool = False) -> Iterable[Floats]:
     """The dispatches that have to hold up against errors."""
-    if options.cover_rule.base_meets_errors or (on_lines and not options.cover_rule.lines_meet_errors):
+    if options.cover_rule.base_meets_errors or (on_lines and options.is_operator):
         yield schedule.generation_mw
     for event in options.contingencies:
         if not on_lines or options.limits_lines(event):
@@ -88,15 +88,15 @@ def line_headroom_mw(case: Case, options: ModelOptions, schedule: Schedule) -> F
 def measure_risk(case: Case, options: ModelOptions, schedule: Schedule, test: Iterable[Days]) -> Risk | None:
     """Count the failures on the test days. None if there are no such days."""
     headroom = headroom_mw(case, options, schedule)
-    cover, footroom = options.cover_rule, footroom_mw(case, schedule)
-    on_lines = options.network != "off" and cover.lines_meet_errors
+    footroom = footroom_mw(case, schedule)
+    on_lines = options.network != "off" and not options.is_operator
     line_headroom = line_headroom_mw(case, options, schedule) if on_lines else None
     counts, by_hour, unserved = np.zeros(5, int), np.zeros(case.n_hours, int), 0.0
     for days in test:
         missing = days.net - headroom
         short = missing > TOLERANCE_MW
         over = np.zeros_like(short) if line_headroom is None else _overloads(case, line_headroom, days)
-        long = days.downward(case) - footroom > TOLERANCE_MW if cover.two_sided else np.zeros_like(short)
+        long = days.downward(case) - footroom > TOLERANCE_MW if options.is_operator else np.zeros_like(short)
         failed = short | over | long
         counts += [len(days), *(kind.any(axis=1).sum() for kind in (failed, short, over, long))]
         by_hour += failed.sum(axis=0)

@@ -48,7 +48,7 @@ def violations(
     """The worst breach of each broken rule, in words."""
     if unasked := set(schedule.slacks_mw) - set(options.slacks):
         yield f"slacks that were not asked for: {', '.join(sorted(unasked))}"
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         yield from BandRules(case, schedule).all(
             options.outages, margin_mw, 0.0 if margin_down_mw is None else margin_down_mw
         )
@@ -314,7 +314,7 @@ def recompute_costs(case: Case, options: ModelOptions, schedule: Schedule) -> Co
     weighted = [(1 - options.outage_weight * len(options.outages), schedule.generation_mw, NO_OUTAGE)]
     if options.outage_weight:
         weighted += [(options.outage_weight, schedule.response(k), k) for k in options.outages]
-    paid_for = schedule.reserve_mw + options.cover_rule.two_sided * schedule.balancing.reserve_down_mw
+    paid_for = schedule.reserve_mw + (schedule.balancing.reserve_down_mw if options.is_operator else 0.0)
     energy = no_load = startup = shutdown = reserve = carbon = 0.0
     for i, unit in enumerate(case.units):
         running = on[i] == 1

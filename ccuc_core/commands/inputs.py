@@ -46,7 +46,7 @@ def request_from(arguments: Namespace, **overrides: Any) -> Request:
 
 def settings_from(arguments: Namespace, case: Case, **overrides: Any) -> Settings:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)} | overrides
-    widest = COVERS[Settings(cover=given["cover"] or Settings.cover).cover].widest_network
+    widest = COVERS[Settings(cover=given["cover"] or Settings.cover).cover].rules.widest_network
     given["network"] = "base" if getattr(arguments, "base_case_only", False) else widest if arguments.network else "off"
     if arguments.skip_outage and arguments.outages != "none":
         for name in set(arguments.skip_outage) - set(case.unit_names):

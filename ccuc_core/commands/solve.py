@@ -106,20 +106,20 @@ def _text(result: Result) -> str:
         "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
         "Measured": sentences.measurement(result),
         "Too much": risk
-        and cover.two_sided
+        and cover.is_operator
         and f"on {risk.surpluses:,} test days, and too little on {risk.shortfalls:,}",
         "Overloads": risk
         and result.settings.network != "off"
-        and cover.lines_meet_errors
+        and not cover.is_operator
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
         "Unserved": risk
         and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average{words.outage_proviso(result)}",
         "Surplus": surplus >= 0.05 and f"{surplus:,.1f} MWh",
-        "Reserve": cover.two_sided
+        "Reserve": cover.is_operator
         and f"{_mean_mw(result.schedule.reserve_mw, plan.storage_up_mw)} up and "
         f"{_mean_mw(plan.reserve_down_mw, plan.storage_down_mw)} down, on average",
-        "Curtailed": cover.exact_balance and case.renewables and f"{plan.curtailed_mw.sum():,.1f} MWh",
-        "Storage": cover.exact_balance and case.storage and f"{plan.storage_mw.clip(min=0).sum():,.1f} MWh discharged",
+        "Curtailed": cover.is_operator and case.renewables and f"{plan.curtailed_mw.sum():,.1f} MWh",
+        "Storage": cover.is_operator and case.storage and f"{plan.storage_mw.clip(min=0).sum():,.1f} MWh discharged",
         "CO2": result.co2_t and f"{result.co2_t:,.1f} t",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)

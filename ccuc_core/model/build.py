@@ -27,7 +27,7 @@ def build_model(
     check_size(case, options, len(requirements))
     penalty_scale = highest_cost_per_mwh(case, options.carbon_price)
     model, case = pyo.ConcreteModel("ccuc"), costs.with_carbon_price(case, options.carbon_price)
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         [requirement] = requirements
         model.cost = pyo.Objective(expr=add_operator_rules(model, case, options, requirement, elastic, penalty_scale))
     else:

@@ -1,10 +1,9 @@
-"""What covers the forecast errors. There is no model code here, so the validator may read it too."""
+"""The two formulations, and the covers that select one. There is no model code here, so the validator may read it."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from types import MappingProxyType
+from dataclasses import dataclass
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
@@ -13,82 +12,83 @@ from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 NO_OUTAGE = -1
 
 
-def downward_mw(requirement: Requirement) -> Floats:
-    """The downward margin, which is 0 where none is set."""
-    return 0 * requirement.margin_mw if requirement.margin_down_mw is None else requirement.margin_down_mw
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A set of constraints, with the settings that it allows. The setting `formulation` only picks how it is written.
+
+    `widest_network` is the most that line limits can hold for. `refusals` says, by a setting's name, why it has no
+    meaning here; that of `network` is for more than `widest_network`.
+    """
+
+    widest_network: str
+    refusals: Mapping[str, str]
 
 
-class Cover(ABC):
-    """States which dispatch has to meet what. It holds no model code, so the validator may read it too."""
+# Surplus is allowed, so only a shortfall is a failure. Reserve is symmetric, each outage has a post-contingency
+# dispatch, and line limits hold in every scenario.
+PAPER_RULES = Formulation("outages", {})
+# Supply equals load, so an oversupply is a failure too. Reserve is a ramp-feasible band; storage, curtailment and fast
+# starts take part; and line limits hold for the forecast alone.
+OPERATOR_RULES = Formulation(
+    "base",
+    {
+        "outage_weight": "a unit may trip at any hour, so an outage has no one dispatch to put a cost on",
+        "network": "line limits hold for the forecast dispatch only, which is network 'base'",
+        "discard": "the bound for discarded scenarios is for one side; a calibrated margin leaves days out on both",
+        "keep_scenarios": "each hour's two margins stand for every scenario, and there is no extensive form",
+        "formulation": "the bands answer every outage, so there is no dispatch of an outage to write out",
+    },
+)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What covers the forecast errors, and in which formulation.
+
+    `label` is for a menu, and `sentence` states the assumption in a brief. With `base_meets_errors` the base dispatch
+    itself meets the errors, which only the paper's rules allow. Otherwise it meets the forecast, and reserve the rest.
+    """
 
     label: str
-    """The choice as a menu offers it."""
     sentence: str
-    """The assumption as a brief states it."""
-    base_meets_errors: bool
-    """Whether the base dispatch itself meets the errors, or only the forecast."""
-    two_sided = False
-    """Whether a day also fails if the plan cannot back down far enough."""
-    lines_meet_errors = True
-    """Whether line limits hold whatever the errors, or for the forecast alone."""
-    exact_balance = False
-    """Whether supply has to equal load. Then reserve is a band that can be driven, and storage, curtailment and
-    fast starts take part."""
-    widest_network = "outages"
-    """The most that line limits can hold for."""
-    refusals: Mapping[str, str] = MappingProxyType({})
-    """Why a setting has no meaning here, by its name. That of `network` is for more than `widest_network`."""
+    rules: Formulation
+    base_meets_errors: bool = False
 
-    @abstractmethod
+    @property
+    def is_operator(self) -> bool:
+        """Whether the formulation is the operator's, and not the paper's."""
+        return self.rules is OPERATOR_RULES
+
     def contingencies(self, outages: tuple[int, ...]) -> tuple[int, ...]:
         """The events that each get a dispatch within the reserve bands, which meets the errors."""
+        return outages if self.base_meets_errors else (NO_OUTAGE, *outages)
 
     def base_requirement(self, case: Case, requirement: Requirement) -> Requirement:
         """The part of a requirement that falls to the base dispatch."""
         return requirement if self.base_meets_errors else forecast_only(case)
 
 
-class EnergyCover(Cover):
-    label = "Scheduled energy, as in the paper"
-    sentence = "Errors are covered by scheduled energy, and surplus is allowed."
-    base_meets_errors = True
-
-    def contingencies(self, outages: tuple[int, ...]) -> tuple[int, ...]:
-        return outages
-
-
-class ReserveCover(Cover):
-    label = "Reserve, under the paper's rules"
-    sentence = "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed."
-    base_meets_errors = False
-
-    def contingencies(self, outages: tuple[int, ...]) -> tuple[int, ...]:
-        return (NO_OUTAGE, *outages)
-
-
-class OperatorCover(Cover):
-    label = "An operator's rules: exact balance, reachable reserve"
-    sentence = (
+COVERS = {
+    "energy": Cover(
+        "Scheduled energy, as in the paper",
+        "Errors are covered by scheduled energy, and surplus is allowed.",
+        PAPER_RULES,
+        base_meets_errors=True,
+    ),
+    "reserve": Cover(
+        "Reserve, under the paper's rules",
+        "The dispatch meets the forecast, and reserve covers errors and outages. Surplus is allowed.",
+        PAPER_RULES,
+    ),
+    "operator": Cover(
+        "An operator's rules: exact balance, reachable reserve",
         "Supply equals load, with curtailment and storage. Upward and downward reserve cover errors, and a trip "
-        "at any hour, within every ramp."
-    )
-    base_meets_errors = False
-    two_sided = True
-    lines_meet_errors = False
-    exact_balance = True
-    widest_network = "base"
-    refusals = MappingProxyType(
-        {
-            "outage_weight": "a unit may trip at any hour, so an outage has no one dispatch to put a cost on",
-            "network": "line limits hold for the forecast dispatch only, which is network 'base'",
-            "discard": "the bound for discarded scenarios is for one side; a calibrated margin leaves days out on both",
-            "keep_scenarios": "each hour's two margins stand for every scenario, and there is no extensive form",
-            "formulation": "the bands answer every outage, so there is no dispatch of an outage to write out",
-        }
-    )
-
-    def contingencies(self, outages: tuple[int, ...]) -> tuple[int, ...]:
-        return (NO_OUTAGE, *outages)
+        "at any hour, within every ramp.",
+        OPERATOR_RULES,
+    ),
+}
 
 
-COVERS: dict[str, Cover] = {"energy": EnergyCover(), "reserve": ReserveCover(), "operator": OperatorCover()}
+def downward_mw(requirement: Requirement) -> Floats:
+    """The downward margin, which is 0 where none is set."""
+    return 0 * requirement.margin_mw if requirement.margin_down_mw is None else requirement.margin_down_mw

@@ -46,6 +46,11 @@ class ModelOptions:
         return COVERS[self.cover]
 
     @property
+    def is_operator(self) -> bool:
+        """Whether the formulation is the operator's, and not the paper's."""
+        return COVERS[self.cover].is_operator
+
+    @property
     def base_weight(self) -> float:
         """α_0."""
         return max(0.0, 1 - self.outage_weight * len(self.outages))
@@ -62,7 +67,7 @@ class ModelOptions:
 
     def limits_lines(self, event: int) -> bool:
         """Whether the post-contingency dispatch of an event has to keep the line limits."""
-        if not self.cover_rule.lines_meet_errors:
+        if self.is_operator:
             return False
         return self.network == "outages" or (self.network == "base" and event == NO_OUTAGE)
 

@@ -44,7 +44,7 @@ def count_terms(case: Case, options: ModelOptions, balance_rows: int = 1) -> int
     """An estimate of the model's nonzeros."""
     hours, dense_rows = case.n_hours, 0
     beside_units = 0
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         dispatches, priced = 2, 1
         dense_rows = 2 * len(case.lines) * (options.network != "off" and options.formulation == "extensive")
         beside_units = len(case.storage) * (_STORE_TERMS + 2 * dense_rows)

@@ -20,7 +20,7 @@ def evident_shortfalls(
 ) -> list[Shortfall]:
     """Those that take no search to prove."""
     shortfalls = fleet_shortfalls(case, options, requirement.margin_mw)
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         return shortfalls + fleet_surpluses(case, options, downward_mw(requirement))
     if options.network == "off" or shortfalls:
         return shortfalls
@@ -35,7 +35,7 @@ def diagnose(
 ) -> Diagnosis:
     if not shortfalls:
         with contextlib.suppress(TimeLimitError):
-            explain = band_shortfalls if options.cover_rule.exact_balance else solver_shortfalls
+            explain = band_shortfalls if options.is_operator else solver_shortfalls
             shortfalls = explain(case, options, requirement, clock)
     blocking = tuple(dict.fromkeys(s.outage for s in shortfalls if s.cause == "network" and s.outage))
     return with_outages_tried(

@@ -24,7 +24,7 @@ def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[str, ...]
     recorded = errors.history if isinstance(errors, FittedErrors) else errors
     if isinstance(recorded, RecordedErrors):
         notes += [*recorded.notes, *history_warnings(recorded)]
-        if settings.network != "off" and cover.lines_meet_errors and not recorded.sites:
+        if settings.network != "off" and not cover.is_operator and not recorded.sites:
             notes.append(
                 "The errors are totals, with no place on the grid. They are assumed to spread over the "
                 "buses as the load does, so they load no line."
@@ -34,14 +34,14 @@ def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[str, ...]
 
 def _left_out(case: Case, settings: Settings) -> Iterator[str]:
     cover = COVERS[settings.cover]
-    if case.storage and not cover.exact_balance:
+    if case.storage and not cover.is_operator:
         yield (
             f"{WARNING}the paper's rules leave out storage ({listed([store.name for store in case.storage])}). "
             "The operator's rules use it: --cover operator."
         )
     if settings.carbon_price and not any(unit.co2_t_per_mwh for unit in case.units):
         yield f"{WARNING}the carbon price changes nothing, since no unit has a CO2 rate (co2_t_per_mwh)."
-    if settings.network != "off" and not cover.lines_meet_errors:
+    if settings.network != "off" and cover.is_operator:
         yield (
             "Line limits hold for the forecast dispatch. So ε covers the system's balance, not the flows: reserve and "
             "curtailed output count wherever they are, and an error or a trip may overload a line."

@@ -150,14 +150,14 @@ class Result(ScheduleTables):
         if outage is not None and outage not in names:
             raise InputError(f"{outage!r} is not one of the outages that this schedule covers")
         event = NO_OUTAGE if outage is None else names[outage]
-        if cover.exact_balance:
+        if cover.is_operator:
             return redispatched(case, schedule, self.requirement.margin_mw, event)
         return planned_supply(case, schedule, schedule.response(event))
 
     def flows_mw(self, outage: str | None = None) -> pd.DataFrame:
         """By line and hour, with renewables at their forecast. With no outage, of the dispatch that is limited."""
         factors, supply = ptdf(self.case), self.supply(outage)
-        if outage is None and not self.options.cover_rule.lines_meet_errors:
+        if outage is None and self.options.is_operator:
             supply = planned_supply(self.case, self.schedule, self.schedule.generation_mw)
         flows = factors.of_unit @ supply.units + factors.of_renewable @ supply.renewables
         return self._table(flows + factors.of_storage @ supply.storage, [line.name for line in self.case.lines], "line")
@@ -166,7 +166,7 @@ class Result(ScheduleTables):
         import pandas as pd
 
         table = pd.concat([self.requirement_mw, self.covered_mw, self.surplus_mw, self.prices], axis=1)
-        if self.options.cover_rule.exact_balance:
+        if self.options.is_operator:
             stores = self.storage_mw.sum().rename("storage_mw")
             table = pd.concat(
                 [table, self.requirement_down_mw, self.covered_down_mw, self.curtailment_mw, stores], axis=1
@@ -213,4 +213,4 @@ class Result(ScheduleTables):
         return f"<Result of {self.case.name}: N = {self.n_scenarios}, cost {self.cost:,.0f}, gap {self.gap:.3%}>"
 
     def _below_net_load(self, mw: Floats, name: str) -> pd.Series | None:
-        return self._by_hour(self.case.net_load_mw - mw, name) if self.options.cover_rule.two_sided else None
+        return self._by_hour(self.case.net_load_mw - mw, name) if self.options.is_operator else None

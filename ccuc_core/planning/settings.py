@@ -45,8 +45,8 @@ class Settings:
 
     def _check_combinations(self) -> None:
         cover = COVERS[self.cover]
-        for name, reason in cover.refusals.items():
-            allowed = (getattr(Settings, name), *([cover.widest_network] if name == "network" else []))
+        for name, reason in cover.rules.refusals.items():
+            allowed = (getattr(Settings, name), *([cover.rules.widest_network] if name == "network" else []))
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"{name} = {value} has no meaning with cover {self.cover}: {reason}")
         if self.keep_scenarios and self.formulation != "extensive":
@@ -61,7 +61,7 @@ class Settings:
     @property
     def covers_flows(self) -> bool:
         """Whether ε is about the lines too, and not about the system's balance alone."""
-        return self.network != "off" and COVERS[self.cover].lines_meet_errors
+        return self.network != "off" and not COVERS[self.cover].is_operator
 
     def model_options(self, case: Case) -> ModelOptions:
         outages = self._outage_positions(case)

@@ -52,7 +52,7 @@ def _operated(result: Result) -> dict[str, pd.DataFrame]:
         "storage_reserve_up_mw",
         "storage_reserve_down_mw",
     )
-    return {name: getattr(result, name) for name in names if result.options.cover_rule.exact_balance}
+    return {name: getattr(result, name) for name in names if result.options.is_operator}
 
 
 def schedule_workbook(result: Result) -> bytes:

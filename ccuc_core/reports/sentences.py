@@ -21,7 +21,7 @@ def guarantee(result: Result) -> str:
         return f"With {words.count(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
     outages = len(result.options.outages)
     whichever = f"even with any one {'listed ' * (outages < len(result.case.units))}unit out from hour 1"
-    if result.options.cover_rule.exact_balance:
+    if result.options.is_operator:
         whichever = f"even if any one {'listed ' * (outages < len(result.case.units))}unit trips, at any hour"
     elif outages and result.settings.network == "base":
         whichever = "with lines checked only while no unit is out"
@@ -98,7 +98,7 @@ def _outages(result: Result) -> str:
     if not result.options.outages:
         return "Unit outages are not covered."
     covered = f"The plan covers any one of {words.count(len(result.options.outages), 'unit outage')}"
-    if result.options.cover_rule.exact_balance:
+    if result.options.is_operator:
         return f"{covered}, at any hour. Two outages at once can leave it short."
     return (
         f"{covered} that is known from hour 1. "
@@ -119,11 +119,11 @@ def assumptions(result: Result) -> list[str]:
         f"{words.confidence(min(1, 2 * result.certificate.beta))} confidence.",
         _outages(result),
         cover.sentence,
-        cover.two_sided and "A day also fails with an oversupply: more than the plan can back down or curtail.",
+        cover.is_operator and "A day also fails with an oversupply: more than the plan can back down or curtail.",
         {
             "off": "Transmission limits are left out.",
             "base": "Line limits hold in a DC power flow, "
-            + ("while no unit is out." if cover.lines_meet_errors else "for the forecast dispatch only."),
+            + ("for the forecast dispatch only." if cover.is_operator else "while no unit is out."),
             "outages": "Line limits hold in a DC power flow, also under each unit outage.",
         }[result.settings.network],
         result.co2_t and f"As scheduled, the plan emits {result.co2_t:,.0f} t of CO₂.",

@@ -107,7 +107,7 @@ def small_print(change: WhatIf, after: Result) -> list[str]:
 
 def spilled(result: Result) -> tuple[str, float]:
     """The energy that serves no load, in MWh, under the name that it has by the result's rules."""
-    if result.options.cover_rule.exact_balance:
+    if result.options.is_operator:
         return "Curtailed", float(result.curtailment_mw.sum())
     return "Surplus", float(result.surplus_mw.sum())
 

@@ -95,7 +95,7 @@ def encode_result(result: Result) -> Json:
         "risk": result.risk and asdict(result.risk),
         "notes": result.notes,
         "balancing": {name: _plain(mw) for name, mw in vars(schedule.balancing).items()}
-        if result.options.cover_rule.exact_balance
+        if result.options.is_operator
         else None,
         "fan_mw": _plain(result.fan_mw),
         "own_responses_mw": {event: _plain(mw) for event, mw in schedule.own_responses_mw.items()},
@@ -148,7 +148,7 @@ def decode_result(stored: Json, request: Request) -> Result:
 
 def _decode_balancing(stored: Any, request: Request, reserve_mw: np.ndarray) -> Balancing:
     idle = Balancing.by_units_alone(request.case, reserve_mw)
-    if not request.settings.model_options(request.case).cover_rule.exact_balance:
+    if not request.settings.model_options(request.case).is_operator:
         return idle
     # An empty table has lost its hours in JSON.
     return Balancing(**{name: _array(stored[name], mw.shape) if mw.size else mw for name, mw in vars(idle).items()})

@@ -36,7 +36,7 @@ class CapacityCuts:
         scheduled = case.net_load_mw + options.cover_rule.base_requirement(case, requirement).margin_mw
         spinning = scheduled + np.array(case.spinning_reserve_mw or 0.0)
         offered = running.copy()
-        if options.cover_rule.exact_balance:
+        if options.is_operator:
             stores = sum(store.power_mw for store in case.storage)
             level, spinning = level - stores, spinning - stores
             offered[:, _OFF] = [standby_limit(unit) for unit in case.units]

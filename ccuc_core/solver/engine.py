@@ -163,7 +163,7 @@ def _schedule_of(case: Case, options: ModelOptions, program: Program, found: Inc
 
     generation, reserve = minimum + megawatts("above"), megawatts("reserve")
     own, balancing = dict(found.responses_mw), Balancing.by_units_alone(case, reserve)
-    if options.cover_rule.exact_balance:
+    if options.is_operator:
         reserve = reserve + np.maximum(program.table("standby", found.values), 0.0).round(9) * (1 - on)
         balancing = _balancing(case, program, found.values, megawatts("reserve_down"))
     elif options.formulation == "extensive":

@@ -61,7 +61,7 @@ class _Rules:
     def __init__(self, request: Request) -> None:
         self.plain = request.varied(network="off", margin="maxima", discard=0, scenarios=None, epsilon=None)
         self.recorded = isinstance(request.errors, RecordedErrors)
-        self.can_discard = "discard" not in COVERS[request.settings.cover].refusals
+        self.can_discard = "discard" not in COVERS[request.settings.cover].rules.refusals
         sample = self.plain.rule.sample
         self.days = sample.sizes[0] if self.recorded else _ESTIMATION_DAYS
         if self.days < 2:

@@ -17,7 +17,7 @@ from ccuc_core.studies.sweep import sweep_steps
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
-COVER_FOR_STORAGE = next(name for name, cover in COVERS.items() if cover.exact_balance)
+COVER_FOR_STORAGE = next(name for name, cover in COVERS.items() if cover.is_operator)
 _BATTERY = "New battery"
 
 
@@ -53,7 +53,7 @@ class WhatIf:
 
     def cover(self, chosen: str) -> str:
         """The cover for both sides: the chosen one, unless it would leave the battery out."""
-        return COVER_FOR_STORAGE if self.battery_mw and not COVERS[chosen].exact_balance else chosen
+        return COVER_FOR_STORAGE if self.battery_mw and not COVERS[chosen].is_operator else chosen
 
     def applied(self, before: Request) -> Request:
         settings = before.settings

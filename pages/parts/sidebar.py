@@ -24,9 +24,9 @@ _SYMBOLS = {"epsilon": "ε", "beta": "β", "n": "N"}
 def network_labels() -> dict[str, str]:
     """The choices of line limits that the cover has."""
     cover = COVERS[visitor().choices.cover]
-    if cover.lines_meet_errors:
+    if not cover.is_operator:
         return _NETWORK_LABELS
-    return {"off": _NETWORK_LABELS["off"], cover.widest_network: "On the forecast"}
+    return {"off": _NETWORK_LABELS["off"], cover.rules.widest_network: "On the forecast"}
 
 
 def draw(with_sliders: bool = True) -> None:
@@ -115,13 +115,13 @@ def _model() -> None:
     meaning = "\n\n".join(f"**{each.label}.** {each.sentence}" for each in COVERS.values())
     choice(st.radio, "Errors are covered by", "cover", {name: c.label for name, c in COVERS.items()}, help=meaning)
     meaning = "Hold every line within its rating: while no unit is out, or under each unit outage too."
-    if not cover.lines_meet_errors:
+    if cover.is_operator:
         meaning = "Hold every line within its rating for the forecast dispatch. ε does not cover the flows."
     choice(st.selectbox, "Line limits", "network", network_labels(), help=meaning)
     secure = chosen.outages == "all"
     outage_toggle(
         "Any one listed unit may trip, at any hour."
-        if cover.exact_balance
+        if cover.is_operator
         else "Each outage is planned for as if it were known from hour 1. A later trip can leave the plan short."
     )
     listed = [unit.name for unit in case.units if unit.outage]
@@ -134,12 +134,16 @@ def _model() -> None:
         placeholder="None",
         **bound("skip", skipped, lambda names: me.choose(skip=tuple(names))),
     )
-    if "outage_weight" not in cover.refusals:
+    if "outage_weight" not in cover.rules.refusals:
         weights = [a for a in (0.0, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05) if a * len(listed) <= 1]
         meaning = "The weight of each outage's dispatch in the cost. Above 0, solves take longer."
         steps = weights if len(weights) > 1 else [0.0, 1 / len(listed)]
         stepped("Outage weight α", "weight", steps, "{:g}".format, meaning)
-    if "discard" not in cover.refusals and chosen.network == "off" and RULES[chosen.margin].steered_by == "scenarios":
+    if (
+        "discard" not in cover.rules.refusals
+        and chosen.network == "off"
+        and RULES[chosen.margin].steered_by == "scenarios"
+    ):
         meaning = "Throw out the worst scenarios. The same ε then needs more of them, and can cost less."
         stepped("Scenarios to discard", "discard", (0, 1, 3, 10, 30, 100, 300, 1000, 3000), "{:,}".format, meaning)
     meaning = "Stop once the cost is proven to be this close to the best possible."

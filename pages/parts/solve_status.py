@@ -88,7 +88,7 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
         if (n := diagnosis.largest_n) and diagnosis.smallest_epsilon != 1:
             st.button(f"Use N = {n:,}", on_click=lambda: me.choose(follows="epsilon", n=n, picked=True))
         if diagnosis.curtailments and me.choices.network != "off":
-            if not COVERS[me.choices.cover].exact_balance:
+            if not COVERS[me.choices.cover].is_operator:
                 st.button("Use the operator's rules", on_click=lambda: me.choose(cover="operator"))
             st.button("Plan without line limits", on_click=lambda: me.choose(network="off"))
         if blocking := diagnosis.blocking_outages:

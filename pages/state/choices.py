@@ -71,11 +71,11 @@ class Choices:
     def __post_init__(self) -> None:
         """What has no meaning under the cover gives way to the nearest that has."""
         cover = COVERS[self.cover]
-        if "network" in cover.refusals and self.network != "off":
-            assign(self, network=cover.widest_network)
-        if "outage_weight" in cover.refusals:
+        if "network" in cover.rules.refusals and self.network != "off":
+            assign(self, network=cover.rules.widest_network)
+        if "outage_weight" in cover.rules.refusals:
             assign(self, weight=Choices.weight)
-        if "discard" in cover.refusals:
+        if "discard" in cover.rules.refusals:
             assign(self, discard=Choices.discard)
 
     def secured(self, case: Case) -> str | tuple[str, ...]:

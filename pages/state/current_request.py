@@ -74,7 +74,7 @@ def _errors() -> Errors:
 
 def needs_test_days(chosen: Choices) -> bool:
     """Whether no formula ties ε, β and N together."""
-    with_lines = chosen.network != "off" and COVERS[chosen.cover].lines_meet_errors
+    with_lines = chosen.network != "off" and not COVERS[chosen.cover].is_operator
     return with_lines and not RULES[chosen.margin].certifies_lines
 
 

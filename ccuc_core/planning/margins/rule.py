@@ -73,12 +73,12 @@ class MarginRule(ABC):
 
     @property
     def two_sided(self) -> bool:
-        return COVERS[self.settings.cover].two_sided
+        return COVERS[self.settings.cover].is_operator
 
     @property
     def with_lines(self) -> bool:
         """Whether the margin must cover the flows that errors cause."""
-        return self.settings.network != "off" and COVERS[self.settings.cover].lines_meet_errors
+        return self.settings.network != "off" and not COVERS[self.settings.cover].is_operator
 
     @property
     @abstractmethod

@@ -90,7 +90,7 @@ def merit_order_bound(case: Case, options: ModelOptions, requirement: Requiremen
     Each hour takes its best price. Starts and reserve are left out, as they never cost less than nothing.
     """
     scheduled = case.net_load_mw + options.cover_rule.base_requirement(case, requirement).margin_mw
-    load = scheduled - options.cover_rule.exact_balance * sum(store.power_mw for store in case.storage)
+    load = scheduled - sum(store.power_mw for store in case.storage if options.is_operator)
     carbon = [options.carbon_price * unit.co2_t_per_mwh for unit in case.units]
     costs = [unit.full_load_cost + added for unit, added in zip(case.units, carbon, strict=True) if unit.pmax_mw]
     prices = np.maximum(np.quantile([0.0, *costs], np.linspace(0, 1, _PRICES_TRIED)), 0.0)
