@@ -35,7 +35,7 @@ class Renewable:
             forecast_mw=hourly("wind" if is_wind else "profiles", self.name, self.forecast_mw),
             capacity_mw=at.number("capacity_mw", self.capacity_mw),
             bus=None if self.bus is None else str(self.bus),
-            curtailable=bool(self.curtailable),
+            curtailable=at.flag("curtailable", self.curtailable),
             minimum_mw=minimum if any(minimum) else (),
         )
         if self.kind not in KINDS:

@@ -28,8 +28,8 @@ class Case:
     """A power system over a horizon of whole hours.
 
     `bus_load` holds (bus, weight) pairs that spread the load. `notes` says what a reader assumed or left
-    out. `bus_positions` holds (bus, latitude, longitude) for maps. Two cases are equal when their data is, whatever
-    their names, notes and positions.
+    out. `bus_positions` holds (bus, latitude, longitude) for maps. Loads and positions may be mappings by bus.
+    Two cases are equal when their data is, whatever their names, notes and positions.
     """
 
     name: str = field(compare=False)
@@ -46,21 +46,24 @@ class Case:
 
     def __post_init__(self) -> None:
         spinning = hourly("load", "spinning_reserve_mw", self.spinning_reserve_mw)
+        at = Place()
+        renewables = at.parts("renewables", self.renewables, Renewable)
+        positions = at.rows("bus_positions", self.bus_positions, "bus", "latitude", "longitude")
         assign(
             self,
-            units=tuple(self.units),
+            units=at.parts("units", self.units, Unit),
             load_mw=hourly("load", "load_mw", self.load_mw),
             # Wind first, so that a case keeps its order when wind and other profiles are stored apart.
-            renewables=tuple(sorted(self.renewables, key=lambda source: source.kind != "wind")),
+            renewables=tuple(sorted(renewables, key=lambda source: source.kind != "wind")),
             spinning_reserve_mw=spinning if any(spinning) else (),
-            lines=tuple(self.lines),
+            lines=at.parts("lines", self.lines, Line),
             bus_load=tuple(
                 (str(bus), Place("bus_load", str(bus)).number("load_weight_mw", weight, -np.inf))
-                for bus, weight in self.bus_load
+                for bus, weight in at.rows("bus_load", self.bus_load, "bus", "load_weight_mw")
             ),
-            notes=tuple(self.notes),
-            storage=tuple(self.storage),
-            bus_positions=tuple(_position(*place) for place in self.bus_positions),
+            notes=at.texts("notes", self.notes),
+            storage=at.parts("storage", self.storage, Storage),
+            bus_positions=tuple(_position(*place) for place in positions),
         )
         self._check_sizes()
         require_unique("generators", "unit", self.unit_names)

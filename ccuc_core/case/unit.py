@@ -71,9 +71,9 @@ class Unit:
             no_load_cost=at.number("no_load_cost", self.no_load_cost, -math.inf),
             min_up_h=max(1, at.whole("min_up_h", self.min_up_h)),
             min_down_h=max(1, at.whole("min_down_h", self.min_down_h)),
-            must_run=bool(self.must_run),
-            outage=bool(self.outage),
-            fast_start=bool(self.fast_start),
+            must_run=at.flag("must_run", self.must_run),
+            outage=at.flag("outage", self.outage),
+            fast_start=at.flag("fast_start", self.fast_start),
             bus=None if self.bus is None else str(self.bus),
             **{field: at.number(field, getattr(self, field)) for field in (*_AMOUNTS, *given)},
         )
@@ -105,7 +105,8 @@ class Unit:
             raise at.error("must_run", "the unit must run, but its minimum down time keeps it off in hour 1")
 
     def _check_cost_curve(self, at: Place) -> None:
-        curve = tuple((at.number("mw", mw), at.number("cost", c, -math.inf)) for mw, c in self.cost_curve)
+        points = at.rows("cost_curve", self.cost_curve, "mw", "cost")
+        curve = tuple((at.number("mw", mw), at.number("cost", c, -math.inf)) for mw, c in points)
         assign(self, cost_curve=curve)
         if not curve:
             return
@@ -120,7 +121,8 @@ class Unit:
                 raise at.error("cost", f"the curve is not convex: {before:g} $/MWh falls to {after:g} at {mw:g} MW")
 
     def _check_startup_tiers(self, at: Place) -> None:
-        tiers = tuple((at.whole("hours_off", h, 1), at.number("cost", c)) for h, c in self.startup_tiers)
+        given = at.rows("startup_tiers", self.startup_tiers, "hours_off", "cost")
+        tiers = tuple((at.whole("hours_off", h, 1), at.number("cost", c)) for h, c in given)
         assign(self, startup_tiers=tiers)
         for (hours, cost), (later, colder) in pairwise(((0, self.startup_cost), *tiers)):
             if later <= hours:

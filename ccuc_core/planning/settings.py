@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ccuc_core import settings as s
 from ccuc_core.case import Case
-from ccuc_core.case.rules import assign
+from ccuc_core.case.rules import Place, assign
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import COVERS
 from ccuc_core.model.options import ModelOptions
@@ -38,7 +38,7 @@ class Settings:
     def __post_init__(self) -> None:
         s.check_fields(self, skip=("outages",))
         if not isinstance(self.outages, str):
-            assign(self, outages=tuple(map(str, self.outages)))
+            assign(self, outages=tuple(map(str, Place().texts("outages", self.outages))))
         elif self.outages not in s.OUTAGES.choices:
             raise InputError(f"outages must be all, none or a list of unit names, not {self.outages!r}")
         self._check_combinations()

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
-from ccuc_core.case.rules import assign
+from ccuc_core.case.rules import Place, assign
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
@@ -42,13 +42,14 @@ class RecordedErrors:
         net = self._numbers(self.net)
         if net.ndim != 2 or not net.size:
             raise InputError("errors need a row per day and a column per hour", file=self.name)
-        located = self._numbers(self.located) if self.sites else None
-        if located is not None and located.shape != (len(net), len(self.sites), net.shape[1]):
+        sites, labels, notes = (Place().texts(field, getattr(self, field)) for field in ("sites", "labels", "notes"))
+        located = self._numbers(self.located) if sites else None
+        if located is not None and located.shape != (len(net), len(sites), net.shape[1]):
             raise InputError("located errors must be given by day, site and hour", file=self.name)
-        labels = tuple(self.labels) or tuple(str(day) for day in range(1, len(net) + 1))
+        labels = labels or tuple(str(day) for day in range(1, len(net) + 1))
         if len(labels) != len(net):
             raise InputError(f"{len(labels)} labels do not fit {len(net)} days", file=self.name)
-        assign(self, net=net, located=located, sites=tuple(self.sites), labels=labels, notes=tuple(self.notes))
+        assign(self, net=net, located=located, sites=sites, labels=labels, notes=notes)
 
     def _numbers(self, values: object) -> Floats:
         try:
