@@ -5,22 +5,25 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.vocabulary import clock_role
-from ccuc_core.formats.notes import WARNING, listed
+from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.files import read_sheets
-from ccuc_core.formats.sheets.numbers import is_gap, is_number, readings
+from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word, readings
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
+from ccuc_core.formats.summaries import summary_columns, summary_rows
 from ccuc_core.formats.upload import Source, as_upload
 from ccuc_core.limits import MAX_HOURS
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
 _HOUR_TITLE = re.compile(r"(?:h|he|hr|hour|t|x|v|period|error)?[ _]*(\d{1,4})(?:[.,]0+|:00(?::00)?|h)?")
-_SUMMARIES = ("total", "sum", "mean", "average", "max", "maximum", "min", "minimum", "std")
 _LABEL_TITLES = ("scenario", "day", "date", "sample", "label", "id")
 _ENOUGH_ROWS = 20
+# Errors hardly ever rise through this many rows by chance.
+_RISING_ROWS = 8
 
 
 def read_errors(source: Source) -> RecordedErrors:
@@ -28,15 +31,20 @@ def read_errors(source: Source) -> RecordedErrors:
     upload = as_upload(source)
     sheets = read_sheets(upload)
     sheet = _errors_sheet(sheets)
-    table = _without_summaries(_table(sheet))
+    table = _table(sheet)
     hours = _hour_columns(table)
     if not table.rows:
         raise table.error("has no rows under its header")
     if len(hours) > MAX_HOURS:
         raise table.error(f"has {len(hours):,} hours; the limit is {MAX_HOURS:,}")
-    others = [c for c in range(len(table.header)) if c not in hours and any(map(as_text, table.cells(c)))]
+    hours, summaries = _split_columns(table, hours)
+    others = [c for c in range(len(table.header)) if c not in hours + summaries and any(map(as_text, table.cells(c)))]
     label = next((column for column in others if table.header[column]), others[0] if others else None)
+    table = _without_summary_rows(table, hours, others)
     notes = list(table.notes)
+    if summaries:
+        places = (f"column {column + 1}" for column in summaries)
+        notes.append(f"{WARNING}sums or statistics of the hours were left out: {listed(places)}.")
     if unused := [table.label(column) for column in others if column != label and table.header[column]]:
         notes.append(f"{WARNING}columns that are not hours were left out: {listed(unused)}.")
     if len(sheets) > 1:
@@ -77,36 +85,99 @@ def _hour(cell: Cell) -> int | None:
 
 
 def _table(sheet: Sheet) -> Table:
-    """The table under any title rows. Bare numbers get the header that they lack."""
+    """The table under any title rows."""
     top = sheet.rows[: 2 * TITLE_ROWS]
     width = Counter(len(row) for row in reversed(top)).most_common(1)[0][0]
-    named = (at for at, row in enumerate(top) if _names_hours(row) and len(row) >= width - 1)
+    named = (at for at, row in enumerate(top) if _names_hours(row) and len(row) >= min(width - 1, 0.7 * width))
     full = next(at for at, row in enumerate(top) if len(row) >= width)
     numeric = next((at for at, row in enumerate(top) if len(row) >= width and is_number(row[-1])), full)
     header = next(named, None)
     if header is not None and header <= numeric:
-        return table_below(sheet, header)
-    is_data = all(is_number(cell) or is_gap(cell) for cell in top[full][1:] or top[full])
-    if not is_data or key(top[full][0]) in _LABEL_TITLES:
+        # Sums beside the hours often have no header.
+        titles = top[header] + [None] * (width - len(top[header]))
+        return table_below(replace(sheet, rows=[titles if row == top[header] else row for row in sheet.rows]), header)
+    if not _is_data(top[full]) or key(top[full][0]) in _LABEL_TITLES:
         return table_below(sheet, full)
-    firsts = [as_text(row[0]) for row in top[full:]]
-    is_counted = width > 1 and len(firsts) > 2 and firsts == [str(n) for n in range(1, len(firsts) + 1)]
-    labelled = is_counted or not is_number(top[full][0])
-    titles: list[Cell] = ["scenario"] * labelled + list(range(1, width + 1 - labelled))
-    note = "The file has no header, so each column of numbers was read as an hour."
-    rows, numbers = [titles, *sheet.rows[full:]], [0, *sheet.row_numbers[full:]]
-    return table_below(replace(sheet, rows=rows, row_numbers=numbers, notes=(*sheet.notes, note)), 0)
+    # A first scenario whose last cells are empty is no title.
+    while full and _is_data(top[full - 1]) and sum(map(is_number, top[full - 1])) >= max(2, width / 2):
+        full -= 1
+    return _headed(sheet, full, width)
 
 
-def _without_summaries(table: Table) -> Table:
+def _is_data(row: list[Cell]) -> bool:
+    """Whether a row holds errors. One bad cell among fractions or negative numbers does not make it a header."""
+    cells = row[1:] or row
+    numbers = [cell for cell in cells if is_number(cell)]
+    if len(numbers) >= len(cells) / 2 and any(_hour(cell) is None for cell in numbers):
+        return True
+    return all(is_number(cell) or is_gap(cell) for cell in cells)
+
+
+def _headed(sheet: Sheet, first: int, width: int) -> Table:
+    """Bare numbers, with the header that they lack."""
+    rows = [row for row in sheet.rows[first : first + 2 * TITLE_ROWS] if len(row) >= min(width, 2)]
+    notes = ["The file has no header, so each column of numbers was read as an hour."]
+    start = as_text(rows[0][0])
+    is_numbered = width > 1 and _is_numbered(rows)
+    if is_numbered and start != "1":
+        notes.append(f"The first column counts up from {start}, so it was read as the scenarios' labels.")
+    titles: list[Cell] = ["scenario"] if is_numbered or _are_names([row[0] for row in rows]) else []
+    titles += range(1, width + 1 - len(titles))
+    body, numbers = [titles, *sheet.rows[first:]], [0, *sheet.row_numbers[first:]]
+    return table_below(replace(sheet, rows=body, row_numbers=numbers, notes=(*sheet.notes, *notes)), 0)
+
+
+def _is_numbered(rows: list[list[Cell]]) -> bool:
+    """Whether the first column holds row numbers, years or the like. Summaries may follow them."""
+    counts: list[int] = []
+    for text in (as_text(row[0]) for row in rows):
+        count = min(readings(text).values(), default=-1.0)
+        if not count.is_integer() or count <= (counts[-1] if counts else -1):
+            break
+        counts.append(int(count))
+    if len(counts) < 3 or len(counts) <= len(rows) / 2:
+        return False
+    if counts == list(range(1, len(rows) + 1)):
+        return True
+    # Scenarios in order of size rise in every column.
+    values = [[min(readings(as_text(cell)).values(), default=0) for cell in row] for row in rows[: len(counts)]]
+    if all(a < b for above, below in pairwise(values) for a, b in zip(above, below, strict=False)):
+        return False
+    return len(counts) >= _RISING_ROWS or counts[2] == counts[0] + 2
+
+
+def _are_names(cells: list[Cell]) -> bool:
+    """Whether a first column holds no errors. One empty or misspelt cell among numbers does not make it so."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    if is_number(cells[0]) or not numbers:
+        return not numbers
+    if is_word(cells[0]) and not is_gap(cells[0]) and all(as_text(cell).isdecimal() for cell in numbers):
+        return True
+    return sum(not is_number(cell) and not is_gap(cell) for cell in cells) > len(numbers)
+
+
+def _split_columns(table: Table, hours: list[int]) -> tuple[list[int], list[int]]:
+    """The columns that are hours, and those that are sums or statistics of the hours."""
+    after = range(max(hours) + 1, len(table.header))
+    untitled = [at for at in after if not any(table.header[at:]) and any(map(is_number, table.cells(at)))]
+    columns = hours + untitled
+    summaries = [columns[at] for at in summary_columns(table.numbers(columns, gaps=True))]
+    for column in (at for at in untitled if at not in summaries):
+        row = next(at for at, cell in enumerate(table.cells(column)) if is_number(cell))
+        cause = "is in no column: look for a missing header, or a decimal comma in a comma-separated file"
+        raise table.error(f"{quoted(table.rows[row][column])} {cause}", row)
+    return [at for at in hours if at not in summaries], summaries
+
+
+def _without_summary_rows(table: Table, hours: list[int], others: list[int]) -> Table:
     """A row of totals under the scenarios would be the worst scenario of all."""
-    end = len(table.rows)
-    while end > 1 and key(table.rows[end - 1][0]) in _SUMMARIES:
-        end -= 1
-    if end == len(table.rows):
+    labels = [next((as_text(row[at]) for at in others if row[at] is not None), "") for row in table.rows]
+    found = summary_rows(table.numbers(hours, gaps=True), labels)
+    if not found:
         return table
-    note = f"{WARNING}summary rows were skipped: {listed(row[0] for row in table.rows[end:])}."
-    return table.of_rows(range(end), note)
+    names = (labels[at] if is_word(labels[at] or None) else f"row {table.row_numbers[at]}" for at in found)
+    kept = sorted(set(range(len(labels))) - set(found))
+    return table.of_rows(kept, f"{WARNING}summary rows were skipped: {listed(names)}.")
 
 
 def _names_hours(row: list[Cell]) -> bool:

@@ -66,3 +66,67 @@ def test_a_stray_byte_does_not_garble_the_other_labels():
 
 def test_a_table_pasted_from_markdown():
     assert read_errors(Upload("e.csv", b"```csv\nscenario,1,2\na,1,2\nb,3,4\n```\n")).net.tolist() == [[1, 2], [3, 4]]
+
+
+DAYS = np.random.default_rng(5).normal(0, 40, (25, 12)).round(1)
+STATISTICS = {
+    "sum": DAYS.sum(axis=0),
+    "mean": DAYS.mean(axis=0),
+    "deviation": DAYS.std(axis=0, ddof=1),
+    "largest": np.abs(DAYS).max(axis=0),
+    "percentile": np.percentile(DAYS, 95, axis=0),
+}
+
+
+def read_rows(rows, labels=None, header=True):
+    frame = pd.DataFrame(np.round(rows, 1), index=labels, columns=range(1, len(rows[0]) + 1))
+    return read_errors(Upload("e.csv", frame.to_csv(index=labels is not None, header=header).encode()))
+
+
+@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("label", [None, "", "Gesamt", "Std. dev."])
+@pytest.mark.parametrize("header", [True, False])
+def test_a_summary_row_is_no_scenario_whatever_its_label(statistic, label, header):
+    labels = None if label is None else [*(f"day {day}" for day in range(len(DAYS))), label]
+    errors = read_rows([*DAYS, STATISTICS[statistic]], labels, header)
+    assert np.array_equal(errors.net, DAYS)
+    assert errors.notes[-1].startswith("Warning: summary rows were skipped")
+
+
+def test_summaries_above_below_and_beside_the_scenarios_are_left_out():
+    assert np.array_equal(read_rows([*DAYS, *STATISTICS.values()]).net, DAYS)
+    assert np.array_equal(read_rows([STATISTICS["sum"], *DAYS]).net, DAYS)
+    errors = read_rows(np.c_[DAYS, DAYS.sum(axis=1)], header=False)
+    assert np.array_equal(errors.net, DAYS)
+    assert "left out: column 13" in errors.notes[-1]
+
+
+def test_scenarios_are_not_taken_for_summaries():
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        days = rng.normal(0, rng.choice([1, 5, 50]), (rng.integers(3, 30), rng.integers(2, 25))).round(seed % 2)
+        assert np.array_equal(read_rows(days).net, days), seed
+    steps = np.outer([1, 2, 3, 6], DAYS[0])
+    assert len(read_rows(steps)) == 4
+    assert len(read_rows([DAYS[0], DAYS[1], DAYS[0] + 500], ["low", "base", "max"])) == 3
+
+
+@pytest.mark.parametrize("labels", [range(25), range(1, 26), range(1995, 2020), range(10, 260, 10)], ids=str)
+def test_numbers_that_count_the_rows_of_a_bare_table_are_labels(labels):
+    errors = read_rows(DAYS, list(labels), header=False)
+    assert np.array_equal(errors.net, DAYS)
+    assert errors.labels == tuple(map(str, labels))
+
+
+@pytest.mark.parametrize(("column", "cell"), [(1, ""), (1, "n/a"), (1, "4.5x"), (12, "")])
+def test_a_bad_cell_in_the_first_row_of_a_bare_table_is_named(column, cell):
+    rows = DAYS.astype(str)
+    rows[0, column - 1] = cell
+    with pytest.raises(InputError, match=f"row 1, column {column}: "):
+        read_errors(Upload("e.csv", "\n".join(map(",".join, rows)).encode()))
+
+
+@pytest.mark.parametrize("cell", ["inf", "about 3"])
+def test_a_bad_cell_does_not_turn_the_first_scenario_into_a_header(cell):
+    with pytest.raises(InputError, match=f"row 1, column 1: '{cell}' is not a number"):
+        read_errors(Upload("e.csv", f"0,{cell},2.5,-4\n1,7,-1.5,2\n2,-3,6,0.5\n".encode()))
