@@ -12,12 +12,12 @@ from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
-from ccuc_core.formats.foreign.detect import read_foreign
+from ccuc_core.formats.foreign.detect import read_foreign, refuse_known_format
 from ccuc_core.formats.foreign.folders import read_foreign_files, read_foreign_folder
 from ccuc_core.formats.foreign.pypsa_files import is_netcdf, read_pypsa
 from ccuc_core.formats.foreign.pypsa_network import is_network, read_network
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
-from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_name
+from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_names
 from ccuc_core.formats.tables.schema import REQUIRED_TABLES
 from ccuc_core.formats.tables.versions import LATER_TABLES
 from ccuc_core.formats.upload import Upload, as_upload, files_in, in_file
@@ -67,18 +67,24 @@ def _read_folder(folder: Path) -> Case:
     with in_file(str(folder)):
         if not _are_ours(named) and (case := read_foreign_folder(folder)):
             return case
-        files = [as_upload(path) if _is_table(file) else file for path, file in zip(paths, named, strict=True)]
+        tables = _tables_in(named)
+        if not tables and (whole := _whole_cases(named)) and len(whole) == 1:
+            return read_case_files([as_upload(folder / whole[0].name)])
+        files = [as_upload(path) if file.name in tables else file for path, file in zip(paths, named, strict=True)]
         return _read_tables(files, folder.resolve().name)
 
 
 def _read_zip(upload: Upload) -> Case:
     files = unzipped(upload)
-    whole = [file for file in files if file.suffix in _WHOLE_CASE_SUFFIXES and not is_companion(file.stem)]
-    whole = whole or [file for file in files if is_netcdf(file)]
-    if len(whole) == 1 and _tables_in(files) <= LATER_TABLES.keys():
+    whole = _whole_cases(files) or [file for file in files if is_netcdf(file)]
+    if len(whole) == 1 and not _has_tables(files):
         with in_file(whole[0].name):
             return _read_file(whole[0])
     return _read_files(files, upload.stem)
+
+
+def _whole_cases(files: Sequence[Upload]) -> list[Upload]:
+    return [file for file in files if file.suffix in _WHOLE_CASE_SUFFIXES and not is_companion(file.stem)]
 
 
 def _read_files(files: Sequence[Upload], name: str) -> Case:
@@ -87,21 +93,28 @@ def _read_files(files: Sequence[Upload], name: str) -> Case:
 
 
 def _are_ours(files: Sequence[Upload]) -> bool:
-    return _tables_in(files) >= set(REQUIRED_TABLES)
+    return set(_tables_in(files, ours_only=True).values()) >= set(REQUIRED_TABLES)
 
 
-def _tables_in(files: Sequence[Upload]) -> set[str | None]:
-    return {table_name(file.stem) for file in files if _is_table(file)}
+def _has_tables(files: Sequence[Upload]) -> bool:
+    ours = set(_tables_in(files, ours_only=True).values())
+    return bool(ours - LATER_TABLES.keys()) or set(_tables_in(files).values()) >= set(REQUIRED_TABLES)
 
 
-def _is_table(file: Upload) -> bool:
-    return file.suffix in SHEET_SUFFIXES and table_name(file.stem) is not None
+def _tables_in(files: Sequence[Upload], *, ours_only: bool = False) -> dict[str, str]:
+    """The table that each file holds, by the file's name."""
+    sheets = [file for file in files if file.suffix in SHEET_SUFFIXES]
+    tables = table_names((file.stem for file in sheets), ours_only=ours_only)
+    return {file.name: tables[file.stem] for file in sheets if file.stem in tables}
 
 
 def _read_tables(files: Sequence[Upload], name: str) -> Case:
     sheets, unknown = [], []
+    tables = _tables_in(files)
     for file in files:
-        if _is_table(file) and (file.data.strip() or table_name(file.stem) not in LATER_TABLES):
+        if "generators" not in tables.values():
+            refuse_known_format(file)
+        if file.name in tables and (file.data.strip() or tables[file.name] not in LATER_TABLES):
             first, *others = read_sheets(file)
             sheets.append(replace(first, name=file.stem))
             unknown += [f"{file.name}: {sheet.name}" for sheet in others]
@@ -112,7 +125,11 @@ def _read_tables(files: Sequence[Upload], name: str) -> Case:
 
 def _read_file(upload: Upload) -> Case:
     if is_zip(upload) or is_workbook(upload):
-        return case_from_sheets(read_sheets(upload), upload.stem)
+        sheets = read_sheets(upload)
+        titles = [sheet.name for sheet in sheets]
+        if not set(table_names(titles, ours_only=True).values()) >= set(REQUIRED_TABLES):
+            refuse_known_format(upload, titles)
+        return case_from_sheets(sheets, upload.stem)
     if is_netcdf(upload):
         return read_pypsa([upload], upload.stem)
     if upload.suffix in (".zip", ".xlsx", ".xlsm", ".ods", ".nc"):

@@ -1,3 +1,6 @@
+import io
+
+import openpyxl
 import pytest
 from support.cases import ten_unit_files
 
@@ -65,7 +68,7 @@ def test_the_order_of_the_coefficients_is_settled_and_said(header, cells, expect
     ("generators", "warning"),
     [
         ("unit,pmax_mw,a,b,c\nA,200,3,8,2\n", "do not show which cost term is the quadratic one"),
-        ("unit,pmax_mw,a,b\nA,200,3,8\n", "look like costs and were not read: a, b"),
+        ("unit,pmax_mw,linear_cost,a,b\nA,200,5,3,8\n", "look like costs and were not read: a, b"),
         ("unit,pmax_mw,linear_cost,Fuel price\nA,200,3,8\n", "look like costs and were not read: Fuel price"),
         ("unit,pmax_mw,linear_cost,startup cost (k$)\nA,200,3,8\n", "not read: startup cost (k$)"),
         ("unit,pmax_mw,linear_cost,startup_cost\nA,200,3,80\nB,50,4,\n", "no startup_cost, so none is charged: B"),
@@ -107,3 +110,95 @@ def test_a_table_under_our_headers_opens_whatever_else_it_holds(header, cells):
 def test_a_bad_cell_in_a_textbooks_table_is_refused_by_its_own_header():
     with pytest.raises(ccuc.InputError, match=r"row 2, column Pmin: 900 MW is above"):
         read("Unit,Pmax,Pmin,a,b,c\nA,200,900,500,8,0.002\n")
+
+
+@pytest.mark.parametrize(
+    ("generators", "named"),
+    [
+        ("unit,pmax_mw,a,b\nA,200,3,8\n", "not read: a, b"),
+        ("name,Pmax,Brennstoff\nA,200,31.5\n", "not read: Brennstoff"),
+        ("unit,pmax_mw,linear_cost (EUR)\nA,200,31.5\n", r"not read: linear_cost \(EUR\)"),
+        ("name,Pmax\nA,200\n", "column linear_cost"),
+    ],
+)
+@pytest.mark.parametrize("about", ["key,value\nname,Mine\n", "key,value\nformat_version,2\n"])
+def test_a_fleet_with_no_recognised_energy_cost_is_refused(generators, named, about):
+    with pytest.raises(ccuc.InputError, match=f"no unit has an energy cost.*{named}"):
+        read(generators, about=about)
+
+
+def test_a_fleet_that_is_meant_to_be_free_opens():
+    assert read("unit,pmax_mw,linear_cost,built\nA,200,0,1990\n").units == (ccuc.Unit("A", pmax_mw=200),)
+    free = ccuc.Case("free", units=[ccuc.Unit("A", pmax_mw=200)], load_mw=[50])
+    assert read_case_files([Upload("case.zip", case_bytes(free, "zip"))]) == free
+
+
+def test_costs_under_a_modellers_symbols_are_read():
+    (unit,) = read("id,p_max,c_var,c_fix,c_start_up\nA,200,31,9,400\n").units
+    assert (unit.linear_cost, unit.no_load_cost, unit.startup_cost) == (31, 9, 400)
+
+
+@pytest.mark.parametrize(("fleet", "load"), [("generators", "demand"), ("Units", "System load"), ("gen", "loads")])
+def test_the_required_tables_are_found_under_their_usual_names(tmp_path, fleet, load):
+    (tmp_path / f"{fleet}.csv").write_text("unit,pmax_mw,linear_cost\nA,200,3\n")
+    (tmp_path / f"{load}.csv").write_text("period,demand\n1,80\n2,95\n")
+    case = ccuc.read_case(tmp_path)
+    assert (case.load_mw, warnings(case)) == ((80, 95), "")
+    assert f"The table {load} is read as load." in case.notes
+
+
+def test_our_own_table_name_comes_first():
+    case = read("unit,pmax_mw,linear_cost\nA,200,3\n", demand="hour,demand\n1,7\n")
+    assert case.load_mw == (100,)
+    assert "left out: demand.csv" in warnings(case)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("efficiency", "81%"),
+        ("efficiency", '"81,0 %"'),
+        ("Efficiency (%)", "81"),
+        ("Efficiency (%)", "0.81"),
+        ("efficiency", "0.81"),
+    ],
+)
+def test_an_efficiency_may_be_a_percentage(header, cell):
+    storage = f"unit,power_mw,energy_mwh,initial_mwh,{header}\nS,10,40,25%,{cell}\n"
+    (store,) = read("unit,pmax_mw,linear_cost\nA,200,3\n", storage=storage).storage
+    assert (store.efficiency, store.initial_mwh) == (0.81, 10)
+
+
+def test_a_percentage_is_of_the_capacity_or_the_load():
+    case = read(
+        "unit,pmax_mw,pmin_mw,ramp_mw_per_h,linear_cost\nA,200,30%,50%,3\nB,80,30,,4\n",
+        load="hour,load_mw,spinning_reserve_mw\n1,150,10%\n",
+        bus_load="bus,load_weight_mw\nn,25%\ns,75%\n",
+    )
+    assert [(unit.pmin_mw, unit.ramp_up_mw_per_h) for unit in case.units] == [(60, 100), (30, None)]
+    assert (case.spinning_reserve_mw, case.bus_load) == ((15,), (("n", 25), ("s", 75)))
+
+
+def test_a_cell_that_a_workbook_shows_as_a_percentage_is_one():
+    book = openpyxl.Workbook()
+    book.active.title = "generators"
+    for row in (["unit", "pmax_mw", "pmin_mw", "linear_cost"], ["A", 200, 0.3, 3], ["B", 80, 0.3, 4]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0.0%"
+    book.create_sheet("load").append(["hour", "load_mw"])
+    book["load"].append([1, 100])
+    book.save(buffer := io.BytesIO())
+    assert [unit.pmin_mw for unit in read_case_files([Upload("a.xlsx", buffer.getvalue())]).units] == [60, 0.3]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"load": "hour,load_mw,spinning_reserve_mw (%)\n1,100,1\n"}, "could be 1% or 100%"),
+        ({"bus_load": "bus,load_weight_mw\nn,25%\ns,300\n"}, "row 3.*every weight as a percentage"),
+        ({"load": "hour,load_mw\n1,90%\n"}, "'90%' is not a number"),
+    ],
+)
+def test_a_percentage_in_doubt_is_refused(tables, message):
+    with pytest.raises(ccuc.InputError, match=message):
+        read("unit,pmax_mw,linear_cost\nA,200,3\n", **tables)

@@ -19,6 +19,10 @@ TITLE_ROWS = 50
 BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
 
 
+class Percentage(float):
+    """A fraction that a workbook shows as a percentage: 0.3 for 30%."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows that hold anything, without their trailing empty cells, numbered as the user sees them.

@@ -13,12 +13,13 @@ from typing import Any
 from ccuc_core.errors import InputError
 from ccuc_core.formats.archive import zip_entries
 from ccuc_core.formats.sheets.guard import needs_guard
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, filled_rows
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Percentage, Rows, Sheet, filled_rows
 from ccuc_core.formats.upload import Upload, in_file
 
 # A workbook spells the characters that XML cannot hold as _xHHHH_, and likewise the _ of such a look-alike.
 _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _SPELT = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_PERCENT_FORMAT = re.compile(r"[0#?](?:\\? )?%")
 _TITLE_LENGTH = 31
 
 
@@ -71,6 +72,8 @@ def _result(formula: Any, result: Any) -> Cell:
 
 
 def _value(cell: Any) -> Cell:
+    if type(cell.value) in (int, float) and cell.has_style and _PERCENT_FORMAT.search(cell.number_format):
+        return Percentage(cell.value)
     if not isinstance(cell.value, str):
         return cell.value
     text = _SPELT.sub(lambda match: chr(int(match[1], 16)), cell.value)

@@ -16,12 +16,19 @@ from ccuc_core.formats.tables.records import Records, header_row
 from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCHEMA
 from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
 from ccuc_core.formats.tables.textbook import alias
-from ccuc_core.formats.tables.units import read_units
+from ccuc_core.formats.tables.units import missing_energy_cost, read_units
 from ccuc_core.formats.tables.versions import pop_namesakes, without_culprit
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
 Part = TypeVar("Part")
 _TABLE_NAMES = {key(name): name for name in SCHEMA}
+# Other names of the required tables, which count only where ours is missing.
+_OTHER_NAMES = {
+    "generators": re.compile(
+        r"(?:thermal|generating)?(?:gen|generator|unit|plant|powerplant)s?(?:data)?|fleet|thermal"
+    ),
+    "load": re.compile(r"(?:system|hourly|total)?(?:load|demand)s?(?:data|profile|forecast|curve)?(?:mw)?"),
+}
 # Files and sheets that belong beside a case and are no part of it.
 _COMPANIONS = re.compile(r"readme|licen[cs]e|notice|columns|expected|errors.*|history.*")
 _STRAY_BUSES = f"{WARNING}no line reaches these buses, so check their spelling: "
@@ -35,12 +42,20 @@ _MOST_ROWS = {
 }
 
 
-def table_name(title: str) -> str | None:
-    """The table that a file or sheet of this name holds. A browser saves a second copy as `load (1)`."""
-    return _TABLE_NAMES.get(key(re.sub(r"\(\d+\)$", "", title)))
+def table_names(titles: Iterable[str], *, ours_only: bool = False) -> dict[str, str]:
+    """The table that each file or sheet holds, for those that hold one."""
+    # A browser saves a second copy as `load (1)`.
+    keys = {title: key(re.sub(r"\(\d+\)$", "", title)) for title in titles}
+    names = {title: _TABLE_NAMES[plain] for title, plain in keys.items() if plain in _TABLE_NAMES}
+    for table, pattern in _OTHER_NAMES.items():
+        found = [title for title, plain in keys.items() if pattern.fullmatch(plain)]
+        if len(found) == 1 and table not in names.values() and not ours_only:
+            names[found[0]] = table
+    return names
 
 
 def is_companion(title: str) -> bool:
+    """Whether a file or sheet belongs beside a case without being part of it."""
     return bool(_COMPANIONS.fullmatch(key(title)))
 
 
@@ -54,7 +69,12 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
-            raise InputError(f"a case needs the tables generators and load; {required} is missing (found {found})")
+            raise InputError(
+                f"a case needs the tables generators and load; {required} is missing (found {found}). "
+                f"Name its file {required}.csv, or its sheet {required}"
+            )
+        if not table_names([known[required].name], ours_only=True):
+            notes.append(f"The table {known[required].name} is read as {required}.")
     while True:
         try:
             return _read_case(known, stated_name or name, list(notes), unknown)
@@ -68,7 +88,10 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
 
 def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: list[str]) -> Case:
     tables = {table: _records(table, sheet) for table, sheet in known.items() if table != "generators"}
-    units = _read_fleet(known["generators"], tables, notes)
+    generators, units, failures = _read_fleet(known["generators"], tables, notes)
+    if unpriced := missing_energy_cost(generators, units, unknown):
+        raise failures[0] if failures else unpriced
+    notes += [f"{WARNING}a column was left out because of this: {error}." for error in failures]
     notes += [note for records in tables.values() for note in records.notes]
     if unknown:
         notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
@@ -91,8 +114,10 @@ def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: li
     return replace(case, notes=tuple(dict.fromkeys(notes)))
 
 
-def _read_fleet(sheet: Sheet, tables: dict[str, Records], notes: list[str]) -> list[Unit]:
-    """A table under our own headers opens whatever else it holds: a textbook's column that fails is left out."""
+def _read_fleet(
+    sheet: Sheet, tables: dict[str, Records], notes: list[str]
+) -> tuple[Records, list[Unit], list[InputError]]:
+    """In a table under our own headers, a textbook's column that fails is left out, and its error returned."""
     header = sheet.rows[header_row("generators", sheet)]
     ours = {key(column.name) for column in SCHEMA["generators"] if column.required} <= set(map(key, header))
     optional = {at: as_text(title) for at, title in enumerate(header) if ours and alias("generators", title)}
@@ -110,8 +135,8 @@ def _read_fleet(sheet: Sheet, tables: dict[str, Records], notes: list[str]) -> l
             blamed = {at for at, title in optional.items() if title == error.column} - unaliased
             unaliased |= blamed or optional.keys()
         else:
-            notes += [*own_notes, *(f"{WARNING}a column was left out because of this: {error}." for error in failures)]
-            return units
+            notes += own_notes
+            return generators, units, failures
 
 
 def _stray_buses(case: Case) -> list[str]:
@@ -124,8 +149,10 @@ def _stray_buses(case: Case) -> list[str]:
 def _sort_sheets(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:
     known: dict[str, Sheet] = {}
     unknown = []
-    for sheet in (sheet for sheet in sheets if sheet.rows):
-        name = table_name(sheet.name)
+    filled = [sheet for sheet in sheets if sheet.rows]
+    names = table_names(sheet.name for sheet in filled)
+    for sheet in filled:
+        name = names.get(sheet.name)
         if name in known:
             cause = f"is given twice, also in {known[name].file or known[name].name}"
             raise InputError(cause, file=sheet.file, table=name)

@@ -6,14 +6,15 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
 from ccuc_core.formats.sheets.numbers import is_number
-from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Sheet, as_text, key
+from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Percentage, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
-from ccuc_core.formats.tables.schema import SCHEMA, SOURCE_COLUMNS, Column
+from ccuc_core.formats.tables.schema import PERCENT_OF, SCHEMA, SOURCE_COLUMNS, Column
 from ccuc_core.formats.tables.textbook import EXTRA_COLUMNS, GROUPS, LETTERS, alias
 
 _FLAGS = {
@@ -40,7 +41,9 @@ class Records:
         self._match_aliases(unaliased)
         self._require_columns()
         self.rows: list[dict[str, Any]] = [{} for _ in self.table.rows]
+        percentages = self._strip_percent_signs()
         self._read_cells()
+        self._apply_percentages(percentages)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -114,6 +117,47 @@ class Records:
         texts = [as_text(cell) for cell in self.table.cells(position)]
         counts = ([str(row + first) for row in range(len(texts))] for first in (0, 1))
         return not any(texts) or texts in counts
+
+    def _strip_percent_signs(self) -> dict[str, list[int]]:
+        """Leave the bare numbers in the table, and return the rows of each column that had a sign."""
+        rows = [list(row) for row in self.table.rows]
+        signed: dict[str, list[int]] = {name: [] for name in self.positions if name in PERCENT_OF}
+        for name, found in signed.items():
+            at = self.positions[name]
+            for position, row in enumerate(rows):
+                cell = row[at]
+                if isinstance(cell, str) and cell.endswith("%") and is_number(cell[:-1]):
+                    row[at] = cell[:-1].strip()
+                    found.append(position)
+                elif isinstance(cell, Percentage) and isinstance(PERCENT_OF[name], str):
+                    row[at] = 100 * cell
+                    found.append(position)
+        self.table = replace(self.table, rows=rows)
+        return signed
+
+    def _apply_percentages(self, signed: dict[str, list[int]]) -> None:
+        """Turn percentages, marked in the cell or in the header, into the column's own unit."""
+        for name, rows in signed.items():
+            given = {row: record[name] for row, record in enumerate(self.rows) if name in record}
+            percent = {row: given.pop(row) for row in rows}
+            bare = {row: value for row, value in given.items() if value}
+            in_header = "%" in self.table.header[self.positions[name]]
+            if name == "load_weight_mw":
+                if percent and bare and not in_header:
+                    raise self.error("give every weight as a percentage, or none", min(bare), name)
+            elif in_header and bare and max(bare.values()) > 1:
+                percent |= bare
+            elif in_header and bare and name != "efficiency":
+                # A spreadsheet stores a cell that shows 30% as 0.3.
+                row, value = min(bare.items())
+                cause = (
+                    f"{value:g} could be {value:g}% or {100 * value:g}%: give it in MW or MWh, with no % in the header"
+                )
+                raise self.error(cause, row, name)
+            whole = PERCENT_OF[name]
+            for row, value in percent.items():
+                record = self.rows[row]
+                record[name] = round(value / 100 * (record[whole] if isinstance(whole, str) else whole), 12)
 
     def _read_cells(self) -> None:
         columns = [column for column in (*SCHEMA[self.name], *EXTRA_COLUMNS) if column.name in self.positions]

@@ -111,6 +111,15 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
         Column("longitude", "Degrees east", required=True),
     ),
 }
+# Columns that take percentages, each with the column or the number that is 100%.
+PERCENT_OF: dict[str, str | float] = {
+    **dict.fromkeys(("pmin_mw", BOTH_RAMPS, *RAMPS, "startup_ramp_mw", "shutdown_ramp_mw"), "pmax_mw"),
+    "initial_output_mw": "pmax_mw",
+    "spinning_reserve_mw": "load_mw",
+    "initial_mwh": "energy_mwh",
+    "efficiency": 1,
+    "load_weight_mw": 100,
+}
 REQUIRED_TABLES = ("generators", "load")
 # Tables with a column for each source, and the tables that describe those sources.
 SERIES_TABLES = {"wind": "wind_farms", "profiles": "profiled_units"}

@@ -30,11 +30,14 @@ _SPELLINGS = {
         RAMPS[1]: ("rampdown rampdownrate rampdownlimit rd dr", _RATE),
         "min_up_h": ("minup minuptime minimumuptime minon mut ut tup", _HOURS),
         "min_down_h": ("mindown mindn mindowntime minimumdowntime minoff mdt dt tdown", _HOURS),
-        "no_load_cost": ("noloadcost noload c0 a0", _PER_HOUR),
-        "linear_cost": ("linearcost marginalcost variablecost energycost incrementalcost c1 a1", _PER_MWH),
+        "no_load_cost": ("noloadcost noload c0 a0 cfix cfixed cnl cnoload", _PER_HOUR),
+        "linear_cost": ("linearcost marginalcost variablecost varcost energycost incrementalcost c1 a1 cvar", _PER_MWH),
         "quadratic_cost": ("quadraticcost c2 a2", _PER_MW2),
-        "startup_cost": ("startupcost startcost hotstartcost hotstartupcost hotcost hsc suc", "start"),
-        "shutdown_cost": ("shutdowncost stopcost sdc", "stop"),
+        "startup_cost": (
+            "startupcost startcost hotstartcost hotstartupcost hotcost hsc suc cstartup cstart csu",
+            "start",
+        ),
+        "shutdown_cost": ("shutdowncost stopcost sdc cshutdown cstop csd", "stop"),
         "initial_state_h": ("initialstate initialstatus initstatus initstate inistatus inistate", _HOURS),
         "initial_output_mw": ("initialoutput initialpower p0", _MW),
         "a": ("a ai alpha α", f"{_PER_HOUR} {_PER_MW2}"),
@@ -43,7 +46,7 @@ _SPELLINGS = {
         COLD_START[0]: ("coldstartcost coldstartupcost coldcost csc", "start"),
         COLD_START[1]: ("coldstarthours coldstarthrs coldstarthour coldstarttime cshours tcold csh", _HOURS),
     },
-    "load": {"load_mw": ("load demand", _MW)},
+    "load": {"load_mw": ("load demand systemload totalload totaldemand pd", _MW), "hour": ("hr period t time", "h")},
 }
 _ALIASES = {
     (table, word + unit): name

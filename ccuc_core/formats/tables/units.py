@@ -11,6 +11,7 @@ from typing import Any
 from ccuc_core.case import Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.sheets.sheet import as_text
 from ccuc_core.formats.tables.records import Records
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, SCHEMA
 from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolve_letters
@@ -19,6 +20,7 @@ from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolv
 _POINT_TABLES = {"cost_curves": ("cost_curve", "mw"), "startup_costs": ("startup_tiers", "hours_off")}
 _COSTS = tuple(column.name for column in SCHEMA["generators"] if column.name.endswith("_cost"))
 _ENERGY_COSTS = {"linear_cost", "quadratic_cost"}
+_DIGITS = re.compile(r"\W*\d")
 _COST_WORDS = re.compile(r"cost|price|heat.?rate|btu|[$€£]", re.IGNORECASE)
 
 
@@ -69,6 +71,22 @@ def _fields(record: dict[str, Any]) -> dict[str, Any]:
         # As Kazarlis, Bakirtzis and Petridis (1996) count them, the cold hours follow the minimum down time.
         fields["startup_tiers"] = [(record.get("min_down_h", 1) + (cold_hours or 0) + 1, cold_cost)]
     return fields | {field: value for field, value in record.items() if field not in ("unit", BOTH_RAMPS, *COLD_START)}
+
+
+def missing_energy_cost(generators: Records, units: list[Unit], unknown_tables: list[str]) -> InputError | None:
+    """The refusal of a fleet whose energy is all free only because its costs were not recognised."""
+    if any(unit.cost_curve for unit in units) or any(_ENERGY_COSTS & record.keys() for record in generators.rows):
+        return None
+    table = generators.table
+    unread = [table.label(at) for at in generators.others if any(_DIGITS.match(as_text(x)) for x in table.cells(at))]
+    unread += filter(_COST_WORDS.search, unknown_tables)
+    if not unread and "pmax_mw" not in generators.aliased:
+        return None
+    advice = f"These were not read: {listed(unread, most=30)}. " if unread else ""
+    return generators.error(
+        f"no unit has an energy cost, so any schedule would seem free. {advice}Give the cost in $/MWh in a column "
+        "linear_cost (0 if it is free), and any others as no_load_cost, quadratic_cost and startup_cost"
+    )
 
 
 def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[str]:
