@@ -139,3 +139,86 @@ def test_faults_are_placed(network):
     network.set_snapshots(range(8760))
     with pytest.raises(ccuc.InputError, match=r"8,760 h; .*set_snapshots"):
         ccuc.read_case(network)
+
+
+# Labels, and the bus that an AC power flow takes as its slack.
+WITHOUT_EFFECT = {"name", "carrier", "control", "color", "nice_name", "location", "unit"}
+# These count only beside another attribute, which this network lacks.
+CONDITIONAL = {"plain": {"efficiency"}, "1": {"r", "model", "tap_side"}, "a": {"x", "y"}}
+
+
+@pytest.mark.parametrize(
+    ("table", "name"),
+    [
+        *(("generators", name) for name in ("Müller", "plain", "farm")),
+        *(("storage_units", "cell"), ("loads", "town"), ("lines", "1"), ("transformers", "1")),
+        *(("buses", "a"), ("carriers", "coal")),
+    ],
+)
+def test_every_input_of_pypsa_changes_the_case_or_gets_a_warning(network, table, name):
+    before, component, silent = ccuc.read_case(network), network.components[table], []
+    inputs = component.defaults.index[component.defaults["status"].str.startswith("Input")]
+    original = component.static.copy()
+    for attribute in sorted(set(inputs) - WITHOUT_EFFECT - CONDITIONAL.get(name, set())):
+        if name in component.dynamic.get(attribute, ()):
+            continue
+        value = original.at[name, attribute]
+        if isinstance(value, str | bool | np.bool_):
+            changed = "other" if isinstance(value, str) else not value
+        else:
+            changed = value + 1 if np.isfinite(value) else 0.5
+        component.static = original.copy()
+        component.static.loc[name, attribute] = changed
+        try:
+            case = ccuc.read_case(network)
+        except ccuc.InputError:
+            continue
+        if case == before and not warnings(case):
+            silent.append(attribute)
+    assert (warnings(before), silent) == ("", [])
+
+
+def test_attributes_and_components_of_a_later_pypsa_are_named(network, tmp_path):
+    network.generators["warm_up_time"] = [0, 3, 0]
+    network.generators_t["derating"] = pd.DataFrame({"farm": [0, 0, 0.5, 0]}, index=network.snapshots)
+    said = warnings(ccuc.read_case(network))
+    assert "warm_up_time of generators is set, but was left out: plain." in said
+    assert "derating of generators is set, but was left out: farm." in said
+    network.export_to_csv_folder(tmp_path)
+    (tmp_path / "converters.csv").write_text("name,bus\nx,a\n")
+    said = warnings(ccuc.read_case(tmp_path))
+    assert "warm_up_time" in said
+    assert "does not know were left out: converters." in said
+
+
+def test_a_series_for_no_component_is_named(network):
+    network.loads_t.p_set["twon"] = 5.0
+    assert "not among the loads were left out: twon" in warnings(ccuc.read_case(network))
+
+
+@pytest.mark.parametrize("lowest", [0, 0.2])
+def test_a_unit_that_cannot_run_in_one_snapshot_is_never_counted_on(network, lowest):
+    network.generators_t.p_max_pu["Müller"] = [1, 1, lowest, 1]
+    case = ccuc.read_case(network)
+    assert (case.units[0].pmin_mw, case.units[0].pmax_mw) == (0, 0)
+    assert "give 0 MW in every hour, where PyPSA would run them in the other snapshots: Müller" in warnings(case)
+
+
+def test_a_line_that_is_out_in_one_snapshot_keeps_a_limit(network):
+    network.lines_t.s_max_pu["1"] = [1, 0, 1, 1]
+    case = ccuc.read_case(network)
+    assert case.lines[0].limit_mw == 0.001
+    assert "s_max_pu of lines varies in time" in warnings(case)
+
+
+def test_a_refusal_names_pypsas_own_attribute(network):
+    network.generators.loc["Müller", "start_up_cost"] = -1
+    with pytest.raises(ccuc.InputError, match="row Müller, column start_up_cost"):
+        ccuc.read_case(network)
+
+
+def test_series_without_their_snapshots_are_explained(network, tmp_path):
+    network.export_to_csv_folder(tmp_path)
+    (tmp_path / "snapshots.csv").unlink()
+    with pytest.raises(ccuc.InputError, match=r"PyPSA series .* has 4 rows, but there is no snapshots\.csv.*export_to"):
+        ccuc.read_case(tmp_path)

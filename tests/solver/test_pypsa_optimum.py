@@ -68,3 +68,50 @@ def test_costs_agree_with_pypsas_own_optimum(seed):
     assert network.storage_units_t.p_dispatch["cell"].sum() > 1
     assert (300 * network.generators_t.p_max_pu["farm"] - network.generators_t.p["farm"]).sum() > 1
     assert (network.lines_t.p0.abs() / network.lines.s_nom).max().max() == pytest.approx(1)
+
+
+def small_network(bus_carrier="AC", line_carrier=""):
+    n = pytest.importorskip("pypsa").Network(snapshots=range(3))
+    n.add("Bus", list("abc"), carrier=bus_carrier)
+    ends = {"bus0": list("abc"), "bus1": list("bca")}
+    n.add("Line", ["ab", "bc", "ca"], **ends, x=[1, 2, 2], r=[3, 1, 1], s_nom=[70, 300, 300], carrier=line_carrier)
+    n.add("Load", "town", bus="b", p_set=[45, 170, 110])
+    n.add("Generator", "oil", bus="b", p_nom=250, marginal_cost=140)
+    return n
+
+
+def read_and_compare(network):
+    """The case of the optimised network, after checking that it costs what PyPSA's dispatch does."""
+    network.optimize(solver_options={"mip_rel_gap": 0, "output_flag": False}, include_objective_constant=False)
+    result = ccuc.solve(network, cover="operator", scenarios=0, outages="none", gap=0, network="base", test_days=0)
+    assert result.cost == pytest.approx(network.objective, rel=1e-6)
+    return result.case
+
+
+@pytest.mark.parametrize("up_time_before", [0, 1])
+def test_each_module_is_committed_by_itself(up_time_before):
+    network = small_network()
+    costs = {"marginal_cost": 30, "start_up_cost": 400, "stand_by_cost": 60}
+    sizes = {"p_nom": 200, "p_nom_mod": 50, "p_min_pu": 0.6}
+    network.add("Generator", "engines", bus="b", committable=True, up_time_before=up_time_before, **sizes, **costs)
+    case = read_and_compare(network)
+    assert [unit.pmax_mw for unit in case.units] == [250, 50, 50, 50, 50]
+    assert not [note for note in case.notes if note.startswith("Warning")]
+
+
+@pytest.mark.parametrize(
+    ("buses", "lines", "shares"), [("AC", "DC", [1, 2, 2]), ("DC", "AC", [3, 1, 1]), ("electricity", "", [3, 1, 1])]
+)
+def test_the_buses_carrier_chooses_between_reactance_and_resistance(buses, lines, shares):
+    network = small_network(buses, lines)
+    network.add("Generator", "coal", bus="a", p_nom=250, marginal_cost=25)
+    assert [line.x_pu / 100 for line in read_and_compare(network).lines] == shares
+
+
+def test_a_generator_optimised_to_nothing_is_left_out():
+    network = small_network()
+    network.add("Generator", "coal", bus="b", p_nom=250, marginal_cost=25, p_nom_extendable=True, capital_cost=9000)
+    unsolved = ccuc.read_case(network)
+    assert unsolved.units[1].pmax_mw == 250
+    assert any("not optimised" in note for note in unsolved.notes)
+    assert read_and_compare(network).unit_names == ["oil"]

@@ -7,20 +7,27 @@ from __future__ import annotations
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
+
+import pandas as pd
 
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign.pypsa_network import read_network
+from ccuc_core.formats.notes import WARNING, counted, listed
+from ccuc_core.formats.tables.reading import is_companion
 from ccuc_core.formats.upload import Upload
 from ccuc_core.limits import MAX_UNPACKED_BYTES
 
 _NETCDF = "network.nc"
 _MOST_SECONDS = 120
+_EXPORT = "PyPSA's export_to_csv_folder and export_to_netcdf write files that can be read"
 
 
 def is_netcdf(upload: Upload) -> bool:
@@ -59,18 +66,42 @@ def _read_here(folder: Path, name: str) -> Case | InputError:
         return InputError('reading a PyPSA network needs PyPSA: pip install ".[pypsa]" in the ccuc folder')
     try:
         network = pypsa.Network(name=name)
+        tables = {component.list_name for component in network.components.values()}
         if (folder / _NETCDF).exists():
             content = xarray.open_dataset(folder / _NETCDF)
             if content.nbytes > MAX_UNPACKED_BYTES:
                 return InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
             network.import_from_netcdf(content)
+            stored = [str(index).removesuffix("_i") for index in content.dims if str(index).endswith("_i")]
         else:
+            _check_series(folder, tables)
             network.import_from_csv_folder(folder)
-        return read_network(network, name)
+            stored = [path.stem for path in sorted(folder.iterdir()) if not is_companion(path.stem)]
+        case = read_network(network, name)
     except InputError as error:
         return error
     except Exception as error:  # PyPSA passes on whatever pandas and netCDF raise.
-        return InputError(f"PyPSA cannot read it: {str(error).replace(str(folder) + os.sep, '')[:300]}")
+        return InputError(f"PyPSA cannot read it: {str(error).replace(str(folder) + os.sep, '')[:300]}. {_EXPORT}")
+    # PyPSA passes over the components of its later versions without a word.
+    known = re.compile(f"(?:{'|'.join(tables)})(?:-.*|_t_.*|_pw_.*)?|network|snapshots|investment_periods")
+    if unknown := [table for table in stored if not known.fullmatch(table)]:
+        note = f"{WARNING}tables that PyPSA {pypsa.__version__} does not know were left out: {listed(unknown)}."
+        return replace(case, notes=(*case.notes, note))
+    return case
+
+
+def _check_series(folder: Path, tables: set[str]) -> None:
+    """PyPSA matches a series to the snapshots by position, and names no file where their lengths differ."""
+    index = folder / "snapshots.csv"
+    snapshots = len(pd.read_csv(index)) if index.exists() else 1
+    for path in sorted(folder.glob("*-*.csv")):
+        table, *attribute = path.stem.split("-")
+        if table in tables and len(attribute) == 1 and (rows := len(pd.read_csv(path))) != snapshots:
+            found = f"snapshots.csv lists {snapshots:,}" if index.exists() else "there is no snapshots.csv"
+            raise InputError(
+                f"the PyPSA series {path.name} has {counted(rows, 'row')}, but {found}. That file needs a row for "
+                f"each snapshot, with its number and then its time, under the header ',snapshot'. {_EXPORT}"
+            )
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,46 +12,80 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.foreign.pypsa_parts import Part, Snapshots
 from ccuc_core.formats.naming import kind_from_name
+from ccuc_core.limits import MAX_UNITS
 
 # Modellers give renewables a token cost, to set the order in which they are curtailed.
 _TOKEN_COST = 1.0
 
 
-def read_generator(part: Part, time: Snapshots, co2: dict[str, float]) -> Unit | Renewable | None:
-    """`co2` holds each carrier's tonnes per MWh of fuel."""
-    size, most, least = part.size("p_nom"), part.numbers("p_max_pu"), part.numbers("p_min_pu")
-    if not size:
-        part.remarks.note("Components of 0 MW are left out", part.name)
-        return None
-    if part.static["sign"] != 1 or (least.min() < 0 and most.max() <= 0):
+def read_generator(part: Part, size: float, time: Snapshots, co2: dict[str, float]) -> list[Unit | Renewable]:
+    """A unit for each module of a generator, or its profile. `co2` holds each carrier's tonnes per MWh of fuel."""
+    most, least = part.numbers("p_max_pu"), part.numbers("p_min_pu")
+    if part["sign"] != 1 or (least.min() < 0 and most.max() <= 0):
         part.warn("generators that consume, or whose sign is not 1, were left out")
-        return None
+        return []
     if least.min() < 0:
         part.warn("negative minimum outputs were raised to 0")
-    part.warn_of(p_set=math.nan, e_sum_min=-math.inf, e_sum_max=math.inf, maintainable=0)
-    label = part.static["carrier"] or part.name
+    label = part["carrier"] or part.name
     # PyPSA-Eur writes onwind and offwind.
     kind = "wind" if "nwind" in label.lower() or "fwind" in label.lower() else kind_from_name(label)
     is_free = np.abs(part.numbers("marginal_cost")).max() <= _TOKEN_COST
-    if part.static["committable"] or not (kind in ("wind", "solar") or (np.ptp(most) and (kind or is_free))):
-        return _unit(part, size, time, co2.get(part.static["carrier"], 0.0))
-    if part.numbers("marginal_cost").any() or part.numbers("marginal_cost_quadratic").any():
+    if part["committable"] or not (kind in ("wind", "solar") or (np.ptp(most) and (kind or is_free))):
+        modules = _module_count(part, size)
+        unit = _unit(part, size / modules, time, co2.get(part["carrier"], 0.0))
+        return [unit] if modules == 1 else [*_modules(part, unit, modules)]
+    if any([part.numbers("marginal_cost").any(), part.numbers("marginal_cost_quadratic").any()]):
         part.warn("the costs of profiled units were left out, so their energy is free")
-    if co2.get(part.static["carrier"]):
+    if co2.get(part["carrier"]):
         part.warn("the CO2 of profiled units was left out")
-    part.warn_of(ramp_limit_up=math.nan, ramp_limit_down=math.nan)
     high, low = ((size * time.hourly(shares)).tolist() for shares in (most, least.clip(0)))
-    fields = {"capacity_mw": max(size, *high), "kind": kind or "other", "bus": part.static["bus"]}
-    return conventions.profile(part.name, high, low, part.remarks, **fields)
+    fields = {"capacity_mw": max(size, *high), "kind": kind or "other", "bus": part["bus"]}
+    return [conventions.profile(part.name, high, low, part.remarks, **fields)]
+
+
+def _module_count(part: Part, size: float) -> int:
+    """PyPSA commits each module of `p_nom_mod` by itself."""
+    module = part.static.get("p_nom_mod", 0)
+    count = size / module if part["committable"] and module > 0 else 0
+    if not 1 <= round(count) <= MAX_UNITS or abs(count - round(count)) > 1e-6:
+        return 1
+    part.mark_read("p_nom_mod")
+    return round(count)
+
+
+def _modules(part: Part, unit: Unit, count: int) -> list[Unit]:
+    part.remarks.note("Each module of p_nom_mod is a unit, and as in PyPSA at most one is on before hour 1", part.name)
+    for attribute in part.changed:
+        if attribute.startswith(("ramp_limit", "min_down_time", "p_init", "marginal_cost_quadratic")):
+            part.warn(f"{attribute} holds for each module by itself, where PyPSA applies it to their sum")
+    off = replace(unit, initial_state_h=-unit.min_down_h, initial_output_mw=None)
+    others = off if (unit.initial_state_h or 0) > 0 else unit
+    return [replace(others if at else unit, name=f"{unit.name} (module {at + 1})") for at in range(count)]
+
+
+def _output_limits(part: Part, size: float) -> tuple[float, float]:
+    """A unit has one pair of limits for all hours, so it never counts on capacity that some snapshot lacks."""
+    least, most = max(0, part.number("p_min_pu", "min")), part.number("p_max_pu", "min")
+    if least > most and not part["committable"]:
+        raise InputError(f"{least:g} is above the lowest p_max_pu, {most:g}", column="p_min_pu")
+    if most > 0 and most >= least:
+        return size * least, size * most
+    part.warn(
+        "units whose p_max_pu is 0 or below p_min_pu in some snapshot give 0 MW in every hour, where PyPSA "
+        "would run them in the other snapshots"
+    )
+    return 0.0, 0.0
 
 
 def _unit(part: Part, size: float, time: Snapshots, fuel_co2: float) -> Unit:
-    pmax = size * part.number("p_max_pu", "min")
-    fields: dict[str, Any] = {"pmax_mw": pmax, "pmin_mw": size * max(0, part.number("p_min_pu", "min"))}
+    pmin, pmax = _output_limits(part, size)
+    fields: dict[str, Any] = {"pmax_mw": pmax, "pmin_mw": pmin}
+    # These count only for a unit that emits CO2, and for one that starts as on.
+    part.mark_read("efficiency", "p_init")
     for way in ("up", "down"):
         share = part.optional(f"ramp_limit_{way}")
         fields[f"ramp_{way}_mw_per_h"] = None if share is None else size * share / time.step_h
-    if part.static["committable"]:
+    if part["committable"]:
         fields |= _commitment(part, size, time, fields)
     else:
         part.remarks.note("Generators that are not committable are on in every hour", part.name)
@@ -67,11 +101,11 @@ def _unit(part: Part, size: float, time: Snapshots, fuel_co2: float) -> Unit:
     linear, quadratic = part.number("marginal_cost"), part.number("marginal_cost_quadratic")
     return Unit(
         part.name,
-        bus=part.static["bus"],
-        fuel=part.static["carrier"] or conventions.fuel_of(part.name, part.remarks),
+        bus=part["bus"],
+        fuel=part["carrier"] or conventions.fuel_of(part.name, part.remarks),
         linear_cost=linear,
         quadratic_cost=quadratic,
-        reserve_cost=conventions.reserve_cost(linear + quadratic * (fields["pmin_mw"] + pmax), part.remarks),
+        reserve_cost=conventions.reserve_cost(linear + quadratic * (pmin + pmax), part.remarks),
         **fields,
     )
 
@@ -103,19 +137,17 @@ def _commitment(part: Part, size: float, time: Snapshots, limits: dict[str, Any]
     return fields
 
 
-def read_storage(part: Part) -> Storage | None:
-    size = part.size("p_nom")
+def read_storage(part: Part, size: float) -> list[Storage]:
+    """The store, unless it is left out."""
     mw = (-size * part.number("p_min_pu", "max"), size * part.number("p_max_pu", "min"))
-    if min(mw) <= 0 or part.static["sign"] != 1:
+    if min(mw) <= 0 or part["sign"] != 1:
         part.warn("storage units that cannot both charge and discharge, such as reservoirs, were left out")
-        return None
-    part.warn_of(marginal_cost=0, marginal_cost_quadratic=0, marginal_cost_storage=0, standing_loss=0, inflow=0)
-    part.warn_of(p_set=math.nan, p_dispatch_set=math.nan, p_store_set=math.nan, state_of_charge_set=math.nan)
+        return []
     full, initial = size * part.number("max_hours"), part.number("state_of_charge_initial")
-    if part.static["cyclic_state_of_charge"]:
+    if part["cyclic_state_of_charge"]:
         part.warn("cyclic storage units start half full and end no emptier, where PyPSA would choose the level")
         initial = full / 2
     elif initial:
         part.warn("storage units must end no emptier than they began, where PyPSA would let them run down")
     efficiency = (part.number("efficiency_store"), part.number("efficiency_dispatch"))
-    return conventions.store(part.name, part.static["bus"], mw, efficiency, full, initial, part.remarks)
+    return [conventions.store(part.name, part["bus"], mw, efficiency, full, initial, part.remarks)]

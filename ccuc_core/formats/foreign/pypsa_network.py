@@ -2,23 +2,54 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from ccuc_core.case import Case, Line, Renewable, Unit
 from ccuc_core.errors import InputError
-from ccuc_core.formats.foreign.conventions import load_fields, within
+from ccuc_core.formats.foreign.conventions import load_fields
 from ccuc_core.formats.foreign.pypsa_generators import read_generator, read_storage
 from ccuc_core.formats.foreign.pypsa_parts import Part, Snapshots, parts
 from ccuc_core.formats.notes import Remarks
 from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
 _ELECTRIC = re.compile(r"|ac|dc|.*elec.*|.*voltage|power", re.IGNORECASE)
-_LEFT_OUT = ("links", "stores", "processes", "shunt_impedances", "global_constraints")
+# The tables that are read, or that only describe the others.
+_KNOWN_TABLES = {
+    *("buses", "carriers", "generators", "storage_units", "loads", "lines", "transformers"),
+    *("line_types", "transformer_types", "sub_networks", "shapes"),
+}
+# PyPSA's names for the fields that a unit, store or line can refuse.
+_ATTRIBUTES = {
+    **dict.fromkeys(("pmax_mw", "power_mw", "capacity_mw"), "p_nom"),
+    **dict.fromkeys(("x_pu", "x_pu_eff"), "x"),
+    "r_pu_eff": "r",
+    "pmin_mw": "p_min_pu",
+    "linear_cost": "marginal_cost",
+    "reserve_cost": "marginal_cost",
+    "quadratic_cost": "marginal_cost_quadratic",
+    "no_load_cost": "stand_by_cost",
+    "startup_cost": "start_up_cost",
+    "shutdown_cost": "shut_down_cost",
+    "ramp_up_mw_per_h": "ramp_limit_up",
+    "ramp_down_mw_per_h": "ramp_limit_down",
+    "min_up_h": "min_up_time",
+    "min_down_h": "min_down_time",
+    "energy_mwh": "max_hours",
+    "limit_mw": "s_nom",
+    "from_bus": "bus0",
+    "to_bus": "bus1",
+}
+# A line's limit of 0 would mean that it has none.
+_CLOSED_MW = 0.001
 _BASE_MVA = 100
 
 
@@ -33,10 +64,11 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         raise InputError("the network has scenarios or investment periods, and a case takes one run of snapshots")
     remarks = Remarks()
     time, is_electric = Snapshots(network, remarks), _electric_buses(network)
+    is_solved = _is_solved(network)
 
     def connected(table: str, most: int, source: Any = network) -> Iterator[Part]:
         for part in parts(source, table, most, remarks):
-            ends = {column: part.static[column] for column in ("bus", "bus0", "bus1") if column in part.static}
+            ends = {column: part[column] for column in ("bus", "bus0", "bus1") if column in part.static}
             for column, bus in ends.items():
                 if bus not in is_electric:
                     raise InputError(f"the network has no bus {bus!r}", table=table, row=part.name, column=column)
@@ -45,26 +77,30 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
             else:
                 part.warn("components on buses that carry no electricity were left out")
 
+    def read_all(table: str, most: int, read: Callable[[Part, float], list[Any]]) -> Iterator[Any]:
+        for part in connected(table, most):
+            with _placed(part):
+                if not (size := part.size("p_nom", is_solved)):
+                    remarks.note("Components of 0 MW are left out", part.name)
+                elif found := read(part, size):
+                    part.warn_of_unread()
+                    yield from found
+
     co2 = network.components["carriers"].static["co2_emissions"].fillna(0).to_dict()
-    generators, stores = [], []
-    for part in connected("generators", MAX_UNITS + MAX_RENEWABLES):
-        with within(part.table, part.name):
-            generators.append(read_generator(part, time, co2))
-    for part in connected("storage_units", MAX_UNITS):
-        with within(part.table, part.name):
-            stores.append(read_storage(part))
+    generators = list(read_all("generators", MAX_UNITS + MAX_RENEWABLES, partial(read_generator, time=time, co2=co2)))
+    stores = tuple(read_all("storage_units", MAX_UNITS, read_storage))
     loads: dict[str, Any] = {}
     for part in connected("loads", MAX_LINES):
-        bus = part.static["bus"]
+        bus = part["bus"]
         loads[bus] = loads.get(bus, 0) - part.number("sign") * time.hourly(part.numbers("p_set"))
+        part.warn_of_unread()
     if not loads:
         raise InputError("the network has no load", table="loads")
     load = load_fields(list(loads), np.array(list(loads.values())), remarks)
     grid = _with_reactances(network)
-    lines = _lines([part for table in ("lines", "transformers") for part in connected(table, MAX_LINES, grid)])
-    for table in _LEFT_OUT:
-        for left_out in network.components[table].static.index:
-            remarks.warn(f"{table.replace('_', ' ')} are not modelled and were left out", str(left_out))
+    branches = [part for table in ("lines", "transformers") for part in connected(table, MAX_LINES, grid)]
+    lines = _lines(branches, network.components["buses"].static["carrier"].to_dict(), is_solved)
+    _warn_of_other_tables(network, remarks)
     remarks.note(
         "PyPSA has no contingencies and no fast starts: every unit is on the list of outages, and none is fast"
     )
@@ -72,11 +108,38 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         name if network.name in ("", "Unnamed Network") else str(network.name),
         units=tuple(unit for unit in generators if isinstance(unit, Unit)),
         renewables=tuple(source for source in generators if isinstance(source, Renewable)),
-        storage=tuple(filter(None, stores)),
+        storage=stores,
         lines=lines,
         notes=remarks.as_notes(),
         **load,
     )
+
+
+@contextmanager
+def _placed(part: Part) -> Iterator[None]:
+    """Give an error the table, name and attribute that it has in the network."""
+    try:
+        yield
+    except InputError as error:
+        column = _ATTRIBUTES.get(error.column or "", error.column)
+        raise InputError(error.cause, table=part.table, row=part.name, column=column) from None
+
+
+def _is_solved(network: Any) -> bool:
+    """Older files do not store the objective, but their optimised sizes show a solve."""
+    sizes = (component.static.filter(regex="_nom_opt$") for component in network.components.values())
+    return bool(network.is_solved) or any((size > 0).any(axis=None) for size in sizes)
+
+
+def _warn_of_other_tables(network: Any, remarks: Remarks) -> None:
+    for table, attribute in (("buses", "v_nom"), ("carriers", "co2_emissions")):
+        for part in parts(network, table, math.inf, remarks):
+            part.mark_read(attribute)
+            part.warn_of_unread()
+    for component in network.components.values():
+        if component.list_name not in _KNOWN_TABLES:
+            for name in component.static.index:
+                remarks.warn(f"{component.list_name.replace('_', ' ')} are not modelled and were left out", str(name))
 
 
 def _electric_buses(network: Any) -> dict[str, bool]:
@@ -103,21 +166,53 @@ def _with_reactances(network: Any) -> Any:
     return grid
 
 
-def _lines(branches: list[Part]) -> tuple[Line, ...]:
+def _lines(branches: list[Part], bus_carriers: dict[str, str], is_solved: bool) -> tuple[Line, ...]:
     names = Counter(part.name for part in branches)
-    # PyPSA lets resistances share out the flow on a DC grid.
-    impedances = [part.number("r_pu_eff" if part.static.get("carrier") == "DC" else "x_pu_eff") for part in branches]
+    impedances = _impedances(branches, bus_carriers)
     negligible = 1e-4 * min(map(abs, filter(None, impedances)), default=1)
     lines = []
     for part, impedance in zip(branches, impedances, strict=True):
-        limit = part.size("s_nom") * part.number("s_max_pu", "min") if part.static["s_nom"] != np.inf else None
-        if limit == 0:
-            part.warn("branches rated 0 MW were read as having no limit")
         if not impedance:
             part.warn("branches without a reactance were given a negligible one")
-        part.warn_of(phase_shift=0)
         name = f"{part.name} (transformer)" if names[part.name] > 1 and part.table == "transformers" else part.name
-        ends = {"from_bus": part.static["bus0"], "to_bus": part.static["bus1"]}
-        with within(part.table, part.name):
+        ends = {"from_bus": part["bus0"], "to_bus": part["bus1"]}
+        with _placed(part):
+            limit = _rating(part, is_solved)
             lines.append(Line(name, x_pu=_BASE_MVA * (impedance or negligible), limit_mw=limit, **ends))
+        # PyPSA has worked these into the impedances.
+        part.mark_read("x", "r", "type", "model", "tap_ratio", "tap_side")
+        if part["type"]:
+            part.mark_read("length", "num_parallel", "tap_position", "b", "g")
+        part.warn_of_unread()
     return tuple(lines)
+
+
+def _impedances(branches: list[Part], bus_carriers: dict[str, str]) -> list[float]:
+    """PyPSA shares out an island's flows by reactance if its first bus has the carrier AC, and else by resistance."""
+    order = {bus: at for at, bus in enumerate(bus_carriers)}
+    carriers: dict[str, str] = {}
+    for island in nx.connected_components(nx.Graph([(part["bus0"], part["bus1"]) for part in branches])):
+        carriers |= dict.fromkeys(island, bus_carriers[min(island, key=order.__getitem__)])
+    resistive = {carriers[part["bus0"]] for part in branches if part["r_pu_eff"]} - {"AC"}
+    impedances = []
+    for part in branches:
+        carrier = carriers[part["bus0"]]
+        if carrier in resistive and carrier != "DC":
+            part.warn(f"as in PyPSA, flows follow r and not x, since the buses' carrier is {carrier!r} and not 'AC'")
+        elif carrier not in resistive and carrier != "AC":
+            part.warn(f"flows follow x, where PyPSA lets them take any path: r is 0, and the carrier is {carrier!r}")
+        with _placed(part):
+            impedances.append(part.number("r_pu_eff" if carrier in resistive else "x_pu_eff"))
+    return impedances
+
+
+def _rating(part: Part, is_solved: bool) -> float | None:
+    if part["s_nom"] == np.inf:
+        return None
+    size, share = part.size("s_nom", is_solved), part.number("s_max_pu", "min")
+    if not size and not (is_solved and part["s_nom_extendable"]):
+        part.warn("branches with an s_nom of 0 were read as having no limit, where PyPSA lets them carry nothing")
+        return None
+    if size * share == 0:
+        part.warn(f"branches whose rating is 0 in some snapshot are limited to {_CLOSED_MW:g} MW in every hour")
+    return size * share or _CLOSED_MW

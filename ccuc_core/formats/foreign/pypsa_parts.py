@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,11 @@ from ccuc_core.formats.notes import Remarks
 from ccuc_core.limits import MAX_HOURS
 
 _ROUNDING = 1e-6
+# Labels, and what PyPSA fills in by itself without declaring it an output.
+_NOT_INPUTS = re.compile(
+    r".*\.(?:active|carrier|control|n_mod|mu_.*|.*_opt)|lines\.v_nom|buses\.(?:x|y|location|unit)|"
+    r"carriers\.(?:color|nice_name)"
+)
 
 
 class Snapshots:
@@ -63,19 +70,37 @@ class Snapshots:
 
 @dataclass(frozen=True)
 class Part:
-    """One generator, load, line or the like."""
+    """One generator, load, line or the like. It remembers which attributes were read, so as to warn of the rest.
+
+    `changed` holds the input attributes that differ from PyPSA's defaults.
+    """
 
     table: str
     name: str
     static: dict[str, Any]
     dynamic: Any
     remarks: Remarks
+    changed: list[str]
+    _read: set[str] = field(default_factory=set)
+
+    def __getitem__(self, attribute: str) -> Any:
+        self.mark_read(attribute)
+        return self.static[attribute]
+
+    def mark_read(self, *attributes: str) -> None:
+        self._read.update(attributes)
 
     def warn(self, text: str) -> None:
         self.remarks.warn(text, self.name)
 
+    def warn_of_unread(self) -> None:
+        for attribute in self.changed:
+            if attribute not in self._read:
+                self.warn(f"{attribute} of {self.table} is set, but was left out")
+
     def values(self, attribute: str) -> Floats:
         """By snapshot, or a single value for all of them."""
+        self.mark_read(attribute)
         if attribute in self.dynamic and self.name in self.dynamic[attribute]:
             return self.dynamic[attribute][self.name].to_numpy(float)
         return np.array([self.static.get(attribute, np.nan)], float)
@@ -105,21 +130,19 @@ class Part:
             self.warn(f"{attribute} of {self.table} varies in time, and was read as its min")
         return float(np.nanmin(values))
 
-    def size(self, attribute: str) -> float:
-        if self.static[f"{attribute}_extendable"]:
-            self.warn("investment is not modelled: extendable parts have their optimised size, or else their given one")
-            return self.static.get(f"{attribute}_opt") or self.number(attribute)
+    def size(self, attribute: str, is_solved: bool) -> float:
+        """The capacity. Before a network is optimised, PyPSA gives every optimised size as 0."""
+        self.mark_read(attribute)
+        if not self[f"{attribute}_extendable"]:
+            return self.number(attribute)
+        if is_solved:
+            self.warn("investment is not modelled: extendable components have their optimised size, even if it is 0")
+            return max(0.0, self.number(f"{attribute}_opt"))
+        self.warn("investment is not modelled, and the network is not optimised: extendable components keep their size")
         return self.number(attribute)
 
-    def warn_of(self, **defaults: float) -> None:
-        """Name the attributes that are set, but have no place in the model."""
-        for attribute, default in defaults.items():
-            values = self.values(attribute)
-            if (~np.isnan(values) & (values != default)).any():
-                self.warn(f"{attribute} of {self.table} is not modelled and was left out")
 
-
-def parts(network: Any, table: str, most: int, remarks: Remarks) -> Iterator[Part]:
+def parts(network: Any, table: str, most: float, remarks: Remarks) -> Iterator[Part]:
     """The active components of a table."""
     component = network.components[table]
     if len(component.static) > most:
@@ -128,8 +151,35 @@ def parts(network: Any, table: str, most: int, remarks: Remarks) -> Iterator[Par
     for attribute, curves in getattr(component, "piecewise", {}).items():
         for name in curves.columns.get_level_values(0):
             remarks.warn(f"piecewise curves of {attribute} were left out", str(name))
+    changed = _changed_inputs(component)
+    for name in changed:
+        if name not in component.static.index:
+            remarks.warn(f"series for names that are not among the {table} were left out", str(name))
     for name, static in zip(component.static.index, component.static.to_dict("records"), strict=True):
         if static.get("active", True):
-            yield Part(table, str(name), static, component.dynamic, remarks)
+            yield Part(table, str(name), static, component.dynamic, remarks, changed.get(name, []))
         else:
             remarks.note("Inactive components are left out", str(name))
+
+
+def _changed_inputs(component: Any) -> dict[Any, list[str]]:
+    """By component, the inputs that differ from the defaults which the installed PyPSA declares.
+
+    A column that it does not declare may come from a later version, and counts wherever it is not empty or 0.
+    """
+    declared, static, changed = component.defaults, component.static, defaultdict(list)
+    outputs = declared.index[declared["status"].str.startswith("Output")]
+    for attribute in dict.fromkeys([*static.columns, *component.dynamic]):
+        if attribute in outputs or _NOT_INPUTS.fullmatch(f"{component.list_name}.{attribute}"):
+            continue
+        defaults = ["", declared["default"].get(attribute, 0)]
+        differs = {}
+        # A series takes the place of the static value.
+        for frame in (static.filter([attribute]).T, component.dynamic.get(attribute)):
+            if frame is not None and not frame.empty:
+                cells = frame.to_numpy(object)
+                is_set = frame.notna().to_numpy() & ~np.any([cells == default for default in defaults], axis=0)
+                differs.update(zip(frame.columns, is_set.any(axis=0), strict=True))
+        for name in filter(differs.get, differs):
+            changed[name].append(attribute)
+    return changed
