@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _AGGREGATE = re.compile(
 )
 # Scenarios are given these names too.
 _LOCATION = re.compile(rf"(?:mean|average|avg|median|bias|max|maximum|min|minimum|\d+ %|\d+(?:th)? percentile){_OF}")
-_STATISTICS: tuple[Callable[..., Floats], ...] = (
+_STATISTICS: tuple[Callable[..., Any], ...] = (
     np.sum,
     np.mean,
     np.max,

@@ -1,12 +1,19 @@
 """With no errors and no outages, the operator's rules are PyPSA's model, which shares no code with ours."""
 
+from importlib.metadata import version
+
 import numpy as np
 import pytest
+from packaging.version import Version
 
 import ccuc_core as ccuc
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings(r"ignore:::pypsa\..*")]
 HOURS = 8
+
+
+def solve(network):
+    return ccuc.solve(network, cover="operator", scenarios=0, outages="none", gap=0, network="base", test_days=0)
 
 
 def random_network(seed):
@@ -60,7 +67,7 @@ def test_costs_agree_with_pypsas_own_optimum(seed):
     assert network.optimize(
         solver_options={"mip_rel_gap": 0, "output_flag": False}, include_objective_constant=False
     ) == ("ok", "optimal")
-    result = ccuc.solve(network, cover="operator", scenarios=0, outages="none", gap=0, network="base", test_days=0)
+    result = solve(network)
     assert not [note for note in result.case.notes if note.startswith("Warning")]
     assert result.cost == pytest.approx(network.objective, rel=1e-6)
     # Each feature is at work in the optimum.
@@ -83,18 +90,22 @@ def small_network(bus_carrier="AC", line_carrier=""):
 def read_and_compare(network):
     """The case of the optimised network, after checking that it costs what PyPSA's dispatch does."""
     network.optimize(solver_options={"mip_rel_gap": 0, "output_flag": False}, include_objective_constant=False)
-    result = ccuc.solve(network, cover="operator", scenarios=0, outages="none", gap=0, network="base", test_days=0)
+    result = solve(network)
     assert result.cost == pytest.approx(network.objective, rel=1e-6)
     return result.case
 
 
-@pytest.mark.parametrize("up_time_before", [0, 1])
-def test_each_module_is_committed_by_itself(up_time_before):
+@pytest.mark.parametrize(("up_time_before", "cost"), [(0, 11_830), (1, 11_430)])
+def test_each_module_is_committed_by_itself(up_time_before, cost):
     network = small_network()
     costs = {"marginal_cost": 30, "start_up_cost": 400, "stand_by_cost": 60}
     sizes = {"p_nom": 200, "p_nom_mod": 50, "p_min_pu": 0.6}
     network.add("Generator", "engines", bus="b", committable=True, up_time_before=up_time_before, **sizes, **costs)
-    case = read_and_compare(network)
+    result = solve(network)
+    # 325 MWh at $30, 8 hours of a module at $60, and 4 or 3 starts at $400.
+    assert result.cost == pytest.approx(cost)
+    # PyPSA 1.2 also applies the whole generator's minimum to each module, and so never starts one.
+    case = read_and_compare(network) if Version(version("pypsa")) >= Version("1.4") else result.case
     assert [unit.pmax_mw for unit in case.units] == [250, 50, 50, 50, 50]
     assert not [note for note in case.notes if note.startswith("Warning")]
 

@@ -173,13 +173,13 @@ def _changed_inputs(component: Any) -> dict[Any, list[str]]:
         if attribute in outputs or _NOT_INPUTS.fullmatch(f"{component.list_name}.{attribute}"):
             continue
         defaults = ["", declared["default"].get(attribute, 0)]
-        differs = {}
+        differs: dict[Any, bool] = {}
         # A series takes the place of the static value.
         for frame in (static.filter([attribute]).T, component.dynamic.get(attribute)):
             if frame is not None and not frame.empty:
                 cells = frame.to_numpy(object)
                 is_set = frame.notna().to_numpy() & ~np.any([cells == default for default in defaults], axis=0)
                 differs.update(zip(frame.columns, is_set.any(axis=0), strict=True))
-        for name in filter(differs.get, differs):
+        for name in (name for name, is_changed in differs.items() if is_changed):
             changed[name].append(attribute)
     return changed
