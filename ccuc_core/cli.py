@@ -221,7 +221,9 @@ def _add_history_options(add: Callable[..., object]) -> None:
 
 
 def _add_replay_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", nargs="?", metavar="CASE", help="a path or a built-in name (default: rts_year)")
+    parser.add_argument(
+        "case", nargs="?", metavar="CASE", help="a path or a built-in name (default: rts_year, simulated)"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     _add_settings(parser.add_argument, s.FIRST, s.LAST, s.BLOCK_DAYS, s.SCHEDULER)
     _add_output(parser, "ccuc-replay")

@@ -16,7 +16,7 @@ BUILTIN_CASES = {
 # The cases that have a history of their own: its name, and what a reader should know of it.
 BUILTIN_HISTORIES = {
     "rts_year": (
-        "RTS-GMLC's year 2020",
+        "RTS-GMLC's simulated year 2020",
         "The year is simulated, not measured. Its load forecast is never too low, so every shortfall comes from wind "
         "or sun.",
     ),

@@ -17,7 +17,7 @@ from pages.state.visitor import visitor
 
 def source() -> None:
     me = visitor()
-    sources = KINDS | ({YEAR: "The case's own year"} if me.year else {})
+    sources = KINDS | ({YEAR: "The case's simulated year"} if me.year else {})
     if me.history:
         sources |= {"history": "Your history", "fitted": "Model fitted to your history"}
     elif YEAR in sources:

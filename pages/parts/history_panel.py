@@ -52,7 +52,7 @@ def render(solve: bool) -> None:
         name, remark = BUILTIN_HISTORIES[me.year]
         blocks.callout(f"This is {name}, which comes with the case. {remark}")
     elif me.history is None:
-        st.button("No file? Try the built-in year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))
+        st.button("No file? Try a simulated year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))
     elif isinstance(me.history, History) and own_files:
         _corrections(me.history, own_files)
     if files := me.unread_files or own_files:
