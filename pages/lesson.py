@@ -17,6 +17,7 @@ from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.studies import experiments
+from ccuc_core.studies.comparison import days_to_record
 from ccuc_core.studies.paper import published
 from ccuc_core.studies.sweep import EPSILONS
 from ccuc_core.uncertainty import ErrorModel, RecordedErrors
@@ -92,7 +93,7 @@ def _one_number() -> Chart:
     epsilons = sorted(EPSILONS)
     epsilon = st.select_slider("Risk ε", epsilons, _PROMISED_EPSILON, format_func=words.percent, key="lesson-risk")
     sizes = experiments.sizes_by_support(epsilons, Settings.beta, builtin_case(_CASE).n_hours)
-    return charts.scenarios_needed(sizes, epsilon)
+    return charts.scenarios_needed(sizes, epsilon, days_to_record(builtin_case(_CASE), epsilon, Settings.beta))
 
 
 @dataclass(frozen=True)

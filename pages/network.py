@@ -11,6 +11,8 @@ from ccuc_core.charts.sweeps import binding_counts
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports.live.frames import guaranteed_figure, measured_figure
+from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import sweep_requests
 from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, solve_status
@@ -119,10 +121,11 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
                 words.dollars(result.cost - plain.cost),
                 f"at the same {alike}; proven {words.dollars(low)} to {words.dollars(high)}",
             )
-        figures[2] = (f"≤ {words.at_most(epsilon)}", f"basis: {result.certificate.basis}") if epsilon else ("None", "")
-        figures[3] = ("–", "no days are held out")
-        if risk:
-            figures[3] = (words.percent(risk.rate), words.failure_shares(result))
+        figures[2:4] = guaranteed_figure(result), measured_figure(result)
+        if epsilon and not unreached_target(result):
+            figures[2] = (figures[2][0], f"basis: {result.certificate.basis}")
+        if risk and risk.failures:
+            figures[3] = (figures[3][0], words.failure_shares(result))
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
         if calibrated:
             figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours" + " and lines" * with_lines)

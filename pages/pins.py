@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
+from ccuc_core.charts import words
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
 from ccuc_core.reports import sentences
 from ccuc_core.reports.tables import readable
@@ -40,10 +41,12 @@ def render() -> None:
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)
         changed = changed_units(results)
-        blocks.text(
-            f"The hours in which each unit is on, for the {len(changed)} units whose commitment differs.", "ccuc-muted"
-        )
-        blocks.table(changed.reset_index(names="Unit", allow_duplicates=True))
+        if changed.empty:
+            blocks.text("Every unit is on in the same hours under each pin.", "ccuc-muted")
+        else:
+            units = words.count(len(changed), "unit")
+            blocks.text(f"The hours in which each unit is on, for the {units} whose commitment differs.", "ccuc-muted")
+            blocks.table(changed.reset_index(names="Unit", allow_duplicates=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Pin to remove", list(pins), width=320)
         if st.button("Remove"):

@@ -51,7 +51,7 @@ def render() -> None:
         if view == "cost":
             full_replay.period_view(card, progress, source)
         elif view == "day":
-            full_replay.day_view(card, progress)
+            full_replay.day_view(card, progress, source)
 
 
 def _slider(name: str, steps: tuple[float, ...]) -> None:

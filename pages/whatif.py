@@ -16,6 +16,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
 from ccuc_core.reports import what_if as report
 from ccuc_core.saved import Solved
+from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, buses, has_co2
 from pages.parts import blocks, solve_status
 from pages.parts.choosers import bound, share, stepped
@@ -43,10 +44,10 @@ def render() -> None:
         _invitation()
         return
     solve_status.model_caveat(question.before)
-    after, before = solve_status.solve(question.after, question.before)
+    after, before, *bases = solve_status.solve(question.after, question.before, *question.bases)
     answer = question.answer(before, after)
     with top:
-        solve_status.stop_button(*sorted((after, before), key=lambda outcome: outcome.done))
+        solve_status.stop_button(*sorted((after, before, *bases), key=lambda outcome: outcome.done))
         _pin(question, answer)
     if answer is None:
         blocks.lead("Solving before and after…")
@@ -62,9 +63,9 @@ def render() -> None:
                 blocks.callout(f"{side}: {outcome.error}", "error")
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
-        if shown := answer.results.get("After") or answer.results.get("Before"):
-            blocks.notes(sentences.missed_target(shown))
-    blocks.cards(_cards(answer))
+        if missed := [result for result in answer.results.values() if unreached_target(result)]:
+            blocks.notes(sentences.warnings(missed[-1]))
+    blocks.cards(_cards(answer, pricing=not all(base.done for base in bases)))
     curves = question.curves
     with st.container():
         # The last step stands for the curves, which ε and N do not change.
@@ -105,7 +106,7 @@ def _panel(change: WhatIf) -> None:
 
 def _invitation() -> None:
     blocks.lead(
-        "Change the system, and see what the same guarantee costs before and after.",
+        "Change the system, and see the total cost and the price of the same guarantee, before and after.",
         "The change goes into the link and the brief. The other pages keep the system as it is.",
     )
     mw = max(1.0, float(f"{_EXAMPLE_SHARE_OF_PEAK * max(base_case().load_mw):.1g}"))
@@ -120,7 +121,7 @@ def _pin(question: Question, answer: Answer | None) -> None:
     pin_pair({names[side]: Solved(sides[side], result) for side, result in results.items()})
 
 
-def _cards(answer: Answer) -> list[solve_status.Card]:
+def _cards(answer: Answer, pricing: bool) -> list[solve_status.Card]:
     results, cards = answer.results, []
     for side in ("Before", "After"):
         figure = ("–", "no schedule")
@@ -130,6 +131,10 @@ def _cards(answer: Answer) -> list[solve_status.Card]:
     before, after = results.get("Before"), results.get("After")
     if after is None:
         return cards
+    prices = {side: words.dollars(price.found) for side, price in answer.prices.items()}
+    remark = f"after; {prices['Before']} before" if "Before" in prices else "after"
+    price = (prices["After"], remark) if "After" in prices else ("–", "solving…" if pricing else "")
+    cards.append(("Price of the guarantee", *price, palette.COST))
     co2 = ("–", "no unit has a CO₂ rate")
     if has_co2((before or after).case):
         co2 = _before_and_after(before.co2_t if before else None, after.co2_t, "t")
@@ -156,7 +161,7 @@ def _charts(answer: Answer, running: bool) -> None:
     if isinstance(after := answer.after, Result):
         blocks.text(" ".join(report.small_print(answer.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
-        blocks.notes([note for note in sentences.warnings(after) if note not in sentences.missed_target(after)])
+        blocks.notes([] if unreached_target(after) else sentences.warnings(after))
         with st.expander("What this rests on"):
             blocks.bullets([sentences.guarantee(after), sentences.measurement(after), *sentences.assumptions(after)])
 

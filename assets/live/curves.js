@@ -1,15 +1,23 @@
 // The trade-off curve and the violation band. They share their horizontal axis, on which risk rises to the right.
 
-// The stops along the axis, in unbroken runs: no line is drawn across a stop that has no schedule.
+// The stops along the axis, each with its frame. Only one that has a place on the axis has an `x`.
+const stopsAlong = (data) =>
+  data.sliders.find((slider) => slider.name === data.curves.along).stops.map((stop) => ({ ...data.frames[stop.frame], stop }));
+
+// In unbroken runs: no line is drawn across a stop that has no schedule, or whose target is out of reach.
 function solvedRuns(data) {
   const runs = [[]];
-  for (const stop of data.sliders.find((slider) => slider.name === data.curves.along).stops) {
-    const frame = data.frames[stop.frame];
-    if (frame?.x) runs.at(-1).push({ ...frame, stop });
+  for (const point of stopsAlong(data)) {
+    if (point.x && !point.unreached) runs.at(-1).push(point);
     else runs.push([]);
   }
   return runs.filter((run) => run.length).map((run) => run.sort((a, b) => a.x - b.x));
 }
+
+// Plans whose target is out of reach stand apart from the line, at the risk that they do certify.
+const unreachedStops = (data) => stopsAlong(data).filter((point) => point.x && point.unreached);
+const unreachedKey = (data) => (unreachedStops(data).length ? [["unreached", "target out of reach"]] : []);
+const diamond = ([x, y], r) => svg("path", { class: "unreached", d: `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z` });
 
 function plotArea(curves, vertical, { width, height, em }) {
   const widest = (axis, column) => textWidth(axis.ticks.map((tick) => tick[column] ?? ""), em);
@@ -53,7 +61,7 @@ function tradeOffChart(pick) {
     if (nearest) pick(nearest.name, nearest.value);
   };
   const show = (data, frame) =>
-    draw(frame.says?.curve ?? frame.sentence, [["dot cost", "a solved plan"]], (size) => {
+    draw(frame.says?.curve ?? frame.sentence, [["dot cost", "a solved plan"], ...unreachedKey(data)], (size) => {
       const { x, y, grid, guide, mark } = plotArea(data.curves, data.curves.cost, size);
       const runs = solvedRuns(data);
       const place = (point) => [x(point.x), y(point.cost)];
@@ -63,6 +71,7 @@ function tradeOffChart(pick) {
         frame.x && guide(frame),
         runs.map((run) => svg("path", { class: "line cost", d: trace(run.map(place)) })),
         runs.flat().map(place).map(([cx, cy]) => svg("circle", { class: "point cost", cx, cy, r: 0.24 * size.em })),
+        unreachedStops(data).map((point) => diamond(place(point), 0.45 * size.em)),
         frame.x && mark(frame, frame.cost, "cost", frame.marks.cost, 1, 0.9),
       ];
     });
@@ -73,7 +82,7 @@ function violationChart() {
   const { node, plot, draw } = chart("band", "Does the promise hold?");
   const legend = [["dash guaranteed", "guaranteed"], ["area measured", "measured, with 95% interval"]];
   const show = (data, frame) =>
-    draw(frame.says?.band ?? frame.sentence, legend, (size) => {
+    draw(frame.says?.band ?? frame.sentence, [...legend, ...unreachedKey(data)], (size) => {
       const { x, y, grid, guide, mark } = plotArea(data.curves, data.curves.risk, size);
       const through = (run, read) => run.map((point) => [x(point.x), y(read(point))]);
       const curves = solvedRuns(data).flatMap((run) => {
@@ -90,6 +99,7 @@ function violationChart() {
         grid,
         frame.x && guide(frame),
         curves,
+        unreachedStops(data).map((point) => diamond([x(point.x), y(point.guaranteed)], 0.45 * size.em)),
         frame.x && mark(frame, frame.guaranteed, "guaranteed", frame.marks.guaranteed, -1, 0.8),
         frame.x && frame.interval && mark(frame, frame.measured, "measured", frame.marks.measured, 1, -0.8),
       ];

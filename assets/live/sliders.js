@@ -34,7 +34,8 @@ function sliderControl(name, move, release) {
     node.classList.toggle("follows", !stops);
     setText(title, slider.label);
     setText(value, text);
-    marks.replaceChildren(...(stops ?? []).map((stop) => html("i", { class: frames[stop.frame]?.state ?? "waiting" })));
+    const state = (frame) => (frame?.unreached ? "unreached" : (frame?.state ?? "waiting"));
+    marks.replaceChildren(...(stops ?? []).map((stop) => html("i", { class: state(frames[stop.frame]) })));
   }
   return { node, show };
 }

@@ -62,6 +62,9 @@ def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
     broken = [split.lower() for split in own.index[own["contradicted"]]]
     counts = [f"{row.failures} of {words.count(row.test_days, noun)} {row.Index.lower()}" for row in own.itertuples()]
     verdict = f"That contradicts the guarantee {words.listing(broken)}." if broken else "That fits the guarantee."
+    if len(unfailed := own[own["failures"] == 0]):
+        high = words.at_most(unfailed["realised_high"].max(), 2)
+        verdict += f" No failure still allows a risk of up to {high} (95% interval)."
     chart = figure(traces, {"tickangle": 0}, axis("Failed, with 95% interval", **_SHARE), showlegend=True)
     return Chart("backtest", _TITLE, f"{chosen}: {words.listing(counts)} failed. {verdict}", chart, table)
 

@@ -104,6 +104,13 @@ def risk_axis(title: str, shown: Iterable[float]) -> dict[str, Any]:
     return axis(title, type="log", tickvals=ticks, ticktext=[f"{100 * tick:g}%" for tick in ticks])
 
 
+def risk_axis_from_none(title: str, shown: Iterable[float], floor: float) -> dict[str, Any]:
+    """0 has no place on a log scale, so a plan that never failed stands at `floor`, under a tick of its own."""
+    x = risk_axis(title, shown)
+    ticks = {tick: text for tick, text in zip(x["tickvals"], x["ticktext"], strict=True) if tick > 2 * floor}
+    return x | {"tickvals": [floor, *ticks], "ticktext": ["none", *ticks.values()]}
+
+
 def safe(text: str) -> str:
     """Plotly reads tags in labels."""
     return html.escape(text, quote=False)

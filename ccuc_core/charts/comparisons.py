@@ -16,50 +16,66 @@ from ccuc_core.charts.chart import (
     line,
     points,
     risk_axis,
+    risk_axis_from_none,
     safe,
 )
 from ccuc_core.charts.rules import method_comparison as method_comparison
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import extra_cost, figures_table
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cross", "x")
 
 
 def side_by_side(results: Mapping[str, Result], index: str) -> pd.DataFrame:
-    figures = ["cost", "gap", "n_scenarios", "epsilon_guaranteed", "violation_empirical", "unserved_mwh"]
-    table = pd.DataFrame.from_dict({name: r.summary() for name, r in results.items()}, orient="index")
-    table = table[figures + ["co2_t"] * bool(table["co2_t"].any())].astype(float).rename_axis(index)
+    table = figures_table(list(results.values())).set_axis(pd.Index(list(results), name=index))
     if len({result.settings.cover for result in results.values()}) > 1:
         table.insert(0, "cover", [result.settings.cover for result in results.values()])
     return table
 
 
 def _cost_against_risk(results: Mapping[str, Result]) -> tuple[list[Trace], dict]:
-    """A plan that never failed stands at its 95% upper limit, since 0 has no place on a log scale."""
-    traces, shown = [], []
+    """Each measured risk has its 95% interval. That of a plan which never failed starts at the tick "none"."""
+    risks = [result.risk for result in results.values() if result.risk]
+    shown = [value for result in results.values() if (value := result.certificate.epsilon)]
+    shown += [value for risk in risks for value in (risk.rate, *risk.interval) if value]
+    floor, traces = min(shown, default=1.0) / 5, []
     for rank, (name, result) in enumerate(results.items()):
-        symbol = _SYMBOLS[rank % len(_SYMBOLS)]
-        epsilon, hover = result.certificate.epsilon, {"hovertemplate": "%{x:.2%}: $%{y:,.0f}"}
-        risk = result.risk and (result.risk.rate or result.risk.interval[1])
-        if risk and epsilon:
-            link = line(name, [risk, epsilon], [result.cost] * 2, palette.GUARANTEED, "dot", hoverinfo="skip")
-            traces.append(link | {"name": "", "showlegend": False})
-        if risk and result.risk:
-            label = safe(name) + ("" if result.risk.failures else " (no failure seen)")
-            traces.append(points(label, [risk], [result.cost], palette.MEASURED, symbol, 14, **hover))
+        symbol, risk, epsilon = _SYMBOLS[rank % len(_SYMBOLS)], result.risk, result.certificate.epsilon
+        if risk:
+            at, (low, high) = risk.rate or floor, risk.interval
+            if epsilon:
+                link = line(name, [at, epsilon], [result.cost] * 2, palette.GUARANTEED, "dot", hoverinfo="skip")
+                traces.append(link | {"name": "", "showlegend": False})
+            tip = f"{risk.failures:,} of {risk.days:,} failed ({words.interval(risk)}): {words.dollars(result.cost)}"
+            mark = points(
+                safe(name), [at], [result.cost], palette.MEASURED, symbol, 14, hovertext=tip, hoverinfo="text"
+            )
+            interval = {"array": [high - at], "arrayminus": [at - max(low, floor)], "color": palette.MEASURED}
+            traces.append(mark | {"error_x": interval})
         if epsilon:
-            mark = points(safe(name), [epsilon], [result.cost], palette.GUARANTEED, symbol, 9, **hover)
-            traces.append(mark | {"showlegend": not risk})
-        shown += [value for value in (risk, epsilon) if value]
+            mark = points(safe(name), [epsilon], [result.cost], palette.GUARANTEED, symbol, 9)
+            traces.append(mark | {"showlegend": not risk, "hovertemplate": "%{x:.2%}: $%{y:,.0f}"})
     title = "Risk: measured in blue, guaranteed in green"
-    return traces, risk_axis(title, shown)
+    if all(risk.failures for risk in risks):
+        return traces, risk_axis(title, shown)
+    return traces, risk_axis_from_none(title, [floor, *shown], floor)
+
+
+def _widest_difference(pins: Mapping[str, Result]) -> str:
+    if len(pins) == 1:
+        return "Pin a second setting to compare the two."
+    cheapest, *_, costliest = sorted(pins, key=lambda name: pins[name].cost)
+    high, low = pins[costliest], pins[cheapest]
+    if (extra := extra_cost(high, low)).is_zero:
+        return f"{words.listing(list(pins), len(pins))} cost the same."
+    return f"{costliest} costs {words.change_from(high.cost, low.cost)} {cheapest}{words.gap_proviso(extra)}."
 
 
 def pin_comparison(pins: Mapping[str, Result]) -> Chart:
     traces, x = _cost_against_risk(pins)
-    cheapest, dearest = (pick(pins, key=lambda name: pins[name].cost) for pick in (min, max))
-    takeaway = f"{dearest} costs {words.change(pins[dearest].cost, pins[cheapest].cost)} than {cheapest}."
-    if len(pins) == 1:
-        takeaway = "Pin a second setting to compare the two."
+    takeaway = _widest_difference(pins)
+    if any(pin.risk for pin in pins.values()):
+        takeaway += " A bar is the 95% interval of the measured risk."
     chart = figure(traces, x, cost_axis(pin.cost for pin in pins.values()), showlegend=True)
     return Chart("pins", "Cost against risk", takeaway, chart, side_by_side(pins, "pin"))
 

@@ -156,8 +156,11 @@ def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
     return Chart("promises", "Who keeps the promise", " ".join(verdicts), chart, risks)
 
 
-def scenarios_needed(sizes: pd.DataFrame, epsilon: float) -> Chart:
-    """`sizes` holds N by ε, with a column for each way to count h, from the largest h to the smallest."""
+def scenarios_needed(sizes: pd.DataFrame, epsilon: float, record_days: int) -> Chart:
+    """`sizes` holds N by ε, with a column for each way to count h, from the largest h to the smallest.
+
+    `record_days` is the history that the last of them takes, with the days to fit its shape.
+    """
     traces, labels, now = [], [], sizes.loc[epsilon]
     for (name, counts), colour in zip(
         sizes.items(), (palette.REFERENCE, palette.GUARANTEED, palette.MEASURED), strict=True
@@ -174,9 +177,10 @@ def scenarios_needed(sizes: pd.DataFrame, epsilon: float) -> Chart:
         "Scenarios needed N", type="log", dtick=1, tickformat=",", range=[0.6, np.log10(sizes.max(axis=None)) + 0.8]
     )
     chart = figure(traces, risk_axis("Risk ε", sizes.index), y, annotations=labels)
-    spans = [f"{n / 365:,.{int(n < 3650)}f} years" if n > 365 else f"{n} days" for n in now]
+    spans = [f"{n / 365:,.{int(n < 3650)}f} years" if n > 365 else f"{n} days" for n in (*now.iloc[:-1], record_days)]
     takeaway = (
         f"A risk of {words.percent(epsilon)} takes {now.iloc[0]:,} scenarios, then {now.iloc[1]:,}, then "
-        f"{now.iloc[2]:,}. As a record of real days, that is {words.listing(spans)}."
+        f"{now.iloc[2]:,}. As a record of real days, that is {words.listing(spans)}. The last includes "
+        f"{record_days - now.iloc[-1]:,} days to learn the shape from. Test days come on top."
     )
     return Chart("support", "Fewer things to decide, fewer scenarios", takeaway, chart, sizes)

@@ -18,12 +18,12 @@ from ccuc_core.studies.replay.scorecard import Scorecard
 CALENDAR_HEIGHT = 380
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
 _MS_PER_DAY = 86_400_000
-_OUTCOMES = ("held", "oversupply", "shortfall", "shortfall and oversupply")
+_OUTCOMES = ("within the margin", "oversupply", "shortfall", "shortfall and oversupply")
 _RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 _TEXT = {"showarrow": False, "font": {"size": 13}}
 _LABEL_ROOM = {"l": 10, "r": 120, "t": 10, "b": 10}
 _SURPLUS = palette.faded(palette.FAILURE, 0.45)
-_HELD = palette.faded(palette.REFERENCE, 0.22)
+_WITHIN = palette.faded(palette.REFERENCE, 0.22)
 
 
 class Style(NamedTuple):
@@ -97,7 +97,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
     weekday = (numbers - 1) % _WEEK_DAYS
     weeks, width = on_axis(numbers - weekday + 3, dated), 0.88 * _WEEK_DAYS * (_MS_PER_DAY if dated else 1)
     # Not numbers on a colour scale: Plotly logs a warning for each such bar, which takes a second in all.
-    colours = np.array([_HELD, _SURPLUS, palette.FAILURE, palette.FAILURE])
+    colours = np.array([_WITHIN, _SURPLUS, palette.FAILURE, palette.FAILURE])
     traces, headings, data = [], [], {}
     for rank, (policy, own) in enumerate(card.margins.items()):
         short, surplus = (side[days].any(axis=1) for side in own.failed)
@@ -120,8 +120,14 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         cells["hovertemplate"] = "%{customdata[1]}: %{customdata[2]}<extra></extra>"
         traces.append(cells | {"unselected": {"marker": {"opacity": 1}}})
         failed = f"{words.count(int((outcome > 0).sum()), 'day')} ({words.percent((outcome > 0).mean())})"
+        if outcome.any():
+            failed += f": {short.sum():,} short, {surplus.sum():,} oversupplied"
         headings.append({"text": f"<b>{policy_name(policy, card.aim.fixed_share)}</b> failed on {failed}", "y": top})
-    for name, colour in {"Shortfall": palette.FAILURE, "Oversupply only": _SURPLUS, "Held": _HELD}.items():
+    for name, colour in {
+        "Shortfall": palette.FAILURE,
+        "Oversupply only": _SURPLUS,
+        "Within the margin": _WITHIN,
+    }.items():
         traces.append(points(name, [None], [None], colour, "square"))
     place = {"x": 0, "xref": "paper", "xanchor": "left", "yanchor": "bottom"}
     chart = figure(
@@ -168,7 +174,10 @@ def running_failure_rate(card: Scorecard) -> Chart:
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
     calibrated, tracking = (words.percent(ends[policy]) for policy in ("calibrated", "tracking"))
-    takeaway = f"Calibrated ends at {calibrated} and tracking at {tracking}. The scale stretches small rates."
+    takeaway = (
+        f"Shortfalls and oversupply together: calibrated ends at {calibrated} and tracking at {tracking}. "
+        "The scale stretches small rates."
+    )
     return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
 
 
@@ -189,12 +198,12 @@ def daily_margins(card: Scorecard, days: Ints, downward: bool = False) -> Chart:
         showlegend=False,
     )
     takeaway = (
-        "The room kept to back down, in case load is lower than forecast."
+        "The room asked for to back down, in case load is lower than forecast."
         if downward
-        else "The spare power held in case load is higher, or wind and sun lower, than forecast."
+        else "The spare power asked for in case load is higher, or wind and sun lower, than forecast."
     )
     takeaway += " The maxima only ever grow. Calibrated and tracking margins follow each day's forecast."
-    return Chart("daily-margins", "What each policy holds in hand", takeaway, chart, data)
+    return Chart("daily-margins", "The margin that each policy asks for", takeaway, chart, data)
 
 
 def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:

@@ -13,6 +13,7 @@ from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.labels import place_labels
 from ccuc_core.charts.policies import STYLES, policy_name, root_axis
+from ccuc_core.guarantees import binomial_interval
 from ccuc_core.solver.schedule import NOTICEABLE_MW
 from ccuc_core.studies.replay.day import DayTask
 from ccuc_core.studies.replay.outcome import DayOutcome
@@ -34,7 +35,11 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
     places = place_labels([(spot[None] - corner) / size for spot in spots])
     for (policy, row), (risk, cost), (_, *at, end) in zip(summary.iterrows(), spots, places, strict=True):
         style, name = STYLES[policy], policy_name(policy, aim.fixed_share)
-        tip = f"{name}: {words.dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}"
+        tip = (
+            f"{name}: {words.dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}: "
+            f"{row['short_days']:,.0f} short, {row['oversupply_days']:,.0f} oversupplied<br>"
+            f"plan reduced on {row['reduced_days']:,.0f}"
+        )
         traces.append(points(name, [risk], [cost], style.colour, style.symbol, 14, hovertext=tip, hoverinfo="text"))
         ax, ay = corner + size * np.array(at)
         text = {"text": name, "xanchor": end, "yanchor": "middle", "font": {"size": 13}}
@@ -48,6 +53,9 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
         f"Over {words.count(days, 'day')}; lower and further left is better. Each plan is within "
         f"{words.gap(summary['largest_gap'].max())} of its best, so smaller differences in cost say little."
     )
+    if not summary["violated_days"].all():
+        high = words.at_most(binomial_interval(0, days)[1], 2)
+        takeaway += f" No failure still allows a risk of up to {high} (95% interval)."
     return Chart("replay-cost", COST_TITLE, takeaway, chart, summary)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, Trace, coloured, cost_axis, figure, points, risk_axis
+from ccuc_core.charts.chart import Chart, Trace, coloured, cost_axis, figure, points, risk_axis_from_none
 from ccuc_core.charts.labels import place_labels
 from ccuc_core.planning.result import Result
 from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
+from ccuc_core.studies.evidence import figures_table
 
 TITLE = "Ways to set the margin"
 RULES_HEIGHT = 400
@@ -27,13 +28,12 @@ _STYLES = {
     comparison.DISCARDING: (palette.POWER, "triangle-up", "▲"),
     comparison.CALIBRATED: (palette.MEASURED, "square", "■"),
 }
-_FIGURES = ("cost", "gap", "epsilon_guaranteed", "violation_empirical", "unserved_mwh")
 _ENOUGH_FOR_A_CURVE = 3
 
 
 def rule_table(solved: Sequence[tuple[Method, Result]], base: float | None) -> pd.DataFrame:
     """A row for each solve. `base` is the cost of the plan for the forecast alone."""
-    summaries = pd.DataFrame([result.summary() for _, result in solved], columns=_FIGURES).astype(float)
+    summaries = figures_table([result for _, result in solved]).drop(columns=["n_scenarios", "co2_t"], errors="ignore")
     table = summaries.set_axis(pd.Index([method.name for method, _ in solved], name="rule"))
     table.insert(0, "setting", [method.setting for method, _ in solved])
     table.insert(2, "premium", table["cost"] / base - 1 if base and base >= 1 else np.nan)
@@ -71,7 +71,7 @@ def _curve(name: str, rows: pd.DataFrame, base: float | None) -> Trace:
     colour, symbol, _ = _STYLES[name]
     tips = [
         f"{name}, {row.setting}: {words.cost_and_premium(row.cost, base)}<br>"
-        f"measured {words.percent(row.violation_empirical)}"
+        f"measured {words.measured(row.violation_empirical, row.violation_high)}"
         + ("" if pd.isna(row.epsilon_guaranteed) else f", guaranteed {words.at_most(row.epsilon_guaranteed)}")
         for row in rows.itertuples()
     ]
@@ -89,15 +89,14 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     if risk is None:
         blank = figure([], {"visible": False}, {"visible": False})
         return Chart("methods", TITLE, "No days are held out, so no risk is measured.", blank, table)
-    # 0 has no place on a log scale, so it gets a tick of its own.
     floor = 0.4 / risk.days
     curves = _drawn(table, floor)
     drawn = pd.concat(curves.values())
-    x = risk_axis(f"Measured risk (share of {words.plural(words.period(solved[0][1].case))})", drawn["x"])
-    ticks = {tick: text for tick, text in zip(x["tickvals"], x["ticktext"], strict=True) if tick > 2 * floor}
+    noun = words.period(solved[0][1].case)
+    x = risk_axis_from_none(f"Measured risk (share of {words.plural(noun)})", drawn["x"], floor)
     low, high = np.log10(drawn["x"].agg(["min", "max"]))
     room = max(0.05 * (high - low), 0.1)
-    x |= {"tickvals": [floor, *ticks], "ticktext": ["none", *ticks.values()], "range": [low - room, high + room]}
+    x |= {"range": [low - room, high + room]}
     y = cost_axis(drawn["cost"], base)
     traces = [_curve(name, rows, base) | {"showlegend": False} for name, rows in curves.items()]
     now = drawn[drawn["current"]]
@@ -110,4 +109,7 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
         f"{words.gap(table['gap'].max())} above its best. Only the filled marks carry a guarantee. It holds for any "
         "distribution, if the scenarios and tomorrow are independent draws from that one distribution."
     )
+    if len(unfailed := drawn[drawn["violation_empirical"] == 0]):
+        high = words.at_most(unfailed["violation_high"].max(), 2)
+        takeaway += f" No failure in {words.count(risk.days, noun)} still allows a risk of up to {high} (95% interval)."
     return Chart("methods", TITLE, takeaway, chart, table)

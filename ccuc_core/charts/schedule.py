@@ -99,7 +99,12 @@ def hourly_risk(result: Result) -> Chart:
         hour_axis(len(shares)),
         axis(words.risk_title(noun), tickformat=".2~%", rangemode="nonnegative"),
     )
-    yearly = f"{risk.days_per_year:,.1f} days a year" if noun == "day" else words.odds(risk.rate, noun)
+    yearly = words.odds(risk.rate, noun)
+    if noun == "day" and risk.days_per_year >= 0.1:
+        yearly = f"{risk.days_per_year:,.1f} days a year"
+    if not risk.failures:
+        takeaway = f"A {words.failure(result)} on {words.no_failure(risk, noun)}."
+        return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
     takeaway = (
         f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
         f"{words.unserved_proviso(result)}."

@@ -22,10 +22,12 @@ from ccuc_core.charts.chart import (
     risk_axis,
 )
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import TARGET_TOLERANCE, CostRange
 from ccuc_core.studies.paper import published
 from ccuc_core.studies.sweep import total_costs
 
 _DOTTED = {"mode": "lines+markers"}
+_NO_GUARANTEE = "Every setting tried guarantees nothing."
 
 
 def spread(summary: pd.DataFrame, figure_name: str, x: object, colour: str, **options: object) -> Trace:
@@ -58,13 +60,53 @@ def _step_axis(summary: pd.DataFrame) -> dict:
     return axis(title, type="log", tickvals=[risk for risk, _ in ticks], ticktext=labels, tickangle=0)
 
 
-def _missed_targets(summary: pd.DataFrame) -> str:
+def _is_unreached(summary: pd.DataFrame) -> pd.Series:
+    """For each step, whether some run certifies less than its target."""
     if not _by_target(summary):
-        return ""
-    missed = summary.index[summary["epsilon_guaranteed_max"] > summary.index * (1 + 1e-9)]
+        return pd.Series(False, summary.index)
+    return summary["epsilon_guaranteed_max"] > summary.index * TARGET_TOLERANCE
+
+
+def _missed_targets(summary: pd.DataFrame) -> str:
+    missed = summary[_is_unreached(summary)]
     if missed.empty:
         return ""
-    return f" The days or the fleet do not always reach a target of {words.percent(missed.max())} or less."
+    always = (missed["epsilon_guaranteed_min"] > missed.index * TARGET_TOLERANCE).all()
+    return (
+        f" For these days and this fleet, a target of {words.percent(missed.index.max())} or less is out of reach"
+        f"{'' if always else ' in at least one run'}."
+    )
+
+
+def _unreached_marks(summary: pd.DataFrame, x: pd.Series, y: pd.Series) -> list[Trace]:
+    missed = _is_unreached(summary)
+    if not missed.any():
+        return []
+    tips = [
+        f"{words.capitalised(words.out_of_reach(target))}: the plans certify {words.at_most(epsilon)} on average"
+        for target, epsilon in summary["epsilon_guaranteed_mean"][missed].items()
+    ]
+    mark = points("Target out of reach", x[missed], y[missed], palette.FAILURE, "diamond-open", 14)
+    return [mark | {"hovertext": tips, "hoverinfo": "text"}]
+
+
+def _tightening(summary: pd.DataFrame) -> str:
+    """From the riskiest step to the one with the best guarantee, which need not be the strictest target."""
+    guaranteed = summary["epsilon_guaranteed_mean"]
+    ends = summary.iloc[0], summary.iloc[guaranteed.fillna(1).argmin()]
+    loosest, tightest = (words.at_most(end["epsilon_guaranteed_mean"], 2) for end in ends)
+    if loosest == tightest:
+        return f"No setting tried guarantees less risk than {tightest}." if guaranteed.min() < 1 else _NO_GUARANTEE
+    old, new = (
+        CostRange(end["cost_mean"], end["cost_mean"] - end["gap_mean"] * abs(end["cost_mean"]), end["cost_mean"])
+        for end in ends
+    )
+    said = (
+        f"Tightening the guarantee from {loosest} to {tightest} costs {words.change(new.found, old.found)} on average"
+    )
+    if (extra := new - old).is_zero:
+        return f"{said}."
+    return f"{said}: {words.dollars(abs(extra.found))}{words.gap_proviso(extra)}."
 
 
 def _risk_title(current: Result | None, noun: str) -> str:
@@ -79,7 +121,7 @@ def trade_off(
     cost, base = summary["cost_mean"], deterministic.cost if deterministic else None
     traces, shown, costs = [], [*guaranteed, *measured], [*summary["cost_min"], *summary["cost_max"]]
     for name, risk, colour in (
-        ("Guaranteed", guaranteed, palette.GUARANTEED),
+        ("Guaranteed", guaranteed.mask(_is_unreached(summary)), palette.GUARANTEED),
         ("Measured", measured, palette.MEASURED),
     ):
         seen = risk > 0
@@ -88,18 +130,15 @@ def trade_off(
                 line(f"{name} risk", risk[seen], cost[seen], colour, **_DOTTED, **cost_hover(cost[seen], base)),
                 spread(summary[seen], "cost", risk[seen], colour, showlegend=name == "Measured"),
             ]
+    traces += _unreached_marks(summary, guaranteed, cost)
     if current:
         risks = [r for r in (current.certificate.epsilon, current.risk and current.risk.rate) if r]
         level = [current.cost] * len(risks)
         traces.append(current_marker(risks, level, **cost_hover(level, base)))
         shown, costs = shown + risks, costs + level
-    loosest, tightest = words.percent(guaranteed.iloc[0]), words.percent(guaranteed.iloc[-1])
-    takeaway = (
-        f"Tightening the guarantee from {loosest} to {tightest} costs {words.change(cost.iloc[-1], cost.iloc[0])} "
-        f"on average: {words.dollars(abs(cost.iloc[-1] - cost.iloc[0]))}."
-    )
-    if loosest == tightest:
-        takeaway = f"Every setting tried guarantees {f'a risk of {tightest}' if guaranteed.min() < 1 else 'nothing'}."
+    takeaway = _tightening(summary)
+    if (measured == 0).any():
+        takeaway += " A step on which no test day failed has no measured point."
     chart = figure(traces, risk_axis(_risk_title(current, noun), shown), cost_axis(costs, base))
     data = summary.assign(premium_mean=cost / base - 1) if base and base >= 1 else summary
     return Chart("trade-off", "What reliability costs", takeaway + _missed_targets(summary), chart, data)
@@ -119,6 +158,7 @@ def violation_band(
             line("Measured mean", steps, summary["violation_empirical_mean"], palette.MEASURED, **_DOTTED, **hover),
             spread(summary, "violation_empirical", steps, palette.MEASURED),
         ]
+    traces += _unreached_marks(summary, steps, summary["epsilon_guaranteed_mean"])
     if current and current.risk and current.certificate.epsilon:
         at = (_by_target(summary) and current.settings.epsilon) or current.certificate.epsilon
         traces.append(current_marker([at], [current.risk.rate], hovertemplate="%{y:.2%}"))
@@ -132,6 +172,9 @@ def violation_band(
         if kept < len(tested):
             clear = int((tested["violation_low"] > tested["epsilon_guaranteed"]).sum())
             takeaway += f" In {clear or 'none'} of the others is the whole 95% interval above it."
+    if len(unfailed := tested[tested["violation_empirical"] == 0]):
+        high = words.at_most(unfailed["violation_high"].max(), 2)
+        takeaway += f" A measured 0% still allows a risk of up to {high} (95% interval)."
     y = axis(_risk_title(current, noun), tickformat=".1~%", rangemode="tozero")
     chart = figure(traces, _step_axis(summary), y)
     return Chart("violation", "Promised and measured risk", takeaway + _missed_targets(summary), chart, summary)
@@ -144,7 +187,13 @@ def cheapest_risk(
     table: pd.DataFrame | None = None,
     deterministic: Result | None = None,
 ) -> Chart:
-    """`table` holds the runs behind `summary`, from which the sampling noise is estimated."""
+    """`table` holds the runs behind `summary`, from which the sampling noise is estimated.
+
+    Targets that are out of reach are left out, unless all are.
+    """
+    unreached, missed = _is_unreached(summary), _missed_targets(summary)
+    if not unreached.all():
+        summary = summary[~unreached]
     costs, base = total_costs(summary, value_of_lost_load, table), deterministic.cost if deterministic else None
     epsilon, total, tied = _step_risks(summary)[costs.index], costs["total_cost"], costs["as_cheap"]
     noise, operating = costs["noise"].fillna(0), costs["operating_cost"]
@@ -171,8 +220,13 @@ def cheapest_risk(
         )
     if tied.iloc[0] or tied.iloc[-1]:
         takeaway += " The least may lie beyond the range tried."
+    if unreached.all():
+        takeaway = "No target tried is reached, so none can be recommended."
+        chart.add_traces(_unreached_marks(summary.loc[costs.index], epsilon, total))
+    elif missed:
+        takeaway += f"{missed} Such targets are left out."
     takeaway += (
-        f" It counts operating cost, and {words.dollars(value_of_lost_load)} for each MWh unserved on the test "
+        f" The total counts operating cost, and {words.dollars(value_of_lost_load)} for each MWh unserved on the test "
         f"days{proviso}."
     )
     return Chart("lost-load", "The risk that costs least", takeaway, chart, costs)

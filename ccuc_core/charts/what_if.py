@@ -19,6 +19,7 @@ from ccuc_core.charts.chart import (
 )
 from ccuc_core.charts.schedule import cost_parts
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import sweep_table
 from ccuc_core.studies.what_if import Answer
 
@@ -56,6 +57,9 @@ def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
         for side, rows in tables.items()
         if len(rows) > 1
     ]
+    for side, results in solved.items():
+        if missed := [target for result in results if (target := unreached_target(result))]:
+            spans.append(f"{side}, a target of {words.percent(max(missed))} or less is out of reach.")
     takeaway = f"{' '.join(spans)} Each cost may be up to {words.gap(data['gap'].max())} above its best."
     return Chart("what-if", CURVES_TITLE, takeaway, chart, data)
 

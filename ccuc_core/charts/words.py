@@ -10,6 +10,7 @@ from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
 from ccuc_core.solver.schedule import GAP_TOLERANCE
+from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange
 
 
 def _digits(value: float, digits: int, rounding: str | None = None) -> str:
@@ -35,6 +36,26 @@ def interval(risk: Risk) -> str:
     return f"95% interval {_digits(100 * low, 2 + 2 * (low > 0.99), ROUND_FLOOR)}% to {at_most(high, 2)}"
 
 
+def measured(rate: float, high: float) -> str:
+    """A measured risk. No failure in a sample is not a risk of 0, so it comes with `high`, its 95% upper limit."""
+    return percent(rate) if rate else f"0% (95% interval up to {at_most(high, 2)})"
+
+
+def no_failure(risk: Risk, noun: str) -> str:
+    """Such as "none of 449 test days (95% interval 0% to 0.82%)"."""
+    return f"none of {risk.days:,} test {plural(noun)} ({interval(risk)})"
+
+
+def out_of_reach(target: float) -> str:
+    """A clause for a target that the certificate does not meet."""
+    return f"the target of {percent(target, 3)} is out of reach"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves names and symbols as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def confidence(beta: float) -> str:
     tail = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{max(beta, 1e-12):.10g}")
     return f"{Context(prec=14, rounding=ROUND_FLOOR).normalize(100 * (Decimal(1) - tail)):f}%"
@@ -48,10 +69,27 @@ def dollars(amount: float) -> str:
     return f"{'−' * (round(amount) < 0)}${abs(amount):,.0f}"
 
 
+def change_size(new: float, old: float) -> str:
+    """Such as "1.0%", up or down."""
+    share = abs(new - old) / max(abs(old), 1.0)
+    return "under 0.01%" if share < 5e-5 else f"{share:.{2 if share < 0.005 else 1}%}"
+
+
 def change(new: float, old: float) -> str:
-    """Such as "1.0% more"."""
-    share = (new - old) / max(abs(old), 1.0)
-    return f"{abs(share):.{2 if abs(share) < 0.005 else 1}%} {'less' if share < 0 else 'more'}"
+    """Such as "1.0% more", or "the same"."""
+    if abs(new - old) < NOTICEABLE_COST:
+        return "the same"
+    return f"{change_size(new, old)} {'less' if new < old else 'more'}"
+
+
+def change_from(new: float, old: float) -> str:
+    """Such as "1.0% more than", or "the same as"."""
+    return f"{change(new, old)} {'as' if abs(new - old) < NOTICEABLE_COST else 'than'}"
+
+
+def gap_proviso(difference: CostRange) -> str:
+    """To follow a difference in cost that the gaps do not prove."""
+    return "" if difference.is_proven or difference.is_zero else " (within the solver's gap)"
 
 
 def cost_and_premium(cost: float, base: float | None) -> str:

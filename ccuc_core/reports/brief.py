@@ -47,8 +47,9 @@ def brief_html(
         table = sweep_table(sweep)
         summary = summarise(table)
         expected = table["seed"].nunique() * len(sweep_steps(request))
-        partial = f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
-        cautious = "The guarantee is cautious, so the measured risk is lower." + partial * (len(table) < expected)
+        cautious = "The guarantee is cautious, so the measured risk is usually lower."
+        if len(table) < expected:
+            cautious += f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
         runs = words.count(table["seed"].nunique(), "run")
         for chart, text in (
             (trade_off(summary, result, deterministic), cautious),
@@ -62,7 +63,7 @@ def brief_html(
     sections += [Section("Assumptions", items=sentences.assumptions(result)), *replay, _reproduction(request, result)]
     looser = sentences.looser_plan(result, sweep, deterministic)
     headline = sentences.decision(result, looser)
-    lead = f"{sentences.guarantee(result)} {sentences.measurement(result)}"
+    lead = f"{sentences.certified(result)} {sentences.measurement(result)}"
     if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
         lead += f" The riskier plan above costs {words.dollars(looser.cost)}"
         if not looser.n_scenarios:

@@ -9,7 +9,9 @@ from ccuc_core.charts import words
 from ccuc_core.charts.dates import spoken
 from ccuc_core.charts.policies import daily_margins, failure_calendar, policy_name, running_failure_rate
 from ccuc_core.charts.replayed import cost_against_risk
+from ccuc_core.guarantees import binomial_interval
 from ccuc_core.reports.page import Section
+from ccuc_core.studies.evidence import NOTICEABLE_COST
 from ccuc_core.studies.replay.hindsight import LEAST_DAYS
 from ccuc_core.studies.replay.period import WARM_UP_DAYS, Replay
 from ccuc_core.studies.replay.policies import POLICIES, Aim
@@ -38,24 +40,35 @@ def headline(card: Scorecard) -> str:
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
     promise, target = words.at_most(row["promised"], 2), words.percent(card.aim.epsilon, 3)
     promise = f"a promise of {promise} on average" if row["promised"] > card.aim.epsilon else f"a target of {target}"
+    rate = words.measured(row["realised"], binomial_interval(int(row["failed_days"]), len(card.days))[1])
     return (
-        f"The calibrated margin would have {verdict}: it failed on {row['failed_days']:,.0f} of "
-        f"{words.count(len(card.days), 'day')} ({words.percent(row['realised'])}), against {promise}."
+        f"If the fleet could hold it, the calibrated margin would have {verdict}: it failed on "
+        f"{row['failed_days']:,.0f} of {words.count(len(card.days), 'day')}, or {rate}, against {promise}."
+    )
+
+
+def _failed(days: float, short: float, oversupplied: float) -> str:
+    """A day can count on both sides."""
+    return (
+        f"{words.count(int(days), 'day')} ({short:,.0f} short, {oversupplied:,.0f} oversupplied)" if days else "no day"
     )
 
 
 def others(card: Scorecard) -> str:
     if card.table.empty:
         return ""
-    realised, margin = card.table["realised"], card.table["mean_margin_mw"]
+    own = card.table.loc["calibrated"]
 
     def outcome(policy: str) -> str:
-        return f"{words.percent(realised[policy])} with {margin[policy]:,.0f} MW"
+        row = card.table.loc[policy]
+        return f"{_failed(*row[['failed_days', 'short_days', 'surplus_days']])} with {row['mean_margin_mw']:,.0f} MW"
 
-    too_few = f"It knew too few days to promise {words.percent(card.aim.epsilon, 3)} throughout. "
-    return too_few * bool(card.table.loc["calibrated", "promised"] > card.aim.epsilon) + (
-        f"It held {margin['calibrated']:,.0f} MW in hand on average. Tracking failed on {outcome('tracking')}, "
-        f"and the paper's hourly maxima on {outcome('maxima')}."
+    said = f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
+    if own["promised"] > card.aim.epsilon:
+        said += f" The history was too short to promise {words.percent(card.aim.epsilon, 3)} throughout."
+    return (
+        f"{said} The paper's hourly maxima failed on {outcome('maxima')}. Tracking failed on {outcome('tracking')}. "
+        f"That is an empirical result: its guarantee allows {words.count(card.tracking_bound, 'failed day')}."
     )
 
 
@@ -63,7 +76,7 @@ def _promise(policy: str, row: pd.Series) -> str:
     if pd.isna(row["promised"]):
         return "nothing"
     if policy == "tracking":
-        return f"{words.percent(row['promised'], 3)} in the long run"
+        return f"aims at {words.percent(row['promised'], 3)} in the long run"
     mean, last = (words.at_most(row[name], 2) for name in ("promised", "promised_last"))
     return mean if mean == last else f"{mean} on average, {last} by the end"
 
@@ -97,7 +110,11 @@ def assumptions(card: Scorecard) -> list[str]:
         f"All policies are scored on the same days, from {first} to {last}.",
         f"The promises of the maxima and the calibrated margin hold with {words.confidence(card.aim.beta)} confidence "
         "if days are independent and alike, which real ones are not. They tighten as days add up, and the table gives "
-        "their mean. The maxima use every known day, whatever ε. Tracking promises only a long-run share.",
+        "their mean. The maxima use every known day, whatever ε.",
+        "Tracking aims at ε only in the long run, so its failure rate here is an empirical result.",
+        "These are the margins that each policy asked for. A fleet that cannot hold one gets a reduced plan, and that "
+        "day carries no promise. Only a full replay counts those days.",
+        "A day can be both short and oversupplied. The paper counts only shortfalls.",
         "A failed day is one whose error passed the margin. The fleet often has more to give, so it may shed no load.",
     ]
 
@@ -112,18 +129,22 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
     own, base = summary.loc["calibrated"], summary.loc["none"]
     days, gap = int(own["days"]), summary["largest_gap"].max()
     span = f"Over {f'{days:,} of ' * (days < len(replay.days))}{words.count(len(replay.days), 'day')}"
-    difference = words.change(own["cost"], base["cost"])
-    if abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
+    difference = words.change_from(own["cost"], base["cost"])
+    if NOTICEABLE_COST <= abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
         difference = f"within the {words.gap(gap)} gap of"
-    else:
-        difference += " than"
-    failed = [words.count(int(row["violated_days"]), "day") for row in (own, base)]
+    failed = [_failed(*row[["violated_days", "short_days", "oversupply_days"]]) for row in (own, base)]
+    reduced = ""
+    if count := int(own["reduced_days"]):
+        reduced = (
+            f"On {count:,} of {words.count(days, 'day')} the fleet could not do all that was asked, so the plan was "
+            "reduced and carried no promise. "
+        )
     shed = [_shed(row["shed_mwh"]) for row in (own, base)]
     return (
         f"{span}, the calibrated margin would have cost {words.dollars(own['cost'] / days)} a day, "
         f"{difference} no margin.",
-        f"It failed on {failed[0]} and shed {shed[0]}. With no margin, "
-        f"{failed[1]} failed and {shed[1]} was shed. Costs include load shed, at "
+        f"It failed on {failed[0]} and shed {shed[0]}. {reduced}With no margin, "
+        f"the plan failed on {failed[1]} and shed {shed[1]}. Costs include load shed, at "
         f"{words.dollars(replay.terms.value_of_lost_load)} per MWh.",
     )
 
@@ -132,19 +153,31 @@ def _shed(mwh: float) -> str:
     return f"{mwh:,.0f} MWh of load" if mwh >= 1 else "under 1 MWh of load" if mwh else "no load"
 
 
+def _replayed_promise(policy: str, row: pd.Series) -> str:
+    if pd.isna(row["promised"]):
+        return "nothing"
+    if policy == "tracking":
+        return f"aims at {words.percent(row['promised'], 3)}"
+    risk = words.at_most(row["promised"], 2)
+    return f"{risk} on {words.count(int(row['promised_days']), 'day')}" if row["reduced_days"] else risk
+
+
 def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
     """As text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), aim.fixed_share),
-            "Promised": "–" if pd.isna(row["promised"]) else words.at_most(row["promised"], 2),
+            "Promised": _replayed_promise(str(policy), row),
+            "Plan reduced": words.count(int(row["reduced_days"]), "day"),
             "Days failed": words.percent(row["realised"]),
+            "Short": words.count(int(row["short_days"]), "day"),
+            "Oversupplied": words.count(int(row["oversupply_days"]), "day"),
             "Hours failed": words.percent(row["realised_hourly"]),
             "Total cost": words.dollars(row["cost"]),
             "Load shed": f"{row['shed_mwh']:,.0f} MWh in {row['shed_hours']:,.0f} h" if row["shed_hours"] else "none",
             "Curtailed": f"{row['curtailed_mwh']:,.0f} MWh",
             "CO₂": f"{row['co2_t']:,.0f}\u00a0t" if summary["co2_t"].any() else "–",
-            "Margin up": f"{row['mean_margin_mw']:,.0f} MW",
+            "Margin asked": f"{row['mean_margin_mw']:,.0f} MW",
         }
         for policy, row in summary.iterrows()
     )
@@ -172,6 +205,7 @@ def terms(replay: Replay) -> list[str]:
         f"curtailed. Load is shed last, at {words.dollars(own.value_of_lost_load)} per MWh.",
         "Line limits are left out." if settings.network == "off" else "Line limits hold in the plan and in the day.",
         "A day fails if its error passed the margin, or as much of the margin as the fleet could hold.",
+        "Where the fleet cannot do all that is asked, the plan is reduced, and that day carries no promise.",
         f"Periods run in blocks of {own.block_days} days. Each later block warms up on the {WARM_UP_DAYS} days before.",
     ]
 
@@ -179,15 +213,24 @@ def terms(replay: Replay) -> list[str]:
 def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[str, str]:
     """A sentence and its detail. Until the day is replayed there is no `row`, and the margin alone is judged."""
     short, surplus = (side[day].any() for side in card.margins[policy].failed)
-    verdict = "fell short" if short else "could not absorb an oversupply" if surplus else "held"
-    if row and row["violated"] and verdict == "held":
-        verdict = "would have held, but the fleet could not provide it"
+    is_reduced = row is not None and row["status"] == "reduced"
+    if short or surplus:
+        sides = {"fell short": short, "could not absorb an oversupply": surplus}
+        verdict = " and ".join(text for text, failed in sides.items() if failed)
+    elif row and row["violated"]:
+        verdict = "would have covered the error, but the fleet could not provide it"
+    elif row is None or is_reduced or "cost" not in row:
+        verdict = "would have covered the error"
+    else:
+        verdict = "held"
     name = {"none": "the plan with no margin", "maxima": "the hourly maxima"}.get(policy, f"the {policy} margin")
     sentence = f"On {spoken(card.hindsight.history.labels[day])}, {name} {verdict}."
+    if is_reduced:
+        sentence += " The plan was reduced, so the day carried no promise."
     if row is None or "cost" not in row:
         return sentence, row["note"] if row else "The day is being replayed…"
     figures = f"The day cost {words.dollars(row['cost'])}, shed {_shed(row['shed_mwh'])}"
-    spared = " The fleet had more to give than the margin." * bool(short and not row["shed_mwh"])
+    spared = " The fleet had more to give than the margin." if short and not row["shed_mwh"] else ""
     return sentence, f"{figures} and curtailed {row['curtailed_mwh']:,.0f} MWh.{spared} {row['note']}"
 
 

@@ -9,11 +9,23 @@ from ccuc_core.charts import words
 from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.planning.result import Result
 from ccuc_core.reports.flags import without_flags
+from ccuc_core.studies.evidence import extra_cost, unreached_target
 
 _PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
 
+def _after_missed_target(result: Result, sentence: str) -> str:
+    target = unreached_target(result)
+    return f"{words.capitalised(words.out_of_reach(target))}. {sentence}" if target else sentence
+
+
 def guarantee(result: Result) -> str:
+    """What is certified, after the target if that is out of reach."""
+    return _after_missed_target(result, certified(result))
+
+
+def certified(result: Result) -> str:
+    """The certificate alone, whatever the target was."""
     certificate, noun = result.certificate, words.period(result.case)
     if certificate.epsilon is None:
         return "This plan covers no scenarios, so nothing is guaranteed."
@@ -52,17 +64,21 @@ def measurement(result: Result) -> str:
     risk = result.risk
     if risk is None:
         return "No test days were held out, so the risk is not measured."
-    return (
+    said = (
         f"The plan failed on {risk.failures:,} of {risk.days:,} test {words.plural(words.period(result.case))}: "
         f"{words.percent(risk.rate)} ({words.interval(risk)})."
     )
+    if risk.failures and result.options.cover_rule.is_operator:
+        said += f" It had a shortfall on {risk.shortfalls:,} and an oversupply on {risk.surpluses:,}."
+    return said
 
 
 def price(result: Result, deterministic: Result | None) -> str:
-    cost = f"This plan costs {words.dollars(result.cost)} per {words.period(result.case)}"
-    if deterministic is None:
-        return f"{cost}."
-    return f"{cost}, {words.change(result.cost, deterministic.cost)} than a plan for the forecast alone."
+    said = f"This plan costs {words.dollars(result.cost)} per {words.period(result.case)}"
+    if deterministic:
+        said += f", {words.change_from(result.cost, deterministic.cost)} a plan for the forecast alone"
+        said += words.gap_proviso(extra_cost(result, deterministic))
+    return _after_missed_target(result, f"{said}.")
 
 
 def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
@@ -80,18 +96,17 @@ def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result |
 
 def decision(result: Result, looser: Result | None) -> str:
     """The price of reliability in one sentence, against a looser plan on the same test days."""
-    noun, risk = words.period(result.case), result.risk
-    if looser and looser.risk and risk and looser.risk.rate > risk.rate:
-        tested = f"none of {risk.days:,} test {words.plural(noun)}"
-        reached = words.odds(risk.rate, noun) if risk.failures else tested
-        return (
-            f"Cutting the risk of a {words.failure(result)} from {words.odds(looser.risk.rate, noun)} to {reached} "
-            f"costs {words.change(result.cost, looser.cost)}."
+    noun, risk, failure = words.period(result.case), result.risk, words.failure(result)
+    if risk is None:
+        return _after_missed_target(result, f"This plan costs {words.dollars(result.cost)}. {certified(result)}")
+    often = words.odds(risk.rate, noun) if risk.failures else words.no_failure(risk, noun)
+    said = f"This plan costs {words.dollars(result.cost)} and has a {failure} on {often}."
+    if looser and looser.risk and looser.risk.rate > risk.rate:
+        said = (
+            f"Cutting the risk of a {failure} from {words.odds(looser.risk.rate, noun)} to {often} "
+            f"costs {words.change(result.cost, looser.cost)}{words.gap_proviso(extra_cost(result, looser))}."
         )
-    if risk:
-        often = words.odds(risk.rate, noun)
-        return f"This plan costs {words.dollars(result.cost)} and has a {words.failure(result)} on {often}."
-    return f"This plan costs {words.dollars(result.cost)}. {guarantee(result)}"
+    return _after_missed_target(result, said)
 
 
 def _outages(result: Result) -> str:
@@ -128,8 +143,6 @@ def assumptions(result: Result) -> list[str]:
         }[result.settings.network],
         result.co2_t and f"As scheduled, the plan emits {result.co2_t:,.0f} t of CO₂.",
         f"No plan for these scenarios costs less than {words.dollars(result.lower_bound)}.",
-        result.certificate.basis == "calibrated"
-        and "Each ε shares out the days anew, so a safer plan can cost a little less than a riskier one.",
         *map(without_flags, result.notes),
     ]
     return [item for item in items if item]
@@ -138,11 +151,6 @@ def assumptions(result: Result) -> list[str]:
 def warnings(result: Result) -> list[str]:
     """Those about the guarantee come before those about the data."""
     return [without_flags(note) for note in reversed(result.notes) if note.startswith("Warning")]
-
-
-def missed_target(result: Result) -> list[str]:
-    """The warnings that say why the guarantee is weaker than was asked for."""
-    return [note for note in warnings(result) if "the target ε" in note]
 
 
 def with_picked_n(result: Result) -> Result:

@@ -17,6 +17,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "n_h75168": ("N for h = 75,168", _WHOLE),
     "published_h75168": ("Published ", _WHOLE),
     "cost": ("Cost", words.dollars),
+    "total_cost": ("Total cost", words.dollars),
     "lower_bound": ("Lower bound", words.dollars),
     "published_cost": ("Published cost", words.dollars),
     "risk": ("Risk", words.percent),
@@ -30,6 +31,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "outage_weight": ("Outage weight α", "{:g}".format),
     "epsilon_guaranteed": ("Guaranteed risk", words.at_most),
     "violation_empirical": ("Measured risk", words.percent),
+    "violation_shortfall": ("Short", words.percent),
+    "violation_surplus": ("Oversupplied", words.percent),
+    "unreached_target": ("Target", lambda share: f"{words.percent(share, 3)}, out of reach"),
     "unserved_mwh": ("Unserved", "{:,.2f} MWh".format),
     "co2_t": ("CO₂", "{:,.0f} t".format),
 }
@@ -37,6 +41,10 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """A table of results as text, with headings and rounding for people."""
+    if "violation_high" in table:
+        pairs = zip(table["violation_empirical"], table["violation_high"], strict=True)
+        risks = [rate if pd.isna(rate) else words.measured(rate, high) for rate, high in pairs]
+        table = table.assign(violation_empirical=risks).drop(columns="violation_high")
     columns = {}
     for name, values in table.reset_index().items():
         title, show = _COLUMNS.get(str(name), (str(name).replace("_", " ").capitalize(), _WHOLE))

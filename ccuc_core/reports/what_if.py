@@ -15,7 +15,8 @@ from ccuc_core.reports import sentences
 from ccuc_core.reports.flags import without_flags
 from ccuc_core.reports.page import Section
 from ccuc_core.reports.tables import readable
-from ccuc_core.studies.what_if import Answer, WhatIf, has_co2, is_proven
+from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange, extra_cost, unreached_target
+from ccuc_core.studies.what_if import Answer, WhatIf, has_co2
 
 
 def _parts(change: WhatIf) -> list[str]:
@@ -44,8 +45,23 @@ def _more_or_less(amount: float) -> str:
 
 
 def headline(answer: Answer) -> str:
-    listed, before, after = described(answer.change), answer.before, answer.after
-    subject, s = listed[:1].upper() + listed[1:], "s" * (len(_parts(answer.change)) == 1)
+    """What the change does to the total cost, and to the price of the guarantee."""
+    missed = unreached_targets(answer.results, {"Before": "before the change", "After": "after the change"})
+    return " ".join(filter(None, [_total_cost(answer), _guarantee_price(answer), missed]))
+
+
+def unreached_targets(results: Mapping[str, Result], places: Mapping[str, str]) -> str:
+    """The results share a target. `places` says where each one holds, such as "after the change"."""
+    missed = {places[name]: target for name, result in results.items() if (target := unreached_target(result))}
+    if not missed:
+        return ""
+    where = "either way" if len(missed) > 1 else next(iter(missed))
+    return f"{words.capitalised(words.out_of_reach(max(missed.values())))} {where}."
+
+
+def _total_cost(answer: Answer) -> str:
+    before, after = answer.before, answer.after
+    subject, s = words.capitalised(described(answer.change)), "s" if len(_parts(answer.change)) == 1 else ""
     if not isinstance(after, Result):
         if not isinstance(after, InfeasibleError):
             return f"{subject}: there is no result."
@@ -55,20 +71,43 @@ def headline(answer: Answer) -> str:
     if not isinstance(before, Result):
         without = "no schedule can meet this setting" if isinstance(before, InfeasibleError) else "there is no result"
         return f"{subject} give{s} a plan for {words.dollars(after.cost)} per {noun}. Without the change, {without}."
-    same = _promise(before) == _promise(after)
-    price = f"the price of {_promise(after)}" if same and _promise(after) else "the plan's cost"
-    extra = after.cost - before.cost
-    if is_proven(before, after):
-        share = words.change(after.cost, before.cost).split()[0]
-        verb = "cut" if extra < 0 else "raise"
-        said = f"{subject} {verb}{s} {price} by {words.dollars(abs(extra))} per {noun}, or {share}."
-    elif abs(extra) < 0.5:
-        said = f"{subject} leave{s} {price} as it is."
-    else:
-        said = f"{subject} change{s} {price} by less than the solver's gap can tell: {_more_or_less(extra)} per {noun}."
-    if not same:
-        said += f" The guarantee differs: {_promise(before) or 'none'} before, {_promise(after) or 'none'} after."
-    return said
+    extra = extra_cost(after, before)
+    if extra.is_proven:
+        verb, amount = "cut" if extra.found < 0 else "raise", words.dollars(abs(extra.found))
+        share = words.change_size(after.cost, before.cost)
+        return f"{subject} {verb}{s} the total cost by {amount} per {noun}, or {share}."
+    if extra.is_zero:
+        return f"{subject} leave{s} the total cost as it is{_as_far_as_known(extra)}."
+    return (
+        f"{subject} change{s} the total cost by less than the solver's gap can tell: "
+        f"{_more_or_less(extra.found)} per {noun}."
+    )
+
+
+def _as_far_as_known(difference: CostRange) -> str:
+    return ", within the solver's gap" if difference.high - difference.low > 2 * NOTICEABLE_COST else ""
+
+
+def _guarantee_price(answer: Answer) -> str:
+    promises, prices = {side: _promise(result) for side, result in answer.results.items()}, answer.prices
+    amounts = {side: words.dollars(price.found) for side, price in prices.items()}
+    if len(set(promises.values())) > 1:
+        sides = [
+            f"{promise or 'none'} {side.lower()}" + (f", at a price of {amounts[side]}" if side in amounts else "")
+            for side, promise in promises.items()
+        ]
+        return f"The guarantee differs: {'; '.join(sides)}."
+    if "After" not in prices:
+        return ""
+    subject = f"The price of the guarantee, {promises['After']},"
+    if "Before" not in prices:
+        return f"{subject} is {amounts['After']} with the change."
+    extra, span = prices["After"] - prices["Before"], f"from {amounts['Before']} to {amounts['After']}"
+    if extra.is_proven:
+        return f"{subject} {'falls' if extra.found < 0 else 'rises'} {span}."
+    if extra.is_zero:
+        return f"{subject} stays at {amounts['After']}{_as_far_as_known(extra)}."
+    return f"{subject} goes {span}, which the solver's gaps cannot tell apart."
 
 
 def details(answer: Answer) -> list[str]:
@@ -77,6 +116,8 @@ def details(answer: Answer) -> list[str]:
     if not isinstance(after, Result):
         return []
     said = []
+    if answer.prices:
+        said.append("The price of the guarantee is what the plan costs over a plan for the forecast alone.")
     if isinstance(before, Result) and (payment := after.costs.carbon - before.costs.carbon) >= 0.5:
         rest = after.cost - before.cost - payment
         doubt = sum(side.cost - side.lower_bound for side in (before, after))
@@ -112,10 +153,16 @@ def spilled(result: Result) -> tuple[str, float]:
     return "Surplus", float(result.surplus_mw.sum())
 
 
-def figures(results: Mapping[str, Result], index: str) -> pd.DataFrame:
+def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, CostRange] | None = None) -> pd.DataFrame:
+    """The results side by side, as text. `prices` are those of their guarantees."""
     table = side_by_side(results, index).drop(columns=["cover", "unserved_mwh"], errors="ignore")
     energy = pd.DataFrame([dict([spilled(result)]) for result in results.values()], table.index)
-    return readable(table.join(energy.map("{:,.0f} MWh".format, na_action="ignore")))
+    if prices:
+        price = [words.dollars(prices[name].found) if name in prices else "–" for name in results]
+        table.insert(1, "price_of_the_guarantee", price)
+    return readable(
+        table.rename(columns={"cost": "total_cost"}).join(energy.map("{:,.0f} MWh".format, na_action="ignore"))
+    )
 
 
 def brief_section(answer: Answer) -> Section:
@@ -129,15 +176,22 @@ def brief_section(answer: Answer) -> Section:
     known = sentences.warnings(results["Before"]) if "Before" in results else []
     new = [note for note in sentences.warnings(results["After"]) if note not in known] if "After" in results else []
     text = [" ".join([headline(answer), *details(answer)]), *reasons, *new, " ".join(rules), chart and chart.takeaway]
-    return Section("What if", [part for part in text if part], chart, figures(results, "plan") if results else None)
+    table = figures(results, "plan", answer.prices) if results else None
+    return Section("What if", [part for part in text if part], chart, table)
 
 
 def rules_headline(paper: Result, operator: Result) -> str:
-    extra, noun = operator.cost - paper.cost, words.period(paper.case)
-    plan = _promise(operator) if _promise(operator) == _promise(paper) else ""
-    said = f"Under the operator's rules, {plan or 'the plan'} costs {_more_or_less(extra)} per {noun}"
-    said += f" than under the paper's: {words.change(operator.cost, paper.cost)}."
-    return said + " That is within the solver's gap." * (not is_proven(paper, operator))
+    """The difference in total cost, and whether either set of rules misses the target."""
+    extra, promise = extra_cost(operator, paper), _promise(operator)
+    plan = f"the whole plan for {promise}" if promise and promise == _promise(paper) else "the whole plan"
+    said = f"Under the operator's rules, {plan} costs the same as under the paper's{_as_far_as_known(extra)}."
+    if not extra.is_zero:
+        said = (
+            f"Under the operator's rules, {plan} costs {_more_or_less(extra.found)} per {words.period(paper.case)} "
+            f"than under the paper's: {words.change(operator.cost, paper.cost)}{words.gap_proviso(extra)}."
+        )
+    places = {"paper": "under the paper's rules", "operator": "under the operator's rules"}
+    return f"{said} {unreached_targets({'paper': paper, 'operator': operator}, places)}".rstrip()
 
 
 def rules_reasons(paper: Result, operator: Result) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ccuc_core.arrays import Floats
+from ccuc_core.case import Case
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
@@ -49,6 +51,17 @@ class Method:
 def gaussian_margin(net: Floats, epsilon: float) -> Floats:
     """Mean plus z standard deviations, with ε split evenly over the hours."""
     return net.mean(axis=0) + ndtri(1 - epsilon / net.shape[1]) * net.std(axis=0, ddof=1)
+
+
+def days_to_record(case: Case, epsilon: float, beta: float) -> int:
+    """The shortest history whose calibrated margin can certify ε: its calibration days, and those to fit the shape."""
+    needed = sample_size(epsilon, beta, 1)
+
+    def is_enough(days: int) -> bool:
+        request = Request(case, RecordedErrors(np.zeros((days, case.n_hours))))
+        return request.varied(margin="calibrated", epsilon=epsilon, beta=beta).rule.sample.sizes[0] >= needed
+
+    return needed + bisect_left(range(needed, 2 * needed), True, key=is_enough)
 
 
 def _percent(share: float) -> str:

@@ -128,9 +128,11 @@ def on_curves(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         return table
     if RULES[settings.margin].steered_by == "scenarios":
         runs = table.sort_values("n_scenarios", ascending=False).groupby("seed")
+    elif table["epsilon_target"].nunique() > 1:
+        runs = table.sort_values("epsilon_target").groupby("seed")
     else:
-        # Such margins are nested only among the steps that share their days.
-        runs = table.sort_values("epsilon_target").groupby(["seed", "n_scenarios"], dropna=False)
+        # Calibrated margins are nested in ε, but not in N.
+        return table
     cost = runs["cost"].cummin().reindex(table.index)
     gaps = [relative_gap(*pair) for pair in zip(cost, table["lower_bound"], strict=True)]
     return table.assign(cost=cost, gap=table["gap"].where(~(cost < table["cost"]), gaps))

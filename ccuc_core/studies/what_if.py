@@ -13,6 +13,7 @@ from ccuc_core.errors import CcucError, InputError
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import CostRange, extra_cost
 from ccuc_core.studies.sweep import sweep_steps
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.outlook import DEMAND_KINDS
@@ -127,22 +128,32 @@ def curve_requests(request: Request) -> list[Request]:
     return [request.varied(**step) for step in sweep_steps(request)]
 
 
-def is_proven(before: Result, after: Result) -> bool:
-    """Whether the best costs differ for sure: one plan costs less than any plan of the other side can."""
-    return after.cost < before.lower_bound - 0.5 or before.cost < after.lower_bound - 0.5
-
-
 @dataclass(frozen=True)
 class Answer:
-    """Each side is its result, or the reason why it has none. A curve holds the steps that have a schedule."""
+    """Each side is its result, or the reason why it has none. A curve holds the steps that have a schedule.
+
+    A side's base is its plan for the forecast alone, once that is solved.
+    """
 
     change: WhatIf
     before: Result | CcucError
     after: Result | CcucError
     curve_before: Sequence[Result] = ()
     curve_after: Sequence[Result] = ()
+    base_before: Result | None = None
+    base_after: Result | None = None
 
     @property
     def results(self) -> dict[str, Result]:
         sides = {"Before": self.before, "After": self.after}
         return {name: side for name, side in sides.items() if isinstance(side, Result)}
+
+    @property
+    def prices(self) -> dict[str, CostRange]:
+        """The price of each side's guarantee: what its plan costs over its base."""
+        bases = {"Before": self.base_before, "After": self.base_after}
+        return {
+            name: extra_cost(result, base)
+            for name, result in self.results.items()
+            if (base := bases[name]) and (result.certificate.epsilon or 1) < 1
+        }

@@ -30,7 +30,8 @@ def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) ->
 def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     replay, days = progress.replay, progress.days
     summary = summary_table(days)
-    blocks.lead(*report.cost_lead(replay, summary))
+    sentence, detail = report.cost_lead(replay, summary)
+    blocks.lead(sentence, f"{detail}\n{source}")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _period(card)
         _switch(progress)
@@ -57,7 +58,7 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
                 on_click="ignore",
             )
     with st.expander("What this rests on"):
-        blocks.bullets([source, *report.terms(replay)])
+        blocks.bullets(report.terms(replay))
 
 
 def _period(card: Scorecard) -> None:
@@ -84,7 +85,7 @@ def _switch(progress: Progress) -> None:
     st.progress(done / steps, f"{done:,} of {steps:,} done: one plan for each day and policy")
 
 
-def day_view(card: Scorecard, progress: Progress) -> None:
+def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     chosen, labels = visitor().choices, card.hindsight.history.labels
     policy = chosen.replay_policy
     day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
@@ -102,7 +103,8 @@ def day_view(card: Scorecard, progress: Progress) -> None:
     replay, step, answer = replayed_day(progress, policy, day)
     row = None if answer is None else day_row(replay, step, answer)
     with lead:
-        blocks.lead(*report.day_lead(card, policy, day, row))
+        sentence, detail = report.day_lead(card, policy, day, row)
+        blocks.lead(sentence, f"{detail}\n{source}")
     plan, lived = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
     empty = "No plan." if row else "Planning the day…" if step.day == day else "Replaying the day before…"
     left, right = st.columns(2)

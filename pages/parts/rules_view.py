@@ -35,7 +35,7 @@ def render(setting: Setting) -> None:
         if outcome.error:
             blocks.callout(f"{name} rules: {outcome.error}", "warning")
     if complete := len(results) == len(_SIDES):
-        blocks.lead(report.rules_headline(*results.values()), "Both plan the same system for the same ε and β.")
+        blocks.lead(report.rules_headline(*results.values()), "Both plan the same system, and aim at the same ε and β.")
     if results:
         blocks.table(report.figures(results, "rules"))
     if complete:

@@ -7,12 +7,15 @@ import contextlib
 import streamlit as st
 
 from ccuc_core.case import BUILTIN_CASES
+from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
+from ccuc_core.studies.evidence import unreached_target
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
+from pages.state import jobs
 from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, within_range
 from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
@@ -55,7 +58,18 @@ def _sliders(setting: Setting | None) -> None:
             st.select_slider(label, ["Set by test days", " "], disabled=True, help=scale.meaning)
         else:
             steps = scale.up_to(setting.days_in_hand if setting and name == "n" else None)
-            stepped(label, name, steps, scale.show, scale.meaning, value=value, follows=name == derived)
+            # In a container, so that a caption does not move the later sliders in Streamlit's tree.
+            with st.container(gap=None):
+                stepped(label, name, steps, scale.show, scale.meaning, value=value, follows=name == derived)
+                if name == "epsilon" and setting:
+                    _out_of_reach(setting)
+
+
+def _out_of_reach(setting: Setting) -> None:
+    """Under the slider, once the setting is solved."""
+    for outcome in jobs.finished([setting.request]):
+        if (result := outcome.value) and unreached_target(result):
+            st.caption(f":red[Out of reach.] The plan certifies {words.at_most(result.certificate.epsilon)}.")
 
 
 def _follower(setting: Setting | None) -> None:

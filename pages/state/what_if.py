@@ -19,17 +19,23 @@ class Question:
     after: Request
 
     @property
+    def bases(self) -> list[Request]:
+        """Each side's plan for the forecast alone."""
+        return [self.before.deterministic(), self.after.deterministic()]
+
+    @property
     def curves(self) -> list[Request]:
-        """One side after the other, since a worker solves the same model again fastest."""
-        return [*curve_requests(self.before), *curve_requests(self.after)]
+        """With their bases. One side after the other, since a worker solves the same model again fastest."""
+        return [step for side in (self.before, self.after) for step in (side.deterministic(), *curve_requests(side))]
 
     def answer(self, before: Outcome, after: Outcome) -> Answer | None:
-        """With as much of the curves as is solved. None until both sides are done."""
+        """With as much of the bases and curves as is solved. None until both sides are done."""
         if not (before.done and after.done):
             return None
         solved = (jobs.finished(curve_requests(side)) for side in (self.before, self.after))
-        curves = ([step.value for step in steps if step.value] for steps in solved)
-        return Answer(self.change, before.error or before.value, after.error or after.value, *curves)
+        first, second = ([step.value for step in steps if step.value] for steps in solved)
+        bases = (next((base.value for base in jobs.finished([request])), None) for request in self.bases)
+        return Answer(self.change, before.error or before.value, after.error or after.value, first, second, *bases)
 
 
 def chosen_change() -> tuple[WhatIf, list[str]]:

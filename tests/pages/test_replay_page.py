@@ -23,7 +23,7 @@ def test_a_first_visit_by_link_shows_the_built_in_year_and_follows_epsilon(visit
         for epsilon in (0.15, 0.1):
             failed = scorecard(past, Aim(epsilon)).table.failed_days
             assert f"failed on {failed['calibrated']} of 275 days" in lead(page)
-            assert f"Tracking failed on {failed['tracking']} days" in main_text(page)
+            assert f"Tracking failed on {failed['tracking']} days (" in main_text(page)
             if epsilon == 0.15:
                 nudge(page, "Risk ε")
         assert "epsilon=0.1&" in page.url and "Traceback" not in fresh.log.read_text()

@@ -22,7 +22,9 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
     assert "load_scale is not valid" in text and "needs the operator's rules" in text
     sentence = page.locator(".ccuc-lead p").first.inner_text()
     assert sentence.startswith("A 100 MW, 2-hour battery and retiring Hill Diesel")
-    assert f"${abs(after - before):,.0f}" in sentence
+    assert f"the total cost by ${abs(after - before):,.0f}" in sentence
+    price = f"${after - ccuc.solve(changed, cover='operator', gap=0.0009, scenarios=0).cost:,.0f}"
+    assert card(page, "Price of the guarantee") == price and price in sentence
 
     press(page, "Resume")
     press(page, "Pin both")
@@ -40,3 +42,5 @@ def test_every_reason_for_a_missed_target_is_shown(visit, server):
     page = visit(f"{server.url}/whatif?case=rts_year&cover=operator&epsilon=0.01&gap=0.05&carbon_price=1", wait=False)
     page.get_by_text("the fleet cannot reach the target ε = 1%").first.wait_for()
     assert "the target ε = 1% needs 917 calibration days" in main_text(page)
+    assert "The target of 1% is out of reach either way" in main_text(page)
+    page.get_by_test_id("stSidebar").get_by_text("Out of reach.").wait_for()

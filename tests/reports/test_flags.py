@@ -43,5 +43,5 @@ def test_the_built_in_year_warns_without_flags_and_states_one_guarantee():
     result = ccuc.solve("rts_year", margin="calibrated", epsilon=0.01, gap=0.05, outages="none")
     assert any("--cover operator" in note for note in result.notes)
     assert "--" not in " ".join(sentences.assumptions(result))
-    [missed] = sentences.missed_target(result)
+    [missed] = [note for note in sentences.warnings(result) if "the target ε" in note]
     assert f"ε = {words.at_most(result.certificate.epsilon)}" in missed

@@ -6,16 +6,19 @@ from support.histories import windy_case, windy_history
 
 import ccuc_core as ccuc
 from ccuc_core.charts.policies import failure_calendar, margin_against_error, running_failure_rate
-from ccuc_core.charts.replayed import plan_and_outcome
+from ccuc_core.charts.replayed import cost_against_risk, plan_and_outcome
 from ccuc_core.errors import CcucError
 from ccuc_core.planning.settings import Settings
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.page import page_html
+from ccuc_core.reports.replay_text import summary_text
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.period import Replay
 from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.studies.replay.remarks import replay_notes
 from ccuc_core.studies.replay.scorecard import scorecard
-from ccuc_core.studies.replay.tables import day_row, days_table
+from ccuc_core.studies.replay.tables import day_row, days_table, summary_table
+from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
 
 
@@ -35,9 +38,72 @@ def test_the_headline_says_whether_the_promise_held():
 def test_the_charts_agree_on_which_days_failed():
     card = card_of(windy_history(130))
     calendar, rates = failure_calendar(card, card.days).data, running_failure_rate(card).data
-    np.testing.assert_allclose((calendar != "held").mean(), rates.iloc[-1])
+    np.testing.assert_allclose((calendar != "within the margin").mean(), rates.iloc[-1])
     for day, outcome in zip(card.days[:8], calendar["fixed"], strict=False):
         assert ("a shortfall" in margin_against_error(card, "fixed", day).takeaway) == (outcome == "shortfall")
+
+
+def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_side():
+    history = ccuc.read_history("rts_year")
+    case = ccuc.read_case("rts_year")
+    card = scorecard(Hindsight(case, in_case_mw(history, case)), Aim())
+    assert "simulated" in history.errors_for(case).name
+    assert "0 of 275 days, or 0% (95% interval up to 1.4%)" in report.headline(card)
+    said = report.others(card)
+    assert "maxima failed on 73 days (11 short, 63 oversupplied)" in said and "held" not in said
+    assert "an empirical result: its guarantee allows 196 failed days" in said
+
+
+def replayed(card, **options):
+    replay, rows = Replay(card.hindsight, card.aim, Settings(cover="operator", outages="none"), **options), []
+
+    def answer(step):
+        outcome = step.task.run()
+        rows.append(day_row(replay, step, outcome))
+        return outcome
+
+    replay.advance(answer)
+    return replay, rows, days_table(replay, rows)
+
+
+def test_a_reduced_plan_carries_no_promise_and_is_counted():
+    # On the second day the load leaves the unit 10 MW, less than any margin. Neither day has an error.
+    forecast = np.full((100, 1, 24), 1000.0)
+    forecast[99] = 1990
+    actual = forecast + np.random.default_rng(0).normal(0, 20, forecast.shape) * (np.arange(100) < 98)[:, None, None]
+    case = ccuc.Case("tight", units=[ccuc.Unit("G", pmax_mw=2000, linear_cost=20)], load_mw=[1000] * 24)
+    card = card_of(History(forecast, actual, sites=("Load",), kinds=("load",)), case)
+    replay, rows, days = replayed(card, first=99)
+    own = days[days["policy"].isin(["maxima", "calibrated", "tracking"])]
+    assert own["status"].tolist() == ["planned", "reduced"] * 3
+    assert own["promised"].isna().tolist() == [False, True] * 3
+
+    summary = summary_table(days)
+    assert summary.loc["calibrated", ["days", "promised_days", "reduced_days"]].tolist() == [2, 1, 1]
+    assert "On 1 of 2 days the fleet could not" in report.cost_lead(replay, summary)[1]
+    table = report.cost_table(summary, card.aim).set_index("Policy")
+    assert table.loc["Calibrated", ["Promised", "Plan reduced"]].tolist() == ["19% on 1 day", "1 day"]
+    whole, reduced = (
+        report.day_lead(card, "calibrated", day, row)[0]
+        for day, row in enumerate((row for row in rows if row["policy"] == "calibrated"), 98)
+    )
+    assert whole.endswith("margin held.") and "held" not in reduced and "carried no promise" in reduced
+    assert "allows a risk of up to 85%" in cost_against_risk(summary, card.aim).takeaway
+    assert "aims at 20.0%" in summary_text(replay, summary)
+    assert any("empirical result" in note for note in replay_notes(replay, days))
+
+
+def test_a_replay_counts_shortfall_and_oversupply_apart():
+    forecast = np.full((4, 1, 24), 1000.0)
+    actual = forecast.copy()
+    actual[[0, 3], 0, 5] += 150
+    actual[1:, 0, 7:9] -= 150
+    case = ccuc.Case("flat", units=[ccuc.Unit("G", pmax_mw=2000, linear_cost=20)], load_mw=[1000] * 24)
+    card = card_of(History(forecast, actual, sites=("Load",), kinds=("load",)), case)
+    replay, _, days = replayed(card, policies=["fixed"])
+    assert (days["short_hours"].tolist(), days["oversupply_hours"].tolist()) == ([1, 0, 0, 1], [0, 2, 2, 2])
+    text = " ".join(summary_text(replay, summary_table(days)).split())
+    assert "failed | 100.0% | | with a shortfall | 50.0% | | with an oversupply | 75.0%" in text
 
 
 @pytest.mark.slow

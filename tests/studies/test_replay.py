@@ -186,6 +186,7 @@ def test_bad_input_is_refused_before_any_day(options, cause):
 
 def test_a_target_that_the_days_cannot_certify_is_a_warning():
     past = history(100, 0)
-    result = ccuc.replay(system(0), history=past, first=past.labels[-1], policies="calibrated", workers=1)
+    ample = replace(system(0), units=[ccuc.Unit("ample", pmax_mw=10_000, linear_cost=10, outage=False)])
+    result = ccuc.replay(ample, history=past, first=past.labels[-1], policies="calibrated", workers=1)
     assert result.summary["promised"].iloc[0] > 0.05
     assert any("calibrated margin to certify ε = 5%" in note for note in result.notes)

@@ -1,9 +1,11 @@
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from support.solved import REQUEST
 
-from ccuc_core.studies.sweep import summarise, sweep_requests, sweep_table, total_costs
+from ccuc_core.planning.settings import Settings
+from ccuc_core.studies.sweep import on_curves, summarise, sweep_requests, sweep_table, total_costs
 
 
 @pytest.mark.slow
@@ -12,6 +14,15 @@ def test_each_runs_cost_is_monotone_even_at_a_loose_gap():
     dearer = replace(results[0], schedule=replace(results[0].schedule, cost=results[1].cost + 500))
     for _, run in sweep_table([dearer, *results[1:]]).groupby("seed"):
         assert run.sort_values("n_scenarios")["cost"].is_monotonic_increasing
+
+
+def test_calibrated_steps_share_their_schedules_across_epsilon_but_not_across_n():
+    table = pd.DataFrame(
+        {"seed": 0, "n_scenarios": [150, 180], "cost": [102.0, 101.0], "lower_bound": 100, "gap": 0.02}
+    )
+    settings = Settings(margin="calibrated")
+    assert on_curves(table.assign(epsilon_target=[0.1, 0.05]), settings)["cost"].tolist() == [101, 101]
+    assert on_curves(table.assign(epsilon_target=None), settings)["cost"].tolist() == [102, 101]
 
 
 def test_a_dearer_lost_load_asks_for_a_smaller_risk(sweep):

@@ -42,12 +42,29 @@ def test_a_battery_moves_cheap_energy_to_the_peak():
     found = answer(battery_mw=20)
     assert (found.before.cost, found.after.cost) == pytest.approx((4000, 3350))
     assert found.after.co2_t == pytest.approx(175 + 20 - 8.5)
-    assert report.headline(found).startswith(
-        "A 20 MW, 4-hour battery cuts the price of 1 in 20 periods of 2 hours by $650 per 2-hour period, or 16."
-    )
+    assert report.headline(found) == "A 20 MW, 4-hour battery cuts the total cost by $650 per 2-hour period, or 16.2%."
     chart = dispatch_stack(found.after)
     assert list(chart.data["Storage"]) == pytest.approx([-20, 17])
     assert list(chart.data[["Coal", "Gas", "Storage"]].sum(axis=1)) == pytest.approx([50, 150])
+
+
+def test_the_total_cost_can_fall_while_the_price_of_the_guarantee_rises():
+    # Coal at $10 serves all. 20 MW of wind saves $400 a day more, and its error of 5 MW an hour costs $100 more.
+    farm = ccuc.Renewable("Ridge", forecast_mw=[20, 20], capacity_mw=40)
+    errors = ccuc.RecordedErrors([[5, 5]] * 400, sites=("Ridge",), located=[[[-5, -5]]] * 400)
+    before = Request(replace(CASE, load_mw=[80, 80], renewables=[farm]), errors).varied(outages="none", gap=0)
+    found = answer(before, wind_scale=2)
+    bases = [side.deterministic().run() for side in (before, found.change.applied(before))]
+    found = replace(found, base_before=bases[0], base_after=bases[1])
+    said = report.headline(found)
+    assert "cuts the total cost by $300 per" in said and said.endswith("rises from $100 to $200.")
+    table = report.brief_section(found).table
+    assert table[["Total cost", "Price of the guarantee"]].to_numpy().tolist() == [
+        ["$1,300", "$100"],
+        ["$1,000", "$200"],
+    ]
+    unsure = replace(bases[0], schedule=replace(bases[0].schedule, lower_bound=1050))
+    assert "gaps cannot tell apart" in report.headline(replace(found, base_before=unsure))
 
 
 def test_a_battery_is_never_silently_left_out():

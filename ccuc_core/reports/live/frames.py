@@ -9,6 +9,7 @@ from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.errors import CcucError
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import sentences
+from ccuc_core.studies.evidence import extra_cost, unreached_target
 
 Card = tuple[str, str, str, str]
 Frame = dict[str, Any]
@@ -31,31 +32,43 @@ def premium(result: Result, base: Result) -> str:
 
 
 def _figures(result: Result, base: Result | None, in_odds: bool) -> list[tuple[str, str]]:
-    noun, epsilon, risk = words.period(result.case), result.certificate.epsilon, result.risk
-    extra, guaranteed, measured = ("–", ""), ("None", ""), ("–", "no days are held out")
+    cost = (words.dollars(result.cost), f"per {words.period(result.case)}, within {words.gap(result.gap)} of the best")
+    extra = ("–", "")
     if base:
-        extra = (premium(result, base), f"{words.dollars(result.cost - base.cost)} over the forecast alone")
-    if epsilon is not None:
-        sure = f"with {words.confidence(result.certificate.beta)} confidence"
-        guaranteed = (f"≤ {words.at_most(epsilon)}", sure)
-        if in_odds:
-            guaranteed = (words.odds(epsilon, noun, bound=True), f"at most, {sure}")
-    if risk:
-        tested = f"{risk.days:,} test {words.plural(noun)}"
-        measured = (words.percent(risk.rate), f"of {tested}")
-        if in_odds:
-            measured = (
-                words.odds(risk.rate, noun) if risk.failures else "None",
-                f"{words.percent(risk.rate)} of {tested}",
-            )
-    cost = (words.dollars(result.cost), f"per {noun}, within {words.gap(result.gap)} of the best")
-    return [cost, extra, guaranteed, measured]
+        over = extra_cost(result, base)
+        extra = (premium(result, base), f"{words.dollars(over.found)} over the forecast alone{words.gap_proviso(over)}")
+    return [cost, extra, guaranteed_figure(result, in_odds), measured_figure(result, in_odds)]
+
+
+def guaranteed_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
+    """A card's value and remark."""
+    epsilon, target = result.certificate.epsilon, unreached_target(result)
+    if epsilon is None:
+        return "None", ""
+    remark = words.out_of_reach(target) if target else f"with {words.confidence(result.certificate.beta)} confidence"
+    if in_odds:
+        return words.odds(epsilon, words.period(result.case), bound=True), f"at most{';' if target else ','} {remark}"
+    return f"≤ {words.at_most(epsilon)}", remark
+
+
+def measured_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
+    """A card's value and remark. With no failure, it gives the upper limit of the risk."""
+    noun, risk = words.period(result.case), result.risk
+    if risk is None:
+        return "–", "no days are held out"
+    tested = f"test {words.plural(noun)}"
+    if not risk.failures:
+        return f"0 of {risk.days:,}", words.interval(risk)
+    if in_odds:
+        return words.odds(risk.rate, noun), f"{words.percent(risk.rate)} of {risk.days:,} {tested}"
+    return words.percent(risk.rate), f"of {risk.days:,} {tested}"
 
 
 def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
     epsilon, risk = result.certificate.epsilon, result.risk
     return {
         "state": "solved",
+        "unreached": unreached_target(result) is not None,
         "sentence": sentences.guarantee(result),
         "cards": cards(result, base, in_odds),
         "warnings": sentences.warnings(result),
@@ -66,7 +79,8 @@ def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
         "marks": {
             "cost": premium(result, base) if base else words.dollars(result.cost),
             "guaranteed": epsilon and f"≤ {words.at_most(epsilon)}",
-            "measured": risk and words.percent(risk.rate),
+            "measured": risk
+            and (words.percent(risk.rate) if risk.failures else f"0% to {words.at_most(risk.interval[1], 2)}"),
         },
         "says": {
             "curve": sentences.price(result, base),

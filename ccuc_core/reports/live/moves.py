@@ -10,6 +10,7 @@ import numpy as np
 from ccuc_core.charts import words
 from ccuc_core.charts.fuels import plural_name
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import extra_cost
 
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PEAK_HOURS = 4
@@ -41,7 +42,7 @@ def _promise(before: Result, after: Result) -> str:
         if old != new:
             if new.startswith(f"1 {noun} in"):
                 old = old.replace(f"1 {noun} in", "1 in")
-            return f"{new[0].upper()}{new[1:]} instead of {old}"
+            return f"{words.capitalised(new)} instead of {old}"
     return "The same promise"
 
 
@@ -79,6 +80,5 @@ def _money(before: Result, after: Result) -> str:
     extra = round(after.cost) - round(before.cost)
     if not extra:
         return "at the same cost"
-    proven = after.lower_bound > before.cost or before.lower_bound > after.cost
     amount = f"{words.dollars(abs(extra))} {'more' if extra > 0 else 'less'} per {words.period(after.case)}"
-    return amount + " (within the solver's gap)" * (not proven)
+    return amount + words.gap_proviso(extra_cost(after, before))

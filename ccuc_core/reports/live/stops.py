@@ -12,6 +12,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import is_quick, sweep_steps
 from ccuc_core.uncertainty import RecordedErrors
 
@@ -109,13 +110,19 @@ def epsilon_requests(request: Request) -> list[Request]:
 
 
 def epsilon_slider(request: Request, result: Result, others: Iterable[tuple[Request, Solution]]) -> Slider:
-    """A slider over those of the solutions that belong to this run, each at the ε that it certifies."""
+    """A slider over those of the solutions that belong to this run, each at the ε that it certifies.
+
+    One whose target is out of reach stands at that target, and says so.
+    """
     stops: dict[str, Stop] = {}
     related = sorted(
         (pair for pair in others if same_run(request, pair[0])), key=lambda p: not isinstance(p[1], Result)
     )
     for asked, solution in [(request, result), *related]:
-        epsilon = solution.certificate.epsilon if isinstance(solution, Result) else _aim(asked)
+        if isinstance(solution, Result):
+            epsilon = unreached_target(solution) or solution.certificate.epsilon
+        else:
+            epsilon = _aim(asked)
         if epsilon is not None or asked is request:
             text = "none" if epsilon is None else words.at_most(epsilon)
             stops.setdefault(text, Stop(epsilon or 2.0, asked.key, solution, text=text))

@@ -19,6 +19,7 @@ from ccuc_core.reports import sentences
 from ccuc_core.reports.live import axes, frames
 from ccuc_core.reports.live.moves import move
 from ccuc_core.reports.live.stops import SCALES, Slider, Stop
+from ccuc_core.studies.evidence import unreached_target
 
 _KEY_LENGTH = 12
 _HINT = "Drag the slider or click the curve to see what a safer or riskier plan changes."
@@ -101,9 +102,14 @@ class View:
 
     def _slider(self, slider: Slider) -> dict[str, Any]:
         scale = SCALES[slider.name]
+
+        def text(stop: Stop) -> str:
+            shown = stop.text or scale.show(stop.value)
+            is_unreached = slider.name == "epsilon" and stop.result and unreached_target(stop.result)
+            return f"{shown}, out of reach" if is_unreached else shown
+
         stops = [
-            {"value": s.value, "text": s.text or scale.show(s.value), "frame": _key(s), "follower": self._follows(s)}
-            for s in slider.stops
+            {"value": s.value, "text": text(s), "frame": _key(s), "follower": self._follows(s)} for s in slider.stops
         ]
         return {
             "name": slider.name,

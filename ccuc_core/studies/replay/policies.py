@@ -16,7 +16,7 @@ from ccuc_core.settings import BETA, EPSILON, FIXED_SHARE, check_fields
 from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
 from ccuc_core.uncertainty.requirement import Requirement
 
-_TRACKING_STEP = 0.05
+TRACKING_STEP = 0.05
 _TRACKING_WINDOW_DAYS = 365
 
 
@@ -103,7 +103,7 @@ def _tracking(past: Hindsight, aim: Aim) -> tuple[Floats, Floats]:
     beyond_target = np.zeros(len(promised))
     for day in fit.days:
         recent = np.sort(fit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
-        level = recent[-1 - int(aim.epsilon * len(recent))] + _TRACKING_STEP * beyond_target[: past.known[day]].sum()
+        level = recent[-1 - int(aim.epsilon * len(recent))] + TRACKING_STEP * beyond_target[: past.known[day]].sum()
         mw[:, day], promised[day] = fit.margin_mw(day, level), aim.epsilon
         beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
     return mw, promised

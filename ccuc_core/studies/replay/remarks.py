@@ -10,7 +10,7 @@ from ccuc_core.studies.replay.period import WARM_UP_DAYS, Replay
 
 _STATUSES = {
     "failed": "could not be replayed, and are left out of every policy's score",
-    "reduced": "had a plan that falls short of what was asked",
+    "reduced": "had a reduced plan, which falls short of what was asked and carries no promise",
     "time_limit": "were stopped before the gap was reached, so another run may differ",
 }
 
@@ -33,8 +33,13 @@ def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[str, ...]:
         )
     if count := early[early["policy"].isin(replay.compared)]["date"].nunique():
         notes.append(f"The score leaves out {counted(count, 'day')} on which too few days were known for some policy.")
-    promised = days.loc[days["policy"] == "calibrated", "promised"]
-    if count := int((promised > replay.aim.epsilon).sum()):
+    if "tracking" in replay.compared:
+        notes.append(
+            "Tracking aims at ε in the long run. Its guarantee allows far more failures in a year, so its failure "
+            "rate is an empirical result."
+        )
+    calibrated = replay.margins.get("calibrated")
+    if calibrated and (count := int((calibrated.promised[replay.days] > replay.aim.epsilon).sum())):
         notes.append(
             f"{WARNING}on {counted(count, 'day')}, too few days were known for the calibrated margin to certify "
             f"ε = {100 * replay.aim.epsilon:.3g}%. It promises what they do certify."

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.policies import POLICIES, Aim, Margins, margins
+from ccuc_core.studies.replay.policies import POLICIES, TRACKING_STEP, Aim, Margins, margins
+from ccuc_core.uncertainty.past_day import DELAY_DAYS
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,13 @@ class Scorecard:
     def running_rate(self, policy: str) -> Floats:
         """After each scored day, the share that had failed."""
         return self.failed(policy).any(axis=(0, 2)).cumsum() / np.arange(1, len(self.days) + 1)
+
+    @property
+    def tracking_bound(self) -> int:
+        """The most scored days on which tracking's guarantee lets it fail, given the largest score of this history."""
+        largest = np.abs(self.hindsight.adaptive_fit.scores).max()
+        bound = self.aim.epsilon * len(self.days) + 2 * largest / TRACKING_STEP + DELAY_DAYS
+        return int(min(bound, len(self.days)))
 
     def hardest_day(self, policy: str) -> int:
         """The scored day whose shortfall went furthest beyond the margin, or came nearest to it."""

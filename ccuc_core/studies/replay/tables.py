@@ -20,11 +20,20 @@ _SUMMED = (
     *("cost", "production_cost", "reserve_cost", "shed_cost"),
     *("shed_hours", "shed_mwh", "surplus_mwh", "curtailed_mwh", "co2_t"),
 )
-_COUNTS = ("violated", "violated_hours", "short_hours", "beyond_margin", "shed_hours", "fast_starts")
+_COUNTS = (
+    "violated",
+    "violated_hours",
+    "short_hours",
+    "oversupply_hours",
+    "beyond_margin",
+    "shed_hours",
+    "fast_starts",
+)
 DAY_COLUMNS = (
     *("policy", "date", "status", "scored", "promised", "violated", "violated_hours", "short_hours", "beyond_margin"),
     *_SUMMED,
     *("fast_starts", "mean_margin_mw", "mean_margin_down_mw", "unheld_mw", "unheld_down_mw", "gap", "note"),
+    "oversupply_hours",
 )
 
 
@@ -35,16 +44,17 @@ def violated(replay: Replay, step: Step, answer: Answer) -> Bools:
 
 
 def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
+    """A row of `days.csv`. A policy's promise is about its whole margin, so a reduced plan, or none, carries none."""
     own, failed = replay.margins[step.policy], violated(replay, step, answer)
     beyond = replay.past.errors_mw[:, step.day] > step.task.margin_mw + TOLERANCE_MW
     up, down = step.task.margin_mw.mean(axis=1)
     row = {
         "policy": step.policy,
         "date": replay.past.history.labels[step.day],
-        "promised": own.promised[step.day],
         "violated": int(failed.any()),
         "violated_hours": failed.any(axis=0).sum(),
         "short_hours": failed[0].sum(),
+        "oversupply_hours": failed[1].sum(),
         "beyond_margin": int(beyond.any()),
         "mean_margin_mw": up,
         "mean_margin_down_mw": down,
@@ -58,11 +68,13 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
     }
     starts = answer.on & ~np.column_stack([step.task.start.hours > 0, answer.on[:, :-1]])
     shortcomings = list(_shortcomings(answer, replay.settings.gap))
+    status = shortcomings[0][0] if shortcomings else "planned"
     return (
         row
         | costs
         | {
-            "status": shortcomings[0][0] if shortcomings else "planned",
+            "status": status,
+            "promised": np.nan if status == "reduced" else own.promised[step.day],
             "cost": sum(costs.values()),
             "shed_hours": np.count_nonzero(answer.shed_mw),
             "shed_mwh": answer.shed_mw.sum(),
@@ -110,10 +122,13 @@ def days_table(replay: Replay, rows: Iterable[Row]) -> pd.DataFrame:
 
 
 def summary_table(days: pd.DataFrame) -> pd.DataFrame:
-    """A row for each policy that has a scored day, over those days."""
+    """A row for each policy that has a scored day, over those days. `promised` is over the `promised_days`."""
     scored = days[days["scored"] == 1].astype(dict.fromkeys(_COUNTS, int))
     by_policy = scored.assign(
-        shed=scored["shed_hours"] > 0, reduced=scored["status"] == "reduced", short=scored["short_hours"] > 0
+        shed=scored["shed_hours"] > 0,
+        reduced=scored["status"] == "reduced",
+        short=scored["short_hours"] > 0,
+        oversupply=scored["oversupply_hours"] > 0,
     ).groupby("policy", sort=False)
     table = by_policy.agg(
         days=("date", "size"),
@@ -129,6 +144,8 @@ def summary_table(days: pd.DataFrame) -> pd.DataFrame:
         mean_margin_mw=("mean_margin_mw", "mean"),
         mean_margin_down_mw=("mean_margin_down_mw", "mean"),
         largest_gap=("gap", "max"),
+        oversupply_days=("oversupply", "sum"),
+        promised_days=("promised", "count"),
     )
     return table.assign(realised_hourly=table["realised_hourly"] / HOURS_PER_DAY)
 
