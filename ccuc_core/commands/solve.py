@@ -105,9 +105,6 @@ def _text(result: Result) -> str:
         "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
         "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
         "Measured": sentences.measurement(result),
-        "Too much": risk
-        and cover.is_operator
-        and f"on {risk.surpluses:,} test days, and too little on {risk.shortfalls:,}",
         "Overloads": risk
         and result.settings.network != "off"
         and not cover.is_operator

@@ -10,9 +10,11 @@ from tqdm import tqdm
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.outputs import check_command
 from ccuc_core.formats import csv_bytes
+from ccuc_core.formats.notes import counted
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal, study_tables
 from ccuc_core.startup import is_verbose
+from ccuc_core.studies.evidence import TARGET_TOLERANCE
 from ccuc_core.studies.point import Point
 from ccuc_core.studies.sweep import study_requests, table_and_summary
 from ccuc_core.workers.batch import on_local_processes
@@ -39,3 +41,7 @@ def run(arguments: Namespace) -> None:
         print(arguments.out / f"{name}.csv")
     if missed := int((table["status"] != "solved").sum()):
         print(f"Warning: {missed} solves did not reach their gap. See the status column.", file=sys.stderr)
+    figures = table.reindex(columns=["epsilon_target", "epsilon_guaranteed"]).astype(float)
+    if weaker := int((figures["epsilon_guaranteed"] > figures["epsilon_target"] * TARGET_TOLERANCE).sum()):
+        solves = counted(weaker, "solve")
+        print(f"Warning: the target is out of reach in {solves}. See epsilon_guaranteed.", file=sys.stderr)

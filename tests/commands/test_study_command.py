@@ -6,9 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from support.command import CCUC, ccuc_command
+from support.histories import write_load_history
 from support.tasks import eventually
 
 from benchmarks.dashboard import free_port
+from ccuc_core.cli import main
+from ccuc_core.formats import read_case
 
 STUDY = ("study", "--epsilon", "0.2", "0.05", "0.02", "--runs", "8")
 SOLVES = 24
@@ -95,3 +98,11 @@ def test_a_scheduler_without_workers_gets_a_hint_and_one_that_dies_a_message(tmp
     said = log.read_text(errors="replace")
     assert said.endswith(f"ccuc: the Dask scheduler at {address} was lost. Run again to resume\n"), said
     assert "Traceback" not in said, said
+
+
+@pytest.mark.slow
+def test_a_target_that_is_out_of_reach_is_a_warning(tmp_path, capsys):
+    history = write_load_history(tmp_path / "history.csv", read_case("classroom10"))
+    arguments = ["study", "classroom10", "--history", str(history), "--margin", "calibrated", "--runs", "1"]
+    assert main([*arguments, "--epsilon", "0.3", "0.01", "--workers", "1", "--out", str(tmp_path / "out")]) == 0
+    assert "the target is out of reach in 1 solve." in capsys.readouterr().err
