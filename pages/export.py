@@ -29,7 +29,7 @@ from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
 from pages.state.choices import OWN_CASE, from_parameters, to_parameters
 from pages.state.current_request import base_case, builtin_case, current_setting, planned_day, recorded_errors
-from pages.state.replay import builtin_name, current_progress, current_scorecard
+from pages.state.replay import builtin_name, current_progress, current_scorecard, replay_to_save
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
 from pages.state.what_if import current_question
@@ -92,9 +92,8 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
     left, right = st.columns(2, border=True)
     with left:
         st.subheader("Study and link", anchor=False)
-        st.write("The study holds the case, settings, pins and results. It reopens without solving.")
-        study = result and _study(request, result)
-        _download("Save the study", "study.ccuc", lambda: study_bytes(study) if study else b"", study)
+        st.write("The study holds the case, settings, pins, results and replayed days. It reopens without solving.")
+        _download("Save the study", "study.ccuc", _study_maker(request, result) if result else bytes, result)
         st.code(address_bar.link(), language=None, wrap_lines=True)
         if visitor().uses_own_data:
             blocks.callout(
@@ -162,7 +161,7 @@ def _model_file(request: Request, result: Result | None) -> None:
             )
 
 
-def _study(request: Request, result: Result) -> Study:
+def _study_maker(request: Request, result: Result) -> Callable[[], bytes]:
     me = visitor()
     stops = (*epsilon_requests(request), *_overview_stops(request))
     wanted = [request.deterministic(), *standard_requests(request), *stops]
@@ -178,7 +177,9 @@ def _study(request: Request, result: Result) -> Study:
         # A study holds errors and not the whole history, so the day that was planned becomes its case.
         if planned := planned_day(wind=1.0):
             case, chosen = planned[0], replace(chosen, day="")
-    return Study(to_parameters(chosen, everything=True), case, Solved(request, result), history, dict(me.pins), others)
+    study = Study(to_parameters(chosen, everything=True), case, Solved(request, result), history, dict(me.pins), others)
+    replay = replay_to_save()
+    return lambda: study_bytes(replace(study, replay=replay()))
 
 
 def _open() -> None:
@@ -193,11 +194,11 @@ def _open() -> None:
         if builtin is None or (builtin, builtin.name, builtin.notes) != (study.case, study.case.name, study.case.notes):
             me.case = study.case
             me.choose(case=OWN_CASE)
-        if study.history:
+        if study.history or (study.replay and study.replay.history):
             me.history, me.history_files, me.unread_files = study.history, None, None
         elif me.choices.needs_history and not me.has_builtin_history:
             me.choose(errors=me.usual_errors)
-        me.pins, me.notices = dict(study.pins), []
+        me.pins, me.notices, me.study = dict(study.pins), [], study
         for solved in reversed(study.solved):
             me.keep(solved.request, solved.result)
         me.messages["study"] = ("note", f"Opened {file.name}: every page now shows it.")

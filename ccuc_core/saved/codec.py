@@ -1,4 +1,4 @@
-"""Errors and results as JSON values. The names here are the stored format: changing one needs a migration."""
+"""Errors, histories and results as JSON. The names here are the stored format: changing one needs a migration."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import FAN_QUANTILES
 from ccuc_core.solver.schedule import Balancing, Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
+from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.outlook import Outlook
 from ccuc_core.uncertainty.requirement import Requirement
 
 Json = dict[str, Any]
 _BY_UNIT = ("generation_mw", "reserve_mw", "spinning_mw", "shared_response_mw")
+_HISTORY_TEXTS = ("sites", "kinds", "labels", "notes", "assumed")
+_HISTORY_PAIRS = ("left_out", "suspects")
 
 
 def _plain(array: np.ndarray | None) -> Any:
@@ -82,6 +85,31 @@ def _decode_outlook(stored: Json, errors: RecordedErrors) -> Outlook:
         _array(stored["forecast_mw"], (days, len(pairs), hours)),
         _array(stored["error_mw"], (days, len(pairs), hours)),
         None if errors.located is None else _array(stored["located"], errors.located.shape),
+    )
+
+
+def encode_history(history: History) -> Json:
+    """Its forecasts and actuals as they were read, without the files."""
+    names = (*_HISTORY_TEXTS, *_HISTORY_PAIRS, "name", "timezone")
+    return {
+        "forecast": _plain(history.forecast),
+        "actual": _plain(history.actual),
+        "day_numbers": list(map(int, history.day_numbers)),
+        **{name: getattr(history, name) for name in names},
+    }
+
+
+def decode_history(stored: Json) -> History:
+    """The inverse of `encode_history`."""
+    fields: Json = {name: tuple(map(str, stored[name])) for name in _HISTORY_TEXTS}
+    fields |= {name: tuple((str(day), str(reason)) for day, reason in stored[name]) for name in _HISTORY_PAIRS}
+    return History(
+        stored["forecast"],
+        stored["actual"],
+        day_numbers=tuple(map(int, stored["day_numbers"])),
+        name=str(stored["name"]),
+        timezone=str(stored["timezone"]) if stored["timezone"] else None,
+        **fields,
     )
 
 

@@ -83,9 +83,10 @@ def _csv_chunks(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
         yield data.partition(b"\n")[2] if at else data
 
 
-def day_bytes(outcome: DayOutcome) -> bytes:
-    """A day as JSON, as both a replay's folder and a saved study hold it."""
-    return json.dumps({"format_version": FORMAT_VERSION, **asdict(outcome)}, default=np.ndarray.tolist).encode()
+def day_bytes(outcome: DayOutcome, **more: str) -> bytes:
+    """A day as one line of JSON, as both a replay's folder and a saved study hold it."""
+    stored = {"format_version": FORMAT_VERSION, **more, **asdict(outcome)}
+    return json.dumps(stored, default=np.ndarray.tolist, separators=(",", ":")).encode()
 
 
 def decode_day(stored: dict[str, Any], case: Case) -> DayOutcome:

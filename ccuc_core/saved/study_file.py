@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -12,17 +12,29 @@ from ccuc_core.errors import CcucError, InputError
 from ccuc_core.formats import Upload, case_bytes, read_case_files
 from ccuc_core.formats.archive import is_zip, unzipped, zip_bytes
 from ccuc_core.formats.upload import Source, as_upload
+from ccuc_core.limits import MAX_UNPACKED_BYTES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
-from ccuc_core.saved.codec import Json, decode_errors, decode_result, encode_errors, encode_result
+from ccuc_core.saved.codec import (
+    Json,
+    decode_errors,
+    decode_history,
+    decode_result,
+    encode_errors,
+    encode_history,
+    encode_result,
+)
+from ccuc_core.saved.replay_folder import day_bytes, decode_day
+from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.history import History
 
 FORMAT = "ccuc-study"
 # Version 2 adds the margin rule and the carbon price to the settings, their own forecasts to recorded days, and the
-# downward side, curtailment and storage to results. All have defaults.
-FORMAT_VERSION = 2
-_MANIFEST = "study.json"
+# downward side, curtailment and storage to results. All have defaults. Version 3 adds the replay.
+FORMAT_VERSION = 3
+_MANIFEST, _DAYS = "study.json", "replay-days.jsonl"
 _DAMAGE = (
     CcucError,
     KeyError,
@@ -42,6 +54,18 @@ class Solved:
 
 
 @dataclass(frozen=True)
+class SavedReplay:
+    """What was replayed, and each finished day by the key of its task. `history` is None for a built-in one.
+
+    A day that failed is there as its error, since the days after it were replayed from that failure.
+    """
+
+    case: Case
+    history: History | None
+    days: Mapping[str, DayOutcome | CcucError]
+
+
+@dataclass(frozen=True)
 class Study:
     """`controls` are the dashboard's settings as in its URL. `case` and `history` are what they act on."""
 
@@ -51,6 +75,7 @@ class Study:
     history: RecordedErrors | None = None
     pins: Mapping[str, Solved] = field(default_factory=dict)
     others: tuple[Solved, ...] = ()
+    replay: SavedReplay | None = None
 
     @property
     def solved(self) -> list[Solved]:
@@ -77,7 +102,7 @@ def study_bytes(study: Study) -> bytes:
             "result": encode_result(solved.result),
         }
 
-    manifest = {
+    manifest: Json = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "controls": dict(study.controls),
@@ -86,11 +111,30 @@ def study_bytes(study: Study) -> bytes:
         "current": encode(study.current),
         "pins": {name: encode(solved) for name, solved in study.pins.items()},
         "others": [encode(solved) for solved in study.others],
+        "replay": None,
     }
+    if replay := study.replay:
+        past = None if replay.history is None else encode_history(replay.history)
+        manifest["replay"] = {"case": case_number(replay.case), "history": past}
     manifest["cases"] = [{"name": case.name, "notes": case.notes} for _, case in cases.values()]
     manifest["errors"] = [encode_errors(source) for _, source in errors.values()]
     files = {f"cases/{number}.zip": case_bytes(case, "zip") for number, case in cases.values()}
-    return zip_bytes({_MANIFEST: json.dumps(manifest, separators=(",", ":")).encode(), **files})
+    files = {_MANIFEST: json.dumps(manifest, separators=(",", ":")).encode(), **files}
+    if replay:
+        files[_DAYS] = b"".join(_day_lines(replay, MAX_UNPACKED_BYTES - sum(map(len, files.values()))))
+    return zip_bytes(files)
+
+
+def _day_lines(replay: SavedReplay, room: int) -> Iterator[bytes]:
+    """As many as fit, since a study over the limit would not open at all."""
+    for key, day in replay.days.items():
+        if isinstance(day, DayOutcome):
+            line = day_bytes(day, key=key)
+        else:
+            line = json.dumps({"key": key, "error": str(day)}).encode()
+        if (room := room - len(line) - 1) < 0:
+            return
+        yield line + b"\n"
 
 
 def read_study(source: Source) -> Study:
@@ -145,4 +189,14 @@ def _decode(manifest: Json, files: Mapping[str, Upload]) -> Study:
         history=history,
         pins={name: decode(stored) for name, stored in manifest["pins"].items()},
         others=tuple(map(decode, manifest["others"])),
+        replay=_decode_replay(manifest["replay"], cases, files[_DAYS]) if manifest.get("replay") else None,
     )
+
+
+def _decode_replay(stored: Json, cases: list[Case], lines: Upload) -> SavedReplay:
+    case = cases[stored["case"]]
+    days = {
+        str(day["key"]): CcucError(str(day["error"])) if "error" in day else decode_day(day, case)
+        for day in map(json.loads, lines.data.splitlines())
+    }
+    return SavedReplay(case, decode_history(stored["history"]) if stored["history"] else None, days)

@@ -63,7 +63,8 @@ def _connection(visitor_id: str) -> tuple[Pool, str]:
 def _owner() -> str | None:
     """Whose the results are on disk. Those of a visitor with data of their own may hold it."""
     me = visitor()
-    return EVERYONE if me.case is None and me.history is None else keeping.owner()
+    saved_history = me.study and me.study.replay and me.study.replay.history
+    return EVERYONE if me.case is None and me.history is None and saved_history is None else keeping.owner()
 
 
 def _want(channel: str, tasks: Sequence[Task], background: bool) -> list[Job]:
@@ -110,11 +111,22 @@ def _caught_up(channel: str, advance: Advance) -> list[Job]:
             return jobs
 
 
+def finder() -> Callable[[Task], Job | None]:
+    """Finds a task's job if it is done. It needs no session, so a download can call it when it is made."""
+    me, owner, shared = visitor(), _owner(), pool()
+    kept, days = me.kept, me.study.replay.days if me.study and me.study.replay else {}
+
+    def find(task: Task) -> Job | None:
+        if (found := kept.get(task.key) or days.get(task.key)) is None:
+            return shared.finished(task, owner)
+        return Job.finished(task, None, found) if isinstance(found, CcucError) else Job.finished(task, found)
+
+    return find
+
+
 def finished(tasks: Sequence[Task]) -> list[Outcome]:
     """Those of the tasks that are done already. It starts nothing."""
-    kept, owner = visitor().kept, _owner()
-    jobs = (Job.finished(task, kept[task.key]) if task.key in kept else pool().finished(task, owner) for task in tasks)
-    return [Outcome.of(job) for job in jobs if job]
+    return [Outcome.of(job) for job in map(finder(), tasks) if job]
 
 
 def retry(outcomes: Sequence[Outcome]) -> None:

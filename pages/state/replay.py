@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import pandas as pd
 
 from ccuc_core.case import BUILTIN_HISTORIES, Case
+from ccuc_core.errors import CcucError
 from ccuc_core.formats import read_history
 from ccuc_core.planning.settings import Settings
+from ccuc_core.saved import SavedReplay
 from ccuc_core.settings import REPLAY_GAP
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.period import Answer, Replay, Step
 from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.studies.replay.scorecard import Scorecard, scorecard
 from ccuc_core.studies.replay.tables import Row, day_row, days_table
+from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
 from ccuc_core.workers.task import Task
@@ -35,7 +39,22 @@ def builtin_name() -> str | None:
     me = visitor()
     if me.has_builtin_history:
         return me.year
-    return None if isinstance(me.history, History) else next(iter(BUILTIN_HISTORIES))
+    return None if _case_and_history()[1] else next(iter(BUILTIN_HISTORIES))
+
+
+def _case_and_history() -> tuple[Case, History | None]:
+    """After a study is opened, the visitor holds only its errors and its planned day. Its replay has the originals."""
+    me, case = visitor(), base_case()
+    history, study = me.history_in_use, me.study
+    if isinstance(history, History):
+        return case, history
+    if study and study.replay and _key(history) == _key(study.history):
+        return study.replay.case if case.key == study.case.key else case, study.replay.history
+    return case, None
+
+
+def _key(errors: RecordedErrors | None) -> str | None:
+    return None if errors is None else errors.key
 
 
 def _hindsight(case: Case, history: History, scale: bool = False) -> Hindsight:
@@ -55,8 +74,8 @@ def prepare_builtin_year() -> None:
 
 
 def current_scorecard() -> Scorecard:
-    me, case = visitor(), base_case()
-    chosen, history, scale = me.choices, me.history_in_use, is_scaled()
+    me, (case, history) = visitor(), _case_and_history()
+    chosen, scale = me.choices, is_scaled()
     if (name := builtin_name()) and not (me.has_builtin_history and chosen.case == OWN_CASE):
         past = _builtin_hindsight(name)
     else:
@@ -127,14 +146,19 @@ class Progress:
         return days_table(self.replay, list(self.rows.values()))
 
 
-def current_progress(card: Scorecard) -> Progress:
+def _progress(card: Scorecard) -> Progress:
     """Another period or setting is another replay, which waits for a click."""
     period, settings = chosen_period(card), _settings(card.hindsight.case)
 
     def begin() -> Progress:
         return Progress(Replay(card.hindsight, card.aim, settings, card.margins, *period))
 
-    progress = last_answer("replay", card, (period, settings), begin)
+    return last_answer("replay", card, (period, settings), begin)
+
+
+def current_progress(card: Scorecard) -> Progress:
+    """The chosen period's, with all that is solved by now."""
+    progress = _progress(card)
     if progress.is_on:
         jobs.follow("replay", progress.advance)
     else:
@@ -146,8 +170,7 @@ def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Ste
     """As in the period, if that has got so far. Otherwise the day is replayed now, after the one before it."""
     replay = progress.replay
     if (policy, day) not in progress.rows:
-        labels = replay.past.history.labels
-        replay = Replay(replay.past, replay.aim, replay.settings, [policy], labels[day - 1], labels[day])
+        replay = _single_day(replay, policy, day)
     step = [first for first in replay.first_steps() if first.policy == policy and first.first_reported <= day][-1]
     while True:
         if (answer := _answer(step)) is None:
@@ -155,3 +178,32 @@ def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Ste
         if answer is None or step.day == day or not (following := replay.after(step, answer)):
             return replay, step, answer
         step = following
+
+
+def _single_day(replay: Replay, policy: str, day: int) -> Replay:
+    labels = replay.past.history.labels
+    return Replay(replay.past, replay.aim, replay.settings, [policy], labels[day - 1], labels[day])
+
+
+def replay_to_save() -> Callable[[], SavedReplay | None]:
+    """Gathers the finished days of the chosen period and of the chosen day, when the study is made."""
+    chosen, find = visitor().choices, jobs.finder()
+    case, history = _case_and_history()
+    own, replays = None if builtin_name() else history, []
+    # A replay that cannot run has no days, and its own page says why.
+    with contextlib.suppress(CcucError):
+        if not (card := current_scorecard()).table.empty:
+            case, policy = card.hindsight.case, chosen.replay_policy
+            replays.append(_progress(card).replay)
+            day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
+            replays.append(_single_day(replays[0], policy, day))
+
+    def known(step: Step) -> Answer | None:
+        job = find(step.task)
+        return (job.error or job.value) if job else None
+
+    def gather() -> SavedReplay | None:
+        days = {step.task.key: answer for replay in replays for step, answer in replay.answers(known)}
+        return SavedReplay(case, own, days) if days or own else None
+
+    return gather

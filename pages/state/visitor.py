@@ -13,7 +13,7 @@ from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, Case
 from ccuc_core.formats import HistoryLayout, Upload, read_history
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.saved import Solved
+from ccuc_core.saved import Solved, Study
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
@@ -43,6 +43,7 @@ class Visitor:
     """`kept` holds results that are this visitor's alone: refined, stopped early, or from a saved study.
 
     `history_files` are those behind `history`. `unread_files` were refused, and wait for a corrected layout.
+    `study` is the one that was opened last.
     """
 
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -53,6 +54,7 @@ class Visitor:
     unread_files: HistoryFiles | None = None
     pins: dict[str, Solved] = field(default_factory=dict)
     kept: dict[str, Result] = field(default_factory=dict)
+    study: Study | None = None
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
     notices: list[str] | None = None

@@ -1,9 +1,13 @@
+import re
+
 import pandas as pd
+import pytest
 from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.histories import write_load_history
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import serve, settle
+from ccuc_core.saved import read_study
 from ccuc_core.studies.replay.hindsight import Hindsight
 from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.studies.replay.scorecard import scorecard
@@ -55,3 +59,31 @@ def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit
     settle(page)
     assert "On 10 April 2021, the plan with no margin" in lead(page)
     assert f"${days.cost['none', '2021-04-10']:,.0f}" in lead(page)
+
+
+@pytest.mark.parametrize("source", ["uploaded", "built in"])
+def test_a_saved_study_reopens_its_replay_on_another_server_without_solving(visit, server, tmp_path, source):
+    if source == "uploaded":
+        history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))
+        page = visit(f"{server.url}/data?case=classroom10&outages=none&day=2021-03-01&replay_from=2021-04-09")
+        press(page, "Forecast history", "tab")
+        upload(page, "history-files", history)
+    else:
+        page = visit(f"{server.url}/data?case=toy2&outages=none&replay_from=2020-12-31")
+    go(page, "Replay", "Evidence")
+    press(page, "What did it cost?", "tab")
+    page.get_by_role("button", name=re.compile(r"Replay \d day")).click()
+    settle(page)
+    days = download(page, page.get_by_role("button", name="Every day"), tmp_path).read_text()
+    go(page, "Brief and downloads", "Share")
+    study = download(page, page.get_by_role("button", name="Save the study"), tmp_path)
+
+    with serve(tmp_path, {"CCUC_WORKERS": "1"}) as fresh:
+        other = visit(f"{fresh.url}/export?case=toy2")
+        upload(other, "study-file", study)
+        saved_again = download(other, other.get_by_role("button", name="Save the study"), tmp_path / "again")
+        assert read_study(saved_again).replay.days.keys() == read_study(study).replay.days.keys()
+        go(other, "Replay", "Evidence")
+        press(other, "What did it cost?", "tab")
+        assert download(other, other.get_by_role("button", name="Every day"), tmp_path).read_text() == days
+        assert "Traceback" not in fresh.log.read_text()

@@ -4,23 +4,31 @@ import random
 import subprocess
 import sys
 import zipfile
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support.cases import AWKWARD_NAMES, awkward_case
 from support.command import ccuc_command
-from support.histories import windy_history
+from support.histories import windy_case, windy_history
 
 import ccuc_core as ccuc
+from ccuc_core.errors import SolverError
 from ccuc_core.formats import Upload
 from ccuc_core.formats.archive import zip_bytes
 from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
 from ccuc_core.reports.exports import result_json
-from ccuc_core.saved import Solved, Study, read_study, study_bytes
+from ccuc_core.saved import SavedReplay, Solved, Study, read_study, study_bytes, study_file
+from ccuc_core.studies.replay.hindsight import Hindsight
+from ccuc_core.studies.replay.period import Replay
+from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.uncertainty.past_day import in_case_mw
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "study-v1.ccuc"
 OPERATOR = VERSION_1.with_name("study-v2-operator.ccuc")
+VERSION_3 = VERSION_1.with_name("study-v3.ccuc")
 
 
 def example_study():
@@ -51,6 +59,22 @@ def operator_study():
     case = ccuc.Case("operated", units=units, load_mw=[60, 110, 135], renewables=[wind], storage=[battery])
     current = Request(case).varied(cover="operator", carbon_price=30, scenarios=100, gap=0)
     return Study({"case": "own", "cover": "operator"}, case, Solved(current, current.run()))
+
+
+def replay_of(case, history):
+    return Replay(Hindsight(case, in_case_mw(history, case)), Aim(), Settings(outages="none"), ["fixed"])
+
+
+def replayed_study():
+    """Three days of one unit at $20 a MWh, of which the second fails."""
+    case, days = windy_case(0.5), {}
+    history = replace(windy_history(3), notes=("=é",), suspects=(("2", "stuck"),), timezone="UTC")
+    replay = replay_of(case, history)
+    while steps := replay.advance(lambda step: days.get(step.task.key)):
+        (step,) = steps
+        days[step.task.key] = SolverError("it failed") if step.day == 1 else step.task.run()
+    current = Request(case).deterministic()
+    return Study({"case": "own"}, case, Solved(current, current.run()), replay=SavedReplay(case, history, days))
 
 
 def rewritten(change, path=VERSION_1):
@@ -105,6 +129,42 @@ def test_an_operator_study_reopens_with_equal_numbers_and_so_does_its_fixture():
     assert stored.result.requirement.margin_down_mw.min() > 0
 
 
+def test_a_replay_reopens_with_every_day_even_after_one_that_failed():
+    saved = replayed_study()
+    back = read_study(Upload("s.ccuc", study_bytes(saved))).replay
+    np.testing.assert_equal(asdict(back.history), asdict(saved.replay.history))
+    found = replay_of(back.case, back.history).answers(lambda step: back.days.get(step.task.key))
+    first, failed, last = (answer for _, answer in found)
+    assert str(failed) == "it failed"
+    for day, before in zip((first, last), list(saved.replay.days.values())[::2], strict=True):
+        np.testing.assert_equal(asdict(day), asdict(before))
+
+
+def test_the_version_3_file_opens_whole():
+    replay = read_study(VERSION_3).replay
+    first, failed, last = replay.days.values()
+    assert (replay.case, replay.history.suspects, str(failed)) == (windy_case(0.5), (("2", "stuck"),), "it failed")
+    assert replay.history.actual == pytest.approx(windy_history(3).actual)
+    for day, wind_mw in zip((first, last), replay.history.actual[::2, 0], strict=True):
+        assert day.production_cost == pytest.approx(20 * (2000 - wind_mw))
+    assert read_study(VERSION_1).replay is None
+
+
+def test_a_replay_too_long_for_the_limit_keeps_its_first_days(monkeypatch):
+    study = read_study(VERSION_3)
+    size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(study_bytes(study))).infolist())
+    monkeypatch.setattr(study_file, "MAX_UNPACKED_BYTES", size - 1)
+    assert list(read_study(Upload("s.ccuc", study_bytes(study))).replay.days) == list(study.replay.days)[:2]
+
+
+@pytest.mark.parametrize("days", [None, b"{", b"[]", b'{"key": "k"}'])
+def test_damaged_days_get_a_clear_message(days):
+    with zipfile.ZipFile(VERSION_3) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()} | {"replay-days.jsonl": days}
+    with pytest.raises(ccuc.InputError, match=r"s\.ccuc: the study is damaged"):
+        read_study(Upload("s.ccuc", zip_bytes({name: data for name, data in files.items() if data})))
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -127,7 +187,7 @@ def test_the_report_command_takes_a_study(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format_version=3), "newer ccuc"),
+        (lambda m: m.update(format_version=4), "newer ccuc"),
         (lambda m: m.pop("pins"), "damaged: 'pins' is missing"),
         (lambda m: m["current"]["result"].update(cost=1.0), "validator refused"),
         (lambda m: m["current"]["result"].update(commitment=[[1]]), "expected 10 × 24"),
