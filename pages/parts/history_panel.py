@@ -51,7 +51,7 @@ def render(solve: bool) -> None:
     if me.year and me.has_builtin_history:
         name, remark = BUILTIN_HISTORIES[me.year]
         blocks.callout(f"This is {name}, which comes with the case. {remark}")
-    elif me.history is None:
+    elif me.history is None and me.unread_files is None:
         st.button("No file? Try a simulated year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))
     elif isinstance(me.history, History) and own_files:
         _corrections(me.history, own_files)

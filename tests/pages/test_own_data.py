@@ -121,3 +121,19 @@ def test_smards_four_files_give_a_schedule_that_follows_epsilon(visit, server, r
         result = ccuc.solve(case, errors=errors, margin="calibrated", epsilon=epsilon, holdout=0.25)
         assert card(page, "Cost") == f"${result.cost:,.0f}"
     assert result.certificate.epsilon <= 0.1
+
+
+def test_like_files_with_unknown_headers_are_listed_once(visit, server, tmp_path):
+    for day in range(15, 20):
+        rows = [f"202401{day},{hour},800,{800 + day}" for hour in range(1, 25)]
+        (tmp_path / f"202401{day}.csv").write_text("\n".join(["Doba,Godzina,Plan,Wykonanie", *rows]))
+    page = visit(f"{server.url}/data?case=classroom10")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", *sorted(tmp_path.glob("2024*.csv")))
+    assert "The same goes for 'Wykonanie'" in main_text(page) and "--layout" not in main_text(page)
+    grid = page.get_by_test_id("stExpander").filter(has_text="How the columns").get_by_test_id("stDataFrame")
+    files = grid.locator('[id^="glide-cell-0-"]')  # The grid is a canvas, with this copy for screen readers.
+    files.nth(3).wait_for(state="attached")
+    assert files.all_text_contents() == ["20240115.csv and 4 more"] * 4
+    page.get_by_text("List each file").click()
+    files.filter(has_text="20240116.csv").first.wait_for(state="attached")

@@ -164,7 +164,7 @@ def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -
         sentences.append(f"Such columns are also in {listed(files)}.")
     sentences.append(
         "Put the word forecast or actual in the headers, or give each column the role forecast, actual or ignore in "
-        "the layout (--write-layout FILE saves it for editing, and --layout FILE applies it)"
+        "the layout (--write-layout FILE saves it for editing, and --layout FILE applies it)."
     )
     raise table.error(" ".join(sentences), column=table.header.index(first))
 
