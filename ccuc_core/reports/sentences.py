@@ -68,7 +68,7 @@ def measurement(result: Result) -> str:
         f"The plan failed on {risk.failures:,} of {risk.days:,} test {words.plural(words.period(result.case))}: "
         f"{words.percent(risk.rate)} ({words.interval(risk)})."
     )
-    if risk.failures and result.options.cover_rule.is_operator:
+    if risk.failures and result.options.is_operator:
         said += f" It had a shortfall on {risk.shortfalls:,} and an oversupply on {risk.surpluses:,}."
     return said
 

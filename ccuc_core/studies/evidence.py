@@ -64,7 +64,7 @@ def figures_table(results: Sequence[Result]) -> pd.DataFrame:
     if table["unreached_target"].notna().any():
         columns.append("unreached_target")
     columns += ["violation_empirical", "violation_high"]
-    two_sided = [result.options.cover_rule.is_operator for result in results]
+    two_sided = [result.options.is_operator for result in results]
     if any(two_sided):
         columns += ["violation_shortfall", "violation_surplus"]
         table["violation_surplus"] = table["violation_surplus"].where(two_sided)
