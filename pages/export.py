@@ -117,7 +117,7 @@ def _what_if() -> tuple[Answer | None, bool]:
         return None, False
     if question is None:
         return None, False
-    tasks = [question.before, question.after, *(question.curves if is_quick(question.before) else ())]
+    tasks = [question.before, question.after, *(question.curves if is_quick(question.before) else question.bases)]
     outcomes = jobs.need("what-if", tasks, background=True)
     running = not all(outcome.done for outcome in outcomes)
     blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
