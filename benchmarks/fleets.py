@@ -16,8 +16,7 @@ from typing import Any
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process, pglib, watch_megabytes, with_ccuc
-from ccuc_core.planning.preload import load_solver
-from ccuc_core.planning.request import Request
+from ccuc_core.planning.request import Request, load_solver
 from ccuc_core.uncertainty.past_day import plan_day
 from ccuc_core.workers import Pool
 

@@ -14,13 +14,13 @@ import pandas as pd
 import ccuc_core as ccuc
 from ccuc_core.planning.margins.calibrated import Calibrated
 from ccuc_core.planning.request import Request
+from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.scorecard import scorecard
+from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.studies.backtest import SPLITS, backtest
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.policies import Aim
-from ccuc_core.studies.replay.scorecard import scorecard
 from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.days import DEMAND_KINDS
 from ccuc_core.uncertainty.history import History
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
 YEAR, BETA, SEEDS = 365, 1e-4, 10
 _FEWEST_TEST_DAYS = 100
@@ -80,7 +80,7 @@ def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
 
 def day_by_day(history: History) -> dict[str, float]:
     """At ε = 5%, on the same days: the share that failed, and the mean margins as shares of the hourly maxima's."""
-    table = scorecard(Hindsight(_own_system(history), history), Aim(0.05, BETA)).table
+    table = scorecard(WalkForward(_own_system(history), history), RiskTarget(0.05, BETA)).table
     row = {"scored": table["days"].iloc[0]}
     for policy in ("fixed", "maxima", "calibrated", "tracking"):
         row[f"{policy} fails"] = table["realised"][policy]

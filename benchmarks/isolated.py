@@ -21,7 +21,7 @@ import numpy as np
 import psutil
 
 import ccuc_core as ccuc
-from ccuc_core.planning.preload import load_solver
+from ccuc_core.planning.request import load_solver
 
 _COSTS = ("linear_cost", "no_load_cost", "reserve_cost", "startup_cost")
 

@@ -17,7 +17,7 @@ from typing import Any
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process, peak_megabytes
-from ccuc_core.planning.preload import load_solver
+from ccuc_core.planning.request import load_solver
 from ccuc_core.settings import FIXED_SHARE, LOOK_AHEAD, REPLAY_GAP
 
 POLICY = "tracking"
@@ -35,7 +35,7 @@ PRESCIENT_PYTHON = "CCUC_PRESCIENT_PYTHON"
 def _replayed(problem: str, per_day: bool = False, **options: Any) -> Figure:
     """From reading the case to the written tables. Python's start and imports are left out, for Prescient too."""
     load_solver()
-    import_module("ccuc_core.studies.replay.live_day")
+    import_module("ccuc_core.replays.real_time")
     replay, started = ccuc.replay, time.perf_counter()
     days = replay("rts_year", **options).days
     seconds, statuses = time.perf_counter() - started, days["status"].value_counts()

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from pypsa import Network
 
     from ccuc_core.charts.plots import SweepPlots
-    from ccuc_core.formats.history.columns.sources import Sources
-    from ccuc_core.saved.replay_run import OnDay, OnProgress, ReplayResult
+    from ccuc_core.formats.history.tables import Sources
+    from ccuc_core.replays.run import OnDay, OnProgress, ReplayResult
 
 
 @s.documents_settings()
@@ -200,7 +200,7 @@ def sweep(
     """
     request = _request(locals() | {"epsilon": None, "scenarios": None})
     from ccuc_core.charts.plots import SweepPlots
-    from ccuc_core.studies.point import Point
+    from ccuc_core.planning.request import Point
     from ccuc_core.studies.sweep import study_requests, table_and_summary
     from ccuc_core.workers.batch import on_local_processes
 
@@ -272,15 +272,15 @@ def replay(
     ['2020-07-01', '2020-07-02']
     """
     given = dict(locals())
-    from ccuc_core.saved.replay_folder import replay_tables
-    from ccuc_core.saved.replay_run import run_replay
-    from ccuc_core.studies.replay.hindsight import Hindsight
-    from ccuc_core.studies.replay.period import Replay, Terms
-    from ccuc_core.studies.replay.policies import Aim
+    from ccuc_core.replays.folder import replay_tables
+    from ccuc_core.replays.period import Replay, ReplayOptions
+    from ccuc_core.replays.policies import RiskTarget
+    from ccuc_core.replays.run import run_replay
+    from ccuc_core.replays.walk_forward import WalkForward
 
     # ε and β act through the margins alone, so days with the same margin are found again under any.
     settings = _made(Settings, given | {"cover": "operator", "epsilon": None, "beta": s.BETA.default})
-    target, options, workers = _made(Aim, given), _made(Terms, given), _workers(workers)
+    target, options, workers = _made(RiskTarget, given), _made(ReplayOptions, given), _workers(workers)
     if out is not None:
         sources = history if isinstance(history, list | tuple) else [history]
         check_outputs(replay_tables(Path(out)), input_files([case], sources))
@@ -289,7 +289,9 @@ def replay(
     if past is None:
         raise InputError(f"a replay needs a history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
     chosen = [policies] if isinstance(policies, str) else policies
-    work = Replay(Hindsight(case, in_case_mw(past, case, scale=scale)), target, settings, chosen, first, last, options)
+    work = Replay(
+        WalkForward(case, in_case_mw(past, case, scale=scale)), target, settings, chosen, first, last, options
+    )
     with tempfile.TemporaryDirectory(prefix="ccuc-replay-") as temporary:
         return run_replay(work, Path(temporary if out is None else out), workers, scheduler, on_progress, on_day)
 

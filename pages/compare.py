@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
 from ccuc_core.charts.rules import RULES_HEIGHT, TITLE, method_comparison, rule_table
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
@@ -12,6 +12,7 @@ from ccuc_core.reports.tables import readable
 from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.sweep import is_quick
+from ccuc_core.text import counted, listed
 from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, rules_view, solve_status
 from pages.parts.frame import show
@@ -47,11 +48,11 @@ def _margins(request: Request) -> None:
             blocks.callout("Most of these rules set hourly margins only, so line limits are left out here.")
     solve_status.model_caveat(request)
     chosen, on_curves = comparison.chosen_method(request), comparison.curve_methods(request)
-    listed = comparison.methods(request, st.session_state.get("fixed-share", _FIXED_PERCENT) / 100)
+    methods = comparison.methods(request, st.session_state.get("fixed-share", _FIXED_PERCENT) / 100)
     # On a slow case only the current setting and its base start unasked.
-    first = listed if is_quick(chosen.request) else [listed[0], chosen]
+    first = methods if is_quick(chosen.request) else [methods[0], chosen]
     outcomes = jobs.need("current", [method.request for method in first], wait_s=solve_status.WAIT_S)
-    every = list({method.request.key: method for method in (*on_curves, *listed)}.values())
+    every = list({method.request.key: method for method in (*on_curves, *methods)}.values())
     started = {method.request.key for method in first}
     rest = [method.request for method in every if method.request.key not in started]
     with st.container():
@@ -69,8 +70,8 @@ def _margins(request: Request) -> None:
     st.subheader("Each rule at the current setting", anchor=False)
     st.slider("Fixed share of the load", 0.0, 10.0, _FIXED_PERCENT, 0.5, "%.1f%%", key="fixed-share", width=360)
     results = {method.request.key: result for method, result in solved}
-    _table(request, [(method, results[method.request.key]) for method in listed if method.request.key in results])
-    for method in listed:
+    _table(request, [(method, results[method.request.key]) for method in methods if method.request.key in results])
+    for method in methods:
         if (outcome := by_key.get(method.request.key)) and outcome.error:
             blocks.callout(f"{method.name}: {outcome.error}", "warning")
 
@@ -85,10 +86,10 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
     names: dict[str, list[str]] = {}
     for method, _ in solved:
         names.setdefault(method.promise, []).append(method.name)
-    blocks.text("\n".join(f"{words.listing(rules)}: {promise}" for promise, rules in names.items()), "ccuc-muted")
+    blocks.text("\n".join(f"{listed(rules, 4, ' and ')}: {promise}" for promise, rules in names.items()), "ccuc-muted")
     if result.risk is None:
         return
-    note = f"Each was tested on the same {words.count(result.risk.days, words.period(result.case))}"
+    note = f"Each was tested on the same {counted(result.risk.days, formatting.period(result.case))}"
     if isinstance(request.errors, RecordedErrors):
         note += (
             ", rescaled to the case's forecast as the calibrated margin does. The other guarantees are about days "
@@ -96,7 +97,7 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
             if request.settings.margin == "calibrated"
             else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
         )
-    blocks.text(f"{note}. Unserved energy is the mean over them{words.unserved_proviso(result)}.", "ccuc-muted")
+    blocks.text(f"{note}. Unserved energy is the mean over them{formatting.unserved_proviso(result)}.", "ccuc-muted")
 
 
 if __name__ == "__main__":

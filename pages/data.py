@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from pages.parts import blocks, case_panel, history_panel, keeping_panel
+from pages.parts import blocks, case_panel, history_panel, storage_panel
 from pages.parts.frame import show
 
 
 def render() -> None:
     blocks.heading("Data", "Bring your own fleet and forecast errors. No other visitor sees them, even with your link.")
-    keeping_panel.render()
+    storage_panel.render()
     system, history = st.tabs(["System", "Forecast history"], key="data-part", on_change="rerun")
     with system:
         case_panel.render()

@@ -11,7 +11,6 @@ import streamlit as st
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import lesson as charts
-from ccuc_core.charts import words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Request
@@ -20,6 +19,7 @@ from ccuc_core.studies import experiments
 from ccuc_core.studies.comparison import days_to_record
 from ccuc_core.studies.paper import published
 from ccuc_core.studies.sweep import EPSILONS
+from ccuc_core.text import percent
 from ccuc_core.uncertainty import ErrorModel, RecordedErrors
 from ccuc_core.uncertainty.days import Stream, net_errors
 from pages.parts import blocks, solve_status
@@ -77,9 +77,7 @@ def _maxima() -> Chart:
 
 
 def _beta() -> Chart:
-    beta = st.select_slider(
-        "Chance of bad luck β", (0.5, 0.3, 0.2, 0.1, 0.05, 0.01, 0.001), 0.1, format_func=words.percent
-    )
+    beta = st.select_slider("Chance of bad luck β", (0.5, 0.3, 0.2, 0.1, 0.05, 0.01, 0.001), 0.1, format_func=percent)
     count = sample_size(_REPEATED_EPSILON, beta, builtin_case(_CASE).n_hours)
     return charts.risk_histogram(_repeated_risks(count), _REPEATED_EPSILON, beta, count)
 
@@ -91,13 +89,13 @@ def _distribution_free() -> Chart:
 
 def _one_number() -> Chart:
     epsilons = sorted(EPSILONS)
-    epsilon = st.select_slider("Risk ε", epsilons, _PROMISED_EPSILON, format_func=words.percent, key="lesson-risk")
+    epsilon = st.select_slider("Risk ε", epsilons, _PROMISED_EPSILON, format_func=percent, key="lesson-risk")
     sizes = experiments.sizes_by_support(epsilons, Settings.beta, builtin_case(_CASE).n_hours)
     return charts.scenarios_needed(sizes, epsilon, days_to_record(builtin_case(_CASE), epsilon, Settings.beta))
 
 
 @dataclass(frozen=True)
-class Step:
+class LessonStep:
     tab: str
     title: str
     story: str
@@ -109,7 +107,7 @@ class Step:
 
 
 STEPS = (
-    Step(
+    LessonStep(
         "The forecast",
         "A plan made for the forecast fails",
         "Power plants are scheduled a day ahead, from a forecast of demand and wind. The forecast is never exact, "
@@ -120,7 +118,7 @@ STEPS = (
         "$V$ is the risk, $e_t$ the forecast error in hour $t$, and $m_t$ the spare power.",
         _forecast,
     ),
-    Step(
+    LessonStep(
         "Two units",
         "Only the worst scenario decides",
         "A scenario is one way that tomorrow could go. Each unit is off, or runs between its limits, which gives "
@@ -132,7 +130,7 @@ STEPS = (
         "error of scenario $i$. This is Figure 1 of the paper.",
         _geometry,
     ),
-    Step(
+    LessonStep(
         "Hourly maxima",
         "A whole day has one worst scenario per hour",
         "A plan that covers the highest scenario of each hour covers them all. The scenarios that set a maximum "
@@ -143,10 +141,10 @@ STEPS = (
         "$m_t$ is the spare power in hour $t$, and $e_t^i$ the error of scenario $i$ out of $N$.",
         _maxima,
     ),
-    Step(
+    LessonStep(
         "What β means",
         "The scenarios themselves can be unlucky",
-        f"We ask for a risk ε of at most {words.percent(_REPEATED_EPSILON)}. Scenarios are drawn at random, so "
+        f"We ask for a risk ε of at most {percent(_REPEATED_EPSILON)}. Scenarios are drawn at random, so "
         "the plan's risk is random too. β is the chance of a draw so mild that the risk ends up above ε.",
         "Lower β.",
         "A few more scenarios push the whole histogram left. Confidence is cheap.",
@@ -154,7 +152,7 @@ STEPS = (
         "$V$ is the plan's risk and $N$ the number of scenarios. The sum has one term for each hour.",
         _beta,
     ),
-    Step(
+    LessonStep(
         "Any distribution",
         "It needs no bell curve, but it needs the past to resemble tomorrow",
         "A Gaussian rule sets the margin from the mean and spread of past errors. The scenario approach takes "
@@ -165,7 +163,7 @@ STEPS = (
         r"The Gaussian rule: $\mu_t$ and $\sigma_t$ are the mean and spread, and $\Phi$ is the normal distribution.",
         _distribution_free,
     ),
-    Step(
+    LessonStep(
         "One number",
         "The less the scenarios decide, the fewer you need",
         f"N grows with h, the most scenarios that can decide the plan. The 118-bus model has {published.VARIABLES:,} "
@@ -175,7 +173,7 @@ STEPS = (
         "Halving ε about doubles N on every line. Only a smaller h moves you to a lower line.",
         r"m_t = \max(0,\ \mu_t + q\,\sigma_t), \quad (1-\varepsilon)^N \le \beta",
         r"$\mu_t$ and $\sigma_t$ are the shape, and $q$ is the least size that covers all $N$ days. With $h = 1$ "
-        f"the sum of step 4 has one term. Here β is {words.percent(Settings.beta)}.",
+        f"the sum of step 4 has one term. Here β is {percent(Settings.beta)}.",
         _one_number,
     ),
 )
@@ -185,7 +183,7 @@ def render() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Lesson", anchor=False)
         number = st.segmented_control(
-            "Step",
+            "LessonStep",
             range(1, len(STEPS) + 1),
             default=_linked_step(),
             required=True,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts import network as charts
-from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.sweeps import binding_counts
 from ccuc_core.model.covers import COVERS
@@ -14,6 +14,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.reports.live.frames import guaranteed_figure, measured_figure
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import sweep_requests
+from ccuc_core.text import counted, dollars
 from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, solve_status
 from pages.parts.choosers import bound
@@ -93,7 +94,7 @@ def _lines_ignored(request: Request, result: Result | None) -> None:
     verdict = "Solving this setting…"
     if result:
         overloaded = int((charts.loading(result).max(axis=1) > 1).sum())
-        verdict = f"This plan ignores the grid. With wind as forecast it overloads {words.count(overloaded, 'line')}."
+        verdict = f"This plan ignores the grid. With wind as forecast it overloads {counted(overloaded, 'line')}."
     blocks.lead(verdict, "Switch line limits on for a plan that respects them, with congestion and nodal prices.")
     blocks.chart_card("grid", lambda: _grid(request, result), charts.MAP_HEIGHT)
 
@@ -110,22 +111,22 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
         same = {} if calibrated else {"scenarios": result.n_scenarios, "epsilon": None}
         (free,) = jobs.need("no-lines", [request.varied(network="off", **same)])
         risk, epsilon = result.risk, result.certificate.epsilon
-        gap = f"gap {words.gap(result.gap)}" + ("" if done else ", still improving…")
-        figures[0] = (words.dollars(result.cost), gap)
+        gap = f"gap {formatting.gap(result.gap)}" + ("" if done else ", still improving…")
+        figures[0] = (dollars(result.cost), gap)
         if plain := free.best:
             low, high = result.lower_bound - plain.cost, result.cost - plain.lower_bound
             # Only the same scenarios make the plan without lines a relaxation of this one.
             low = low if calibrated else max(0.0, low)
             alike = "target ε" if calibrated else "N"
             figures[1] = (
-                words.dollars(result.cost - plain.cost),
-                f"at the same {alike}; proven {words.dollars(low)} to {words.dollars(high)}",
+                dollars(result.cost - plain.cost),
+                f"at the same {alike}; proven {dollars(low)} to {dollars(high)}",
             )
         figures[2:4] = guaranteed_figure(result), measured_figure(result)
         if epsilon and not unreached_target(result):
             figures[2] = (figures[2][0], f"basis: {result.certificate.basis}")
         if risk and risk.failures:
-            figures[3] = (figures[3][0], words.failure_shares(result))
+            figures[3] = (figures[3][0], formatting.failure_shares(result))
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
         if calibrated:
             figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours" + " and lines" * with_lines)

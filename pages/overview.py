@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from pages.parts import blocks
 from pages.parts.frame import show
 from pages.parts.live_view import live_view
@@ -18,7 +18,7 @@ def render() -> None:
     if result := outcome.best:
         with row:
             with st.popover("What this rests on", icon=":material/info:", type="tertiary"):
-                blocks.bullets([sentences.measurement(result), *sentences.assumptions(result)])
+                blocks.bullets([summaries.measurement(result), *summaries.assumptions(result)])
             with st.popover("Pin", icon=":material/push_pin:", type="tertiary"):
                 pin_form(setting.request, result)
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.paper import figure_2, figure_3
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Call, Request
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.paper import plan, published
+from ccuc_core.text import at_most, confidence
 from pages.parts import blocks
 from pages.parts.frame import show
 from pages.parts.sweep_progress import run_tasks, sweep
@@ -49,7 +50,7 @@ def _table_1() -> None:
         epsilon = st.number_input("Risk ε", 1e-6, 0.999999, 0.05, 0.01, "%g")
         beta = st.number_input("Chance of bad luck β", 1e-15, 0.999999, published.BETA, published.BETA, "%g")
         support = st.number_input("Support bound h", 1, 10_000_000, 24)
-        remark = f"for a risk of at most {words.at_most(epsilon)}, with {words.confidence(beta)} confidence"
+        remark = f"for a risk of at most {at_most(epsilon)}, with {confidence(beta)} confidence"
         blocks.cards([("Scenarios needed", f"{sample_size(epsilon, beta, support):,}", remark, palette.GUARANTEED)])
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.charts import words
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.tables import readable
+from ccuc_core.text import counted
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_form
@@ -35,7 +35,7 @@ def render() -> None:
         table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
     blocks.table(readable(table))
     with st.container():
-        if caveats := sentences.pin_caveats(results):
+        if caveats := summaries.pin_caveats(results):
             blocks.callout("\n".join(caveats), "warning")
     blocks.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
@@ -44,7 +44,7 @@ def render() -> None:
         if changed.empty:
             blocks.text("Every unit is on in the same hours under each pin.", "ccuc-muted")
         else:
-            units = words.count(len(changed), "unit")
+            units = counted(len(changed), "unit")
             blocks.text(f"The hours in which each unit is on, for the {units} whose commitment differs.", "ccuc-muted")
             blocks.table(changed.reset_index(names="Unit", allow_duplicates=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -10,12 +10,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ccuc_core.arrays import Ints
 from ccuc_core.charts import policies as charts
-from ccuc_core.charts.chart import Chart
-from ccuc_core.charts.dates import is_dated
+from ccuc_core.charts.chart import Chart, is_dated
+from ccuc_core.replays.policies import POLICIES
+from ccuc_core.replays.scorecard import Scorecard
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.live.stops import SCALES
-from ccuc_core.studies.replay.policies import POLICIES
-from ccuc_core.studies.replay.scorecard import Scorecard
 from pages.parts import blocks, full_replay, sidebar
 from pages.parts.choosers import bound, share, stepped
 from pages.parts.frame import show

@@ -10,7 +10,7 @@ from ccuc_core.charts.heatmap import TWO_SIDED_VIEWS, VIEWS, fleet_heatmap, heat
 from ccuc_core.planning.refine import REFINED_GAP, merged, refinement
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.studies.what_if import has_co2
 from pages.parts import blocks, solve_status
@@ -57,7 +57,7 @@ def render() -> None:
         blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     if result:
         with st.expander("What this rests on"):
-            blocks.bullets([sentences.measurement(result), *sentences.assumptions(result)])
+            blocks.bullets([summaries.measurement(result), *summaries.assumptions(result)])
 
 
 def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:

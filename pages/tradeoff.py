@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.charts import sweeps, words
+from ccuc_core.charts import formatting, sweeps
 from ccuc_core.charts.chart import Chart
 from ccuc_core.planning.result import Result
 from pages.parts import blocks, solve_status
@@ -22,7 +22,7 @@ def render() -> None:
     current, swept = current_with_sweep()
     request = current_setting().request
     (base,) = jobs.need("base", [request.deterministic()], wait_s=solve_status.WAIT_S)
-    noun = words.period(request.case)
+    noun = formatting.period(request.case)
     blocks.chart_card(
         "trade-off",
         lambda: sweeps.trade_off(swept.summary, current, base.value, noun) if swept.drawable else None,
@@ -47,7 +47,7 @@ def _lost_load(swept: Sweep, deterministic: Result | None) -> Chart | None:
     if not swept.drawable or swept.summary["unserved_mwh_mean"].isna().all():
         return None
     return sweeps.cheapest_risk(
-        swept.summary, value, words.unserved_proviso(swept.results[0]), swept.table, deterministic
+        swept.summary, value, formatting.unserved_proviso(swept.results[0]), swept.table, deterministic
     )
 
 

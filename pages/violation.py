@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ccuc_core.charts import sweeps, words
+from ccuc_core.charts import formatting, sweeps
 from pages.parts import blocks
 from pages.parts.frame import show
 from pages.parts.sweep_progress import current_with_sweep
@@ -15,7 +15,7 @@ def render() -> None:
         "Does the promise hold on days that the plan has not seen? A day fails if any of its hours does.",
     )
     current, swept = current_with_sweep()
-    noun = words.period(current_setting().request.case)
+    noun = formatting.period(current_setting().request.case)
     blocks.chart_card(
         "violation",
         lambda: sweeps.violation_band(swept.summary, swept.table, current, noun) if swept.drawable else None,

@@ -7,17 +7,18 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.dispatch import dispatch_stack
 from ccuc_core.charts.what_if import CURVES_TITLE, two_curves
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports import what_if as report
 from ccuc_core.saved import Solved
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, buses, has_co2
+from ccuc_core.text import dollars, listed
 from pages.parts import blocks, solve_status
 from pages.parts.choosers import bound, share, stepped
 from pages.parts.frame import show
@@ -39,7 +40,7 @@ def render() -> None:
     _panel(change)
     with st.container():
         if unknown:
-            blocks.callout(f"Not in this case, and so left out: {words.listing(unknown)}.", "warning")
+            blocks.callout(f"Not in this case, and so left out: {listed(unknown, 4, ' and ')}.", "warning")
     if (question := current_question()) is None:
         _invitation()
         return
@@ -64,7 +65,7 @@ def render() -> None:
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
         if missed := [result for result in answer.results.values() if unreached_target(result)]:
-            blocks.notes(sentences.warnings(missed[-1]))
+            blocks.notes(summaries.warnings(missed[-1]))
     blocks.cards(_cards(answer, pricing=not all(base.done for base in bases)))
     curves = question.curves
     with st.container():
@@ -126,12 +127,12 @@ def _cards(answer: Answer, pricing: bool) -> list[solve_status.Card]:
     for side in ("Before", "After"):
         figure = ("–", "no schedule")
         if result := results.get(side):
-            figure = (words.dollars(result.cost), f"per {words.period(result.case)}, gap {words.gap(result.gap)}")
+            figure = (dollars(result.cost), f"per {formatting.period(result.case)}, gap {formatting.gap(result.gap)}")
         cards.append((f"Cost {side.lower()}", *figure, palette.COST if side == "After" else palette.REFERENCE))
     before, after = results.get("Before"), results.get("After")
     if after is None:
         return cards
-    prices = {side: words.dollars(price.found) for side, price in answer.prices.items()}
+    prices = {side: dollars(price.found) for side, price in answer.prices.items()}
     remark = f"after; {prices['Before']} before" if "Before" in prices else "after"
     price = (prices["After"], remark) if "After" in prices else ("–", "solving…" if pricing else "")
     cards.append(("Price of the guarantee", *price, palette.COST))
@@ -146,7 +147,7 @@ def _cards(answer: Answer, pricing: bool) -> list[solve_status.Card]:
 def _before_and_after(before: float | None, after: float, unit: str) -> tuple[str, str]:
     remark = "" if before is None else f"{before:,.0f} {unit} before"
     if before and before >= 1 and abs(after - before) >= 0.5:
-        remark += f", so {words.change(after, before)}"
+        remark += f", so {formatting.change(after, before)}"
     return f"{after:,.0f} {unit}", remark
 
 
@@ -161,9 +162,9 @@ def _charts(answer: Answer, running: bool) -> None:
     if isinstance(after := answer.after, Result):
         blocks.text(" ".join(report.small_print(answer.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
-        blocks.notes([] if unreached_target(after) else sentences.warnings(after))
+        blocks.notes([] if unreached_target(after) else summaries.warnings(after))
         with st.expander("What this rests on"):
-            blocks.bullets([sentences.guarantee(after), sentences.measurement(after), *sentences.assumptions(after)])
+            blocks.bullets([summaries.guarantee(after), summaries.measurement(after), *summaries.assumptions(after)])
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import ccuc_core as ccuc
 from ccuc_core import settings as s
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
-from ccuc_core.studies.replay.policies import POLICIES
+from ccuc_core.replays.policies import POLICIES
 from ccuc_core.uncertainty.models import KINDS
 from pages.state.choices import Choices
 

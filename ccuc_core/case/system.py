@@ -8,10 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.case.grid import Line
-from ccuc_core.case.renewable import Renewable
+from ccuc_core.case.components import Line, Renewable, Storage
 from ccuc_core.case.rules import Place, assign, hourly, require_unique
-from ccuc_core.case.storage import Storage
 from ccuc_core.case.unit import Unit
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.arrays import Floats
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import Chart, axis, band, bars, figure, hour_axis, line, points
 from ccuc_core.studies.backtest import Backtest, backtest_table
+from ccuc_core.text import at_most, counted, listed, percent
 
 _TITLE = "Back-test on held-out days"
 _SHARE = {"tickformat": ".1~%", "rangemode": "tozero"}
@@ -40,7 +41,7 @@ def margins_against_errors(fan_mw: Floats, margins: Mapping[str, Floats], chosen
     )
     chart = figure(traces, hour_axis(len(hours)), y, hovermode="x unified")
     means = [f"{mw.mean():,.0f} MW ({rule.lower()})" for rule, mw in margins.items()]
-    takeaway = f"For this case's forecast, the mean margin is {words.listing(means)}."
+    takeaway = f"For this case's forecast, the mean margin is {listed(means, 4, ' and ')}."
     data = pd.DataFrame(
         {**margins, "error_min_mw": least, "error_5_mw": low, "error_95_mw": high, "error_max_mw": most}, hours
     )
@@ -60,13 +61,13 @@ def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
     ]
     own = table.loc[chosen]
     broken = [split.lower() for split in own.index[own["contradicted"]]]
-    counts = [f"{row.failures} of {words.count(row.test_days, noun)} {row.Index.lower()}" for row in own.itertuples()]
-    verdict = f"That contradicts the guarantee {words.listing(broken)}." if broken else "That fits the guarantee."
+    counts = [f"{row.failures} of {counted(row.test_days, noun)} {row.Index.lower()}" for row in own.itertuples()]
+    verdict = f"That contradicts the guarantee {listed(broken, 4, ' and ')}." if broken else "That fits the guarantee."
     if len(unfailed := own[own["failures"] == 0]):
-        high = words.at_most(unfailed["realised_high"].max(), 2)
+        high = at_most(unfailed["realised_high"].max(), 2)
         verdict += f" No failure still allows a risk of up to {high} (95% interval)."
     chart = figure(traces, {"tickangle": 0}, axis("Failed, with 95% interval", **_SHARE), showlegend=True)
-    return Chart("backtest", _TITLE, f"{chosen}: {words.listing(counts)} failed. {verdict}", chart, table)
+    return Chart("backtest", _TITLE, f"{chosen}: {listed(counts, 4, ' and ')} failed. {verdict}", chart, table)
 
 
 def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
@@ -78,10 +79,10 @@ def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> C
         for rule in table
     ]
     chart = figure(
-        traces, axis(f"The day's {tests[0].driver} forecast, in thirds"), axis(words.risk_title(noun), **_SHARE)
+        traces, axis(f"The day's {tests[0].driver} forecast, in thirds"), axis(formatting.risk_title(noun), **_SHARE)
     )
-    shares = [f"{words.percent(share)} with a {third.lower()}" for third, share in table[chosen].items()]
-    takeaway = f"{chosen}, {tests[0].split.lower()}: {words.listing(shares)} forecast failed."
+    shares = [f"{percent(share)} with a {third.lower()}" for third, share in table[chosen].items()]
+    takeaway = f"{chosen}, {tests[0].split.lower()}: {listed(shares, 4, ' and ')} forecast failed."
     return Chart("backtest-by-forecast", _TITLE, takeaway, chart, table)
 
 
@@ -89,11 +90,9 @@ def failures_by_hour(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart
     table = pd.DataFrame({test.rule: test.failed.mean(axis=0) for test in tests})
     table.index = pd.RangeIndex(1, len(table) + 1, name="hour")
     traces = [bars(rule, table.index, table[rule], _colour(rule, chosen), hovertemplate="%{y:.2%}") for rule in table]
-    chart = figure(traces, hour_axis(len(table)), axis(words.risk_title(noun), **_SHARE), hovermode="x unified")
+    chart = figure(traces, hour_axis(len(table)), axis(formatting.risk_title(noun), **_SHARE), hovermode="x unified")
     own = table[chosen]
     found = (
-        f"{words.percent(own.mean())} of all hours failed, most often hour {own.idxmax()}"
-        if own.any()
-        else "no hour failed"
+        f"{percent(own.mean())} of all hours failed, most often hour {own.idxmax()}" if own.any() else "no hour failed"
     )
     return Chart("backtest-by-hour", _TITLE, f"{chosen}, {tests[0].split.lower()}: {found}.", chart, table)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import html
 import math
 from collections.abc import Iterable, Sequence
@@ -11,13 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from scipy.optimize import linear_sum_assignment
 
-from ccuc_core.charts import palette, words
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.charts import palette
+from ccuc_core.text import cost_and_premium, dollars
 
 HEIGHT = 380
 PLOT_CONFIG = {"displaylogo": False, "showSendToCloud": False, "displayModeBar": False}
 Trace = dict[str, Any]
-
 _AXIS = {
     "gridcolor": "rgba(134,142,153,0.2)",
     "zeroline": False,
@@ -34,6 +37,10 @@ _TEMPLATE = {
         "yaxis": _AXIS,
     }
 }
+ROWS = 12
+_CLEARANCE = 0.04
+# About the share of a phone's plot that a label takes.
+_LABEL_WIDTH = 0.36
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +91,14 @@ def cost_axis(shown: Iterable[float], base: float | None = None) -> dict[str, An
     return axis(
         "Premium over the forecast alone",
         tickvals=(base * (1 + ticks)).tolist(),
-        ticktext=[f"<b>{100 * tick:+g}%</b><br>{words.dollars(base * (1 + tick))}" for tick in ticks],
+        ticktext=[f"<b>{100 * tick:+g}%</b><br>{dollars(base * (1 + tick))}" for tick in ticks],
         range=[low, high],
     )
 
 
 def cost_hover(costs: Iterable[float], base: float | None = None, lead: str = "%{x:.2%}") -> dict[str, Any]:
     return {
-        "hovertext": [words.cost_and_premium(cost, base) for cost in costs],
+        "hovertext": [cost_and_premium(cost, base) for cost in costs],
         "hovertemplate": lead + ": %{hovertext}",
     }
 
@@ -159,3 +166,50 @@ def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0
 
 def current_marker(x: Any, y: Any, **options: Any) -> Trace:
     return points("Current setting", x, y, palette.REQUIREMENT, "diamond", 15, **options)
+
+
+def _traced(curve: Floats) -> Floats:
+    steps = np.linspace(0, len(curve) - 1, 30 * len(curve))
+    return np.column_stack([np.interp(steps, np.arange(len(curve)), values) for values in curve.T])
+
+
+def place_labels(curves: Sequence[Floats]) -> list[tuple[int, float, float, str]]:
+    """For each curve: the point that its label points at, the label's x and y, and which end of the text is there.
+
+    Curves are rows of (x, y), as shares of the plot. Each label has a row of its own, and lies beyond every curve
+    that crosses the row, on the side with room. So no label can cover another, or a curve.
+    """
+    ink = np.concatenate([_traced(curve) for curve in curves])
+    distances, places = np.full((len(curves), ROWS), np.inf), {}
+    for row, y in enumerate((np.arange(ROWS) + 0.5) / ROWS):
+        crossing = ink[np.abs(ink[:, 1] - y) <= 0.6 / ROWS, 0]
+        for k, curve in enumerate(curves):
+            taken = crossing if len(crossing) else curve[[np.abs(curve[:, 1] - y).argmin()], 0]
+            before, after = taken.min() - _CLEARANCE, taken.max() + _CLEARANCE
+            for x, end, room in ((before, "right", before), (after, "left", 1 - after)):
+                to_points = np.hypot(*(curve - [x, y]).T)
+                distance = to_points.min() + 10 * max(0.0, _LABEL_WIDTH - room)
+                if distance < distances[k, row]:
+                    distances[k, row], places[k, row] = distance, (int(to_points.argmin()), float(x), float(y), end)
+    return [places[pair] for pair in zip(*linear_sum_assignment(distances), strict=True)]
+
+
+def is_dated(labels: Sequence[str]) -> bool:
+    return not labels[0].isdigit()
+
+
+def day_number(label: str) -> int:
+    return int(label) if label.isdigit() else dt.date.fromisoformat(label).toordinal()
+
+
+def on_axis(numbers: Floats | Ints, dated: bool) -> pd.Index:
+    days = pd.Index(numbers, name="day")
+    return pd.to_datetime(days - dt.date(1970, 1, 1).toordinal(), unit="D").round("min") if dated else days
+
+
+def spoken(label: str) -> str:
+    """Such as "6 July 2020" or "day 188"."""
+    if label.isdigit():
+        return f"day {label}"
+    day = dt.date.fromisoformat(label)
+    return f"{day.day} {day:%B %Y}"

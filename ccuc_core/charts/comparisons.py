@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import (
     Chart,
     Trace,
@@ -22,6 +22,7 @@ from ccuc_core.charts.chart import (
 from ccuc_core.charts.rules import method_comparison as method_comparison
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import extra_cost, figures_table
+from ccuc_core.text import dollars, listed
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cross", "x")
 
@@ -46,7 +47,7 @@ def _cost_against_risk(results: Mapping[str, Result]) -> tuple[list[Trace], dict
             if epsilon:
                 link = line(name, [at, epsilon], [result.cost] * 2, palette.GUARANTEED, "dot", hoverinfo="skip")
                 traces.append(link | {"name": "", "showlegend": False})
-            tip = f"{risk.failures:,} of {risk.days:,} failed ({words.interval(risk)}): {words.dollars(result.cost)}"
+            tip = f"{risk.failures:,} of {risk.days:,} failed ({formatting.interval(risk)}): {dollars(result.cost)}"
             mark = points(
                 safe(name), [at], [result.cost], palette.MEASURED, symbol, 14, hovertext=tip, hoverinfo="text"
             )
@@ -67,8 +68,8 @@ def _widest_difference(pins: Mapping[str, Result]) -> str:
     cheapest, *_, costliest = sorted(pins, key=lambda name: pins[name].cost)
     high, low = pins[costliest], pins[cheapest]
     if (extra := extra_cost(high, low)).is_zero:
-        return f"{words.listing(list(pins), len(pins))} cost the same."
-    return f"{costliest} costs {words.change_from(high.cost, low.cost)} {cheapest}{words.gap_proviso(extra)}."
+        return f"{listed(list(pins), len(pins), ' and ')} cost the same."
+    return f"{costliest} costs {formatting.change_from(high.cost, low.cost)} {cheapest}{formatting.gap_proviso(extra)}."
 
 
 def pin_comparison(pins: Mapping[str, Result]) -> Chart:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.chart import Chart, Trace, axis, figure, hour_axis, points, safe
 from ccuc_core.charts.fuels import group_colours, unit_groups
 from ccuc_core.planning.result import Result
+from ccuc_core.text import counted, listed
 
 VIEWS = {"Commitment": "commitment", "Output": "generation_mw", "Reserve": "reserve_mw"}
 TWO_SIDED_VIEWS = {
@@ -31,7 +32,7 @@ def _banded(table: pd.DataFrame, size: int) -> pd.DataFrame:
     """One group of a large fleet, as sums over about `size` neighbours in merit order."""
     step = np.arange(len(table)) * -(-len(table) // size) // len(table)
     names = table.index.to_series().groupby(step)
-    return table.groupby(step).sum().set_axis([words.listing(list(band), 1) for _, band in names])
+    return table.groupby(step).sum().set_axis([listed(list(band), 1, " and ") for _, band in names])
 
 
 def _cells(rows: pd.DataFrame, first_row: int, unit: str) -> Trace:
@@ -81,7 +82,7 @@ def fleet_heatmap(result: Result, view: str = "Commitment", against: Result | No
     if view != "Commitment" and running.abs().max(axis=None) >= 0.5:
         takeaway += f" Full colour is {reach:,.0f} MW."
     if idle := len(data) - len(running):
-        takeaway += f" Not shown: {words.count(idle, 'unit')} that never start{'s' * (idle == 1)}."
+        takeaway += f" Not shown: {counted(idle, 'unit')} that never start{'s' * (idle == 1)}."
     if size > 1:
         takeaway += f" A row adds up to {size} units."
     return Chart(view.lower(), title, takeaway, chart, data)
@@ -91,7 +92,7 @@ def _takeaway(data: pd.DataFrame, view: str, is_difference: bool) -> str:
     hourly = data.sum()
     if is_difference and view == "Commitment":
         more, fewer = int((data > 0).to_numpy().sum()), int((data < 0).to_numpy().sum())
-        return f"Units run {words.count(more, 'hour')} more and {fewer} fewer."
+        return f"Units run {counted(more, 'hour')} more and {fewer} fewer."
     if is_difference:
         return f"{view} differs by {hourly.mean():+,.0f} MW on average."
     if view == "Commitment":

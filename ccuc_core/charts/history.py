@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.arrays import Floats
-from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, figure, line, points, safe
-from ccuc_core.charts.dates import day_number, is_dated, on_axis
+from ccuc_core.charts import palette
+from ccuc_core.charts.chart import Chart, axis, day_number, figure, is_dated, line, on_axis, points, safe
+from ccuc_core.text import counted
+from ccuc_core.uncertainty.days import DEMAND_KINDS
 from ccuc_core.uncertainty.history import History
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 
 _MOST_POINTS = 2500
 _MOST_HOURLY_DAYS = 21
@@ -100,7 +100,7 @@ def error_calendar(history: History) -> Chart:
         f"The worst day is {history.labels[worst.argmax()]}, with {worst.max():,.0f} MW more to supply than forecast."
     )
     if history.left_out:
-        takeaway += f" {words.count(len(history.left_out), 'day')} left out."
+        takeaway += f" {counted(len(history.left_out), 'day')} left out."
     data = pd.DataFrame({"worst_error_mw": dict(zip(history.labels, worst, strict=True))})
     data = data.join(pd.Series(dict(history.left_out), name="left_out", dtype=object), how="outer")
     return Chart("calendar", "Each day's worst error", takeaway, chart, data.rename_axis("day"))

@@ -9,9 +9,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ccuc_core.arrays import Floats
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.chart import Chart, Trace, axis, bars, figure, hour_axis, line, points, risk_axis
 from ccuc_core.planning.result import Result
+from ccuc_core.text import dollars, listed, percent
 
 _MOST_GREY_DAYS = 200
 
@@ -44,7 +45,7 @@ def forecast_plan(days: Floats, margin_mw: float, risk: float) -> Chart:
     ]
     takeaway = (
         f"With {margin_mw:.0f} MW to spare, {int(short.sum())} of these {len(days)} days fall short in some "
-        f"hour. Over many days it is {words.percent(risk)}."
+        f"hour. Over many days it is {percent(risk)}."
     )
     chart = _error_figure(traces, n_hours, 1.4 * np.abs(days).max())
     return Chart("forecast-plan", "Days that could happen", takeaway, chart, _as_table(days))
@@ -81,9 +82,9 @@ def geometry(result: Result, whole: Result, demands: Mapping[str, float], remove
         annotations=notes,
     )
     plan = f"{optimum.iloc[0]:.0f} MW of {first.name} and {optimum.iloc[1]:.0f} MW of {second.name}"
-    takeaway = f"The cheapest plan beyond every line is {plan}, for {words.dollars(result.cost)}."
+    takeaway = f"The cheapest plan beyond every line is {plan}, for {dollars(result.cost)}."
     if removed and abs(result.cost - whole.cost) > 0.005:
-        takeaway += f" It moved, and saves {words.dollars(whole.cost - result.cost)}."
+        takeaway += f" It moved, and saves {dollars(whole.cost - result.cost)}."
     elif removed:
         takeaway += " It did not move."
     data = pd.DataFrame({"net_load_mw": demands, "removed": {name: name in removed for name in demands}})
@@ -119,7 +120,7 @@ def risk_histogram(risks: Floats, epsilon: float, beta: float, n_scenarios: int)
         bars("Risk within ε", middles[~unlucky], counts[~unlucky], palette.MEASURED, **width),
         bars("Unlucky draws", middles[unlucky], counts[unlucky], palette.FAILURE, **width),
         line(
-            f"ε = {words.percent(epsilon)}",
+            f"ε = {percent(epsilon)}",
             [epsilon] * 2,
             [0, 1.05 * counts.max()],
             palette.GUARANTEED,
@@ -129,8 +130,8 @@ def risk_histogram(risks: Floats, epsilon: float, beta: float, n_scenarios: int)
     chart = figure(traces, axis("Risk of the plan (share of days)", tickformat=".0%"), axis("Repetitions (count)"))
     share = float((risks > epsilon).mean())
     takeaway = (
-        f"With N = {n_scenarios}, {words.percent(share)} of {len(risks):,} draws were unlucky. "
-        f"The theory allows β = {words.percent(beta)}" + (", and the rest is sampling noise." if share > beta else ".")
+        f"With N = {n_scenarios}, {percent(share)} of {len(risks):,} draws were unlucky. "
+        f"The theory allows β = {percent(beta)}" + (", and the rest is sampling noise." if share > beta else ".")
     )
     data = pd.DataFrame({"risk": risks}, pd.RangeIndex(1, len(risks) + 1, name="repetition"))
     return Chart("beta", "The same experiment, again and again", takeaway, chart, data)
@@ -138,11 +139,11 @@ def risk_histogram(risks: Floats, epsilon: float, beta: float, n_scenarios: int)
 
 def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
     traces = [
-        bars(rule, risks.index, risks[rule], colour, text=[words.percent(risk) for risk in risks[rule]])
+        bars(rule, risks.index, risks[rule], colour, text=[percent(risk) for risk in risks[rule]])
         | {"textposition": "outside", "hoverinfo": "skip", "cliponaxis": False}
         for rule, colour in zip(risks.columns, (palette.REFERENCE, palette.MEASURED), strict=True)
     ]
-    promise = line(f"Promise: ε = {words.percent(epsilon)}", [0, 1], [epsilon] * 2, palette.GUARANTEED, "dash")
+    promise = line(f"Promise: ε = {percent(epsilon)}", [0, 1], [epsilon] * 2, palette.GUARANTEED, "dash")
     chart = figure(
         [*traces, promise | {"xaxis": "x2", "hoverinfo": "skip"}],
         axis("Kind of error"),
@@ -152,7 +153,9 @@ def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
     verdicts = []
     for rule in risks.columns:
         broken = list(risks.index[risks[rule] > epsilon])
-        verdicts.append(f"{rule}: " + (f"broken for {words.listing(broken)} errors." if broken else "kept for all."))
+        verdicts.append(
+            f"{rule}: " + (f"broken for {listed(broken, 4, ' and ')} errors." if broken else "kept for all.")
+        )
     return Chart("promises", "Who keeps the promise", " ".join(verdicts), chart, risks)
 
 
@@ -179,8 +182,8 @@ def scenarios_needed(sizes: pd.DataFrame, epsilon: float, record_days: int) -> C
     chart = figure(traces, risk_axis("Risk ε", sizes.index), y, annotations=labels)
     spans = [f"{n / 365:,.{int(n < 3650)}f} years" if n > 365 else f"{n} days" for n in (*now.iloc[:-1], record_days)]
     takeaway = (
-        f"A risk of {words.percent(epsilon)} takes {now.iloc[0]:,} scenarios, then {now.iloc[1]:,}, then "
-        f"{now.iloc[2]:,}. As a record of real days, that is {words.listing(spans)}. The last includes "
+        f"A risk of {percent(epsilon)} takes {now.iloc[0]:,} scenarios, then {now.iloc[1]:,}, then "
+        f"{now.iloc[2]:,}. As a record of real days, that is {listed(spans, 4, ' and ')}. The last includes "
         f"{record_days - now.iloc[-1]:,} days to learn the shape from. Test days come on top."
     )
     return Chart("support", "Fewer things to decide, fewer scenarios", takeaway, chart, sizes)

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.case import Line
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.chart import Chart, Trace, axis, band, figure, hour_axis, line, points, safe
 from ccuc_core.checks.risk import line_headroom_mw
 from ccuc_core.checks.validator import TOLERANCE_MW
 from ccuc_core.planning.result import Result
+from ccuc_core.text import counted
 
 MAP_HEIGHT = 520
 _STRESS_LAYOUT_BUSES = 400
@@ -133,7 +134,7 @@ def congested_lines(result: Result) -> Chart:
         takeaway = (
             f"Lines at their limit {'in the worst scenario' if by_scenario else 'on the forecast'} (in colour): "
             f"{len(congested)} of {len(names)}. "
-            f"Line {congested[0]} is there longest, for {words.count(int(hours.iloc[0]), 'hour')}."
+            f"Line {congested[0]} is there longest, for {counted(int(hours.iloc[0]), 'hour')}."
         )
     chart = figure([trace], hour_axis(shown.shape[1]), y)
     return Chart("congestion", "Congested lines", takeaway, chart, at_limit.loc[congested])

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.chart import Chart, axis, figure, line, points, risk_axis
 from ccuc_core.charts.sweeps import spread
 from ccuc_core.guarantees import guaranteed_epsilon
 from ccuc_core.studies.paper import published
+from ccuc_core.text import at_most, percent
 
 _SIZES = axis("Number of scenarios N", dtick=100, range=[60, 1040])
 _DOTTED = {"mode": "lines+markers"}
@@ -27,8 +28,8 @@ def figure_2(summary: pd.DataFrame) -> Chart:
     risk = summary["violation_empirical_mean"]
     takeaway = (
         f"From N = {sizes[0]} to {sizes[-1]:,}, cost rises {rise['cost_mean'].iloc[-1]:.2%} and risk falls from "
-        f"{words.percent(risk.iloc[0])} to {words.percent(risk.iloc[-1])}. Published: {theirs[-1]:.2%}, and "
-        f"{words.percent(published.RISK[100])} to {words.percent(published.RISK[1000])}."
+        f"{percent(risk.iloc[0])} to {percent(risk.iloc[-1])}. Published: {theirs[-1]:.2%}, and "
+        f"{percent(published.RISK[100])} to {percent(published.RISK[1000])}."
     )
     chart = figure(traces, _SIZES, axis(f"Cost over N = {sizes[0]} (%)", tickformat=".1%"))
     return Chart("figure-2", "Figure 2: cost against N", takeaway, chart, summary)
@@ -46,8 +47,8 @@ def figure_3(summary: pd.DataFrame) -> Chart:
     ]
     takeaway = (
         f"At N = {sizes[-1]:,}, counting all {published.VARIABLES:,} variables guarantees ε = "
-        f"{words.at_most(useless[-1])}, which says nothing. Counting 24 hours guarantees "
-        f"{words.at_most(summary['epsilon_guaranteed_mean'].iloc[-1])}."
+        f"{at_most(useless[-1])}, which says nothing. Counting 24 hours guarantees "
+        f"{at_most(summary['epsilon_guaranteed_mean'].iloc[-1])}."
     )
     chart = figure(traces, _SIZES, risk_axis("Risk (share of days that fail)", [1, 0.01]))
     return Chart("figure-3", "Figure 3: risk against N", takeaway, chart, summary.assign(bound_h75168=useless))

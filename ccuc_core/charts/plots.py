@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from ccuc_core.charts import sweeps, words
+from ccuc_core.charts import formatting, sweeps
 from ccuc_core.charts.chart import Chart, safe
 from ccuc_core.charts.dispatch import dispatch_stack
 from ccuc_core.charts.heatmap import fleet_heatmap
@@ -52,12 +52,12 @@ class SweepPlots:
     def cost(self) -> go.Figure:
         """The cost in $ against the guaranteed and the measured risk, with its range over the runs."""
         case = self._request.case
-        return _titled(sweeps.trade_off(summarise(self._certified()), noun=words.period(case)), case.name)
+        return _titled(sweeps.trade_off(summarise(self._certified()), noun=formatting.period(case)), case.name)
 
     def violation(self) -> go.Figure:
         """The guaranteed risk, and the range of the measured one over the runs."""
         rows, case = self._certified(), self._request.case
-        return _titled(sweeps.violation_band(summarise(rows), rows, noun=words.period(case)), case.name)
+        return _titled(sweeps.violation_band(summarise(rows), rows, noun=formatting.period(case)), case.name)
 
     def _certified(self) -> pd.DataFrame:
         if "epsilon_guaranteed" not in self._table or self._table["epsilon_guaranteed"].isna().all():

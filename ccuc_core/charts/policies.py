@@ -9,11 +9,25 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.arrays import Ints
-from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, Trace, axis, band, bars, coloured, figure, hour_axis, line, points
-from ccuc_core.charts.dates import is_dated, on_axis, spoken
-from ccuc_core.studies.replay.policies import POLICIES
-from ccuc_core.studies.replay.scorecard import Scorecard
+from ccuc_core.charts import palette
+from ccuc_core.charts.chart import (
+    Chart,
+    Trace,
+    axis,
+    band,
+    bars,
+    coloured,
+    figure,
+    hour_axis,
+    is_dated,
+    line,
+    on_axis,
+    points,
+    spoken,
+)
+from ccuc_core.replays.policies import POLICIES
+from ccuc_core.replays.scorecard import Scorecard
+from ccuc_core.text import counted, percent
 
 CALENDAR_HEIGHT = 380
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
@@ -44,7 +58,7 @@ STYLES = {
 
 
 def policy_name(policy: str, fixed_share: float) -> str:
-    return f"Fixed {words.percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
+    return f"Fixed {percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
 
 
 def _marked_name(policy: str, fixed_share: float) -> str:
@@ -53,7 +67,7 @@ def _marked_name(policy: str, fixed_share: float) -> str:
 
 def root_axis(title: str, room: float) -> dict[str, Any]:
     """For the square roots of shares. That has room for 0, for ε and for a policy that always fails."""
-    ticks = [words.percent(tick) for tick in _RATE_TICKS]
+    ticks = [percent(tick) for tick in _RATE_TICKS]
     return axis(title, range=[-room, 1 + room], tickvals=np.sqrt(_RATE_TICKS), ticktext=ticks)
 
 
@@ -119,7 +133,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         cells["customdata"] = np.c_[[policy] * len(days), labels, data[policy]]
         cells["hovertemplate"] = "%{customdata[1]}: %{customdata[2]}<extra></extra>"
         traces.append(cells | {"unselected": {"marker": {"opacity": 1}}})
-        failed = f"{words.count(int((outcome > 0).sum()), 'day')} ({words.percent((outcome > 0).mean())})"
+        failed = f"{counted(int((outcome > 0).sum()), 'day')} ({percent((outcome > 0).mean())})"
         if outcome.any():
             failed += f": {short.sum():,} short, {surplus.sum():,} oversupplied"
         headings.append({"text": f"<b>{policy_name(policy, card.aim.fixed_share)}</b> failed on {failed}", "y": top})
@@ -170,10 +184,10 @@ def running_failure_rate(card: Scorecard) -> Chart:
         showlegend=False,
         height=CALENDAR_HEIGHT,
     )
-    target = {"text": f"<b>ε = {words.percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
+    target = {"text": f"<b>ε = {percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
-    calibrated, tracking = (words.percent(ends[policy]) for policy in ("calibrated", "tracking"))
+    calibrated, tracking = (percent(ends[policy]) for policy in ("calibrated", "tracking"))
     takeaway = (
         f"Shortfalls and oversupply together: calibrated ends at {calibrated} and tracking at {tracking}. "
         "The scale stretches small rates."
@@ -224,7 +238,7 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     takeaway = "The error stayed within the margin in every hour."
     if failed.any():
         takeaway = (
-            f"The error passed the margin in {words.count(int(failed.any(axis=0).sum()), 'hour')}, most of all in hour "
+            f"The error passed the margin in {counted(int(failed.any(axis=0).sum()), 'hour')}, most of all in hour "
             f"{hour + 1}: {('a shortfall', 'an oversupply')[side]} of {beyond.max():,.0f} MW."
         )
     columns = {"margin_up_mw": up, "margin_down_mw": down, "error_up_mw": short, "error_down_mw": surplus}

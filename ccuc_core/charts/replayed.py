@@ -7,27 +7,27 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ccuc_core.arrays import Floats
-from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, axis, cost_axis, dollar_axis, figure, hour_axis, points, stack
+from ccuc_core.charts import formatting, palette
+from ccuc_core.charts.chart import Chart, axis, cost_axis, dollar_axis, figure, hour_axis, place_labels, points, stack
 from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
-from ccuc_core.charts.labels import place_labels
 from ccuc_core.charts.policies import STYLES, policy_name, root_axis
 from ccuc_core.guarantees import binomial_interval
+from ccuc_core.replays.day import DayOutcome
+from ccuc_core.replays.period import DayTask
+from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.solver.schedule import NOTICEABLE_MW
-from ccuc_core.studies.replay.day import DayTask
-from ccuc_core.studies.replay.outcome import DayOutcome
-from ccuc_core.studies.replay.policies import Aim
+from ccuc_core.text import at_most, counted, dollars, percent
 from ccuc_core.uncertainty.past_day import case_on
 
 COST_TITLE = "Cost against risk"
 PLAN_TITLE, LIVED_TITLE = "The plan, made the day before", "What happened"
 
 
-def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
+def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
     """`summary` is that of a replay, with at least one day."""
     days, costs = int(summary["days"].iloc[0]), summary["cost"] / summary["days"]
-    x = root_axis(words.risk_title(), 0.04)
+    x = root_axis(formatting.risk_title(), 0.04)
     y = cost_axis(costs) | dollar_axis("Cost per day")
     corner, size = np.array([x["range"][0], y["range"][0]]), np.diff([x["range"], y["range"]]).ravel()
     spots = np.c_[np.sqrt(summary["realised"]), costs]
@@ -36,7 +36,7 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
     for (policy, row), (risk, cost), (_, *at, end) in zip(summary.iterrows(), spots, places, strict=True):
         style, name = STYLES[policy], policy_name(policy, aim.fixed_share)
         tip = (
-            f"{name}: {words.dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}: "
+            f"{name}: {dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}: "
             f"{row['short_days']:,.0f} short, {row['oversupply_days']:,.0f} oversupplied<br>"
             f"plan reduced on {row['reduced_days']:,.0f}"
         )
@@ -46,15 +46,15 @@ def cost_against_risk(summary: pd.DataFrame, aim: Aim) -> Chart:
         arrow = {"arrowcolor": style.colour, "arrowwidth": 1, "arrowhead": 0, "standoff": 8, "axref": "x", "ayref": "y"}
         labels.append({"x": risk, "y": cost, "ax": ax, "ay": ay} | text | arrow)
     chart = figure(traces, x, y, annotations=labels, showlegend=False, margin={"l": 10, "r": 16, "t": 24, "b": 10})
-    target = {"text": f"<b>ε = {words.percent(aim.epsilon, 3)}</b>", "textangle": 0, "textposition": "end"}
+    target = {"text": f"<b>ε = {percent(aim.epsilon, 3)}</b>", "textangle": 0, "textposition": "end"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_vline(aim.epsilon**0.5, line=stroke, label=target | {"yanchor": "bottom"}, opacity=1, layer="below")
     takeaway = (
-        f"Over {words.count(days, 'day')}; lower and further left is better. Each plan is within "
-        f"{words.gap(summary['largest_gap'].max())} of its best, so smaller differences in cost say little."
+        f"Over {counted(days, 'day')}; lower and further left is better. Each plan is within "
+        f"{formatting.gap(summary['largest_gap'].max())} of its best, so smaller differences in cost say little."
     )
     if not summary["violated_days"].all():
-        high = words.at_most(binomial_interval(0, days)[1], 2)
+        high = at_most(binomial_interval(0, days)[1], 2)
         takeaway += f" No failure still allows a risk of up to {high} (95% interval)."
     return Chart("replay-cost", COST_TITLE, takeaway, chart, summary)
 
@@ -74,13 +74,13 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     forecast, actual = task.day.forecast[0, 0], task.day.actual[0, 0]
     planned = (
         f"It expected a peak load of {forecast.max():,.0f} MW and {case.renewable_mw.sum():,.0f} MWh from renewables, "
-        f"with up to {words.count(int(outcome.planned_on.sum(axis=0).max()), 'unit')} on. The line is the load."
+        f"with up to {counted(int(outcome.planned_on.sum(axis=0).max()), 'unit')} on. The line is the load."
     )
     started = int((outcome.on & ~outcome.planned_on).any(axis=1).sum())
     happened = (
         f"Load peaked at {actual.max():,.0f} MW, and renewables offered "
         f"{outcome.renewable_mw.sum() + outcome.curtailed_mw.sum():,.0f} MWh."
-        + f" {words.count(started, 'fast-start unit')} ran outside the plan."
+        + f" {counted(started, 'fast-start unit')} ran outside the plan."
         * bool(started)
     )
     return (

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ccuc_core.charts import palette, words
-from ccuc_core.charts.chart import Chart, Trace, coloured, cost_axis, figure, points, risk_axis_from_none
-from ccuc_core.charts.labels import place_labels
+from ccuc_core.charts import formatting, palette
+from ccuc_core.charts.chart import Chart, Trace, coloured, cost_axis, figure, place_labels, points, risk_axis_from_none
 from ccuc_core.planning.result import Result
 from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.evidence import figures_table
+from ccuc_core.text import at_most, cost_and_premium, counted, plural
 
 TITLE = "Ways to set the margin"
 RULES_HEIGHT = 400
@@ -70,9 +70,9 @@ def _labels(curves: dict[str, pd.DataFrame], x_range: list[float], y_range: list
 def _curve(name: str, rows: pd.DataFrame, base: float | None) -> Trace:
     colour, symbol, _ = _STYLES[name]
     tips = [
-        f"{name}, {row.setting}: {words.cost_and_premium(row.cost, base)}<br>"
-        f"measured {words.measured(row.violation_empirical, row.violation_high)}"
-        + ("" if pd.isna(row.epsilon_guaranteed) else f", guaranteed {words.at_most(row.epsilon_guaranteed)}")
+        f"{name}, {row.setting}: {cost_and_premium(row.cost, base)}<br>"
+        f"measured {formatting.measured(row.violation_empirical, row.violation_high)}"
+        + ("" if pd.isna(row.epsilon_guaranteed) else f", guaranteed {at_most(row.epsilon_guaranteed)}")
         for row in rows.itertuples()
     ]
     stroke = {"color": colour, "width": 1.6, "dash": "dot" if "open" in symbol else "solid"}
@@ -92,8 +92,8 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     floor = 0.4 / risk.days
     curves = _drawn(table, floor)
     drawn = pd.concat(curves.values())
-    noun = words.period(solved[0][1].case)
-    x = risk_axis_from_none(f"Measured risk (share of {words.plural(noun)})", drawn["x"], floor)
+    noun = formatting.period(solved[0][1].case)
+    x = risk_axis_from_none(f"Measured risk (share of {plural(noun)})", drawn["x"], floor)
     low, high = np.log10(drawn["x"].agg(["min", "max"]))
     room = max(0.05 * (high - low), 0.1)
     x |= {"range": [low - room, high + room]}
@@ -106,10 +106,11 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     chart = figure(traces, x, y, annotations=labels, showlegend=True, height=RULES_HEIGHT)
     takeaway = (
         "Lower is cheaper at the same risk, but each cost may be up to "
-        f"{words.gap(table['gap'].max())} above its best. Only the filled marks carry a guarantee. It holds for any "
+        f"{formatting.gap(table['gap'].max())} above its best. Only the filled marks carry a guarantee. "
+        "It holds for any "
         "distribution, if the scenarios and tomorrow are independent draws from that one distribution."
     )
     if len(unfailed := drawn[drawn["violation_empirical"] == 0]):
-        high = words.at_most(unfailed["violation_high"].max(), 2)
-        takeaway += f" No failure in {words.count(risk.days, noun)} still allows a risk of up to {high} (95% interval)."
+        high = at_most(unfailed["violation_high"].max(), 2)
+        takeaway += f" No failure in {counted(risk.days, noun)} still allows a risk of up to {high} (95% interval)."
     return Chart("methods", TITLE, takeaway, chart, table)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.case import Case
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import Chart, axis, bars, figure, hour_axis, line, stack
 from ccuc_core.charts.dispatch import dispatch_stack as dispatch_stack
 from ccuc_core.planning.result import Result
+from ccuc_core.text import counted, dollars, odds
 
 _MOST_COVERING_UNITS = 5
 _PARTS = {
@@ -63,7 +64,7 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
     data = parts.to_frame()
     if deterministic:
         data["deterministic_cost"] = cost_parts(deterministic)
-    text = [f"{words.dollars(cost)} ({cost / max(abs(result.cost), 1.0):.1%})" for cost in parts]
+    text = [f"{dollars(cost)} ({cost / max(abs(result.cost), 1.0):.1%})" for cost in parts]
     trace = bars("Cost", parts, parts.index, palette.COST, orientation="h", text=text, hoverinfo="skip")
     chart = figure(
         [trace | {"textposition": "auto", "cliponaxis": False}],
@@ -73,7 +74,7 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
     takeaway = f"{parts.idxmax()} is {parts.max() / max(abs(result.cost), 1.0):.0%} of the cost."
     if deterministic:
         extra = data["cost"] - data["deterministic_cost"]
-        part, rise = extra.idxmax().lower(), words.dollars(extra.max())
+        part, rise = extra.idxmax().lower(), dollars(extra.max())
         takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}." * bool(extra.max() >= 0.5)
     return Chart("costs", "Where the money goes", takeaway, chart, data)
 
@@ -92,24 +93,24 @@ def hourly_prices(result: Result) -> Chart:
 def hourly_risk(result: Result) -> Chart:
     risk = result.risk
     assert risk is not None
-    shares, noun = result.hourly_table()["risk"], words.period(result.case)
+    shares, noun = result.hourly_table()["risk"], formatting.period(result.case)
     hover = "Hour %{x}: %{y:.3%}<extra></extra>"
     chart = figure(
         [bars("Risk", shares.index, shares, palette.MEASURED, hovertemplate=hover)],
         hour_axis(len(shares)),
-        axis(words.risk_title(noun), tickformat=".2~%", rangemode="nonnegative"),
+        axis(formatting.risk_title(noun), tickformat=".2~%", rangemode="nonnegative"),
     )
-    yearly = words.odds(risk.rate, noun)
+    yearly = odds(risk.rate, noun)
     if noun == "day" and risk.days_per_year >= 0.1:
         yearly = f"{risk.days_per_year:,.1f} days a year"
     if not risk.failures:
-        takeaway = f"A {words.failure(result)} on {words.no_failure(risk, noun)}."
+        takeaway = f"A {formatting.failure(result)} on {formatting.no_failure(risk, noun)}."
         return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
     takeaway = (
-        f"A {words.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
-        f"{words.unserved_proviso(result)}."
+        f"A {formatting.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
+        f"{formatting.unserved_proviso(result)}."
     )
-    if by_kind := words.failure_shares(result):
+    if by_kind := formatting.failure_shares(result):
         takeaway += f" By kind: {by_kind}."
     return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
 
@@ -125,7 +126,6 @@ def load_profile(case: Case) -> Chart:
     ]
     chart = figure(traces, hour_axis(len(hours)), axis("Power (MW)", rangemode="tozero", tickformat=",.0f"))
     takeaway = (
-        f"{words.count(len(case.units), 'unit')} with {capacity:,.0f} MW face a peak load of "
-        f"{max(case.load_mw):,.0f} MW."
+        f"{counted(len(case.units), 'unit')} with {capacity:,.0f} MW face a peak load of {max(case.load_mw):,.0f} MW."
     )
     return Chart("load", "Load and capacity", takeaway, chart, data)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import (
     Chart,
     Trace,
@@ -25,13 +25,14 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import TARGET_TOLERANCE, CostRange
 from ccuc_core.studies.paper import published
 from ccuc_core.studies.sweep import total_costs
+from ccuc_core.text import at_most, capitalised, counted, dollars, percent
 
 _DOTTED = {"mode": "lines+markers"}
 _NO_GUARANTEE = "Every setting tried guarantees nothing."
 
 
 def spread(summary: pd.DataFrame, figure_name: str, x: object, colour: str, **options: object) -> Trace:
-    label = f"Range over {words.count(int(summary['runs'].max()), 'run')}"
+    label = f"Range over {counted(int(summary['runs'].max()), 'run')}"
     return band(label, x, summary[f"{figure_name}_min"], summary[f"{figure_name}_max"], colour, 0.18, **options)
 
 
@@ -55,7 +56,7 @@ def _step_axis(summary: pd.DataFrame) -> dict:
     for step in steps:
         if math.log(step[0] / ticks[-1][0]) > room:
             ticks.append(step)
-    labels = [f"{words.percent(risk)}<br>{n:,.0f}" for risk, n in ticks]
+    labels = [f"{percent(risk)}<br>{n:,.0f}" for risk, n in ticks]
     title = f"{'Target' if _by_target(summary) else 'Guaranteed'} risk ε, and N"
     return axis(title, type="log", tickvals=[risk for risk, _ in ticks], ticktext=labels, tickangle=0)
 
@@ -73,7 +74,7 @@ def _missed_targets(summary: pd.DataFrame) -> str:
         return ""
     always = (missed["epsilon_guaranteed_min"] > missed.index * TARGET_TOLERANCE).all()
     return (
-        f" For these days and this fleet, a target of {words.percent(missed.index.max())} or less is out of reach"
+        f" For these days and this fleet, a target of {percent(missed.index.max())} or less is out of reach"
         f"{'' if always else ' in at least one run'}."
     )
 
@@ -83,7 +84,7 @@ def _unreached_marks(summary: pd.DataFrame, x: pd.Series, y: pd.Series) -> list[
     if not missed.any():
         return []
     tips = [
-        f"{words.capitalised(words.out_of_reach(target))}: the plans certify {words.at_most(epsilon)} on average"
+        f"{capitalised(formatting.out_of_reach(target))}: the plans certify {at_most(epsilon)} on average"
         for target, epsilon in summary["epsilon_guaranteed_mean"][missed].items()
     ]
     mark = points("Target out of reach", x[missed], y[missed], palette.FAILURE, "diamond-open", 14)
@@ -94,23 +95,22 @@ def _tightening(summary: pd.DataFrame) -> str:
     """From the riskiest step to the one with the best guarantee, which need not be the strictest target."""
     guaranteed = summary["epsilon_guaranteed_mean"]
     ends = summary.iloc[0], summary.iloc[guaranteed.fillna(1).argmin()]
-    loosest, tightest = (words.at_most(end["epsilon_guaranteed_mean"], 2) for end in ends)
+    loosest, tightest = (at_most(end["epsilon_guaranteed_mean"], 2) for end in ends)
     if loosest == tightest:
         return f"No setting tried guarantees less risk than {tightest}." if guaranteed.min() < 1 else _NO_GUARANTEE
     old, new = (
         CostRange(end["cost_mean"], end["cost_mean"] - end["gap_mean"] * abs(end["cost_mean"]), end["cost_mean"])
         for end in ends
     )
-    said = (
-        f"Tightening the guarantee from {loosest} to {tightest} costs {words.change(new.found, old.found)} on average"
-    )
+    change = formatting.change(new.found, old.found)
+    said = f"Tightening the guarantee from {loosest} to {tightest} costs {change} on average"
     if (extra := new - old).is_zero:
         return f"{said}."
-    return f"{said}: {words.dollars(abs(extra.found))}{words.gap_proviso(extra)}."
+    return f"{said}: {dollars(abs(extra.found))}{formatting.gap_proviso(extra)}."
 
 
 def _risk_title(current: Result | None, noun: str) -> str:
-    return words.risk_title(words.period(current.case) if current else noun)
+    return formatting.risk_title(formatting.period(current.case) if current else noun)
 
 
 def trade_off(
@@ -173,7 +173,7 @@ def violation_band(
             clear = int((tested["violation_low"] > tested["epsilon_guaranteed"]).sum())
             takeaway += f" In {clear or 'none'} of the others is the whole 95% interval above it."
     if len(unfailed := tested[tested["violation_empirical"] == 0]):
-        high = words.at_most(unfailed["violation_high"].max(), 2)
+        high = at_most(unfailed["violation_high"].max(), 2)
         takeaway += f" A measured 0% still allows a risk of up to {high} (95% interval)."
     y = axis(_risk_title(current, noun), tickformat=".1~%", rangemode="tozero")
     chart = figure(traces, _step_axis(summary), y)
@@ -212,10 +212,10 @@ def cheapest_risk(
     doubts = "the solver's gaps and the sampling noise"
     if costs["noise"].isna().any():
         doubts = "the solver's gaps (too few runs to know the sampling noise)"
-    takeaway = f"Total cost is least at a {_step_name(summary)} of {words.percent(low)}, even allowing for {doubts}."
+    takeaway = f"Total cost is least at a {_step_name(summary)} of {percent(low)}, even allowing for {doubts}."
     if tied.sum() > 1:
         takeaway = (
-            f"Total cost is least at a {_step_name(summary)} from {words.percent(low)} to {words.percent(high)}: "
+            f"Total cost is least at a {_step_name(summary)} from {percent(low)} to {percent(high)}: "
             f"{tied.sum()} settings cannot be told apart, given {doubts}."
         )
     if tied.iloc[0] or tied.iloc[-1]:
@@ -226,7 +226,7 @@ def cheapest_risk(
     elif missed:
         takeaway += f"{missed} Such targets are left out."
     takeaway += (
-        f" The total counts operating cost, and {words.dollars(value_of_lost_load)} for each MWh unserved on the test "
+        f" The total counts operating cost, and {dollars(value_of_lost_load)} for each MWh unserved on the test "
         f"days{proviso}."
     )
     return Chart("lost-load", "The risk that costs least", takeaway, chart, costs)

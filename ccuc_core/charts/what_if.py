@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import (
     Chart,
     axis,
@@ -22,6 +22,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import sweep_table
 from ccuc_core.studies.what_if import Answer
+from ccuc_core.text import at_most, dollars, listed, percent, plural
 
 CURVES_TITLE = "What reliability costs, before and after"
 DIFFERENCE_TITLE = "Where the difference comes from"
@@ -46,21 +47,21 @@ def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     traces.append(current_marker(risks, heights, **cost_hover(result.cost for result in now.values())))
     data = pd.concat(tables, names=["side", "step"]).droplevel("step")
     data = data[["epsilon_guaranteed", "n_scenarios", "cost", "gap", "violation_empirical", "co2_t"]]
-    noun = words.plural(words.period([*answer.curve_before, *answer.curve_after][0].case))
+    noun = plural(formatting.period([*answer.curve_before, *answer.curve_after][0].case))
     x = risk_axis(f"Guaranteed risk (share of {noun})", [*data["epsilon_guaranteed"], *risks])
     y = dollar_axis("Over the riskiest step") if levelled else cost_axis([*data["cost"], *heights])
     chart = figure(traces, x, y, showlegend=True)
     spans = [
-        f"{side}, going from {words.at_most(rows['epsilon_guaranteed'].iloc[0], 2)} to "
-        f"{words.at_most(rows['epsilon_guaranteed'].iloc[-1], 2)} costs "
-        f"{words.dollars(rows['cost'].iloc[-1] - rows['cost'].iloc[0])}."
+        f"{side}, going from {at_most(rows['epsilon_guaranteed'].iloc[0], 2)} to "
+        f"{at_most(rows['epsilon_guaranteed'].iloc[-1], 2)} costs "
+        f"{dollars(rows['cost'].iloc[-1] - rows['cost'].iloc[0])}."
         for side, rows in tables.items()
         if len(rows) > 1
     ]
     for side, results in solved.items():
         if missed := [target for result in results if (target := unreached_target(result))]:
-            spans.append(f"{side}, a target of {words.percent(max(missed))} or less is out of reach.")
-    takeaway = f"{' '.join(spans)} Each cost may be up to {words.gap(data['gap'].max())} above its best."
+            spans.append(f"{side}, a target of {percent(max(missed))} or less is out of reach.")
+    takeaway = f"{' '.join(spans)} Each cost may be up to {formatting.gap(data['gap'].max())} above its best."
     return Chart("what-if", CURVES_TITLE, takeaway, chart, data)
 
 
@@ -71,7 +72,7 @@ def _ever_safer(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def signed_dollars(amount: float) -> str:
-    return "+" * (round(amount) > 0) + words.dollars(amount)
+    return "+" * (round(amount) > 0) + dollars(amount)
 
 
 def cost_difference(paper: Result, operator: Result) -> Chart:
@@ -87,8 +88,6 @@ def cost_difference(paper: Result, operator: Result) -> Chart:
     x = axis("Operator's rules less the paper's ($)", tickformat="~s", range=[low - room, high + room], zeroline=True)
     chart = figure([trace], x | {"zerolinecolor": palette.REFERENCE}, {"autorange": "reversed", "type": "category"})
     moved = change.drop("Total").loc[lambda part: part.abs() >= 0.5].sort_values(key=abs, ascending=False)
-    parts = [
-        f"{words.dollars(abs(d))} {'more' if d > 0 else 'less'} on {str(part).lower()}" for part, d in moved.items()
-    ]
-    takeaway = f"The operator's plan spends {words.listing(parts, 6)}." if parts else "Every part costs the same."
+    parts = [f"{dollars(abs(d))} {'more' if d > 0 else 'less'} on {str(part).lower()}" for part, d in moved.items()]
+    takeaway = f"The operator's plan spends {listed(parts, 6, ' and ')}." if parts else "Every part costs the same."
     return Chart("rules-difference", DIFFERENCE_TITLE, takeaway, chart, data)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import CcucError
-from ccuc_core.formats.notes import counted, listed
+from ccuc_core.text import counted, listed
 
 CAUSES = {
     "capacity": "the fleet is too small",

@@ -11,12 +11,13 @@ from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
 from ccuc_core.checks.hourly_dispatch import Dispatch, HourlyDispatch, line_names
 from ccuc_core.checks.validator import TOLERANCE_MW
-from ccuc_core.formats.notes import WARNING, counted, listed
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.limits import unit_flow_bounds
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.solver.control import SolveClock
 from ccuc_core.solver.schedule import NOTICEABLE_MW, Schedule
+from ccuc_core.text import counted, listed
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
 _ROUGH_PRICES = f"{WARNING}the prices are approximate, since the solve has not priced each outage exactly."

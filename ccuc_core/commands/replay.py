@@ -16,14 +16,14 @@ from ccuc_core.commands.inputs import history_from, settings_from
 from ccuc_core.commands.outputs import check_command
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
-from ccuc_core.reports.replay_text import summary_text
-from ccuc_core.saved.replay_folder import replay_tables
-from ccuc_core.saved.replay_run import about, run_replay
+from ccuc_core.replays.folder import replay_tables
+from ccuc_core.replays.period import Replay, ReplayOptions
+from ccuc_core.replays.policies import POLICIES, RiskTarget
+from ccuc_core.replays.run import about, run_replay
+from ccuc_core.replays.walk_forward import WalkForward
+from ccuc_core.reports.replay import summary_text
 from ccuc_core.settings import REPLAY_GAP
 from ccuc_core.startup import is_verbose
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import Replay, Terms
-from ccuc_core.studies.replay.policies import POLICIES, Aim
 from ccuc_core.uncertainty.past_day import in_case_mw
 
 
@@ -48,14 +48,14 @@ def _replay(arguments: Namespace) -> Replay:
     def given(kind: type) -> dict[str, Any]:
         return {field.name: value for field in fields(kind) if (value := getattr(arguments, field.name)) is not None}
 
-    aim, terms = Aim(**given(Aim)), Terms(**given(Terms))
+    aim, terms = RiskTarget(**given(RiskTarget)), ReplayOptions(**given(ReplayOptions))
     name = DEFAULT_REPLAY_CASE if arguments.case is None else arguments.case
     case, gap = read_case(name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
     # ε and β act through the margins alone, so days with the same margin are found again under any.
     settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None)
     if (history := history_from(arguments, case, name)) is None:
         raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
-    past = Hindsight(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
+    past = WalkForward(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
     return Replay(past, aim, settings, arguments.policies or POLICIES, arguments.first, arguments.last, terms)
 
 

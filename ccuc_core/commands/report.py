@@ -9,7 +9,7 @@ from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.outputs import check_command, named_file, page_titled
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.errors import InputError
-from ccuc_core.guarantees.numerics import require_count
+from ccuc_core.guarantees.bounds import require_count
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.stops import epsilon_requests

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ccuc_core.charts import words
 from ccuc_core.charts.paper import figure_2, figure_3
 from ccuc_core.commands.outputs import check_command, page_titled
 from ccuc_core.commands.progress import finish_all
@@ -15,6 +14,7 @@ from ccuc_core.reports.page import Section, page_html
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.paper import plan
 from ccuc_core.studies.sweep import summarise, sweep_table
+from ccuc_core.text import at_most
 from ccuc_core.workers.task import Task
 
 # Each table, and columns by which an earlier one is recognised.
@@ -59,9 +59,7 @@ def run(arguments: Namespace) -> None:
     sections[2:2] = [Section.of(figure_2(summary)), Section.of(figure_3(summary))]
     for name, table in (tables | {"figures_by_n": summary, "runs": runs}).items():
         write_atomically(files[name].path, csv_bytes(table))
-    lead = (
-        f"On the built-in 118-bus case. Every schedule is within {words.at_most(runs['gap'].max(), 2)} of its optimum."
-    )
+    lead = f"On the built-in 118-bus case. Every schedule is within {at_most(runs['gap'].max(), 2)} of its optimum."
     page = page_html("Geng and Xie (2019)", "The paper, recomputed", sections, lead)
     write_atomically(arguments.out / "paper.html", page.encode())
     print(f"Charts and tables: {arguments.out / 'paper.html'}")

@@ -10,20 +10,21 @@ from argparse import Namespace
 from pathlib import Path
 
 from ccuc_core.arrays import Floats
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
 from ccuc_core.commands.inputs import request_from
-from ccuc_core.commands.interruption import run_until_interrupted
 from ccuc_core.commands.outputs import check_command, named_file
+from ccuc_core.commands.progress import run_until_interrupted
 from ccuc_core.errors import InputError
 from ccuc_core.formats.outputs import Output, starts_like
 from ccuc_core.planning import model_file
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.private_folder import write_atomically
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.exports import result_json, schedule_workbook
 from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.solver.model_cache import keeping_models
+from ccuc_core.text import at_most, counted, dollars
 from ccuc_core.uncertainty.requirement import Requirement
 
 _IS_MODEL = starts_like(rb"[^\n]*Pyomo.{0,200}\b(NAME |name=)ccuc\b")
@@ -82,8 +83,8 @@ def _write_model(request: Request, requirement: Requirement, path: Path) -> None
 
 
 def _show_progress(result: Result) -> None:
-    gap = words.gap(result.gap)
-    print(f"Best so far: {words.dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
+    gap = formatting.gap(result.gap)
+    print(f"Best so far: {dollars(result.cost)}, gap {gap}. Ctrl-C keeps it.", file=sys.stderr)
 
 
 def _mean_mw(*tables: Floats) -> str:
@@ -93,24 +94,24 @@ def _mean_mw(*tables: Floats) -> str:
 def _text(result: Result) -> str:
     case, certificate, risk, cover = result.case, result.certificate, result.risk, result.options.cover_rule
     stopped = "" if result.status == "solved" else " (stopped before the gap asked for)"
-    parts = ", ".join(f"{part.replace('_', '-')} {words.dollars(cost)}" for part, cost in result.cost_parts.items())
+    parts = ", ".join(f"{part.replace('_', '-')} {dollars(cost)}" for part, cost in result.cost_parts.items())
     plan, surplus = result.schedule.balancing, result.hourly_surplus.sum()
     rows = {
-        "Case": f"{case.name}: {words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}, "
-        f"{words.count(len(result.options.outages), 'outage')}",
+        "Case": f"{case.name}: {counted(len(case.units), 'unit')}, {counted(case.n_hours, 'hour')}, "
+        f"{counted(len(result.options.outages), 'outage')}",
         "Errors": result.errors_name,
         "Scenarios": f"{result.n_scenarios:,}, of which {len(result.candidates)} set the margin",
-        "Cost": f"{words.dollars(result.cost)} ({parts})",
-        "Lower bound": f"{words.dollars(result.lower_bound)}, a gap of {words.gap(result.gap)}{stopped}",
-        "Guaranteed": certificate.epsilon and f"{words.at_most(certificate.epsilon)} ({certificate.basis})",
-        "A posteriori": certificate.epsilon_posterior and words.at_most(certificate.epsilon_posterior),
-        "Measured": sentences.measurement(result),
+        "Cost": f"{dollars(result.cost)} ({parts})",
+        "Lower bound": f"{dollars(result.lower_bound)}, a gap of {formatting.gap(result.gap)}{stopped}",
+        "Guaranteed": certificate.epsilon and f"{at_most(certificate.epsilon)} ({certificate.basis})",
+        "A posteriori": certificate.epsilon_posterior and at_most(certificate.epsilon_posterior),
+        "Measured": summaries.measurement(result),
         "Overloads": risk
         and result.settings.network != "off"
         and not cover.is_operator
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
         "Unserved": risk
-        and f"{risk.unserved_mwh:,.2f} MWh per {words.period(case)} on average{words.outage_proviso(result)}",
+        and f"{risk.unserved_mwh:,.2f} MWh per {formatting.period(case)} on average{formatting.outage_proviso(result)}",
         "Surplus": surplus >= 0.05 and f"{surplus:,.1f} MWh",
         "Reserve": cover.is_operator
         and f"{_mean_mw(result.schedule.reserve_mw, plan.storage_up_mw)} up and "
@@ -120,4 +121,4 @@ def _text(result: Result) -> str:
         "CO2": result.co2_t and f"{result.co2_t:,.1f} t",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)
-    return f"{table}\n\n{sentences.guarantee(result)}\n{sentences.grounds(result)}".rstrip()
+    return f"{table}\n\n{summaries.guarantee(result)}\n{summaries.grounds(result)}".rstrip()

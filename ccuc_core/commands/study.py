@@ -10,13 +10,13 @@ from tqdm import tqdm
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.outputs import check_command
 from ccuc_core.formats import csv_bytes
-from ccuc_core.formats.notes import counted
+from ccuc_core.planning.request import Point
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal, study_tables
 from ccuc_core.startup import is_verbose
 from ccuc_core.studies.evidence import TARGET_TOLERANCE
-from ccuc_core.studies.point import Point
 from ccuc_core.studies.sweep import study_requests, table_and_summary
+from ccuc_core.text import counted
 from ccuc_core.workers.batch import on_local_processes
 from ccuc_core.workers.cluster import on_dask
 

@@ -3,12 +3,11 @@
 from ccuc_core.formats.case_input import read_case, read_case_files
 from ccuc_core.formats.case_output import case_bytes, template_bytes, write_case
 from ccuc_core.formats.errors_file import looks_like_errors_file, read_errors
-from ccuc_core.formats.history.layout import ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.layout_file import layout_bytes, read_layout
+from ccuc_core.formats.files import Upload
+from ccuc_core.formats.history.layout import ROLES, ColumnUse, HistoryLayout, layout_bytes, read_layout
 from ccuc_core.formats.history.reading import guess_layout, read_history
-from ccuc_core.formats.sheets.frames import csv_bytes, workbook_bytes
+from ccuc_core.formats.sheets.files import csv_bytes, workbook_bytes
 from ccuc_core.formats.tables.editing import case_from_tables, case_tables
-from ccuc_core.formats.upload import Upload
 
 __all__ = [
     "ROLES",

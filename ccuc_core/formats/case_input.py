@@ -11,16 +11,13 @@ from typing import TYPE_CHECKING
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.case.builtin import builtin_folder
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import is_workbook, is_zip, unzipped
-from ccuc_core.formats.foreign.detect import read_foreign, refuse_known_format
-from ccuc_core.formats.foreign.folders import read_foreign_files, read_foreign_folder
+from ccuc_core.formats.files import Upload, as_upload, files_in, in_file, is_workbook, is_zip, unzipped
+from ccuc_core.formats.foreign.detect import read_foreign, read_foreign_files, read_foreign_folder, refuse_known_format
 from ccuc_core.formats.foreign.pypsa_files import is_netcdf, read_pypsa
 from ccuc_core.formats.foreign.pypsa_network import is_network, read_network
 from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
-from ccuc_core.formats.tables.reading import case_from_sheets, is_companion, table_names
+from ccuc_core.formats.tables.reading import LATER_TABLES, case_from_sheets, is_companion, table_names
 from ccuc_core.formats.tables.schema import REQUIRED_TABLES
-from ccuc_core.formats.tables.versions import LATER_TABLES
-from ccuc_core.formats.upload import Upload, as_upload, files_in, in_file
 from ccuc_core.limits import MAX_FILES
 
 if TYPE_CHECKING:

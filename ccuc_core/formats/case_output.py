@@ -8,18 +8,16 @@ from typing import Literal
 
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import zip_bytes
 from ccuc_core.formats.case_input import read_case
+from ccuc_core.formats.files import as_upload, zip_bytes
 from ccuc_core.formats.outputs import Output, check_outputs, starts_like
 from ccuc_core.formats.sheets.delimited import csv_from_rows
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.sheet import Rows
 from ccuc_core.formats.sheets.workbook import workbook_from_rows
+from ccuc_core.formats.tables.reading import LATER_TABLES, is_namesake
 from ccuc_core.formats.tables.schema import REQUIRED_TABLES, SCHEMA
-from ccuc_core.formats.tables.template import column_guide, example_case
-from ccuc_core.formats.tables.versions import LATER_TABLES, is_namesake
-from ccuc_core.formats.tables.writing import case_rows
-from ccuc_core.formats.upload import as_upload
+from ccuc_core.formats.tables.writing import case_rows, column_guide, example_case
 from ccuc_core.private_folder import write_atomically
 
 Kind = Literal["zip", "xlsx"]

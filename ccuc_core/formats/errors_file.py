@@ -8,15 +8,16 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.files import Source, as_upload
 from ccuc_core.formats.history.vocabulary import clock_role
-from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word, readings
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.summaries import summary_columns, summary_rows
-from ccuc_core.formats.upload import Source, as_upload
 from ccuc_core.limits import MAX_HOURS
+from ccuc_core.text import listed, quoted
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
 _HOUR_TITLE = re.compile(r"(?:h|he|hr|hour|t|x|v|period|error)?[ _]*(\d{1,4})(?:[.,]0+|:00(?::00)?|h)?")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.columns.sources import uploads_of
+from ccuc_core.formats.history.tables import uploads_of
 
 # Tells from a file's content whether ccuc wrote it, in this release or an earlier one.
 Recogniser = Callable[[Path], bool]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import betaincc
 
 from ccuc_core.arrays import Floats
-from ccuc_core.guarantees.binomial import binomial_upper_bound
+from ccuc_core.guarantees.bounds import binomial_upper_bound
 
 # The rank's bound is tight, so the bound for a fleet that falls short needs a share of β of its own.
 # It gets what the target leaves, up to half, or this much where the target is out of reach.

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from ccuc_core.case import Case
+from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.digests import digest
+from ccuc_core.errors import TimeLimitError
 from ccuc_core.model.size import check_size
 from ccuc_core.planning.margins import RULES, FixedMargin, MarginRule
 from ccuc_core.planning.result import Result
@@ -20,6 +22,7 @@ Progress = Callable[[Any], None] | None
 ShouldStop = Callable[[], bool] | None
 # Building, validating and explaining come on top of the solver's own limit.
 _OVERRUN_S = 120.0
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,3 +87,36 @@ class Call:
 
     def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Any:
         return self.function(self.request, *self.arguments)
+
+
+def load_solver() -> object:
+    """Loading Pyomo takes seconds, in which a solve could not be stopped."""
+    from ccuc_core.planning import run
+    from ccuc_core.solver import compiler
+
+    return run, compiler
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One solve of a study, reduced to a row. A setting without a schedule is a row too."""
+
+    request: Request
+
+    @property
+    def key(self) -> str:
+        return self.request.key
+
+    @property
+    def seconds_allowed(self) -> float:
+        return self.request.seconds_allowed
+
+    def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Row:
+        settings = self.request.settings
+        asked = {"epsilon_target": settings.epsilon, "n_scenarios": settings.scenarios, "seed": settings.seed}
+        try:
+            return asked | self.request.run(None, should_stop).summary()
+        except InfeasibleError:
+            return asked | {"status": "infeasible"}
+        except TimeLimitError:
+            return asked | {"status": "no_schedule"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,20 +13,144 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
 from ccuc_core.checks.risk import Risk, Supply, footroom_mw, headroom_mw, line_headroom_mw, planned_supply, redispatched
-from ccuc_core.checks.validator import TOLERANCE_MW, Costs
+from ccuc_core.checks.validator import TOLERANCE_MW, Costs, stored_mwh
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
-from ccuc_core.planning.certificate import Certificate
-from ccuc_core.planning.schedule_tables import ScheduleTables
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
+from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ccuc_core.charts.plots import ResultPlots
+
+ASSUMPTIONS = {
+    "model": "It assumes that tomorrow's errors follow the chosen error model.",
+    "recorded": "It assumes that the recorded days and tomorrow are independent draws from one distribution.",
+    "fitted": "It holds for the fitted model only, not for the real errors behind it.",
+}
+_FOR_ONE_FORECAST = (
+    " It is an average over such days. For this one forecast, it also assumes that errors scale with the forecast "
+    "as fitted."
+)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """With confidence 1 - `beta` the risk is at most `epsilon`. None means that nothing is guaranteed.
+
+    `basis` is "a priori", "discarding", "test days", "a posteriori", "calibrated" or "none". `epsilon_posterior`
+    is a second certificate at the same confidence; to quote the smaller of the two, double `beta`.
+    """
+
+    epsilon: float | None
+    beta: float
+    basis: str
+    holds_for: str
+    epsilon_posterior: float | None = None
+    follows_forecast: bool = False
+
+    @property
+    def assumption(self) -> str:
+        return ASSUMPTIONS[self.holds_for] + _FOR_ONE_FORECAST * self.follows_forecast
+
+
+def holds_for(errors: Errors) -> str:
+    if isinstance(errors, RecordedErrors):
+        return "recorded"
+    return "fitted" if isinstance(errors, FittedErrors) else "model"
+
+
+class ScheduleTables:
+    case: Case
+    schedule: Schedule
+
+    @property
+    def co2_t(self) -> float:
+        """What the base dispatch emits."""
+        return float([unit.co2_t_per_mwh for unit in self.case.units] @ self.schedule.generation_mw.sum(axis=1))
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.commitment)
+
+    @property
+    def generation_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.generation_mw)
+
+    @property
+    def reserve_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.reserve_mw)
+
+    @property
+    def reserve_up_mw(self) -> pd.DataFrame:
+        return self.reserve_mw
+
+    @property
+    def reserve_down_mw(self) -> pd.DataFrame:
+        return self._by_unit(self.schedule.balancing.reserve_down_mw)
+
+    @property
+    def curtailment_mw(self) -> pd.Series:
+        return self._by_hour(self.schedule.balancing.curtailed_mw.sum(axis=0), "curtailment_mw")
+
+    @property
+    def renewable_mw(self) -> pd.DataFrame:
+        """What is taken of each forecast."""
+        taken = self.case.renewable_mw - self.schedule.balancing.curtailed_mw
+        return self._table(taken, [source.name for source in self.case.renewables], "renewable")
+
+    @property
+    def storage_mw(self) -> pd.DataFrame:
+        """Above 0 while a store discharges."""
+        return self._by_store(self.schedule.balancing.storage_mw)
+
+    @property
+    def storage_mwh(self) -> pd.DataFrame:
+        """At the end of each hour."""
+        return self._by_store(stored_mwh(self.case, self.schedule.balancing.storage_mw).round(6) + 0.0)
+
+    @property
+    def storage_reserve_up_mw(self) -> pd.DataFrame:
+        return self._by_store(self.schedule.balancing.storage_up_mw)
+
+    @property
+    def storage_reserve_down_mw(self) -> pd.DataFrame:
+        return self._by_store(self.schedule.balancing.storage_down_mw)
+
+    @property
+    def prices(self) -> pd.Series:
+        """The cost of one more MWh of load, in $/MWh, with the commitment fixed."""
+        return self._by_hour(self.schedule.energy_price, "price")
+
+    @property
+    def nodal_prices(self) -> pd.DataFrame:
+        """By bus and hour, in $/MWh."""
+        if self.schedule.line_price is None:
+            raise InputError("nodal prices need a run with the network on")
+        factors = ptdf(self.case)
+        prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
+        return self._table(prices, factors.buses, "bus")
+
+    def _by_hour(self, values: Floats, name: str) -> pd.Series:
+        import pandas as pd
+
+        return pd.Series(values, pd.RangeIndex(1, self.case.n_hours + 1, name="hour"), name=name, copy=True)
+
+    def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
+        return self._table(values, self.case.unit_names, "unit")
+
+    def _by_store(self, values: Floats) -> pd.DataFrame:
+        return self._table(values, [store.name for store in self.case.storage], "unit")
+
+    def _table(self, values: np.ndarray, names: Sequence[str], noun: str) -> pd.DataFrame:
+        import pandas as pd
+
+        hours = pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
+        return pd.DataFrame(values, pd.Index(names, name=noun), hours, copy=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

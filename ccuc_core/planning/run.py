@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 from ccuc_core.case import Case
-from ccuc_core.checks.diagnosis import InfeasibleError
-from ccuc_core.checks.infeasibility import ANY_GAP
+from ccuc_core.case.unit import QUADRATIC_SEGMENTS
+from ccuc_core.checks.adequacy import fleet_shortfalls, fleet_surpluses
+from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError, Shortfall
+from ccuc_core.checks.infeasibility import (
+    ANY_GAP,
+    band_shortfalls,
+    network_shortfalls,
+    solver_shortfalls,
+    with_outages_tried,
+)
 from ccuc_core.checks.notes import schedule_warnings
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
+from ccuc_core.errors import TimeLimitError
 from ccuc_core.formats.notes import WARNING
+from ccuc_core.model.covers import COVERS, downward_mw
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import check_size
-from ccuc_core.planning.infeasible import diagnose, evident_shortfalls
 from ccuc_core.planning.margins import Margin, MarginRule
-from ccuc_core.planning.notes import notes_for
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import fan_mw
+from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.control import SolveClock, StoppedError, logged_phase
 from ccuc_core.solver.engine import Solver
 from ccuc_core.solver.schedule import Schedule
+from ccuc_core.text import listed
+from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
+from ccuc_core.uncertainty.diagnostics import history_warnings
 from ccuc_core.uncertainty.requirement import Requirement, every_scenario
 
 # Pyomo is not safe in two threads of one process.
@@ -108,4 +121,67 @@ class _Planner:
             requirement=margin.requirement,
             costs=costs,
             fan_mw=fan_mw(margin.scenarios(), case.n_hours),
+        )
+
+
+def evident_shortfalls(
+    case: Case, options: ModelOptions, requirement: Requirement, clock: SolveClock
+) -> list[Shortfall]:
+    """Those that take no search to prove."""
+    shortfalls = fleet_shortfalls(case, options, requirement.margin_mw)
+    if options.is_operator:
+        return shortfalls + fleet_surpluses(case, options, downward_mw(requirement))
+    if options.network == "off" or shortfalls:
+        return shortfalls
+    try:
+        return network_shortfalls(case, options, requirement, clock)
+    except StoppedError:
+        raise clock.no_schedule() from None
+
+
+def diagnose(
+    case: Case, options: ModelOptions, requirement: Requirement, shortfalls: list[Shortfall], clock: SolveClock
+) -> Diagnosis:
+    if not shortfalls:
+        with contextlib.suppress(TimeLimitError):
+            explain = band_shortfalls if options.is_operator else solver_shortfalls
+            shortfalls = explain(case, options, requirement, clock)
+    blocking = tuple(dict.fromkeys(s.outage for s in shortfalls if s.cause == "network" and s.outage))
+    return with_outages_tried(
+        Diagnosis(tuple(shortfalls), blocking_outages=blocking), case, options, requirement, clock
+    )
+
+
+def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[str, ...]:
+    notes, cover = [*case.notes, *_left_out(case, settings)], COVERS[settings.cover]
+    if any(unit.quadratic_cost for unit in case.units):
+        worst = sum(u.quadratic_cost * ((u.pmax_mw - u.pmin_mw) / QUADRATIC_SEGMENTS) ** 2 / 4 for u in case.units)
+        notes.append(
+            f"Quadratic costs are replaced by {QUADRATIC_SEGMENTS} chords each, which overstate the cost by "
+            f"at most ${worst * case.n_hours:,.0f}. The gap is proven for the chords."
+        )
+    recorded = errors.history if isinstance(errors, FittedErrors) else errors
+    if isinstance(recorded, RecordedErrors):
+        notes += [*recorded.notes, *history_warnings(recorded)]
+        if settings.network != "off" and not cover.is_operator and not recorded.sites:
+            notes.append(
+                "The errors are totals, with no place on the grid. They are assumed to spread over the "
+                "buses as the load does, so they load no line."
+            )
+    return tuple(dict.fromkeys(notes))
+
+
+def _left_out(case: Case, settings: Settings) -> Iterator[str]:
+    cover = COVERS[settings.cover]
+    if case.storage and not cover.is_operator:
+        yield (
+            f"{WARNING}the paper's rules leave out storage ({listed([store.name for store in case.storage])}). "
+            "The operator's rules use it: --cover operator."
+        )
+    if settings.carbon_price and not any(unit.co2_t_per_mwh for unit in case.units):
+        yield f"{WARNING}the carbon price changes nothing, since no unit has a CO2 rate (co2_t_per_mwh)."
+    if settings.network != "off" and cover.is_operator:
+        yield (
+            "Line limits hold for the forecast dispatch. So ε covers the system's balance, not the flows: reserve and "
+            "curtailed output count wherever they are, and an error or a trip may overload a line."
         )

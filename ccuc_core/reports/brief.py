@@ -9,14 +9,14 @@ from importlib.metadata import PackageNotFoundError, version
 import pandas as pd
 
 from ccuc_core.case import BUILTIN_CASES, Case
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
 from ccuc_core.charts.comparisons import side_by_side
 from ccuc_core.charts.sweeps import trade_off, violation_band
 from ccuc_core.formats import read_case
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.live.stops import Solution, epsilon_slider
 from ccuc_core.reports.live.view import View
 from ccuc_core.reports.page import Section, page_html
@@ -24,6 +24,7 @@ from ccuc_core.reports.tables import readable
 from ccuc_core.reports.what_if import brief_section
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
 from ccuc_core.studies.what_if import Answer
+from ccuc_core.text import counted, dollars, plural, small_number
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
 
 
@@ -40,7 +41,7 @@ def brief_html(
 ) -> str:
     """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the caveat on N."""
     if picked:
-        result = sentences.with_picked_n(result)
+        result = summaries.with_picked_n(result)
     slider = epsilon_slider(request, result, stops)
     sections = [brief_section(what_if)] if what_if else []
     if sweep:
@@ -50,7 +51,7 @@ def brief_html(
         cautious = "The guarantee is cautious, so the measured risk is usually lower."
         if len(table) < expected:
             cautious += f" Only {len(table)} of {expected} solves gave a schedule, and the rest are left out."
-        runs = words.count(table["seed"].nunique(), "run")
+        runs = counted(table["seed"].nunique(), "run")
         for chart, text in (
             (trade_off(summary, result, deterministic), cautious),
             (violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
@@ -58,18 +59,18 @@ def brief_html(
             sections.append(Section.of(replace(chart, title=f"{chart.title}, over {runs}"), text))
     if pins:
         sections.append(
-            Section("Pinned settings", sentences.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))
+            Section("Pinned settings", summaries.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))
         )
-    sections += [Section("Assumptions", items=sentences.assumptions(result)), *replay, _reproduction(request, result)]
-    looser = sentences.looser_plan(result, sweep, deterministic)
-    headline = sentences.decision(result, looser)
-    lead = f"{sentences.certified(result)} {sentences.measurement(result)}"
+    sections += [Section("Assumptions", items=summaries.assumptions(result)), *replay, _reproduction(request, result)]
+    looser = summaries.looser_plan(result, sweep, deterministic)
+    headline = summaries.decision(result, looser)
+    lead = f"{summaries.certified(result)} {summaries.measurement(result)}"
     if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
-        lead += f" The riskier plan above costs {words.dollars(looser.cost)}"
+        lead += f" The riskier plan above costs {dollars(looser.cost)}"
         if not looser.n_scenarios:
             lead += ", and covers the forecast alone"
         elif looser.n_scenarios != result.n_scenarios:
-            noun = words.plural(words.period(result.case))
+            noun = plural(formatting.period(result.case))
             lead += f", with {looser.n_scenarios:,} possible {noun} in view instead of {result.n_scenarios:,}"
         lead += "."
     view = View("brief", result.case, [slider], base=deterministic)
@@ -103,11 +104,11 @@ def _reproduction(request: Request, result: Result) -> Section:
     call = ", ".join([builtin or "case", f"errors={source}", *chosen])
     facts = {
         "Case": case.name,
-        "Size": f"{words.count(len(case.units), 'unit')}, {words.count(case.n_hours, 'hour')}",
+        "Size": f"{counted(len(case.units), 'unit')}, {counted(case.n_hours, 'hour')}",
         "Case digest": case.key[:16],
         "Errors digest": "" if isinstance(errors, ErrorModel) else errors.key.removeprefix("fitted:")[:16],
         "Scenarios N": f"{result.n_scenarios:,}",
-        "Chance β of an unlucky draw": words.small_number(result.certificate.beta),
+        "Chance β of an unlucky draw": small_number(result.certificate.beta),
         "Seed": str(result.settings.seed),
         "Software": ", ".join(map(_version, ("ccuc", "highspy", "pyomo", "numpy"))),
         "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",

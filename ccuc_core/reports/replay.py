@@ -5,21 +5,27 @@ from __future__ import annotations
 import pandas as pd
 
 from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES
-from ccuc_core.charts import words
-from ccuc_core.charts.dates import spoken
+from ccuc_core.charts import formatting
+from ccuc_core.charts.chart import spoken
 from ccuc_core.charts.policies import daily_margins, failure_calendar, policy_name, running_failure_rate
 from ccuc_core.charts.replayed import cost_against_risk
 from ccuc_core.guarantees import binomial_interval
+from ccuc_core.replays.period import WARM_UP_DAYS, Replay
+from ccuc_core.replays.policies import POLICIES, RiskTarget
+from ccuc_core.replays.scorecard import Scorecard
+from ccuc_core.replays.tables import Row, summary_table
+from ccuc_core.replays.walk_forward import LEAST_DAYS
 from ccuc_core.reports.page import Section
 from ccuc_core.studies.evidence import NOTICEABLE_COST
-from ccuc_core.studies.replay.hindsight import LEAST_DAYS
-from ccuc_core.studies.replay.period import WARM_UP_DAYS, Replay
-from ccuc_core.studies.replay.policies import POLICIES, Aim
-from ccuc_core.studies.replay.scorecard import Scorecard
-from ccuc_core.studies.replay.tables import Row, summary_table
+from ccuc_core.text import at_most, confidence, counted, dollars, percent
 
 _MOST_NOTES = 20
 _YEAR_DAYS = 366
+_KEY = (
+    "A day fails if in some hour the error passes the margin, or as much of it as the plan held. That need not shed "
+    "load.\nA day can have both a shortfall and an oversupply. The paper counts only shortfalls.\n"
+    "A reduced plan holds less than was asked, so the promised risk does not apply to its day."
+)
 
 
 def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str:
@@ -38,20 +44,18 @@ def headline(card: Scorecard) -> str:
         return f"Not enough days yet: a margin needs {LEAST_DAYS} to learn from, and the last day here knows {known}."
     row = card.table.loc["calibrated"]
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
-    promise, target = words.at_most(row["promised"], 2), words.percent(card.aim.epsilon, 3)
+    promise, target = at_most(row["promised"], 2), percent(card.aim.epsilon, 3)
     promise = f"a promise of {promise} on average" if row["promised"] > card.aim.epsilon else f"a target of {target}"
-    rate = words.measured(row["realised"], binomial_interval(int(row["failed_days"]), len(card.days))[1])
+    rate = formatting.measured(row["realised"], binomial_interval(int(row["failed_days"]), len(card.days))[1])
     return (
         f"If the fleet could hold it, the calibrated margin would have {verdict}: it failed on "
-        f"{row['failed_days']:,.0f} of {words.count(len(card.days), 'day')}, or {rate}, against {promise}."
+        f"{row['failed_days']:,.0f} of {counted(len(card.days), 'day')}, or {rate}, against {promise}."
     )
 
 
 def _failed(days: float, short: float, oversupplied: float) -> str:
     """A day can count on both sides."""
-    return (
-        f"{words.count(int(days), 'day')} ({short:,.0f} short, {oversupplied:,.0f} oversupplied)" if days else "no day"
-    )
+    return f"{counted(int(days), 'day')} ({short:,.0f} short, {oversupplied:,.0f} oversupplied)" if days else "no day"
 
 
 def others(card: Scorecard) -> str:
@@ -65,10 +69,10 @@ def others(card: Scorecard) -> str:
 
     said = f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
     if own["promised"] > card.aim.epsilon:
-        said += f" The history was too short to promise {words.percent(card.aim.epsilon, 3)} throughout."
+        said += f" The history was too short to promise {percent(card.aim.epsilon, 3)} throughout."
     return (
         f"{said} The paper's hourly maxima failed on {outcome('maxima')}. Tracking failed on {outcome('tracking')}. "
-        f"That is an empirical result: its guarantee allows {words.count(card.tracking_bound, 'failed day')}."
+        f"That is an empirical result: its guarantee allows {counted(card.tracking_bound, 'failed day')}."
     )
 
 
@@ -76,8 +80,8 @@ def _promise(policy: str, row: pd.Series) -> str:
     if pd.isna(row["promised"]):
         return "nothing"
     if policy == "tracking":
-        return f"aims at {words.percent(row['promised'], 3)} in the long run"
-    mean, last = (words.at_most(row[name], 2) for name in ("promised", "promised_last"))
+        return f"aims at {percent(row['promised'], 3)} in the long run"
+    mean, last = (at_most(row[name], 2) for name in ("promised", "promised_last"))
     return mean if mean == last else f"{mean} on average, {last} by the end"
 
 
@@ -87,10 +91,10 @@ def score_table(card: Scorecard) -> pd.DataFrame:
         {
             "Policy": policy_name(str(policy), card.aim.fixed_share),
             "Promised": _promise(str(policy), row),
-            "Days failed": words.percent(row["realised"]),
-            "Short": words.count(int(row["short_days"]), "day"),
-            "Oversupplied": words.count(int(row["surplus_days"]), "day"),
-            "Hours failed": words.percent(row["realised_hourly"]),
+            "Days failed": percent(row["realised"]),
+            "Short": counted(int(row["short_days"]), "day"),
+            "Oversupplied": counted(int(row["surplus_days"]), "day"),
+            "Hours failed": percent(row["realised_hourly"]),
             "Margin up": f"{row['mean_margin_mw']:,.0f} MW",
             "Margin down": f"{row['mean_margin_down_mw']:,.0f} MW",
         }
@@ -108,7 +112,7 @@ def assumptions(card: Scorecard) -> list[str]:
     return [
         "Each margin comes from the day's own forecast, and from what had happened by the day before yesterday.",
         f"All policies are scored on the same days, from {first} to {last}.",
-        f"The promises of the maxima and the calibrated margin hold with {words.confidence(card.aim.beta)} confidence "
+        f"The promises of the maxima and the calibrated margin hold with {confidence(card.aim.beta)} confidence "
         "if days are independent and alike, which real ones are not. They tighten as days add up, and the table gives "
         "their mean. The maxima use every known day, whatever ε.",
         "Tracking aims at ε only in the long run, so its failure rate here is an empirical result.",
@@ -128,24 +132,23 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
         )
     own, base = summary.loc["calibrated"], summary.loc["none"]
     days, gap = int(own["days"]), summary["largest_gap"].max()
-    span = f"Over {f'{days:,} of ' * (days < len(replay.days))}{words.count(len(replay.days), 'day')}"
-    difference = words.change_from(own["cost"], base["cost"])
+    span = f"Over {f'{days:,} of ' * (days < len(replay.days))}{counted(len(replay.days), 'day')}"
+    difference = formatting.change_from(own["cost"], base["cost"])
     if NOTICEABLE_COST <= abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
-        difference = f"within the {words.gap(gap)} gap of"
+        difference = f"within the {formatting.gap(gap)} gap of"
     failed = [_failed(*row[["violated_days", "short_days", "oversupply_days"]]) for row in (own, base)]
     reduced = ""
     if count := int(own["reduced_days"]):
         reduced = (
-            f"On {count:,} of {words.count(days, 'day')} the fleet could not do all that was asked, so the plan was "
+            f"On {count:,} of {counted(days, 'day')} the fleet could not do all that was asked, so the plan was "
             "reduced and carried no promise. "
         )
     shed = [_shed(row["shed_mwh"]) for row in (own, base)]
     return (
-        f"{span}, the calibrated margin would have cost {words.dollars(own['cost'] / days)} a day, "
-        f"{difference} no margin.",
+        f"{span}, the calibrated margin would have cost {dollars(own['cost'] / days)} a day, {difference} no margin.",
         f"It failed on {failed[0]} and shed {shed[0]}. {reduced}With no margin, "
         f"the plan failed on {failed[1]} and shed {shed[1]}. Costs include load shed, at "
-        f"{words.dollars(replay.terms.value_of_lost_load)} per MWh.",
+        f"{dollars(replay.terms.value_of_lost_load)} per MWh.",
     )
 
 
@@ -157,23 +160,23 @@ def _replayed_promise(policy: str, row: pd.Series) -> str:
     if pd.isna(row["promised"]):
         return "nothing"
     if policy == "tracking":
-        return f"aims at {words.percent(row['promised'], 3)}"
-    risk = words.at_most(row["promised"], 2)
-    return f"{risk} on {words.count(int(row['promised_days']), 'day')}" if row["reduced_days"] else risk
+        return f"aims at {percent(row['promised'], 3)}"
+    risk = at_most(row["promised"], 2)
+    return f"{risk} on {counted(int(row['promised_days']), 'day')}" if row["reduced_days"] else risk
 
 
-def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
+def cost_table(summary: pd.DataFrame, aim: RiskTarget) -> pd.DataFrame:
     """As text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), aim.fixed_share),
             "Promised": _replayed_promise(str(policy), row),
-            "Plan reduced": words.count(int(row["reduced_days"]), "day"),
-            "Days failed": words.percent(row["realised"]),
-            "Short": words.count(int(row["short_days"]), "day"),
-            "Oversupplied": words.count(int(row["oversupply_days"]), "day"),
-            "Hours failed": words.percent(row["realised_hourly"]),
-            "Total cost": words.dollars(row["cost"]),
+            "Plan reduced": counted(int(row["reduced_days"]), "day"),
+            "Days failed": percent(row["realised"]),
+            "Short": counted(int(row["short_days"]), "day"),
+            "Oversupplied": counted(int(row["oversupply_days"]), "day"),
+            "Hours failed": percent(row["realised_hourly"]),
+            "Total cost": dollars(row["cost"]),
             "Load shed": f"{row['shed_mwh']:,.0f} MWh in {row['shed_hours']:,.0f} h" if row["shed_hours"] else "none",
             "Curtailed": f"{row['curtailed_mwh']:,.0f} MWh",
             "CO₂": f"{row['co2_t']:,.0f}\u00a0t" if summary["co2_t"].any() else "–",
@@ -183,7 +186,7 @@ def cost_table(summary: pd.DataFrame, aim: Aim) -> pd.DataFrame:
     )
 
 
-def troubles(days: pd.DataFrame, aim: Aim) -> list[str]:
+def troubles(days: pd.DataFrame, aim: RiskTarget) -> list[str]:
     """A warning for the days that could not be replayed, and the notes on the others."""
 
     def noted(rows: pd.DataFrame, most: int) -> list[str]:
@@ -199,10 +202,11 @@ def terms(replay: Replay) -> list[str]:
     settings, own = replay.settings, replay.terms
     trip = "no trip" if settings.outages == "none" else "the trip of any one unit, though none trips in the replay"
     return [
-        f"Each day is planned under the operator's rules, to a gap of {words.gap(settings.gap)}, from the state that "
+        f"Each day is planned under the operator's rules, to a gap of {formatting.gap(settings.gap)}, "
+        "from the state that "
         f"the day before left. The plan looks {own.look_ahead_h} hours past midnight, and allows for {trip}.",
         "The day is then run hour by hour with no foresight. Fast-start units may start and renewables may be "
-        f"curtailed. Load is shed last, at {words.dollars(own.value_of_lost_load)} per MWh.",
+        f"curtailed. Load is shed last, at {dollars(own.value_of_lost_load)} per MWh.",
         "Line limits are left out." if settings.network == "off" else "Line limits hold in the plan and in the day.",
         "A day fails if its error passed the margin, or as much of the margin as the fleet could hold.",
         "Where the fleet cannot do all that is asked, the plan is reduced, and that day carries no promise.",
@@ -229,7 +233,7 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
         sentence += " The plan was reduced, so the day carried no promise."
     if row is None or "cost" not in row:
         return sentence, row["note"] if row else "The day is being replayed…"
-    figures = f"The day cost {words.dollars(row['cost'])}, shed {_shed(row['shed_mwh'])}"
+    figures = f"The day cost {dollars(row['cost'])}, shed {_shed(row['shed_mwh'])}"
     spared = " The fleet had more to give than the margin." if short and not row["shed_mwh"] else ""
     return sentence, f"{figures} and curtailed {row['curtailed_mwh']:,.0f} MWh.{spared} {row['note']}"
 
@@ -251,3 +255,45 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
         sections.append(Section(title, text, chart, cost_table(summary, card.aim)))
         items += terms(replay)
     return [*sections, Section("What the replay rests on", items=items)]
+
+
+def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
+    labels = replay.past.history.labels
+    period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
+    if summary.empty:
+        return f"{period}: no day could be scored. Each needs a plan, and most policies {LEAST_DAYS} earlier days."
+    names = ["", *_cells(summary.iloc[0])]
+    width = max(map(len, names))
+    columns = [[name.ljust(width) for name in (names[0], "-" * width, *names[1:])]]
+    for policy, row in summary.iterrows():
+        cells = _cells(row).values()
+        width = max(map(len, [str(policy), *cells]))
+        columns.append([cell.rjust(width) for cell in (str(policy), ":".rjust(width, "-"), *cells)])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+    return f"{period}, with {counted(int(summary['days'].iloc[0]), 'day')} scored.\n\n{table}\n\n{_KEY}"
+
+
+def _promise_cell(row: pd.Series) -> str:
+    if pd.isna(row["promised"]):
+        return "none"
+    return f"aims at {row['promised']:.1%}" if row.name == "tracking" else f"{row['promised']:.1%}"
+
+
+def _cells(row: pd.Series) -> dict[str, str]:
+    return {
+        "Promised risk, by day": _promise_cell(row),
+        "Days with a reduced plan": f"{row['reduced_days']:,.0f}",
+        "Days that failed": f"{row['realised']:.1%}",
+        "with a shortfall": f"{row['short_days'] / row['days']:.1%}",
+        "with an oversupply": f"{row['oversupply_days'] / row['days']:.1%}",
+        "Hours that failed": f"{row['realised_hourly']:.2%}",
+        "Cost": dollars(row["cost"]),
+        "of which lost load": dollars(row["shed_cost"]),
+        "Hours with load shed": f"{row['shed_hours']:,.0f}",
+        "Shed, MWh": f"{row['shed_mwh']:,.1f}",
+        "Surplus, MWh": f"{row['surplus_mwh']:,.1f}",
+        "Curtailed, MWh": f"{row['curtailed_mwh']:,.0f}",
+        "CO2, t": f"{row['co2_t']:,.0f}",
+        "Mean margin up, MW": f"{row['mean_margin_mw']:,.0f}",
+        "Mean margin down, MW": f"{row['mean_margin_down_mw']:,.0f}",
+    }

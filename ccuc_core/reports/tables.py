@@ -6,34 +6,35 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
+from ccuc_core.text import at_most, dollars, percent
 
 _WHOLE: Callable[[float], str] = "{:,.0f}".format
 _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "epsilon": ("ε", lambda share: words.percent(share, 3)),
+    "epsilon": ("ε", lambda share: percent(share, 3)),
     "n_scenarios": ("N", _WHOLE),
     "n_h24": ("N for h = 24", _WHOLE),
     "published_h24": ("Published", _WHOLE),
     "n_h75168": ("N for h = 75,168", _WHOLE),
     "published_h75168": ("Published ", _WHOLE),
-    "cost": ("Cost", words.dollars),
-    "total_cost": ("Total cost", words.dollars),
-    "lower_bound": ("Lower bound", words.dollars),
-    "published_cost": ("Published cost", words.dollars),
-    "risk": ("Risk", words.percent),
-    "published_risk": ("Published risk", words.percent),
-    "gap": ("Gap", words.gap),
+    "cost": ("Cost", dollars),
+    "total_cost": ("Total cost", dollars),
+    "lower_bound": ("Lower bound", dollars),
+    "published_cost": ("Published cost", dollars),
+    "risk": ("Risk", percent),
+    "published_risk": ("Published risk", percent),
+    "gap": ("Gap", formatting.gap),
     "candidates_min": ("Candidates, least", _WHOLE),
     "candidates_max": ("Candidates, most", _WHOLE),
     "published_min": ("Published, least", _WHOLE),
     "published_max": ("Published, most", _WHOLE),
     "seconds": ("Time", "{:.1f} s".format),
     "outage_weight": ("Outage weight α", "{:g}".format),
-    "epsilon_guaranteed": ("Guaranteed risk", words.at_most),
-    "violation_empirical": ("Measured risk", words.percent),
-    "violation_shortfall": ("Short", words.percent),
-    "violation_surplus": ("Oversupplied", words.percent),
-    "unreached_target": ("Target", lambda share: f"{words.percent(share, 3)}, out of reach"),
+    "epsilon_guaranteed": ("Guaranteed risk", at_most),
+    "violation_empirical": ("Measured risk", percent),
+    "violation_shortfall": ("Short", percent),
+    "violation_surplus": ("Oversupplied", percent),
+    "unreached_target": ("Target", lambda share: f"{percent(share, 3)}, out of reach"),
     "unserved_mwh": ("Unserved", "{:,.2f} MWh".format),
     "co2_t": ("CO₂", "{:,.0f} t".format),
 }
@@ -43,7 +44,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     """A table of results as text, with headings and rounding for people."""
     if "violation_high" in table:
         pairs = zip(table["violation_empirical"], table["violation_high"], strict=True)
-        risks = [rate if pd.isna(rate) else words.measured(rate, high) for rate, high in pairs]
+        risks = [rate if pd.isna(rate) else formatting.measured(rate, high) for rate, high in pairs]
         table = table.assign(violation_empirical=risks).drop(columns="violation_high")
     columns = {}
     for name, values in table.reset_index().items():

@@ -6,42 +6,43 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
 from ccuc_core.charts.comparisons import side_by_side
 from ccuc_core.charts.what_if import two_curves
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.flags import without_flags
 from ccuc_core.reports.page import Section
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange, extra_cost, unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, has_co2
+from ccuc_core.text import capitalised, change_size, dollars, listed, odds, percent
 
 
 def _parts(change: WhatIf) -> list[str]:
     """Each part of the change, as the subject of a sentence."""
     parts = [
         change.battery_mw and f"a {change.battery_mw:,g} MW, {change.battery_hours:g}-hour battery",
-        change.retire and f"retiring {words.listing(change.retire, 3)}",
-        change.load_scale != 1 and f"load at {words.percent(change.load_scale, 4)}",
-        change.wind_scale != 1 and f"wind at {words.percent(change.wind_scale, 4)}",
+        change.retire and f"retiring {listed(change.retire, 3, ' and ')}",
+        change.load_scale != 1 and f"load at {percent(change.load_scale, 4)}",
+        change.wind_scale != 1 and f"wind at {percent(change.wind_scale, 4)}",
         change.carbon_price and f"carbon at ${change.carbon_price:,g} a tonne",
     ]
     return [part for part in parts if part]
 
 
 def described(change: WhatIf) -> str:
-    return words.listing(_parts(change), 5)
+    return listed(_parts(change), 5, " and ")
 
 
 def _promise(result: Result) -> str:
     epsilon = result.certificate.epsilon
-    return words.odds(epsilon, words.period(result.case), bound=True) if epsilon and epsilon < 1 else ""
+    return odds(epsilon, formatting.period(result.case), bound=True) if epsilon and epsilon < 1 else ""
 
 
 def _more_or_less(amount: float) -> str:
-    return f"{words.dollars(abs(amount))} {'less' if amount < 0 else 'more'}"
+    return f"{dollars(abs(amount))} {'less' if amount < 0 else 'more'}"
 
 
 def headline(answer: Answer) -> str:
@@ -56,25 +57,25 @@ def unreached_targets(results: Mapping[str, Result], places: Mapping[str, str]) 
     if not missed:
         return ""
     where = "either way" if len(missed) > 1 else next(iter(missed))
-    return f"{words.capitalised(words.out_of_reach(max(missed.values())))} {where}."
+    return f"{capitalised(formatting.out_of_reach(max(missed.values())))} {where}."
 
 
 def _total_cost(answer: Answer) -> str:
     before, after = answer.before, answer.after
-    subject, s = words.capitalised(described(answer.change)), "s" if len(_parts(answer.change)) == 1 else ""
+    subject, s = capitalised(described(answer.change)), "s" if len(_parts(answer.change)) == 1 else ""
     if not isinstance(after, Result):
         if not isinstance(after, InfeasibleError):
             return f"{subject}: there is no result."
         nor = "" if isinstance(before, Result) else " Nor is there one without the change."
         return f"{subject} leave{s} no schedule that meets this setting.{nor}"
-    noun = words.period(after.case)
+    noun = formatting.period(after.case)
     if not isinstance(before, Result):
         without = "no schedule can meet this setting" if isinstance(before, InfeasibleError) else "there is no result"
-        return f"{subject} give{s} a plan for {words.dollars(after.cost)} per {noun}. Without the change, {without}."
+        return f"{subject} give{s} a plan for {dollars(after.cost)} per {noun}. Without the change, {without}."
     extra = extra_cost(after, before)
     if extra.is_proven:
-        verb, amount = "cut" if extra.found < 0 else "raise", words.dollars(abs(extra.found))
-        share = words.change_size(after.cost, before.cost)
+        verb, amount = "cut" if extra.found < 0 else "raise", dollars(abs(extra.found))
+        share = change_size(after.cost, before.cost)
         return f"{subject} {verb}{s} the total cost by {amount} per {noun}, or {share}."
     if extra.is_zero:
         return f"{subject} leave{s} the total cost as it is{_as_far_as_known(extra)}."
@@ -90,7 +91,7 @@ def _as_far_as_known(difference: CostRange) -> str:
 
 def _guarantee_price(answer: Answer) -> str:
     promises, prices = {side: _promise(result) for side, result in answer.results.items()}, answer.prices
-    amounts = {side: words.dollars(price.found) for side, price in prices.items()}
+    amounts = {side: dollars(price.found) for side, price in prices.items()}
     if len(set(promises.values())) > 1:
         sides = [
             f"{promise or 'none'} {side.lower()}" + (f", at a price of {amounts[side]}" if side in amounts else "")
@@ -123,7 +124,7 @@ def details(answer: Answer) -> list[str]:
         doubt = sum(side.cost - side.lower_bound for side in (before, after))
         unsure = ", which is within the solver's gap" * (0.5 <= abs(rest) <= doubt)
         fleet = _more_or_less(rest) if abs(rest) >= 0.5 else "the same"
-        said.append(f"The carbon payment is {words.dollars(payment)}. Running the fleet costs {fleet}{unsure}.")
+        said.append(f"The carbon payment is {dollars(payment)}. Running the fleet costs {fleet}{unsure}.")
     if change.carbon_price and not has_co2(after.case):
         said.append("No unit has a CO₂ rate, so the carbon price changes nothing.")
     if change.battery_mw or change.retire or change.wind_scale != 1:
@@ -138,7 +139,7 @@ def small_print(change: WhatIf, after: Result) -> list[str]:
         battery = after.case.storage[-1]
         place = f" at bus {battery.bus}" * (after.settings.network != "off")
         said.append(
-            f"The battery{place} returns {words.percent(battery.efficiency)} of what it takes. It starts half full "
+            f"The battery{place} returns {percent(battery.efficiency)} of what it takes. It starts half full "
             "and ends no emptier."
         )
     if change.rescales:
@@ -158,7 +159,7 @@ def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, Cost
     table = side_by_side(results, index).drop(columns=["cover", "unserved_mwh"], errors="ignore")
     energy = pd.DataFrame([dict([spilled(result)]) for result in results.values()], table.index)
     if prices:
-        price = [words.dollars(prices[name].found) if name in prices else "–" for name in results]
+        price = [dollars(prices[name].found) if name in prices else "–" for name in results]
         table.insert(1, "price_of_the_guarantee", price)
     return readable(
         table.rename(columns={"cost": "total_cost"}).join(energy.map("{:,.0f} MWh".format, na_action="ignore"))
@@ -173,8 +174,8 @@ def brief_section(answer: Answer) -> Section:
         rules.insert(0, "A battery needs the operator's rules, whichever the rest of this brief follows.")
     if "After" in results:
         rules += small_print(answer.change, results["After"])
-    known = sentences.warnings(results["Before"]) if "Before" in results else []
-    new = [note for note in sentences.warnings(results["After"]) if note not in known] if "After" in results else []
+    known = summaries.warnings(results["Before"]) if "Before" in results else []
+    new = [note for note in summaries.warnings(results["After"]) if note not in known] if "After" in results else []
     text = [" ".join([headline(answer), *details(answer)]), *reasons, *new, " ".join(rules), chart and chart.takeaway]
     table = figures(results, "plan", answer.prices) if results else None
     return Section("What if", [part for part in text if part], chart, table)
@@ -187,8 +188,9 @@ def rules_headline(paper: Result, operator: Result) -> str:
     said = f"Under the operator's rules, {plan} costs the same as under the paper's{_as_far_as_known(extra)}."
     if not extra.is_zero:
         said = (
-            f"Under the operator's rules, {plan} costs {_more_or_less(extra.found)} per {words.period(paper.case)} "
-            f"than under the paper's: {words.change(operator.cost, paper.cost)}{words.gap_proviso(extra)}."
+            f"Under the operator's rules, {plan} costs {_more_or_less(extra.found)} "
+            f"per {formatting.period(paper.case)} "
+            f"than under the paper's: {formatting.change(operator.cost, paper.cost)}{formatting.gap_proviso(extra)}."
         )
     places = {"paper": "under the paper's rules", "operator": "under the operator's rules"}
     return f"{said} {unreached_targets({'paper': paper, 'operator': operator}, places)}".rstrip()

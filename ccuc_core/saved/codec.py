@@ -9,14 +9,13 @@ import numpy as np
 
 from ccuc_core.checks.risk import Risk
 from ccuc_core.checks.validator import validate
-from ccuc_core.planning.certificate import ASSUMPTIONS, Certificate
 from ccuc_core.planning.request import Request
-from ccuc_core.planning.result import Result
+from ccuc_core.planning.result import ASSUMPTIONS, Certificate, Result
 from ccuc_core.planning.sample import FAN_QUANTILES
 from ccuc_core.solver.schedule import Balancing, Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
+from ccuc_core.uncertainty.days import Outlook
 from ccuc_core.uncertainty.history import History
-from ccuc_core.uncertainty.outlook import Outlook
 from ccuc_core.uncertainty.requirement import Requirement
 
 Json = dict[str, Any]

@@ -10,12 +10,13 @@ from typing import Any
 from ccuc_core.case import Case
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.formats import Upload, case_bytes, read_case_files
-from ccuc_core.formats.archive import is_zip, unzipped, zip_bytes
-from ccuc_core.formats.upload import Source, as_upload
+from ccuc_core.formats.files import Source, as_upload, is_zip, unzipped, zip_bytes
 from ccuc_core.limits import MAX_UNPACKED_BYTES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
+from ccuc_core.replays.day import DayOutcome
+from ccuc_core.replays.folder import day_bytes, decode_day
 from ccuc_core.saved.codec import (
     Json,
     decode_errors,
@@ -25,8 +26,6 @@ from ccuc_core.saved.codec import (
     encode_history,
     encode_result,
 )
-from ccuc_core.saved.replay_folder import day_bytes, decode_day
-from ccuc_core.studies.replay.outcome import DayOutcome
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 

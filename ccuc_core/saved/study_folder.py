@@ -7,10 +7,9 @@ from pathlib import Path
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.outputs import Output, table_with
-from ccuc_core.planning.request import Request
+from ccuc_core.planning.request import Request, Row
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.keys import stored_key, version_1_key
-from ccuc_core.studies.point import Row
 
 FORMAT_VERSION = 2
 

@@ -10,7 +10,7 @@ from typing import Any
 from ccuc_core.case import Case
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.formats import ColumnUse, HistoryLayout, Upload, case_bytes, read_case_files
-from ccuc_core.formats.archive import unzipped, zip_bytes
+from ccuc_core.formats.files import unzipped, zip_bytes
 from ccuc_core.limits import MAX_UNPACKED_BYTES
 from ccuc_core.saved.codec import Json, decode_errors, encode_errors
 from ccuc_core.saved.study_file import Solved, Study, read_study, study_bytes

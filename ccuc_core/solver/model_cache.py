@@ -13,8 +13,7 @@ from typing import TypeVar
 from highspy import HighsBasis, HighsBasisStatus
 
 from ccuc_core.case import Case
-from ccuc_core.code_version import code_version
-from ccuc_core.digests import digest
+from ccuc_core.digests import code_version, digest
 from ccuc_core.locations import cache_folder
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.private_folder import PrivateFolder

@@ -19,6 +19,7 @@ from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_steps
+from ccuc_core.text import percent
 from ccuc_core.uncertainty import RecordedErrors
 
 BOX_SIGMAS = 3.0
@@ -64,10 +65,6 @@ def days_to_record(case: Case, epsilon: float, beta: float) -> int:
     return needed + bisect_left(range(needed, 2 * needed), True, key=is_enough)
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
-
-
 class _Rules:
     """Each rule for the case, seed and held-out days of a request, whichever rule that request has chosen."""
 
@@ -102,7 +99,7 @@ class _Rules:
 
     def fixed(self, share: float) -> Method:
         margin = share * np.array(self.plain.case.load_mw)
-        return self._given(FIXED, _NO_PROMISE, margin, f"{_percent(share)} of load")
+        return self._given(FIXED, _NO_PROMISE, margin, f"{percent(share, 3)} of load")
 
     def box(self, sigmas: float) -> Method:
         promise = f"safe only if no load or wind error ever passes {sigmas:g}σ."
@@ -110,7 +107,7 @@ class _Rules:
 
     def gaussian(self, epsilon: float) -> Method:
         promise = "keeps its ε only for Gaussian errors of exactly the estimated spread."
-        return self._given(GAUSSIAN, promise, gaussian_margin(self._net, epsilon), f"ε = {_percent(epsilon)}")
+        return self._given(GAUSSIAN, promise, gaussian_margin(self._net, epsilon), f"ε = {percent(epsilon, 3)}")
 
     def maxima(self, epsilon: float) -> Method:
         settings = self.plain.settings
@@ -148,7 +145,7 @@ class _Rules:
 
 def _guaranteed(request: Request) -> Method:
     settings = request.settings
-    setting = f"ε = {_percent(settings.target)}" if settings.scenarios is None else f"N = {settings.scenarios:,}"
+    setting = f"ε = {percent(settings.target, 3)}" if settings.scenarios is None else f"N = {settings.scenarios:,}"
     if settings.margin == "calibrated":
         return Method(CALIBRATED, _ANY_DISTRIBUTION, request, True, setting)
     if settings.discard:

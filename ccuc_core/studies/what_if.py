@@ -16,7 +16,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import CostRange, extra_cost
 from ccuc_core.studies.sweep import sweep_steps
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS
+from ccuc_core.uncertainty.days import DEMAND_KINDS
 
 COVER_FOR_STORAGE = next(name for name, cover in COVERS.items() if cover.is_operator)
 _BATTERY = "New battery"

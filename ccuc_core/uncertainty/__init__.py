@@ -1,8 +1,7 @@
 """Error models, sampling and the hourly requirement."""
 
-from ccuc_core.uncertainty.fitted import FittedErrors
 from ccuc_core.uncertainty.models import ErrorModel
-from ccuc_core.uncertainty.recorded import RecordedErrors
+from ccuc_core.uncertainty.recorded import FittedErrors, RecordedErrors
 
 Errors = ErrorModel | RecordedErrors | FittedErrors
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.case import Case
-from ccuc_core.case.renewable import KINDS
+from ccuc_core.case.components import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS, Outlook
+from ccuc_core.text import listed
+from ccuc_core.uncertainty.days import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.recorded import RecordedErrors
 from ccuc_core.uncertainty.transfer import (
     Part,
     as_shares,
     confirmed_peak,
     in_megawatts,
-    listed,
     namesakes,
     nothing_to_scale,
     perfect_forecast_warnings,

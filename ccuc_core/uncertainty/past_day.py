@@ -10,8 +10,8 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Renewable
 from ccuc_core.errors import InputError
+from ccuc_core.uncertainty.days import DEMAND_KINDS
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS
 from ccuc_core.uncertainty.recorded import RecordedErrors
 from ccuc_core.uncertainty.transfer import (
     SIZING_DAYS,

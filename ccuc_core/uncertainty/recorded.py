@@ -1,4 +1,4 @@
-"""Forecast errors that were recorded, not drawn."""
+"""Forecast errors that were recorded, and a model fitted to them that can draw more days."""
 
 from __future__ import annotations
 
@@ -14,8 +14,7 @@ from ccuc_core.case.rules import Place, assign
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
-from ccuc_core.uncertainty.days import Days, Stream
-from ccuc_core.uncertainty.outlook import Outlook
+from ccuc_core.uncertainty.days import Days, Outlook, Stream, batch_generators, error_range
 
 _BATCH_DAYS = 2048
 
@@ -98,3 +97,46 @@ class RecordedErrors:
     def as_days(self, rows: slice | Ints = slice(None)) -> Days:
         located = None if self.located is None else self.located[rows]
         return Days(self.net[rows], self.sites, located, self.outlook and self.outlook.take(rows))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedErrors:
+    """A Gaussian with the mean and covariance of `history`, across hours and sites.
+
+    Renewables stop at 0 MW and at capacity. A guarantee drawn from it holds for this model, not the real world.
+    """
+
+    history: RecordedErrors
+
+    def __post_init__(self) -> None:
+        if len(self.history) < 2:
+            raise InputError("a model needs at least 2 days to be fitted to", file=self.history.name)
+
+    @property
+    def key(self) -> str:
+        return f"fitted:{self.history.key}"
+
+    @property
+    def name(self) -> str:
+        return f"Gaussian model fitted to the {len(self.history):,} days of {self.history.name}"
+
+    @cached_property
+    def _mean_and_factors(self) -> tuple[Floats, Floats]:
+        history = self.history
+        series = history.net[:, None]
+        if history.located is not None:
+            series = np.concatenate([series, history.located], axis=1)
+        flat = series.reshape(len(history), -1)
+        mean = flat.mean(axis=0)
+        return mean, np.asarray(np.linalg.qr((flat - mean) / np.sqrt(len(history) - 1), mode="r"))
+
+    def days(self, case: Case, count: int, seed: int, stream: Stream) -> Iterator[Days]:
+        self.history.check_fits(case)
+        mean, factors = self._mean_and_factors
+        sites = self.history.sites
+        lowest, highest = error_range(case, sites)
+        for size, generator in batch_generators(count, len(mean), seed, stream):
+            flat = mean + generator.standard_normal((size, len(factors))) @ factors
+            series = flat.reshape(size, 1 + len(sites), case.n_hours)
+            located = np.clip(series[:, 1:], lowest, highest)
+            yield Days(series[:, 0] + (series[:, 1:] - located).sum(axis=1), sites, located if sites else None)

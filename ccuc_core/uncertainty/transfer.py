@@ -11,8 +11,8 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
-from ccuc_core.uncertainty.days import error_range
-from ccuc_core.uncertainty.outlook import DEMAND_KINDS
+from ccuc_core.text import listed
+from ccuc_core.uncertainty.days import DEMAND_KINDS, error_range
 
 PERFECT_FORECAST = "Warning: the history has no errors for the case's"
 # A few calm or mild days say little of a system's size.
@@ -89,10 +89,6 @@ def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collec
         f"{PERFECT_FORECAST} {part}, so it counts as perfectly forecast. The real risk is likely to be higher."
         for part in missing
     ]
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 def namesakes(case: Case, sites: Sequence[str]) -> dict[str, int]:

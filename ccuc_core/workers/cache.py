@@ -9,11 +9,10 @@ from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from ccuc_core.code_version import code_version
+from ccuc_core.digests import code_version
 from ccuc_core.errors import CcucError
 from ccuc_core.private_folder import PrivateFolder
-from ccuc_core.workers.job import Job
-from ccuc_core.workers.task import Task
+from ccuc_core.workers.task import Job, Task
 
 # The owner of results that hold nobody's data.
 EVERYONE = "everyone"

@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from ccuc_core.errors import CcucError, InputError, SolverError
-from ccuc_core.workers.chains import L, answer_of
+from ccuc_core.workers.batch import L, answer_of
 from ccuc_core.workers.task import Task
 
 _CONNECT_TIMEOUT_S = 15

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import psutil
 
 from ccuc_core.startup import is_verbose
-from ccuc_core.workers.job import Job
+from ccuc_core.workers.task import Job
 
 # Ctrl-C reaches every process of a console, also one that is still importing. The parent decides what stops.
 _SERVE = (

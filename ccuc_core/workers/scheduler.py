@@ -11,10 +11,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ccuc_core.workers.cache import EVERYONE, DiskCache, JobCache
-from ccuc_core.workers.crew import Crew
-from ccuc_core.workers.job import Job, WorkerLostError
 from ccuc_core.workers.process import Limits, WorkerProcess
-from ccuc_core.workers.task import Task
+from ccuc_core.workers.supervisor import Supervisor
+from ccuc_core.workers.task import Job, Task, WorkerLostError
 
 _TICK_S = 0.2
 _RETRIES = 1
@@ -40,7 +39,7 @@ class Pool:
 
     Foreground work goes first, and visitors take turns. Background work leaves `spare` workers idle and
     gives way when they are not enough, so that a sweep never holds up someone else's slider. A wish that
-    is not renewed within `lease_s` lapses. `Crew` explains `prepare`, `warm_up` and `quiet_s`.
+    is not renewed within `lease_s` lapses. `Supervisor` explains `prepare`, `warm_up` and `quiet_s`.
 
     `demand` is the mean number of workers that foreground work has held over the last seconds.
     """
@@ -59,7 +58,7 @@ class Pool:
         quiet_s: float = 0.0,
     ) -> None:
         self.cache, self.disk = JobCache(cache_bytes), disk
-        self.crew = Crew(workers, self._on_message, limits or Limits(), prepare, warm_up, quiet_s)
+        self.crew = Supervisor(workers, self._on_message, limits or Limits(), prepare, warm_up, quiet_s)
         self.demand = 0.0
         self._share = max(1, workers - spare)
         self._lease_s = lease_s

@@ -9,8 +9,8 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.charts import words
-from ccuc_core.charts.dates import is_dated
+from ccuc_core.charts.chart import is_dated
+from ccuc_core.text import percent
 from ccuc_core.uncertainty.history import History
 from pages.state.visitor import visitor
 
@@ -94,4 +94,4 @@ def day_picker(
 
 
 def share(value: float) -> str:
-    return words.percent(value, 3)
+    return percent(value, 3)

@@ -6,14 +6,14 @@ from typing import Any
 
 import streamlit as st
 
-from ccuc_core.charts import words
 from ccuc_core.charts.policies import margin_against_error, policy_name
 from ccuc_core.charts.replayed import COST_TITLE, LIVED_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
 from ccuc_core.formats import csv_bytes
+from ccuc_core.replays.day import DayOutcome
+from ccuc_core.replays.scorecard import Scorecard
+from ccuc_core.replays.tables import day_row, summary_table
 from ccuc_core.reports import replay as report
-from ccuc_core.studies.replay.outcome import DayOutcome
-from ccuc_core.studies.replay.scorecard import Scorecard
-from ccuc_core.studies.replay.tables import day_row, summary_table
+from ccuc_core.text import counted
 from pages.parts import blocks
 from pages.parts.choosers import choice, day_picker
 from pages.state.replay import Progress, chosen_period, replayed_day, scored_day
@@ -80,7 +80,7 @@ def _switch(progress: Progress) -> None:
     if progress.is_on:
         st.button("Stop", icon=":material/stop:", on_click=setattr, args=(progress, "is_on", False))
     else:
-        label = "Resume" if done else f"Replay {words.count(len(progress.replay.days), 'day')}"
+        label = "Resume" if done else f"Replay {counted(len(progress.replay.days), 'day')}"
         st.button(label, icon=":material/play_arrow:", type="primary", on_click=setattr, args=(progress, "is_on", True))
     st.progress(done / steps, f"{done:,} of {steps:,} done: one plan for each day and policy")
 

@@ -8,13 +8,14 @@ import streamlit as st
 
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import backtest as backtest_charts
+from ccuc_core.charts import formatting, palette
 from ccuc_core.charts import history as history_charts
-from ccuc_core.charts import palette, words
 from ccuc_core.charts.chart import Chart
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.sample import fan_mw
 from ccuc_core.studies.backtest import SPLITS, Backtest, backtests
+from ccuc_core.text import at_most, confidence, plural
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.diagnostics import history_warnings
 from ccuc_core.uncertainty.history import History
@@ -64,7 +65,7 @@ def render(errors: RecordedErrors) -> None:
         holdout=me.choices.holdout if len(errors) > 1 else 0,
         split=me.choices.split,
     )
-    evidence, chosen, noun = _evidence(request.key, request), request.rule.label, words.period(request.case)
+    evidence, chosen, noun = _evidence(request.key, request), request.rule.label, formatting.period(request.case)
     notes = [*errors.notes, *history_warnings(errors), *evidence.notes]
     # A warning that names a flag has a control just above.
     to_correct = [note for note in errors.notes if note.startswith("Warning") and "(--" in note]
@@ -74,12 +75,12 @@ def render(errors: RecordedErrors) -> None:
         _record(history)
     st.subheader("What these days certify", anchor=False)
     held = request.rule.sample.test_days
-    remark = f"with {words.confidence(request.settings.beta)} confidence"
+    remark = f"with {confidence(request.settings.beta)} confidence"
     blocks.cards(
         [
-            ("In hand", f"{len(errors):,}", f"{words.plural(noun)}, {held:,} held out for testing", palette.REFERENCE),
+            ("In hand", f"{len(errors):,}", f"{plural(noun)}, {held:,} held out for testing", palette.REFERENCE),
             *(
-                (rule, f"ε ≤ {words.at_most(epsilon)}", remark + ", in use" * (rule == chosen), palette.GUARANTEED)
+                (rule, f"ε ≤ {at_most(epsilon)}", remark + ", in use" * (rule == chosen), palette.GUARANTEED)
                 for rule, epsilon in evidence.epsilons.items()
             ),
         ]

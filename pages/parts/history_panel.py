@@ -10,10 +10,10 @@ from zoneinfo import available_timezones
 import streamlit as st
 
 from ccuc_core.case import BUILTIN_HISTORIES
-from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import ROLES, Upload, guess_layout, looks_like_errors_file, read_errors
 from ccuc_core.formats.history.layout import condensed, with_condensed_frame
+from ccuc_core.text import counted
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 from pages.parts import blocks, history_evidence
@@ -88,7 +88,7 @@ def _adopt(history: History | RecordedErrors, files: HistoryFiles | None) -> Non
     me.history, me.history_files, me.unread_files = history, files, None
     me.choose(scale=scale, day=me.choices.day if me.choices.day in history.labels else "")
     use_history()
-    me.messages["history"] = ("note", f"Every page now uses this history of {words.count(len(history), 'day')}.")
+    me.messages["history"] = ("note", f"Every page now uses this history of {counted(len(history), 'day')}.")
 
 
 def _correct(timezone: str | None = None, **changes: Any) -> None:

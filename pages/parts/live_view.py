@@ -13,7 +13,7 @@ from ccuc_core.reports.live.view import View, script, style
 from ccuc_core.studies.sweep import is_quick, sweep_requests
 from pages.parts import solve_status
 from pages.state.choices import from_parameters
-from pages.state.current_request import Setting, follows
+from pages.state.current_request import SliderValues, follows
 from pages.state.jobs import Outcome
 from pages.state.stops import Stops
 from pages.state.visitor import visitor
@@ -33,7 +33,7 @@ export default function ({ data, parentElement, setStateValue }) {
 _component = st.components.v2.component("ccuc_live", js=script() + _MOUNT, css=style(), isolate_styles=False)
 
 
-def live_view(setting: Setting, layout: str) -> tuple[Outcome, Any]:
+def live_view(setting: SliderValues, layout: str) -> tuple[Outcome, Any]:
     """The "overview" has all three sliders, and the "stage" only ε. Returns the outcome, and the row under the view."""
     request, on_stage = setting.request, layout == "stage"
     follower = None if on_stage else follows()

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import streamlit as st
 
-from ccuc_core.charts import words
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.saved import Solved
+from ccuc_core.text import at_most
 from pages.state.visitor import visitor
 
 MOST_PINS = 8
@@ -17,7 +17,7 @@ MOST_PINS = 8
 def _pin(wanted: dict[str, Solved]) -> None:
     me = visitor()
     for typed, solved in wanted.items():
-        kept = sentences.with_picked_n(solved.result) if me.choices.picked else solved.result
+        kept = summaries.with_picked_n(solved.result) if me.choices.picked else solved.result
         names = (typed, *(f"{typed} ({number})" for number in range(2, MOST_PINS + 2)))
         me.pins[next(name for name in names if name not in me.pins)] = Solved(solved.request, kept)
     st.toast("Pinned. See Share, Pinned settings.", icon=":material/push_pin:")
@@ -42,7 +42,7 @@ def pin_pair(sides: dict[str, Solved]) -> None:
 def pin_form(request: Request, result: Result | None) -> None:
     pins = visitor().pins
     epsilon = result and result.certificate.epsilon
-    suggestion = f"ε = {words.at_most(epsilon)}" if epsilon else "Deterministic" if result else ""
+    suggestion = f"ε = {at_most(epsilon)}" if epsilon else "Deterministic" if result else ""
 
     def pin() -> None:
         assert result

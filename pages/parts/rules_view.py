@@ -11,13 +11,13 @@ from ccuc_core.reports import what_if as report
 from ccuc_core.studies.what_if import COVER_FOR_STORAGE
 from pages.parts import blocks, solve_status
 from pages.state.choices import Choices, within_range
-from pages.state.current_request import Setting, setting_for
+from pages.state.current_request import SliderValues, setting_for
 from pages.state.visitor import visitor
 
 _SIDES = {"The paper's": Choices.cover, "The operator's": COVER_FOR_STORAGE}
 
 
-def render(setting: Setting) -> None:
+def render(setting: SliderValues) -> None:
     chosen = visitor().choices
     epsilon = within_range("epsilon", setting.epsilon or chosen.epsilon)
     shared = replace(chosen, follows="n", epsilon=epsilon, beta=setting.request.settings.beta)

@@ -7,17 +7,17 @@ import contextlib
 import streamlit as st
 
 from ccuc_core.case import BUILTIN_CASES
-from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.margins import RULES
 from ccuc_core.reports.live.stops import SCALES
 from ccuc_core.studies.evidence import unreached_target
+from ccuc_core.text import at_most
 from pages.parts import error_choices
 from pages.parts.choosers import bound, choice, share, stepped
 from pages.state import jobs
 from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, within_range
-from pages.state.current_request import Setting, base_case, current_setting, follows, needs_test_days
+from pages.state.current_request import SliderValues, base_case, current_setting, follows, needs_test_days
 from pages.state.visitor import visitor
 
 _NETWORK_LABELS = {"off": "Off", "base": "Base case", "outages": "All outages"}
@@ -49,7 +49,7 @@ def draw(with_sliders: bool = True) -> None:
             _model()
 
 
-def _sliders(setting: Setting | None) -> None:
+def _sliders(setting: SliderValues | None) -> None:
     derived = follows()
     for name, scale in SCALES.items():
         value = getattr(setting, name) if setting else None
@@ -65,14 +65,14 @@ def _sliders(setting: Setting | None) -> None:
                     _out_of_reach(setting)
 
 
-def _out_of_reach(setting: Setting) -> None:
+def _out_of_reach(setting: SliderValues) -> None:
     """Under the slider, once the setting is solved."""
     for outcome in jobs.finished([setting.request]):
         if (result := outcome.value) and unreached_target(result):
-            st.caption(f":red[Out of reach.] The plan certifies {words.at_most(result.certificate.epsilon)}.")
+            st.caption(f":red[Out of reach.] The plan certifies {at_most(result.certificate.epsilon)}.")
 
 
-def _follower(setting: Setting | None) -> None:
+def _follower(setting: SliderValues | None) -> None:
     derived, on_network = follows(), needs_test_days(visitor().choices)
     st.segmented_control(
         "Which slider follows the other two",
@@ -85,7 +85,7 @@ def _follower(setting: Setting | None) -> None:
     )
 
 
-def let_follow(name: str, setting: Setting | None) -> None:
+def let_follow(name: str, setting: SliderValues | None) -> None:
     """The slider that followed keeps its value, so that nothing jumps."""
     me, before = visitor(), follows()
     if setting and (value := getattr(setting, before)) is not None:

@@ -6,14 +6,15 @@ import time
 
 import streamlit as st
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.checks.diagnosis import Diagnosis, InfeasibleError
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import COVERS
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.live.frames import Card, cards
+from ccuc_core.text import counted, listed
 from ccuc_core.uncertainty import FittedErrors
 from ccuc_core.workers import Job
 from pages.parts import blocks
@@ -48,16 +49,17 @@ def _doing(job: Job) -> str:
     request, best = job.task, job.progress or job.value
     assert isinstance(request, Request)
     if best:
-        return f"The gap is {words.gap(best.gap)} and still improving; the aim is {words.gap(request.settings.gap)}."
+        aim = formatting.gap(request.settings.gap)
+        return f"The gap is {formatting.gap(best.gap)} and still improving; the aim is {aim}."
     if not job.running and not job.done.is_set():
         return "Waiting for a free solver."
     case, settings = request.case, request.settings
-    size = [words.count(len(case.units), "unit"), words.count(case.n_hours, "hour")]
+    size = [counted(len(case.units), "unit"), counted(case.n_hours, "hour")]
     if outages := len(settings.model_options(case).outages):
-        size.append(words.count(outages, "outage"))
+        size.append(counted(outages, "outage"))
     if settings.network != "off":
-        size.append(words.count(len(case.lines), "line"))
-    return f"Building the model and searching for a first schedule: {words.listing(size)}."
+        size.append(counted(len(case.lines), "line"))
+    return f"Building the model and searching for a first schedule: {listed(size, 4, ' and ')}."
 
 
 def failed(outcome: Outcome) -> bool:
@@ -102,7 +104,7 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
 
 def headline(result: Result | None) -> None:
     if result:
-        blocks.lead(sentences.guarantee(result), sentences.grounds(result))
+        blocks.lead(summaries.guarantee(result), summaries.grounds(result))
     else:
         with st.container(gap=None):
             blocks.lead("Solving this setting…")
@@ -132,9 +134,9 @@ def result_cards(
 ) -> list[Card]:
     gap = ("–", "")
     if result:
-        gap = (words.gap(result.gap), "still improving…" if improving else "at most this far above the best cost")
+        gap = (formatting.gap(result.gap), "still improving…" if improving else "at most this far above the best cost")
     shown = cards(result, deterministic.best)
     if has_co2:
-        co2 = (f"{result.co2_t:,.0f} t", f"per {words.period(result.case)}, as scheduled") if result else ("–", "")
+        co2 = (f"{result.co2_t:,.0f} t", f"per {formatting.period(result.case)}, as scheduled") if result else ("–", "")
         shown.append(("CO₂", *co2, palette.REFERENCE))
     return [*shown, ("Gap", *gap, palette.REFERENCE)]

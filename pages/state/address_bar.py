@@ -6,9 +6,9 @@ from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
-from pages.state import keeping
+from pages.state import persistence
 from pages.state.choices import OWN_ERRORS, Choices, from_parameters, overruled, to_parameters
-from pages.state.keeper import work_of
+from pages.state.persistence import work_of
 from pages.state.visitor import visitor
 
 _NAMES = to_parameters(Choices(), everything=True).keys()
@@ -19,7 +19,7 @@ def read_once() -> None:
     me = visitor()
     if me.notices is not None:
         return
-    linked, keeper = st.query_params.to_dict(), keeping.keeper()
+    linked, keeper = st.query_params.to_dict(), persistence.keeper()
     kept, _ = from_parameters(keeper.shelf.load_choices() if keeper else {})
     is_link = bool(linked.keys() & _NAMES)
     me.choices, refused = from_parameters(linked) if is_link else (kept, [])
@@ -35,7 +35,7 @@ def read_once() -> None:
     if me.history and me.choices.errors not in OWN_ERRORS and "scale" not in linked:
         # This link is not about the history, which must still fit when it is chosen again.
         me.choose(scale=kept.scale)
-    if keeping.stand_in_for_missing_data(me) and is_link:
+    if persistence.stand_in_for_missing_data(me) and is_link:
         notices.append(
             "This link was made with uploaded data, which a link cannot carry. Built-in data stands in for it. "
             "Upload the data on the Data page, or open the saved study."

@@ -25,7 +25,7 @@ builtin_case = cache(read_case)
 
 
 @dataclass(frozen=True)
-class Setting:
+class SliderValues:
     """Where test days certify, the one of `epsilon` and `n` that follows is None until the solve."""
 
     request: Request
@@ -84,11 +84,11 @@ def follows(chosen: Choices | None = None) -> str:
     return "epsilon" if chosen.follows == "beta" and needs_test_days(chosen) else chosen.follows
 
 
-def current_setting() -> Setting:
+def current_setting() -> SliderValues:
     return setting_for(visitor().choices)
 
 
-def setting_for(chosen: Choices) -> Setting:
+def setting_for(chosen: Choices) -> SliderValues:
     """`chosen` may differ from the visitor's own choices in anything but the case and its errors."""
     planned = planned_day(chosen.wind)
     case = planned[0] if planned else base_case().with_wind(chosen.wind)
@@ -113,7 +113,7 @@ def setting_for(chosen: Choices) -> Setting:
         return _aimed_at_epsilon(request, chosen, days)
     epsilon, beta, support = chosen.epsilon, chosen.beta, request.rule.support
     if follows(chosen) == "n" and on_network:
-        return Setting(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
+        return SliderValues(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
     needed = sample_size(epsilon, beta, support, discard=discard) if follows(chosen) == "n" else chosen.n
     n = min(needed, days or needed)
     if n > RANGES["n"][1]:
@@ -130,16 +130,16 @@ def setting_for(chosen: Choices) -> Setting:
     request = request.varied(
         scenarios=n, beta=certified_at, epsilon=epsilon if missed else None, discard=discard if n else 0
     )
-    return Setting(request, None if on_network else epsilon, beta, n, days)
+    return SliderValues(request, None if on_network else epsilon, beta, n, days)
 
 
-def _aimed_at_epsilon(request: Request, chosen: Choices, days: int | None) -> Setting:
+def _aimed_at_epsilon(request: Request, chosen: Choices, days: int | None) -> SliderValues:
     """The request always holds ε. Where N follows it is what ε needs, or all recorded days that are not for fitting."""
     epsilon, beta, rule = chosen.epsilon, chosen.beta, request.rule
     most = None if days is None else days - min(days // 4, LEAST_FITTING_DAYS)
     if chosen.follows == "n":
         request = request.varied(epsilon=epsilon, beta=beta)
-        return Setting(request, epsilon, beta, request.rule.sample.sizes[0], most)
+        return SliderValues(request, epsilon, beta, request.rule.sample.sizes[0], most)
     n = min(chosen.n, most or chosen.n)
     if chosen.follows == "epsilon":
         epsilon = guaranteed_epsilon(n, rule.beta_share * beta, rule.support)
@@ -147,4 +147,4 @@ def _aimed_at_epsilon(request: Request, chosen: Choices, days: int | None) -> Se
         beta = min(1.0, failure_probability(n, epsilon, rule.support) / rule.beta_share)
     certified_at = max(beta, 1e-100) if beta < RANGES["beta"][1] else Settings.beta
     request = request.varied(scenarios=n, beta=certified_at, epsilon=epsilon if epsilon < 1 else None)
-    return Setting(request, epsilon, beta, n, most)
+    return SliderValues(request, epsilon, beta, n, most)

@@ -13,7 +13,7 @@ from ccuc_core.errors import CcucError
 from ccuc_core.workers import Job, Pool
 from ccuc_core.workers.cache import EVERYONE
 from ccuc_core.workers.task import Task
-from pages.state import keeping, timers
+from pages.state import persistence, timers
 from pages.state.solver_pool import let_go, pool
 from pages.state.visitor import visitor
 
@@ -64,12 +64,12 @@ def _owner() -> str | None:
     """Whose the results are on disk. Those of a visitor with data of their own may hold it."""
     me = visitor()
     saved_history = me.study and me.study.replay and me.study.replay.history
-    return EVERYONE if me.case is None and me.history is None and saved_history is None else keeping.owner()
+    return EVERYONE if me.case is None and me.history is None and saved_history is None else persistence.owner()
 
 
 def _want(channel: str, tasks: Sequence[Task], background: bool) -> list[Job]:
     """Another tab may have the visitor's data deleted during a solve. Its result then stays off the disk."""
-    owner, keeper = _owner(), keeping.keeper()
+    owner, keeper = _owner(), persistence.keeper()
     if keeper and owner != EVERYONE:
         return pool().want(visitor().id, channel, tasks, background, owner, keeper.is_kept)
     return pool().want(visitor().id, channel, tasks, background, owner)
@@ -78,7 +78,7 @@ def _want(channel: str, tasks: Sequence[Task], background: bool) -> list[Job]:
 def begin_run() -> None:
     _connection(visitor().id)
     visitor().watching = {}
-    keeping.begin_run()
+    persistence.begin_run()
 
 
 def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: float = 0.0) -> list[Outcome]:
@@ -137,7 +137,7 @@ def retry(outcomes: Sequence[Outcome]) -> None:
 def end_run() -> bool:
     """Whether the page has all that it waits for."""
     me = visitor()
-    keeping.end_run()
+    persistence.end_run()
     pool().release(me.id, keep=list(me.watching))
     if waits := any(not outcome.done for watch in me.watching.values() for outcome in watch.shown):
         timers.every(_POLL_S, _poll, "hidden-poll")

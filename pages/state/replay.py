@@ -13,13 +13,13 @@ from ccuc_core.case import BUILTIN_HISTORIES, Case
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import read_history
 from ccuc_core.planning.settings import Settings
+from ccuc_core.replays.period import Answer, Replay, Step
+from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.scorecard import Scorecard, scorecard
+from ccuc_core.replays.tables import Row, day_row, days_table
+from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.saved import SavedReplay
 from ccuc_core.settings import REPLAY_GAP
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import Answer, Replay, Step
-from ccuc_core.studies.replay.policies import Aim
-from ccuc_core.studies.replay.scorecard import Scorecard, scorecard
-from ccuc_core.studies.replay.tables import Row, day_row, days_table
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
@@ -57,12 +57,12 @@ def _key(errors: RecordedErrors | None) -> str | None:
     return None if errors is None else errors.key
 
 
-def _hindsight(case: Case, history: History, scale: bool = False) -> Hindsight:
-    return Hindsight(case, in_case_mw(history, case, scale=scale))
+def _hindsight(case: Case, history: History, scale: bool = False) -> WalkForward:
+    return WalkForward(case, in_case_mw(history, case, scale=scale))
 
 
 @cache
-def _builtin_hindsight(name: str) -> Hindsight:
+def _builtin_hindsight(name: str) -> WalkForward:
     return _hindsight(builtin_case(name), read_history(name))
 
 
@@ -70,7 +70,7 @@ def _builtin_hindsight(name: str) -> Hindsight:
 def prepare_builtin_year() -> None:
     """Its fits take a second and are the same for all, so the server makes them once, when it first has time."""
     name = next(iter(BUILTIN_HISTORIES))
-    threading.Thread(target=lambda: scorecard(_builtin_hindsight(name), Aim())).start()
+    threading.Thread(target=lambda: scorecard(_builtin_hindsight(name), RiskTarget())).start()
 
 
 def current_scorecard() -> Scorecard:
@@ -81,7 +81,7 @@ def current_scorecard() -> Scorecard:
     else:
         assert isinstance(history, History)
         past = last_answer("hindsight", history, (case.key, case.name, scale), lambda: _hindsight(case, history, scale))
-    aim = Aim(chosen.epsilon, chosen.beta, chosen.fixed_share)
+    aim = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
     return last_answer("scorecard", past, aim, lambda: scorecard(past, aim))
 
 

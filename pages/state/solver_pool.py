@@ -11,8 +11,7 @@ import streamlit as st
 from ccuc_core.case import DEFAULT_CASE
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.locations import cache_folder
-from ccuc_core.planning.preload import load_solver
-from ccuc_core.planning.request import Request
+from ccuc_core.planning.request import Request, load_solver
 from ccuc_core.planning.result import Result
 from ccuc_core.private_folder import PrivateFolder
 from ccuc_core.saved.browser_store import KEPT_DAYS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,26 +11,67 @@ import streamlit as st
 
 from ccuc_core.errors import InputError
 from ccuc_core.planning.request import Request
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.live.stops import MOST_UNASKED_SCENARIOS, SCALES, Slider, Stop
-from pages.state import jobs
+from ccuc_core.workers import available_cores
+from pages.state import jobs, timers
 from pages.state.choices import Choices, within_range
-from pages.state.crowd import ration
-from pages.state.current_request import Setting, setting_for
+from pages.state.current_request import SliderValues, setting_for
 from pages.state.jobs import Outcome
+from pages.state.solver_pool import pool
 from pages.state.visitor import visitor
+
+# Times the square of a crowd's size, per core. The larger the crowd, the more of the cores its own moves need, so its
+# stops together get less: on two cores, 2 a second among ten, and 0.7 among thirty.
+_PAUSE_S = 0.1
+_GRACE_S = 3.0
+# Of the cores. Moves come in bursts and the pages need drawing, so beyond this they begin to wait for each other.
+_MOST_DEMAND = 1 / 3
+# Until when each run counts as having stops left to solve. Visitors with the same run share them, and count once.
+_crowd: dict[str, float] = {}
+
+
+def ration(left: list[Request]) -> list[Request]:
+    """All of them on a quiet server. In a crowd, one at a time after a pause, and none while moves need the cores."""
+    now = time.monotonic()
+    if not (pause_s := _pause_s(left[0].deterministic().key, now)):
+        return left
+    due, key = st.session_state.setdefault("stop-turn", (now + pause_s, ""))
+    if now >= due:
+        due, key = st.session_state["stop-turn"] = (now + pause_s, left[0].key if _has_room() else key)
+
+    def next_turn() -> None:
+        if time.monotonic() >= max(due, now + 0.5) and _has_room():
+            st.rerun()
+
+    timers.every(max(1.0, due - now), next_turn, "hidden-turn")
+    return [request for request in left if request.key == key]
+
+
+def _pause_s(run: str, now: float) -> float:
+    for other, until in list(_crowd.items()):
+        if until < now:
+            _crowd.pop(other, None)
+    size, cores = len({*_crowd, run}), available_cores()
+    pause_s = 0.0 if size <= cores else _PAUSE_S * size**2 / cores
+    _crowd[run] = now + pause_s + _GRACE_S
+    return pause_s
+
+
+def _has_room() -> bool:
+    return pool().demand < _MOST_DEMAND * available_cores()
 
 
 class Stops:
     """Of the sliders in `names`, the first of which is solved first. `fixed` are choices that any move also makes."""
 
-    def __init__(self, setting: Setting, names: Sequence[str], **fixed: Any) -> None:
+    def __init__(self, setting: SliderValues, names: Sequence[str], **fixed: Any) -> None:
         self._setting, self._chosen = setting, visitor().choices
         # Making a request hashes its case, so those of the last run are used again while the data stay the same.
         run = setting.request.deterministic().key
         made_for, known = st.session_state.get("stop-settings", ("", {}))
-        self._known: dict[Choices, Setting | InputError] = known if made_for == run else {}
-        self._made: dict[Choices, Setting | InputError] = {}
+        self._known: dict[Choices, SliderValues | InputError] = known if made_for == run else {}
+        self._made: dict[Choices, SliderValues | InputError] = {}
         self._tracks = {name: self._track(name, fixed) for name in names}
         st.session_state["stop-settings"] = (run, self._made)
 
@@ -37,12 +79,12 @@ class Stops:
         value = getattr(self._setting, name)
         return within_range(name, getattr(self._chosen, name) if value is None else value)
 
-    def _track(self, name: str, fixed: dict[str, Any]) -> dict[float, Setting | InputError]:
+    def _track(self, name: str, fixed: dict[str, Any]) -> dict[float, SliderValues | InputError]:
         here = self._value(name)
         values = SCALES[name].around(here, self._setting.days_in_hand if name == "n" else None)
         return {value: self._setting if value == here else self._at(fixed | {name: value}) for value in values}
 
-    def _at(self, changes: dict[str, Any]) -> Setting | InputError:
+    def _at(self, changes: dict[str, Any]) -> SliderValues | InputError:
         choices = replace(self._chosen, **changes)
         try:
             self._made[choices] = self._known.get(choices) or setting_for(choices)
@@ -55,7 +97,7 @@ class Stops:
         track = self._tracks[name]
         here = list(track).index(self._value(name))
         stops = (stop for _, stop in sorted(enumerate(track.values()), key=lambda pair: abs(pair[0] - here)))
-        found = {stop.request.key: stop.request for stop in stops if isinstance(stop, Setting)}
+        found = {stop.request.key: stop.request for stop in stops if isinstance(stop, SliderValues)}
         return [request for key, request in found.items() if key != self._setting.request.key]
 
     def solve_ahead(self, wanted: bool) -> tuple[list[Outcome], int]:
@@ -78,12 +120,12 @@ class Stops:
         solutions = {other.job.task.key: other.error or other.value for other in others}
         solutions[self._setting.request.key] = current.error or current.best
 
-        def stop(name: str, value: float, setting: Setting | InputError) -> Stop:
+        def stop(name: str, value: float, setting: SliderValues | InputError) -> Stop:
             if isinstance(setting, InputError):
                 return Stop(value, f"{name[0]}{value}", setting)
             made = Stop(value, key := setting.request.key, solutions.get(key), getattr(setting, follows or "n"))
             if made.result and self._chosen.picked and setting.n == self._setting.n:
-                return replace(made, solution=sentences.with_picked_n(made.result))
+                return replace(made, solution=summaries.with_picked_n(made.result))
             return made
 
         sliders = []

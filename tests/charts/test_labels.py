@@ -1,6 +1,6 @@
 import numpy as np
 
-from ccuc_core.charts.labels import ROWS, place_labels
+from ccuc_core.charts.chart import ROWS, place_labels
 
 
 def test_labels_cover_neither_each_other_nor_a_curve_however_close_the_curves_lie():

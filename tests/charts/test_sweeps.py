@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import ttest_rel
 from support.solved import REQUEST
 
-from ccuc_core.charts import sweeps, words
+from ccuc_core.charts import formatting, sweeps
 from ccuc_core.charts.comparisons import pin_comparison
 from ccuc_core.studies.sweep import summarise, sweep_table, total_costs
 
@@ -47,9 +47,9 @@ def test_without_a_gap_a_tie_is_a_paired_t_test():
 @pytest.mark.slow
 def test_the_total_says_that_it_counts_an_outage_every_day(sweep):
     table = sweep_table(sweep)
-    chart = sweeps.cheapest_risk(summarise(table), 10_000, words.unserved_proviso(sweep[0]), table)
+    chart = sweeps.cheapest_risk(summarise(table), 10_000, formatting.unserved_proviso(sweep[0]), table)
     assert chart.takeaway.endswith("each MWh unserved on the test days, as if the worst outage happened every day.")
-    assert not words.unserved_proviso(REQUEST.varied(outages="none").run())
+    assert not formatting.unserved_proviso(REQUEST.varied(outages="none").run())
 
 
 def test_targets_stay_apart_where_the_days_fall_short_of_them():

@@ -3,13 +3,13 @@ import re
 import numpy as np
 import pytest
 
-from ccuc_core.charts import words
+from ccuc_core.text import at_most, confidence, counted, odds
 
 
 def test_bounds_are_rounded_to_their_safe_side():
-    assert (words.at_most(0.046061), words.odds(0.046061, bound=True)) == ("4.61%", "1 day in 21")
-    assert (words.odds(0.05, bound=True), words.odds(0.412, bound=True)) == ("1 day in 20", "42% of days")
-    assert (words.confidence(1e-4), words.confidence(0.0123), words.confidence(1e-9)) == (
+    assert (at_most(0.046061), odds(0.046061, bound=True)) == ("4.61%", "1 day in 21")
+    assert (odds(0.05, bound=True), odds(0.412, bound=True)) == ("1 day in 20", "42% of days")
+    assert (confidence(1e-4), confidence(0.0123), confidence(1e-9)) == (
         "99.99%",
         "98.7%",
         "99.9999999%",
@@ -28,14 +28,14 @@ def test_bounds_are_rounded_to_their_safe_side():
     ],
 )
 def test_odds_read_as_english(share, noun, text):
-    assert words.odds(share, noun) == text
+    assert odds(share, noun) == text
 
 
 def test_no_two_numbers_meet_and_a_bound_is_never_understated():
     noun = "36-hour period"
-    assert (words.count(1, noun), words.count(921, noun)) == ("one 36-hour period", "921 periods of 36 hours")
+    assert (counted(1, noun), counted(921, noun)) == ("one 36-hour period", "921 periods of 36 hours")
     for share in 10 ** np.random.default_rng(0).uniform(-4, 0, 300):
-        text = words.odds(share, noun, bound=True)
+        text = odds(share, noun, bound=True)
         assert not re.search(r"\d \d", text)
         among, percent = re.match(r"1 in ([\d,]+)|([\d.]+)%", text).groups()
         assert share <= (1 / int(among.replace(",", "")) if among else float(percent) / 100)

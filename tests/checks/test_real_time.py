@@ -8,7 +8,7 @@ from support.lived import history, lived, system
 
 import ccuc_core as ccuc
 from ccuc_core.checks.real_time import Operation, validate_operation
-from ccuc_core.studies.replay.offers import StoreOffers
+from ccuc_core.replays.offers import StoreOffers
 
 COAL = ccuc.Unit("Coal", pmin_mw=20, pmax_mw=100, linear_cost=10, initial_state_h=3, initial_output_mw=50, bus="a")
 PEAK = ccuc.Unit("Peak", pmin_mw=5, pmax_mw=40, linear_cost=90, fast_start=True, initial_state_h=-2, bus="b")

@@ -11,7 +11,7 @@ from support.histories import write_load_history
 import ccuc_core as ccuc
 from ccuc_core.cli import main
 from ccuc_core.private_folder import write_atomically
-from ccuc_core.saved.replay_folder import replay_tables
+from ccuc_core.replays.folder import replay_tables
 from ccuc_core.saved.study_folder import study_tables
 
 DATA = Path(__file__).parents[1] / "data"

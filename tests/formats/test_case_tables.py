@@ -15,7 +15,7 @@ from ccuc_core.formats import (
     template_bytes,
     write_case,
 )
-from ccuc_core.formats.tables.template import example_case
+from ccuc_core.formats.tables.writing import example_case
 
 GENERATORS = "unit,pmin_mw,pmax_mw,ramp_mw_per_h,linear_cost\nMüller,10.5,1200,40,20.25\n007,0,80,,31\n"
 LOAD = "hour,load_mw\n1,100.5\n2,1130\n"

@@ -8,8 +8,8 @@ import pytest
 
 from ccuc_core import InputError, Renewable, Storage, read_case, write_case
 from ccuc_core.formats import Upload, case_from_tables, case_tables, read_case_files
-from ccuc_core.formats.archive import zip_bytes
-from ccuc_core.formats.tables.template import example_case
+from ccuc_core.formats.files import zip_bytes
+from ccuc_core.formats.tables.writing import example_case
 
 DATA = Path(__file__).parents[1] / "data"
 BAD_STORAGE = "unit,power_mw,energy_mwh,efficiency\nb,5,20,85\n"

@@ -25,7 +25,7 @@ from ccuc_core.formats import (
     read_history,
     read_layout,
 )
-from ccuc_core.formats.tables.template import example_case
+from ccuc_core.formats.tables.writing import example_case
 
 QUICK = settings(
     max_examples=50,

@@ -20,7 +20,8 @@ from support.published import (
     workbook,
 )
 
-from ccuc_core.formats import Upload, archive, guess_layout, read_history
+from ccuc_core.formats import Upload, guess_layout, read_history
+from ccuc_core.formats import files as archive
 
 HOURS, QUARTERS = times("Europe/Berlin"), times("Europe/Berlin", "15min")
 TYPES = {"Solar": 300, "Wind Offshore": 400, "Wind Onshore": 900}

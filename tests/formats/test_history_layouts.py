@@ -10,7 +10,7 @@ from support.published import actual, assert_read, csv, forecast, times, warning
 from ccuc_core.cli import main
 from ccuc_core.errors import InputError
 from ccuc_core.formats import Upload, guess_layout, looks_like_errors_file, read_errors, read_history
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.formats.history.layout import condensed, with_condensed_frame
 
 AT = times()

@@ -4,7 +4,7 @@ import pytest
 
 import ccuc_core as ccuc
 from ccuc_core.formats import Upload, read_case_files
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 
 pytestmark = pytest.mark.slow
 

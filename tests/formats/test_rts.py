@@ -6,7 +6,7 @@ import pytest
 
 from ccuc_core import InputError, Line, Storage, Unit, read_case
 from ccuc_core.formats import Upload, read_case_files
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.formats.foreign.rts import read_rts
 from ccuc_core.formats.foreign.rts_files import Files, on_disk
 

@@ -6,7 +6,7 @@ import pytest
 
 import ccuc_core as ccuc
 from ccuc_core.formats import Upload, read_case_files
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 
 RAW = b"0, 100.00, 34, 0, 1, 50.00\nTwo buses\n\n1,'NORTH',230.0,3\n0 / END OF BUS DATA\n"
 PANDAPOWER = json.dumps({"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": {"bus": {}}})

@@ -7,10 +7,11 @@ import pytest
 from support.published import actual, assert_read, forecast, rows_of, times, workbook
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats import Upload, archive, read_case_files, read_errors, read_history
-from ccuc_core.formats.sheets import calamine, sheet
-from ccuc_core.formats.tables.template import example_case
-from ccuc_core.formats.tables.writing import case_rows
+from ccuc_core.formats import Upload, read_case_files, read_errors, read_history
+from ccuc_core.formats import files as archive
+from ccuc_core.formats.sheets import sheet
+from ccuc_core.formats.sheets import workbook as calamine
+from ccuc_core.formats.tables.writing import case_rows, example_case
 
 KINDS = pytest.mark.parametrize("suffix", ["xls", "ods"])
 ERRORS = [["scenario", 1, 2], ["mild", 0.1 + 0.2, -2], ["cold", 31, 1e-7]]

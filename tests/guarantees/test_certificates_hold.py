@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from ccuc_core.guarantees import binomial_upper_bound, guaranteed_epsilon, posterior_epsilon
-from ccuc_core.uncertainty.maxima import hourly_maxima
+from ccuc_core.uncertainty.requirement import hourly_maxima
 
 BETA, HOURS, N, DISCARD, REPETITIONS = 0.1, 6, 120, 5, 3000
 # With independent continuous hours the a priori bound is tight: the true failure rate is β itself. So the

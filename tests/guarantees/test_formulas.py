@@ -10,7 +10,7 @@ from scipy.special import gammaln, logsumexp
 
 import ccuc_core as ccuc
 from ccuc_core.guarantees import binomial_interval, binomial_upper_bound
-from ccuc_core.guarantees.prior import _log_binomial_cdf
+from ccuc_core.guarantees.bounds import _log_binomial_cdf
 
 TABLE_1 = [
     (0.3, 143, 253416),

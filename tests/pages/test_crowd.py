@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from streamlit.testing.v1 import AppTest
 from support.solved import REQUEST
 
-from pages.state import crowd
+from pages.state import stops
 
 LEFT = [REQUEST.varied(scenarios=n) for n in (10, 20)]
 
@@ -14,7 +14,7 @@ def tab(left):
     import streamlit as st
 
     from pages.state import timers
-    from pages.state.crowd import ration
+    from pages.state.stops import ration
 
     timers.begin_run()
     st.session_state["ration"] = ration(left)
@@ -22,17 +22,17 @@ def tab(left):
 
 def test_a_crowds_stops_come_one_at_a_time_and_only_while_moves_leave_room(monkeypatch):
     pool, app = SimpleNamespace(demand=2.0), AppTest.from_function(tab, args=(LEFT,), default_timeout=60)
-    monkeypatch.setattr(crowd, "pool", lambda: pool)
-    monkeypatch.setattr(crowd, "available_cores", lambda: 2)
-    monkeypatch.setattr(crowd, "_crowd", {})
+    monkeypatch.setattr(stops, "pool", lambda: pool)
+    monkeypatch.setattr(stops, "available_cores", lambda: 2)
+    monkeypatch.setattr(stops, "_crowd", {})
 
     def after(seconds):
         later = time.monotonic() + seconds
-        monkeypatch.setattr(crowd, "time", SimpleNamespace(monotonic=lambda: later))
+        monkeypatch.setattr(stops, "time", SimpleNamespace(monotonic=lambda: later))
         return app.run().session_state["ration"]
 
     assert after(0) == LEFT
-    crowd._crowd.update({f"seed {seed}": math.inf for seed in range(29)})
+    stops._crowd.update({f"seed {seed}": math.inf for seed in range(29)})
     assert after(0) == after(100) == []
     pool.demand = 0.5
     assert after(110) == []

@@ -11,11 +11,11 @@ from support.solved import REQUEST
 from support.work import history_source
 
 import ccuc_core as ccuc
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
 from ccuc_core.saved.browser_store import BrowserStore, Shelf
 from ccuc_core.saved.work_file import Work
-from pages.state.keeper import DIVERGED, Keeper
+from pages.state.persistence import DIVERGED, TabPersistence
 from pages.state.visitor import Visitor
 
 TOKEN = "a" * 64
@@ -30,7 +30,7 @@ def store(tmp_path):
 def open_tab(store):
     def opened(**changes):
         me = Visitor(notices=[])
-        keeper = Keeper(me, Shelf(store, TOKEN))
+        keeper = TabPersistence(me, Shelf(store, TOKEN))
         me.notices += filter(None, [keeper.restore()])
         keeper.keep_choices()
         vars(me).update(changes)

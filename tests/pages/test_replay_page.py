@@ -7,10 +7,10 @@ from support.histories import write_load_history
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import serve, settle
+from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.scorecard import scorecard
+from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.saved import read_study
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.policies import Aim
-from ccuc_core.studies.replay.scorecard import scorecard
 from ccuc_core.uncertainty.past_day import in_case_mw
 
 
@@ -20,12 +20,12 @@ def lead(page):
 
 def test_a_first_visit_by_link_shows_the_built_in_year_and_follows_epsilon(visit, tmp_path):
     case = ccuc.read_case("rts_year")
-    past = Hindsight(case, in_case_mw(ccuc.read_history("rts_year"), case))
+    past = WalkForward(case, in_case_mw(ccuc.read_history("rts_year"), case))
     with serve(tmp_path, {"CCUC_WORKERS": "1"}) as fresh:
         page = visit(f"{fresh.url}/replay?epsilon=0.15")
         assert "Your case has no history" in lead(page) and "simulated" in lead(page)
         for epsilon in (0.15, 0.1):
-            failed = scorecard(past, Aim(epsilon)).table.failed_days
+            failed = scorecard(past, RiskTarget(epsilon)).table.failed_days
             assert f"failed on {failed['calibrated']} of 275 days" in lead(page)
             assert f"Tracking failed on {failed['tracking']} days (" in main_text(page)
             if epsilon == 0.15:

@@ -13,7 +13,7 @@ from ccuc_core.charts import backtest, lesson, sweeps
 from ccuc_core.charts.comparisons import pin_comparison, side_by_side
 from ccuc_core.charts.schedule import hourly_risk
 from ccuc_core.planning.request import Request
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.frames import cards
 from ccuc_core.reports.tables import readable
@@ -45,8 +45,8 @@ def test_no_failure_comes_with_the_upper_bound_of_the_risk(unfailed):
     assert (unfailed.risk.failures, unfailed.risk.days) == (0, 449)
     said = [
         *(" ".join(cards(unfailed, None, in_odds)[3][:3]) for in_odds in (False, True)),
-        sentences.decision(unfailed, None),
-        sentences.measurement(unfailed),
+        summaries.decision(unfailed, None),
+        summaries.measurement(unfailed),
         hourly_risk(unfailed).takeaway,
         readable(side_by_side({"a": unfailed}, "pin")).at[0, "Measured risk"],
         backtest.failures_by_day(backtests(SAME_DAYS), SAME_DAYS.rule.label, "day").takeaway,
@@ -63,7 +63,7 @@ def test_a_pin_that_never_failed_stands_at_none_with_its_interval(unfailed):
 
 def test_equal_costs_are_called_the_same_and_a_difference_within_the_gap_says_so(unfailed):
     assert pin_comparison({"a": unfailed, "b": unfailed}).takeaway.startswith("a and b cost the same.")
-    assert "the same as a plan for the forecast alone" in sentences.price(unfailed, unfailed)
+    assert "the same as a plan for the forecast alone" in summaries.price(unfailed, unfailed)
     costlier = replace(unfailed, schedule=replace(unfailed.schedule, cost=unfailed.cost + 5))
     said = pin_comparison({"a": unfailed, "b": costlier}).takeaway
     assert said.startswith("b costs under 0.01% more than a (within the solver's gap).")
@@ -72,7 +72,7 @@ def test_equal_costs_are_called_the_same_and_a_difference_within_the_gap_says_so
 def test_a_target_beyond_the_fleet_is_out_of_reach_in_text_and_tables(steps):
     (_, loose), (_, strict) = steps[0], steps[-1]
     assert (unreached_target(loose), unreached_target(strict)) == (None, 0.01)
-    for say in (sentences.guarantee, lambda r: sentences.decision(r, None), lambda r: sentences.price(r, None)):
+    for say in (summaries.guarantee, lambda r: summaries.decision(r, None), lambda r: summaries.price(r, None)):
         assert say(strict).startswith("The target of 1% is out of reach.") and "reach" not in say(loose)
     assert cards(strict, None, False)[2][2] == "the target of 1% is out of reach"
     assert readable(side_by_side({"a": loose, "b": strict}, "pin")).at[1, "Target"] == "1%, out of reach"

@@ -1,10 +1,10 @@
 import pytest
 
 import ccuc_core as ccuc
-from ccuc_core.charts import words
 from ccuc_core.checks.diagnosis import Diagnosis, Shortfall
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.flags import without_flags
+from ccuc_core.text import at_most
 
 SHORT = (Shortfall(3, 10.0, "capacity", "Big one"),)
 
@@ -42,6 +42,6 @@ def test_notes(note, shown):
 def test_the_built_in_year_warns_without_flags_and_states_one_guarantee():
     result = ccuc.solve("rts_year", margin="calibrated", epsilon=0.01, gap=0.05, outages="none")
     assert any("--cover operator" in note for note in result.notes)
-    assert "--" not in " ".join(sentences.assumptions(result))
-    [missed] = [note for note in sentences.warnings(result) if "the target ε" in note]
-    assert f"ε = {words.at_most(result.certificate.epsilon)}" in missed
+    assert "--" not in " ".join(summaries.assumptions(result))
+    [missed] = [note for note in summaries.warnings(result) if "the target ε" in note]
+    assert f"ε = {at_most(result.certificate.epsilon)}" in missed

@@ -12,7 +12,7 @@ import ccuc_core as ccuc
 from ccuc_core.charts.fuels import unit_groups
 from ccuc_core.checks.diagnosis import PICKED_N, Diagnosis, InfeasibleError, Shortfall
 from ccuc_core.planning.request import Request
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.axes import cost_axis, log_axis
 from ccuc_core.reports.live.moves import move
@@ -69,12 +69,12 @@ def test_a_picked_n_keeps_its_caveat_in_the_brief_and_in_its_pins(result, stops)
     view = view_of(page)
     assert [key for key, frame in view["frames"].items() if frame["warnings"]] == [view["current"]]
     assert caveat in page.partition("<h2>Assumptions")[2]
-    assert f"edge: A{caveat}" in brief_html(REQUEST, result, None, [], {"edge": sentences.with_picked_n(result)})
+    assert f"edge: A{caveat}" in brief_html(REQUEST, result, None, [], {"edge": summaries.with_picked_n(result)})
 
 
 def test_an_outage_is_promised_only_from_hour_1(result):
-    assert sentences.guarantee(result).endswith("1 day in 20, even with any one unit out from hour 1.")
-    assert any("A trip at a later hour can leave it short" in item for item in sentences.assumptions(result))
+    assert summaries.guarantee(result).endswith("1 day in 20, even with any one unit out from hour 1.")
+    assert any("A trip at a later hour can leave it short" in item for item in summaries.assumptions(result))
 
 
 def test_a_move_names_the_promise_the_margin_the_units_and_the_money(result):

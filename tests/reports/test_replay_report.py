@@ -9,22 +9,21 @@ from ccuc_core.charts.policies import failure_calendar, margin_against_error, ru
 from ccuc_core.charts.replayed import cost_against_risk, plan_and_outcome
 from ccuc_core.errors import CcucError
 from ccuc_core.planning.settings import Settings
+from ccuc_core.replays.period import Replay
+from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.scorecard import scorecard
+from ccuc_core.replays.tables import day_row, days_table, replay_notes, summary_table
+from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.page import page_html
-from ccuc_core.reports.replay_text import summary_text
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import Replay
-from ccuc_core.studies.replay.policies import Aim
-from ccuc_core.studies.replay.remarks import replay_notes
-from ccuc_core.studies.replay.scorecard import scorecard
-from ccuc_core.studies.replay.tables import day_row, days_table, summary_table
+from ccuc_core.reports.replay import summary_text
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
 
 
 def card_of(history, case=None):
     case = case or windy_case(0.5)
-    return scorecard(Hindsight(case, in_case_mw(history, case)), Aim(0.2))
+    return scorecard(WalkForward(case, in_case_mw(history, case)), RiskTarget(0.2))
 
 
 def test_the_headline_says_whether_the_promise_held():
@@ -46,7 +45,7 @@ def test_the_charts_agree_on_which_days_failed():
 def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_side():
     history = ccuc.read_history("rts_year")
     case = ccuc.read_case("rts_year")
-    card = scorecard(Hindsight(case, in_case_mw(history, case)), Aim())
+    card = scorecard(WalkForward(case, in_case_mw(history, case)), RiskTarget())
     assert "simulated" in history.errors_for(case).name
     assert "0 of 275 days, or 0% (95% interval up to 1.4%)" in report.headline(card)
     said = report.others(card)

@@ -13,7 +13,7 @@ from support.work import history_source
 
 import ccuc_core as ccuc
 from ccuc_core.formats import Upload
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
 from ccuc_core.saved.browser_store import BrowserStore, Shelf, valid_token
 from ccuc_core.saved.work_file import Work, read_work, work_bytes

@@ -16,14 +16,14 @@ from support.histories import windy_case, windy_history
 import ccuc_core as ccuc
 from ccuc_core.errors import SolverError
 from ccuc_core.formats import Upload
-from ccuc_core.formats.archive import zip_bytes
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
+from ccuc_core.replays.period import Replay
+from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.reports.exports import result_json
 from ccuc_core.saved import SavedReplay, Solved, Study, read_study, study_bytes, study_file
-from ccuc_core.studies.replay.hindsight import Hindsight
-from ccuc_core.studies.replay.period import Replay
-from ccuc_core.studies.replay.policies import Aim
 from ccuc_core.uncertainty.past_day import in_case_mw
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "study-v1.ccuc"
@@ -62,7 +62,7 @@ def operator_study():
 
 
 def replay_of(case, history):
-    return Replay(Hindsight(case, in_case_mw(history, case)), Aim(), Settings(outages="none"), ["fixed"])
+    return Replay(WalkForward(case, in_case_mw(history, case)), RiskTarget(), Settings(outages="none"), ["fixed"])
 
 
 def replayed_study():

@@ -6,9 +6,9 @@ from scipy import stats
 from support.histories import windy_case, windy_history
 
 import ccuc_core as ccuc
-from ccuc_core.studies.replay.hindsight import LEAST_DAYS, Hindsight
-from ccuc_core.studies.replay.policies import POLICIES, Aim, margins
-from ccuc_core.studies.replay.scorecard import scorecard
+from ccuc_core.replays.policies import POLICIES, RiskTarget, margins
+from ccuc_core.replays.scorecard import scorecard
+from ccuc_core.replays.walk_forward import LEAST_DAYS, WalkForward
 from ccuc_core.uncertainty.history import History
 
 CASE = windy_case(0.5)
@@ -28,7 +28,7 @@ def test_a_margin_knows_nothing_later_than_the_day_before_yesterday_but_its_own_
     numbers = np.array(before.day_numbers)
     unknown, later = (numbers > numbers[day] - 2)[:, None, None], (numbers > numbers[day])[:, None, None]
     after = replace(before, actual=before.actual + 900 * unknown, forecast=before.forecast * (1 + later))
-    cards = [scorecard(Hindsight(CASE, each), Aim()) for each in (before, after)]
+    cards = [scorecard(WalkForward(CASE, each), RiskTarget()) for each in (before, after)]
     for policy in POLICIES:
         first, second = (card.margins[policy] for card in cards)
         np.testing.assert_allclose(first.mw[:, : day + 1], second.mw[:, : day + 1], rtol=1e-12)
@@ -38,7 +38,7 @@ def test_a_margin_knows_nothing_later_than_the_day_before_yesterday_but_its_own_
 
 def test_the_maxima_are_those_of_the_days_known_by_date_and_promise_the_papers_bound():
     past = history(130, gaps=True)
-    own = margins(Hindsight(CASE, past), "maxima", Aim(beta=0.01))
+    own = margins(WalkForward(CASE, past), "maxima", RiskTarget(beta=0.01))
     load, wind = (past.actual - past.forecast).swapaxes(0, 1)
     for day, number in enumerate(past.day_numbers):
         known = [at for at, other in enumerate(past.day_numbers) if other <= number - 2]
@@ -53,7 +53,7 @@ def test_the_maxima_are_those_of_the_days_known_by_date_and_promise_the_papers_b
 
 def test_a_calibrated_margin_promises_what_its_days_certify_and_keeps_it():
     past = history(400, seed=3)
-    own = margins(Hindsight(CASE, past), "calibrated", Aim(0.05))
+    own = margins(WalkForward(CASE, past), "calibrated", RiskTarget(0.05))
     assert own.promised[91] > 0.12 and own.promised[200] > 0.05 >= own.promised[201:].max()
     # The load error x is tied to both sides, so the true risk is an integral over it.
     x = np.linspace(-200, 200, 801)[:, None, None]
@@ -64,8 +64,10 @@ def test_a_calibrated_margin_promises_what_its_days_certify_and_keeps_it():
 
 
 def test_a_stricter_target_never_gets_a_smaller_margin_on_any_day():
-    past = Hindsight(CASE, history(300, seed=1))
-    by_target = [margins(past, "calibrated", Aim(epsilon)).mw[:, 91:] for epsilon in (0.2, 0.06, 0.05, 0.04, 0.01)]
+    past = WalkForward(CASE, history(300, seed=1))
+    by_target = [
+        margins(past, "calibrated", RiskTarget(epsilon)).mw[:, 91:] for epsilon in (0.2, 0.06, 0.05, 0.04, 0.01)
+    ]
     assert (np.diff(by_target, axis=0) >= 0).all() and (by_target[-1] > by_target[0]).any()
 
 
@@ -79,14 +81,14 @@ def test_a_stricter_target_never_gets_a_smaller_margin_on_any_day():
     ],
 )
 def test_tracking_keeps_its_long_run_frequency_while_errors_drift(drift, epsilon):
-    table = scorecard(Hindsight(CASE, history(900, **drift)), Aim(epsilon), ["tracking"]).table
+    table = scorecard(WalkForward(CASE, history(900, **drift)), RiskTarget(epsilon), ["tracking"]).table
     assert table.realised["tracking"] == pytest.approx(epsilon, abs=0.015)
 
 
 def test_policies_are_scored_on_the_same_days_and_by_side():
     past = history(120, spread=4)
-    hindsight = Hindsight(CASE, past)
-    card = scorecard(hindsight, Aim(fixed_share=0.15))
+    hindsight = WalkForward(CASE, past)
+    card = scorecard(hindsight, RiskTarget(fixed_share=0.15))
     load, wind = (past.actual - past.forecast)[LEAST_DAYS + 1 :].swapaxes(0, 1)
     margin = 0.15 * past.forecast[LEAST_DAYS + 1 :, 0]
     short, surplus = load - wind > margin, -load > margin
@@ -95,24 +97,24 @@ def test_policies_are_scored_on_the_same_days_and_by_side():
     assert (row.short_days, row.surplus_days) == (short.any(axis=1).sum(), surplus.any(axis=1).sum())
     assert row.failed_hours == (short | surplus).sum() and row.mean_margin_mw == pytest.approx(margin.mean())
     assert card.running_rate("fixed")[-1] == row.realised == (short | surplus).any(axis=1).mean()
-    assert len(scorecard(hindsight, Aim(), ["none", "fixed"]).days) == 120
+    assert len(scorecard(hindsight, RiskTarget(), ["none", "fixed"]).days) == 120
 
 
 def test_no_margin_is_held_against_more_wind_than_is_forecast():
     past = windy_history(200)
     past = replace(past, actual=past.actual * (np.arange(200) % 9 != 1)[:, None, None])
-    own = margins(Hindsight(CASE, past), "calibrated", Aim())
+    own = margins(WalkForward(CASE, past), "calibrated", RiskTarget())
     share = own.mw[0, 91:] / past.forecast[91:, 0]
     assert (own.mw[0, 91:] < past.forecast[91:, 0] + 20).all() and np.median(share) > 0.99
 
 
 def test_a_short_history_scores_nothing_and_says_why():
-    card = scorecard(Hindsight(CASE, history(30)), Aim())
+    card = scorecard(WalkForward(CASE, history(30)), RiskTarget())
     assert card.table.empty
     with pytest.raises(ccuc.InputError, match="Not enough days yet: 28 are known"):
         card.margins["tracking"].requirement(29)
 
 
 def test_errors_that_are_all_zero_never_fail():
-    card = scorecard(Hindsight(CASE, history(130, spread=0)), Aim())
+    card = scorecard(WalkForward(CASE, history(130, spread=0)), RiskTarget())
     assert not card.table.failed_days.any() and card.table.mean_margin_mw["tracking"] < 0.01

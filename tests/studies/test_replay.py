@@ -6,7 +6,7 @@ import pytest
 from support.lived import SLACK, checked_cost, dated, history, joined, lived, system, triangle_flows
 
 import ccuc_core as ccuc
-from ccuc_core.studies.replay import live_day
+from ccuc_core.replays import real_time
 
 FLAT = np.ones((1, 1, 24))
 
@@ -114,14 +114,14 @@ def test_a_fleet_that_cannot_hold_its_margin_or_meet_its_load_does_what_it_can()
 
 
 def test_a_day_that_cannot_be_planned_is_a_row_and_the_fleet_carries_on(monkeypatch):
-    real_plan = live_day.plan
+    real_plan = real_time.plan
 
     def plan(case, *rest):
         if case.name.endswith("01-02") and rest[1].any():
             raise ccuc.TimeLimitError("no schedule was found in 1 s")
         return real_plan(case, *rest)
 
-    monkeypatch.setattr(live_day, "plan", plan)
+    monkeypatch.setattr(real_time, "plan", plan)
     case = fleet(ccuc.Unit("slow", pmax_mw=300, linear_cost=10, initial_state_h=1, initial_output_mw=100))
     forecast = np.repeat([100.0, 110, 120, 130, 140], 24)
     result, days = lived(case, load_history(forecast, forecast).take([0, 1, 2, 4]), policies=["none", "fixed"])

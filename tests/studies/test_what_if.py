@@ -12,7 +12,7 @@ from ccuc_core.charts.schedule import cost_breakdown
 from ccuc_core.charts.what_if import cost_difference, two_curves
 from ccuc_core.formats import Upload
 from ccuc_core.planning.request import Request
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports import what_if as report
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies import comparison
@@ -168,8 +168,8 @@ def test_the_two_rules_differ_by_the_margin_that_the_paper_burns():
 def test_the_operators_promise_is_two_sided_and_for_any_hour():
     request = replace(BEFORE, case=replace(CASE, load_mw=[50, 80])).varied(outages="all")
     result = request.run()
-    assert "shortfall or oversupply" in (said := sentences.guarantee(result)) and "trips, at any hour" in said
-    assert not [item for item in sentences.assumptions(result) if "hour 1" in item or "urplus" in item]
+    assert "shortfall or oversupply" in (said := summaries.guarantee(result)) and "trips, at any hour" in said
+    assert not [item for item in summaries.assumptions(result) if "hour 1" in item or "urplus" in item]
     listed = {method.name: method for method in comparison.methods(request, 0.02)}
     assert comparison.DISCARDING not in listed and "upward margin only" in listed[comparison.FIXED].promise
     other = comparison.methods(request.varied(margin="calibrated"), 0.02)

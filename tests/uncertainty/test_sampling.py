@@ -9,8 +9,7 @@ import ccuc_core as ccuc
 from ccuc_core.studies.experiments import repeated_risks
 from ccuc_core.uncertainty.days import Stream, net_errors
 from ccuc_core.uncertainty.diagnostics import history_warnings
-from ccuc_core.uncertainty.maxima import hourly_maxima
-from ccuc_core.uncertainty.requirement import scenario_requirement
+from ccuc_core.uncertainty.requirement import hourly_maxima, scenario_requirement
 
 CASE = ccuc.read_case("classroom10")
 NO_WIND = replace(CASE, renewables=())

@@ -6,7 +6,7 @@ from importlib import metadata
 import pytest
 from support.tasks import Gate, result
 
-from ccuc_core.code_version import code_version
+from ccuc_core.digests import code_version
 from ccuc_core.errors import InputError
 from ccuc_core.private_folder import PrivateFolder
 from ccuc_core.workers import Job

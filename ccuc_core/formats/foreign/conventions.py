@@ -14,7 +14,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Renewable, Storage
 from ccuc_core.errors import InputError
 from ccuc_core.formats.naming import fuel_from_name, kind_from_name
-from ccuc_core.formats.notes import Remarks
+from ccuc_core.formats.notes import Notes
 
 Point = tuple[float, float]
 RESERVE_COST_SHARE = 0.1
@@ -38,21 +38,21 @@ def within(table: str, row: int | str) -> Iterator[None]:
         raise error.located(table=table, row=row) from None
 
 
-def reserve_cost(marginal_cost: float, remarks: Remarks) -> float:
+def reserve_cost(marginal_cost: float, remarks: Notes) -> float:
     remarks.note(
         f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
     )
     return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
 
 
-def fuel_of(name: str, remarks: Remarks) -> str:
+def fuel_of(name: str, remarks: Notes) -> str:
     fuel = fuel_from_name(name)
     if fuel:
         remarks.note("Fuels are guessed from the units' names, and serve as labels only")
     return fuel
 
 
-def curve_fields(name: str, points: Sequence[Point], remarks: Remarks) -> dict[str, Any]:
+def curve_fields(name: str, points: Sequence[Point], remarks: Notes) -> dict[str, Any]:
     """The limits and costs of a unit whose (MW, $/h) points include its no-load cost."""
     if not points:
         raise InputError("the cost curve has no points")
@@ -89,7 +89,7 @@ def _convex_hull(points: Sequence[Point]) -> tuple[Point, ...]:
     return tuple(hull)
 
 
-def startup_fields(name: str, categories: Sequence[Point], remarks: Remarks) -> dict[str, Any]:
+def startup_fields(name: str, categories: Sequence[Point], remarks: Notes) -> dict[str, Any]:
     """The start-up costs of a unit from (hours off, $) pairs, the first of which is its hot start."""
     hours, stated = zip(*sorted(categories or [(1, 0.0)]), strict=True)
     costs = tuple(accumulate(stated, max))
@@ -98,14 +98,14 @@ def startup_fields(name: str, categories: Sequence[Point], remarks: Remarks) -> 
     return {"startup_cost": costs[0], "startup_tiers": tuple(zip(hours[1:], costs[1:], strict=True))}
 
 
-def switch_limit(name: str, limit: float, fields: dict[str, Any], remarks: Remarks) -> float:
+def switch_limit(name: str, limit: float, fields: dict[str, Any], remarks: Notes) -> float:
     """A start-up or shut-down limit within the range of the unit."""
     if limit < fields["pmin_mw"] - _MW_ROUNDING:
         remarks.warn("start-up or shut-down limits below the minimum output were raised to it", name)
     return min(max(limit, fields["pmin_mw"]), fields["pmax_mw"])
 
 
-def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], remarks: Remarks) -> float:
+def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], remarks: Notes) -> float:
     possible = min(max(mw, fields["pmin_mw"]), fields["pmax_mw"]) if is_on else 0.0
     if abs(possible - mw) > _MW_ROUNDING:
         remarks.warn("initial outputs that the unit cannot give were moved into its range", name)
@@ -113,7 +113,7 @@ def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], re
 
 
 def profiled_source(
-    name: str, most: Sequence[float], least: Sequence[float], bus: str | None, remarks: Remarks
+    name: str, most: Sequence[float], least: Sequence[float], bus: str | None, remarks: Notes
 ) -> Renewable:
     remarks.note("The format has no renewable capacity: the largest forecast of each source stands in for it")
     if any(least):
@@ -124,7 +124,7 @@ def profiled_source(
     return profile(name, most, least, remarks, capacity_mw=max(most), kind=kind or "other", bus=bus)
 
 
-def profile(name: str, most: Sequence[float], least: Sequence[float], remarks: Remarks, **fields: Any) -> Renewable:
+def profile(name: str, most: Sequence[float], least: Sequence[float], remarks: Notes, **fields: Any) -> Renewable:
     possible = np.clip(least, 0, most)
     if not np.allclose(possible, least, rtol=0, atol=_MW_ROUNDING):
         remarks.warn(MOVED_MINIMUMS, name)
@@ -132,7 +132,7 @@ def profile(name: str, most: Sequence[float], least: Sequence[float], remarks: R
 
 
 def store(
-    name: str, bus: str, mw: Point, efficiency: Point, full_mwh: float, initial_mwh: float, remarks: Remarks
+    name: str, bus: str, mw: Point, efficiency: Point, full_mwh: float, initial_mwh: float, remarks: Notes
 ) -> Storage:
     """`mw` and `efficiency` are each for charging and for discharging."""
     if mw[0] != mw[1]:
@@ -153,7 +153,7 @@ def store(
     )
 
 
-def load_fields(buses: Sequence[str], loads: Floats, remarks: Remarks) -> dict[str, Any]:
+def load_fields(buses: Sequence[str], loads: Floats, remarks: Notes) -> dict[str, Any]:
     """The load of a case and its shares, from loads by bus and hour."""
     total, weights = loads.sum(axis=0), loads.mean(axis=1)
     spread = np.abs(loads * total.mean() - np.outer(weights, total)).sum(axis=0)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import Remarks, quoted
+from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_MAGNITUDE, MAX_NESTING
+from ccuc_core.text import quoted
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -49,7 +50,7 @@ class Entry:
         for key in keys:
             self._unread.pop(key, None)
 
-    def warn_of_unread(self, remarks: Remarks, lead: str = "") -> None:
+    def warn_of_unread(self, remarks: Notes, lead: str = "") -> None:
         for key in self._unread:
             remarks.warn(f"{lead}{quoted(key)} is not modelled and was left out", self._name)
 

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass, field
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import check_size
+from ccuc_core.text import quoted
 
 _TEXT = re.compile(r"'((?:[^']|'')*+)'|\"([^\"]*+)\"")
 _CODE = re.compile(r"""(?:[^%'"]++|'[^']*+'|"[^"]*+"|['"])*+""")

@@ -7,14 +7,14 @@ from typing import Any
 from ccuc_core.case import Case, Renewable, Unit
 from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.foreign.json_file import Entry
-from ccuc_core.formats.notes import Remarks
+from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_HOURS, MAX_RENEWABLES, MAX_UNITS
 
 _MW_ROUNDING = 1e-4
 
 
 def read_pglib(root: Entry, name: str) -> Case:
-    remarks = Remarks()
+    remarks = Notes()
     remarks.note("pglib-uc has no grid and no contingencies: every unit is on the list of outages")
     hours = root.number("time_periods")
     if not hours.is_integer() or not 1 <= hours <= MAX_HOURS:
@@ -35,7 +35,7 @@ def read_pglib(root: Entry, name: str) -> Case:
     )
 
 
-def _unit(entry: Entry, remarks: Remarks) -> Unit:
+def _unit(entry: Entry, remarks: Notes) -> Unit:
     name = entry.name
     with conventions.within("thermal_generators", name):
         fields = conventions.curve_fields(name, _cost_points(entry), remarks)
@@ -67,7 +67,7 @@ def _cost_points(entry: Entry) -> list[conventions.Point]:
     return [(pmin, points[0][1]), *points[1:-1], (pmax, points[-1][1])]
 
 
-def _ramps(entry: Entry, fields: dict[str, Any], remarks: Remarks) -> dict[str, float]:
+def _ramps(entry: Entry, fields: dict[str, Any], remarks: Notes) -> dict[str, float]:
     ramps = {}
     for direction, switch in (("up", "startup"), ("down", "shutdown")):
         ramp = entry.number(f"ramp_{direction}_limit")
@@ -78,7 +78,7 @@ def _ramps(entry: Entry, fields: dict[str, Any], remarks: Remarks) -> dict[str, 
     return ramps
 
 
-def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Remarks) -> dict[str, float]:
+def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Notes) -> dict[str, float]:
     is_on = _flag(entry, "unit_on_t0")
     hours = entry.number("time_up_t0" if is_on else "time_down_t0")
     entry.skip("time_up_t0", "time_down_t0")
@@ -88,7 +88,7 @@ def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Remarks) -> di
     return {"initial_state_h": max(hours, 1) * (1 if is_on else -1), "initial_output_mw": output}
 
 
-def _renewable(entry: Entry, n_hours: int, remarks: Remarks) -> Renewable:
+def _renewable(entry: Entry, n_hours: int, remarks: Notes) -> Renewable:
     most, least = (
         entry.series("power_output_maximum", n_hours),
         entry.series("power_output_minimum", n_hours, 0),

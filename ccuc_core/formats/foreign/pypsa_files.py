@@ -19,11 +19,12 @@ import pandas as pd
 
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
+from ccuc_core.formats.files import Upload
 from ccuc_core.formats.foreign.pypsa_network import read_network
-from ccuc_core.formats.notes import WARNING, counted, listed
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.tables.reading import is_companion
-from ccuc_core.formats.upload import Upload
 from ccuc_core.limits import MAX_UNPACKED_BYTES
+from ccuc_core.text import counted, listed
 
 _NETCDF = "network.nc"
 _MOST_SECONDS = 120

@@ -16,9 +16,8 @@ import numpy as np
 from ccuc_core.case import Case, Line, Renewable, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign.conventions import load_fields
-from ccuc_core.formats.foreign.pypsa_generators import read_generator, read_storage
-from ccuc_core.formats.foreign.pypsa_parts import Part, Snapshots, parts
-from ccuc_core.formats.notes import Remarks
+from ccuc_core.formats.foreign.pypsa_components import Component, Snapshots, parts, read_generator, read_storage
+from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 
 _ELECTRIC = re.compile(r"|ac|dc|.*elec.*|.*voltage|power", re.IGNORECASE)
@@ -62,11 +61,11 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         raise InputError('this PyPSA is too old: pip install ".[pypsa]" in the ccuc folder')
     if network.has_scenarios or network.has_periods:
         raise InputError("the network has scenarios or investment periods, and a case takes one run of snapshots")
-    remarks = Remarks()
+    remarks = Notes()
     time, is_electric = Snapshots(network, remarks), _electric_buses(network)
     is_solved = _is_solved(network)
 
-    def connected(table: str, most: int, source: Any = network) -> Iterator[Part]:
+    def connected(table: str, most: int, source: Any = network) -> Iterator[Component]:
         for part in parts(source, table, most, remarks):
             ends = {column: part[column] for column in ("bus", "bus0", "bus1") if column in part.static}
             for column, bus in ends.items():
@@ -77,7 +76,7 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
             else:
                 part.warn("components on buses that carry no electricity were left out")
 
-    def read_all(table: str, most: int, read: Callable[[Part, float], list[Any]]) -> Iterator[Any]:
+    def read_all(table: str, most: int, read: Callable[[Component, float], list[Any]]) -> Iterator[Any]:
         for part in connected(table, most):
             with _placed(part):
                 if not (size := part.size("p_nom", is_solved)):
@@ -116,7 +115,7 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
 
 
 @contextmanager
-def _placed(part: Part) -> Iterator[None]:
+def _placed(part: Component) -> Iterator[None]:
     """Give an error the table, name and attribute that it has in the network."""
     try:
         yield
@@ -131,7 +130,7 @@ def _is_solved(network: Any) -> bool:
     return bool(network.is_solved) or any((size > 0).any(axis=None) for size in sizes)
 
 
-def _warn_of_other_tables(network: Any, remarks: Remarks) -> None:
+def _warn_of_other_tables(network: Any, remarks: Notes) -> None:
     for table, attribute in (("buses", "v_nom"), ("carriers", "co2_emissions")):
         for part in parts(network, table, math.inf, remarks):
             part.mark_read(attribute)
@@ -166,7 +165,7 @@ def _with_reactances(network: Any) -> Any:
     return grid
 
 
-def _lines(branches: list[Part], bus_carriers: dict[str, str], is_solved: bool) -> tuple[Line, ...]:
+def _lines(branches: list[Component], bus_carriers: dict[str, str], is_solved: bool) -> tuple[Line, ...]:
     names = Counter(part.name for part in branches)
     impedances = _impedances(branches, bus_carriers)
     negligible = 1e-4 * min(map(abs, filter(None, impedances)), default=1)
@@ -187,7 +186,7 @@ def _lines(branches: list[Part], bus_carriers: dict[str, str], is_solved: bool) 
     return tuple(lines)
 
 
-def _impedances(branches: list[Part], bus_carriers: dict[str, str]) -> list[float]:
+def _impedances(branches: list[Component], bus_carriers: dict[str, str]) -> list[float]:
     """PyPSA shares out an island's flows by reactance if its first bus has the carrier AC, and else by resistance."""
     order = {bus: at for at, bus in enumerate(bus_carriers)}
     carriers: dict[str, str] = {}
@@ -206,7 +205,7 @@ def _impedances(branches: list[Part], bus_carriers: dict[str, str]) -> list[floa
     return impedances
 
 
-def _rating(part: Part, is_solved: bool) -> float | None:
+def _rating(part: Component, is_solved: bool) -> float | None:
     if part["s_nom"] == np.inf:
         return None
     size, share = part.size("s_nom", is_solved), part.number("s_max_pu", "min")

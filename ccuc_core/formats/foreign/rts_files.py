@@ -13,12 +13,12 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import quoted
+from ccuc_core.formats.files import Upload, as_upload
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
-from ccuc_core.formats.upload import Upload, as_upload
+from ccuc_core.text import quoted
 
 # The file at a path that starts from SourceData, whatever its letter case, or None.
 Finder = Callable[[str], Upload | None]

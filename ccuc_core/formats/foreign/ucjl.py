@@ -2,28 +2,77 @@
 
 from __future__ import annotations
 
+import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from ccuc_core.arrays import Floats
-from ccuc_core.case import Case, Renewable, Unit
-from ccuc_core.formats.foreign.conventions import load_fields
+from ccuc_core.case import Case, Line, Renewable, Storage, Unit
+from ccuc_core.errors import InputError
+from ccuc_core.formats.foreign import conventions
+from ccuc_core.formats.foreign.conventions import FOR_STORAGE, STORAGE_NOTE, load_fields, store, within
 from ccuc_core.formats.foreign.json_file import Entry
-from ccuc_core.formats.foreign.ucjl_generators import read_generator
-from ccuc_core.formats.foreign.ucjl_lines import LINE_SECTIONS, read_line
-from ccuc_core.formats.foreign.ucjl_storage import read_storage
-from ccuc_core.formats.foreign.ucjl_time import Horizon, read_horizon
-from ccuc_core.formats.notes import Remarks, quoted
-from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.formats.notes import Notes
+from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.text import quoted
 
 _NEWEST_VERSION = (0, 5)
+_CURVE_MW, _CURVE_COST = "Production cost curve (MW)", "Production cost curve ($)"
+_WAYS = ("charge", "discharge")
+_LEFT_OUT = {
+    "costs": ("Charge cost ($/MW)", "Discharge cost ($/MW)"),
+    "minimum rates": ("Minimum charge rate (MW)", "Minimum discharge rate (MW)"),
+    "standing losses": ("Loss factor",),
+}
+LINE_SECTIONS = ("Transmission lines", "Branches")
+_SUSCEPTANCES = ("Susceptance (S)", "Susceptance (p.u.)")
+_LIMITS = ("Normal flow limit (MW)", "Normal flow limit (MVA)")
+_REACTANCE, _RESISTANCE = "Reactance (p.u.)", "Resistance (p.u.)"
+_NEUTRAL = {"Tap ratio (p.u.)": 1, "Phase shift (rad)": 0, "Shunt conductance (p.u.)": 0, "Shunt susceptance (p.u.)": 0}
+
+
+@dataclass(frozen=True)
+class Horizon:
+    hours: int
+    steps_per_hour: int
+
+    @property
+    def steps(self) -> int:
+        return self.hours * self.steps_per_hour
+
+    def averaged(self, by_step: list[float] | Floats) -> Floats:
+        if len(by_step) == 1:
+            return np.full(self.hours, by_step[0])
+        return np.reshape(by_step, (self.hours, self.steps_per_hour)).mean(axis=1)
+
+    def hourly(self, entry: Entry, key: str, default: float | None = None) -> Floats:
+        return self.averaged(entry.steps(key, self.steps, default))
+
+
+def read_horizon(parameters: Entry, remarks: Notes) -> Horizon:
+    spellings = {"Time horizon (h)": 1, "Time (h)": 1, "Time horizon (min)": 60}
+    key = next((key for key in spellings if key in parameters), "Time horizon (h)")
+    hours = parameters.number(key) / spellings[key]
+    if not hours.is_integer() or not 1 <= hours <= MAX_HOURS:
+        raise parameters.error(key, f"is {hours:g} h; a case takes 1 to {MAX_HOURS:,} whole hours")
+    step = parameters.number("Time step (min)", 60)
+    if step < 1 or not (60 / step).is_integer():
+        raise parameters.error("Time step (min)", f"{step:g} does not divide 60")
+    per_hour = int(60 / step)
+    if per_hour > 1:
+        remarks.warn(
+            f"sub-hourly steps are not modelled: the {step:g}-minute series were averaged to hours, and "
+            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}"
+        )
+    return Horizon(int(hours), per_hour)
 
 
 def read_ucjl(root: Entry, name: str) -> Case:
-    remarks = Remarks()
+    remarks = Notes()
     horizon = _read_parameters(root.section("Parameters", required=True), remarks)
     entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), remarks)
     generators = [read_generator(entry, horizon, remarks) for entry in entries]
@@ -55,7 +104,7 @@ def read_ucjl(root: Entry, name: str) -> Case:
     )
 
 
-def _read_parameters(parameters: Entry, remarks: Remarks) -> Horizon:
+def _read_parameters(parameters: Entry, remarks: Notes) -> Horizon:
     version = parameters.text("Version", "0.2")
     if tuple(map(int, re.findall(r"\d{1,9}", version)[:2])) > _NEWEST_VERSION:
         remarks.warn(f"format version {quoted(version)} is newer than the 0.5 that this reader follows")
@@ -66,7 +115,7 @@ def _read_parameters(parameters: Entry, remarks: Remarks) -> Horizon:
     return horizon
 
 
-def _built(entries: list[Entry], remarks: Remarks) -> list[Entry]:
+def _built(entries: list[Entry], remarks: Notes) -> list[Entry]:
     """The units or lines that exist, without the candidates for investment."""
     candidates = {entry.name: None for entry in entries if entry.number("Investment cost ($)", 0)}
     for name in candidates:
@@ -74,7 +123,7 @@ def _built(entries: list[Entry], remarks: Remarks) -> list[Entry]:
     return [entry for entry in entries if entry.name not in candidates]
 
 
-def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> dict[str, Any]:
+def _read_buses(section: Entry, horizon: Horizon, remarks: Notes) -> dict[str, Any]:
     buses = section.members(2 * MAX_LINES)
     if not buses:
         raise section.error(None, "has no bus, so the case has no load")
@@ -85,7 +134,7 @@ def _read_buses(section: Entry, horizon: Horizon, remarks: Remarks) -> dict[str,
     return load_fields([bus.name for bus in buses], loads, remarks)
 
 
-def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, remarks: Remarks) -> Floats:
+def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, remarks: Notes) -> Floats:
     if "Spinning (MW)" in section:  # Up to version 0.2 there was one reserve, without a name.
         total = horizon.hourly(section, "Spinning (MW)")
         section.warn_of_unread(remarks)
@@ -103,7 +152,7 @@ def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, rema
     return total
 
 
-def _spinning_products(section: Entry, remarks: Remarks) -> list[Entry]:
+def _spinning_products(section: Entry, remarks: Notes) -> list[Entry]:
     products = []
     for product in section.members(MAX_UNITS):
         if product.text("Type").strip().lower() == "spinning":
@@ -115,7 +164,7 @@ def _spinning_products(section: Entry, remarks: Remarks) -> list[Entry]:
     return products
 
 
-def _with_outages(units: list[Unit], section: Entry, remarks: Remarks) -> list[Unit]:
+def _with_outages(units: list[Unit], section: Entry, remarks: Notes) -> list[Unit]:
     names, outages = {unit.name for unit in units}, set()
     for entry in section.members():
         lost = [str(name) for key in ("Affected generators", "Affected units") for name in entry.items(key, [])]
@@ -131,3 +180,182 @@ def _with_outages(units: list[Unit], section: Entry, remarks: Remarks) -> list[U
         remarks.note("The file lists no generator contingency: every unit is on the list of outages")
         return units
     return [replace(unit, outage=unit.name in outages) for unit in units]
+
+
+def read_generator(entry: Entry, horizon: Horizon, remarks: Notes) -> Unit | Renewable:
+    kind = entry.text("Type", "Thermal").strip().lower()
+    if kind not in ("thermal", "profiled"):
+        raise entry.error("Type", f"{quoted(kind)} is neither Thermal nor Profiled")
+    with conventions.within("Generators", entry.name):
+        generator = _profiled(entry, horizon, remarks) if kind == "profiled" else _thermal(entry, horizon, remarks)
+    # Read with the reserves.
+    entry.skip("Reserve eligibility", "Provides spinning reserves?")
+    entry.warn_of_unread(remarks)
+    return generator
+
+
+def _profiled(entry: Entry, horizon: Horizon, remarks: Notes) -> Renewable:
+    if horizon.hourly(entry, "Cost ($/MW)", 0).any():
+        remarks.warn("the costs of profiled units were left out, so their energy is free", entry.name)
+    most, least = horizon.hourly(entry, "Maximum power (MW)"), horizon.hourly(entry, "Minimum power (MW)", 0)
+    return conventions.profiled_source(entry.name, most.tolist(), least.tolist(), entry.text("Bus"), remarks)
+
+
+def _thermal(entry: Entry, horizon: Horizon, remarks: Notes) -> Unit | Renewable:
+    name, bus = entry.name, entry.text("Bus")
+    mw, cost = (
+        [entry.as_steps(key, point, horizon.steps) for point in entry.items(key)] for key in (_CURVE_MW, _CURVE_COST)
+    )
+    if len(mw) != len(cost):
+        raise entry.error(_CURVE_COST, f"has {len(cost)} points, but the curve in MW has {len(mw)}")
+    if any(len(set(point)) > 1 for point in (*mw, *cost)):
+        if any(map(any, cost)):
+            raise entry.error(_CURVE_MW, "time-varying limits or costs of a thermal unit are not supported")
+        remarks.warn("thermal units with time-varying limits and no cost were read as profiles", name)
+        most, least = horizon.averaged(mw[-1]).tolist(), horizon.averaged(mw[0]).tolist()
+        return conventions.profiled_source(name, most, least, bus, remarks)
+    points = [(x[0], y[0] * horizon.steps_per_hour) for x, y in zip(mw, cost, strict=True)]
+    fields = conventions.curve_fields(name, points, remarks)
+    fields |= conventions.startup_fields(name, _starts(entry), remarks)
+    fields |= _ramps(entry, fields, horizon, remarks) | _initial_state(entry, fields, remarks)
+    fields |= {
+        "shutdown_cost": entry.number("Shutdown cost ($)", 0),
+        "min_up_h": _whole_hours(entry, "Minimum uptime (h)", remarks),
+        "min_down_h": _whole_hours(entry, "Minimum downtime (h)", remarks),
+        "must_run": _must_run(entry, horizon, remarks),
+    }
+    return Unit(name, bus=bus, fuel=conventions.fuel_of(name, remarks), **fields)
+
+
+def _starts(entry: Entry) -> list[conventions.Point]:
+    delays, costs = entry.numbers("Startup delays (h)", [1]), entry.numbers("Startup costs ($)", [0])
+    if len(delays) != len(costs):
+        raise entry.error("Startup costs ($)", f"has {len(costs)} costs for {len(delays)} start-up delays")
+    return list({math.ceil(delay): cost for delay, cost in zip(delays, costs, strict=True)}.items())
+
+
+def _whole_hours(entry: Entry, key: str, remarks: Notes) -> int:
+    hours = entry.number(key, 1)
+    if not hours.is_integer():
+        remarks.warn("times were rounded up to whole hours", entry.name)
+    return int(math.copysign(math.ceil(abs(hours)), hours))
+
+
+def _ramps(entry: Entry, fields: dict[str, Any], horizon: Horizon, remarks: Notes) -> dict[str, float]:
+    ramps = {}
+    for direction, switch in (("up", "Startup"), ("down", "Shutdown")):
+        if (key := f"Ramp {direction} limit (MW)") in entry:
+            ramps[f"ramp_{direction}_mw_per_h"] = entry.number(key) * horizon.steps_per_hour
+        # Here a missing limit means none, whereas ours would fall back on the ramp.
+        limit = entry.number(f"{switch} limit (MW)", fields["pmax_mw"])
+        ramps[f"{switch.lower()}_ramp_mw"] = conventions.switch_limit(entry.name, limit, fields, remarks)
+    return ramps
+
+
+def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Notes) -> dict[str, float]:
+    if "Initial status (h)" not in entry:
+        remarks.note("Units without an initial status have a free first hour", entry.name)
+        return {}
+    hours = _whole_hours(entry, "Initial status (h)", remarks)
+    state: dict[str, float] = {"initial_state_h": hours}
+    if "Initial power (MW)" in entry:
+        mw = entry.number("Initial power (MW)")
+        state["initial_output_mw"] = conventions.initial_output(entry.name, mw, hours > 0, fields, remarks)
+    return state
+
+
+def _must_run(entry: Entry, horizon: Horizon, remarks: Notes) -> bool:
+    must_run = entry.steps("Must run?", horizon.steps, 0)
+    status = entry.items("Commitment status", [])
+    if all(must_run) or (status and all(step is True for step in status)):
+        return True
+    if any(must_run) or any(step is not None for step in status):
+        remarks.warn("commitments fixed for single time steps are not modelled and were left free", entry.name)
+    return False
+
+
+def read_storage(entries: list[Entry], horizon: Horizon, remarks: Notes) -> tuple[Storage, ...]:
+    stores = []
+    for entry in entries:
+        remarks.note(STORAGE_NOTE, entry.name)
+        try:
+            stores.append(_store(entry, horizon, remarks))
+        except InputError as error:
+            # Such a file opened when storage was not read, and so it still does.
+            remarks.warn(f"{FOR_STORAGE}a unit was left out because of this: {error}")
+    return tuple(stores)
+
+
+def _store(entry: Entry, horizon: Horizon, remarks: Notes) -> Storage:
+    def warn(text: str) -> None:
+        remarks.warn(FOR_STORAGE + text, entry.name)
+
+    def steps(key: str, default: float | None = None) -> list[float]:
+        values = entry.steps(key, horizon.steps, default)
+        if len(set(values)) > 1:
+            warn("limits that vary in time became their tightest, and efficiencies their mean")
+        return values
+
+    if entry.number("Investment cost ($)", 0):
+        raise entry.error("Investment cost ($)", "investment is not modelled")
+    empty, full = max(steps("Minimum level (MWh)", 0)), min(steps("Maximum level (MWh)"))
+    charge, discharge = (min(steps(f"Maximum {way} rate (MW)")) for way in _WAYS)
+    inward, outward = (fmean(steps(f"{way.capitalize()} efficiency", 1)) for way in _WAYS)
+    initial = entry.number("Initial level (MWh)", 0)
+    for what, keys in _LEFT_OUT.items():
+        if any([any(entry.steps(key, horizon.steps, 0)) for key in keys]):  # noqa: C419  # each key counts as read
+            warn(f"{what} were left out")
+    last = (
+        entry.number("Last period minimum level (MWh)", empty),
+        entry.number("Last period maximum level (MWh)", full),
+    )
+    if last[0] != max(initial, empty) or last[1] < full:
+        warn("the last level must be at least the initial one, in place of the file's limits on it")
+    entry.skip("Allow simultaneous charging and discharging")
+    bus = entry.text("Bus")
+    entry.warn_of_unread(remarks, FOR_STORAGE)
+    with within("Storage units", entry.name):
+        return store(entry.name, bus, (charge, discharge), (inward, outward), full - empty, initial - empty, remarks)
+
+
+def read_line(entry: Entry, section: str, horizon: Horizon, remarks: Notes) -> Line:
+    reactance, limit = _reactance(entry, remarks), _limit(entry, horizon, remarks)
+    ends = {"from_bus": entry.text("Source bus"), "to_bus": entry.text("Target bus")}
+    for key, neutral in _NEUTRAL.items():
+        if entry.number(key, neutral) != neutral:
+            remarks.warn("tap ratios, phase shifts and shunts of branches were left out", entry.name)
+    entry.skip(_REACTANCE, _RESISTANCE, "Reactance (ohms)", "Transformer")
+    entry.skip("Flow limit penalty ($/MW)", "Max number of parallel circuits")
+    entry.warn_of_unread(remarks)
+    with within(section, entry.name):
+        return Line(entry.name, x_pu=reactance, limit_mw=limit, **ends)
+
+
+def _reactance(entry: Entry, remarks: Notes) -> float:
+    key = next((key for key in _SUSCEPTANCES if key in entry), _REACTANCE)
+    value = entry.number(key)
+    if not value:
+        raise entry.error(key, "is 0, which leaves the line no DC flow: remove it, or merge its buses")
+    if key != _REACTANCE:
+        remarks.note("Each line's reactance is taken as 1 / susceptance: flows depend only on their ratios")
+        return 1 / value
+    resistance = entry.number(_RESISTANCE, 0)
+    if resistance:
+        remarks.note(
+            "As in UnitCommitment.jl's DC flow, a branch with resistance r counts as a reactance of x + r² / x"
+        )
+    return value + resistance**2 / value
+
+
+def _limit(entry: Entry, horizon: Horizon, remarks: Notes) -> float | None:
+    key = next((key for key in _LIMITS if key in entry), None)
+    if key is None:
+        return None
+    limits = entry.steps(key, horizon.steps)
+    if min(limits) <= 0:
+        raise entry.error(key, "must be above 0")
+    if min(limits) < max(limits):
+        remarks.warn("time-varying line limits were replaced by their lowest value", entry.name)
+    if key != _LIMITS[0]:
+        remarks.note("Line limits in MVA are taken as MW")
+    return min(limits)

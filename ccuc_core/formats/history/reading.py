@@ -11,26 +11,24 @@ import numpy as np
 
 from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history import publishers
+from ccuc_core.formats.files import Upload, in_file
+from ccuc_core.formats.history import vocabulary
+from ccuc_core.formats.history.alignment import align
 from ccuc_core.formats.history.builtin import builtin_history
-from ccuc_core.formats.history.columns.guess import layout_of
-from ccuc_core.formats.history.columns.sources import Sources, read_tables, uploads_of
-from ccuc_core.formats.history.days.alignment import align
-from ccuc_core.formats.history.days.assemble import assemble
-from ccuc_core.formats.history.days.left_out import asked_for
+from ccuc_core.formats.history.clock import read_clock
+from ccuc_core.formats.history.days import asked_for, assemble
+from ccuc_core.formats.history.guess import layout_of
 from ccuc_core.formats.history.layout import CLOCK_ROLES, NUMBER_ROLES, ColumnUse, HistoryLayout
-from ccuc_core.formats.history.sites.overlaps import without_nested
-from ccuc_core.formats.history.sites.pairing import Site, paired_sites
-from ccuc_core.formats.history.sites.series import Series, table_series
-from ccuc_core.formats.history.times.clock import read_clock
-from ccuc_core.formats.history.times.stamps import shown_order, split_stamp
-from ccuc_core.formats.history.times.time_columns import TimeColumns
+from ccuc_core.formats.history.series import Series, table_series
+from ccuc_core.formats.history.sites import Site, paired_sites, without_nested
+from ccuc_core.formats.history.stamps import TimeColumns, shown_order, split_stamp
+from ccuc_core.formats.history.tables import Sources, read_tables, uploads_of
 from ccuc_core.formats.history.vocabulary import says, site_kind
 from ccuc_core.formats.history.zones import zone_name
-from ccuc_core.formats.notes import Remarks, listed, quoted
+from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.formats.sheets.table import Table
-from ccuc_core.formats.upload import Upload, in_file
+from ccuc_core.text import listed, quoted
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 
 _TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
@@ -71,7 +69,7 @@ def read_history(
     tables, guessed, unnamed = _parsed(uploads_of(sources), layout.encoding if layout else None)
     layout = layout or guessed
     name = listed(dict.fromkeys(table.file for table in tables.values()), most=3)
-    remarks = Remarks()
+    remarks = Notes()
     with in_file(name):
         sites = paired_sites(_series(tables, layout, unnamed, remarks), layout.sites, remarks)
         _name_apart(sites)
@@ -81,7 +79,7 @@ def read_history(
 
 
 def _without(history: History, leave_out: Sequence[str] | str) -> History:
-    remarks = Remarks()
+    remarks = Notes()
     with in_file(history.name):
         asked = np.isin(history.day_numbers, list(asked_for(leave_out, history.day_numbers, (), True, remarks)))
         if asked.all():
@@ -101,7 +99,7 @@ def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:
 
 
 def _series(
-    tables: Mapping[str, Table], layout: HistoryLayout, unnamed: Collection[ColumnUse], remarks: Remarks
+    tables: Mapping[str, Table], layout: HistoryLayout, unnamed: Collection[ColumnUse], remarks: Notes
 ) -> list[Series]:
     given: dict[str, dict[str, ColumnUse]] = defaultdict(dict)
     for use in layout.columns:
@@ -123,9 +121,9 @@ def _series(
     series: list[Series] = []
     for file, own in columns.items():
         order = orders[tuple(own.table.header)]
-        clock = read_clock(own, layout, publishers.puts_day_first(own.table) if order is None else order)
+        clock = read_clock(own, layout, vocabulary.puts_day_first(own.table) if order is None else order)
         remarks.note(clock.reading, file)
-        if publishers.is_eia_api(own.table) and layout.hour_ending is None and not clock.times[0] % 60:
+        if vocabulary.is_eia_api(own.table) and layout.hour_ending is None and not clock.times[0] % 60:
             remarks.warn(
                 "EIA's API stamps the end of each hour, but these files look edited and run from 0:00 to 23:00, so "
                 "their times were taken as starts (if not, set hour_ending)",
@@ -140,7 +138,7 @@ def _series(
     return series
 
 
-def _note_tables(tables: Iterable[Table], remarks: Remarks) -> None:
+def _note_tables(tables: Iterable[Table], remarks: Notes) -> None:
     """Notes that differ only in their file and their numbers are given once, with the other files' names."""
     alike: dict[str, dict[str, str]] = defaultdict(dict)
     for table in tables:
@@ -169,7 +167,7 @@ def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -
     raise table.error(" ".join(sentences), column=table.header.index(first))
 
 
-def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Remarks) -> list[ColumnUse]:
+def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Notes) -> list[ColumnUse]:
     """The use of each column of a table, in order."""
     uses: list[ColumnUse] = []
     for position, title in enumerate(table.header):

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell
+from ccuc_core.text import quoted
 
 _MW_PER_PREFIX = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6, "千k": 1.0, "万k": 10.0}
 _SYMBOLS = {
@@ -43,7 +43,7 @@ _PLAIN_WORDS = re.compile(r"(?:(?:in|en|a|average|avg|mean|net|gross|total|hourl
 _ONLY_UNIT = re.compile(rf"[(\[]?(?:in |{_MULTIPLIER} ?|{_POWER_OF_TEN} ?)?{_UNIT}[)\]]?", re.IGNORECASE)
 
 
-class Unit(NamedTuple):
+class StatedUnit(NamedTuple):
     """MW or MWh for each of the unit. `doubt` is a text that may scale it, and was taken not to."""
 
     factor: float = 1.0
@@ -57,11 +57,11 @@ def is_unit(cell: Cell) -> bool:
 
 
 @lru_cache(maxsize=2**12)
-def stated_unit(text: str) -> Unit | None:
+def stated_unit(text: str) -> StatedUnit | None:
     """The unit in a text, if it has one. One that only ends like a known unit is refused."""
     text = _in_symbols(text[:300])
     read = [_unit_at(match) for pattern in (_ANY_UNIT, _BRACKETED) for match in pattern.finditer(text)]
-    found = [unit for unit in read if isinstance(unit, Unit)]
+    found = [unit for unit in read if isinstance(unit, StatedUnit)]
     unknown = [unit for unit in read if isinstance(unit, str)] + _NOT_CONVERTED.findall(text)
     # In `Ridge (100 MW) forecast [kW]` the first is the farm's size.
     plain = [unit for unit in found if not unit.doubt]
@@ -81,10 +81,10 @@ def _in_symbols(text: str) -> str:
     return text
 
 
-def _unit_at(match: re.Match[str]) -> Unit | str | None:
+def _unit_at(match: re.Match[str]) -> StatedUnit | str | None:
     """The unit, or its text where what stands beside it makes it unknown, or None where it is part of a name."""
     before, symbol, after = match.string[: match.start()], match[0], match.string[match.end() :]
-    unit = Unit(_MW_PER_PREFIX[match["prefix"].lower()], bool(match["hours"]))
+    unit = StatedUnit(_MW_PER_PREFIX[match["prefix"].lower()], bool(match["hours"]))
     bracket = _OPEN_BRACKET.search(before)
     lead = bracket[1] if bracket else re.split(r"[\s_]", before)[-1]
     if multiplier := _ENDS_IN_MULTIPLIER.search(before):
@@ -103,5 +103,5 @@ def _unit_at(match: re.Match[str]) -> Unit | str | None:
     if bracket and (is_scaled or _NOT_LATIN.search(lead) or lead.rstrip().endswith(".")):
         return lead + symbol
     if re.search(r"\d ?$", lead):  # The size of a plant.
-        return Unit(doubt=lead + symbol) if is_scaled else None
+        return StatedUnit(doubt=lead + symbol) if is_scaled else None
     return unit._replace(doubt=lead + symbol) if bracket or _NOT_LATIN.search(lead) else unit

@@ -12,7 +12,7 @@ import numpy as np
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
 from ccuc_core.formats.naming import words
-from ccuc_core.formats.notes import quoted
+from ccuc_core.text import quoted
 
 _DAY = 1440
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal() * _DAY

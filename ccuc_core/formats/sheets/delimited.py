@@ -9,11 +9,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.decoding import decode
-from ccuc_core.formats.sheets.guard import guarded, unguarded
+from ccuc_core.formats.files import Upload, decode, in_file
 from ccuc_core.formats.sheets.numbers import is_number
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, check_size, filled_rows
-from ccuc_core.formats.upload import Upload, in_file
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, check_size, filled_rows, guarded, unguarded
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)

@@ -1,15 +1,21 @@
-"""The sheets of a file of any kind."""
+"""The sheets of a file of any kind, and data frames in and out."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import gunzipped, is_workbook, is_xlsx, is_zip
-from ccuc_core.formats.sheets.calamine import read_values
-from ccuc_core.formats.sheets.delimited import read_csv
+from ccuc_core.formats.files import Upload, gunzipped, is_workbook, is_xlsx, is_zip
+from ccuc_core.formats.sheets.delimited import csv_from_rows, read_csv
 from ccuc_core.formats.sheets.parquet import is_parquet, read_parquet
-from ccuc_core.formats.sheets.sheet import Sheet
-from ccuc_core.formats.sheets.workbook import read_workbook
-from ccuc_core.formats.upload import Upload
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Sheet, filled_rows
+from ccuc_core.formats.sheets.workbook import read_values, read_workbook, workbook_from_rows
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -33,3 +39,30 @@ def read_sheets(upload: Upload, encoding: str | None = None, *, exact: bool = Tr
     if not filled:
         raise InputError("is empty", file=upload.name)
     return filled
+
+
+def csv_bytes(frame: DataFrame) -> bytes:
+    """A CSV in which no text becomes a formula. The index is written only if it has a name."""
+    return csv_from_rows(_rows(frame))
+
+
+def workbook_bytes(sheets: Mapping[str, DataFrame]) -> bytes:
+    """A workbook that stores text exactly as typed. An index is written only if it has a name."""
+    return workbook_from_rows({title: _rows(frame) for title, frame in sheets.items()})
+
+
+def sheet_from_frame(name: str, frame: DataFrame) -> Sheet:
+    """The header is row 0, so that the rows count from 1 as they do on screen."""
+    blanked = (
+        [None if isinstance(cell, str) and not cell.strip(BLANKS) else cell for cell in row] for row in _rows(frame)
+    )
+    rows, numbers = filled_rows(blanked, first_number=0)
+    return Sheet(name, None, rows, numbers, decimal=".")
+
+
+def _rows(frame: DataFrame) -> list[list[Cell]]:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).to_numpy(copy=True)
+    cells[frame.isna().to_numpy(dtype=bool)] = None
+    return [[cell.item() if isinstance(cell, np.generic) else cell for cell in row] for row in (frame.columns, *cells)]

@@ -11,8 +11,8 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import quoted
 from ccuc_core.formats.sheets.sheet import Cell
+from ccuc_core.text import quoted
 
 _SPREADSHEET_ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NV")
 _GAP_WORDS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "n/e", "missing"})

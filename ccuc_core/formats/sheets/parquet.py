@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from ccuc_core.errors import InputError
+from ccuc_core.formats.files import Upload, in_file
 from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Sheet, check_size, filled_rows
-from ccuc_core.formats.upload import Upload, in_file
 from ccuc_core.limits import MAX_UNPACKED_BYTES
 
 _UNNAMED_INDEX = "__index_level_"

@@ -14,9 +14,9 @@ from ccuc_core.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
 # Text, a number, a truth value or a date. An empty cell is None.
 Cell = Any
 Rows = Sequence[Sequence[Cell]]
-
 TITLE_ROWS = 50
 BLANKS = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff"
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 class Percentage(float):
@@ -72,3 +72,19 @@ def as_text(cell: Cell) -> str:
 def key(cell: Cell) -> str:
     """A header without its case, spaces and punctuation, so that `Pmax (MW)` meets `pmax_mw`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", as_text(cell)).casefold())
+
+
+def needs_guard(text: str) -> bool:
+    bare = text.lstrip("'")
+    return bare.startswith(_FORMULA_STARTS) or bare != bare.strip(BLANKS)
+
+
+def guarded(text: str) -> str:
+    return "'" + text if needs_guard(text) else text
+
+
+def unguarded(text: str) -> str | None:
+    """A guarded text exactly as it was, any other text trimmed, and None for a blank."""
+    if text.startswith("'") and needs_guard(text):
+        return text[1:]
+    return text.strip(BLANKS) or None

@@ -10,10 +10,11 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap, is_number, is_word, number, plain_numbers
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.text import listed, quoted
 
 _OUR_UNITS = re.compile(r"[(\[]?(?:-|h|MW|MW/h|p\.?u\.?|\$(?:/(?:h|MWh?|start))?)[)\]]?")
 

@@ -5,22 +5,27 @@ from __future__ import annotations
 import datetime
 import io
 import math
+import pickle
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.archive import zip_entries
-from ccuc_core.formats.sheets.guard import needs_guard
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Percentage, Rows, Sheet, filled_rows
-from ccuc_core.formats.upload import Upload, in_file
+from ccuc_core.formats.files import Upload, in_file, zip_entries
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Percentage, Rows, Sheet, check_size, filled_rows, needs_guard
+from ccuc_core.limits import MAX_TABLE_CELLS
 
 # A workbook spells the characters that XML cannot hold as _xHHHH_, and likewise the _ of such a look-alike.
 _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _SPELT = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _PERCENT_FORMAT = re.compile(r"[0#?](?:\\? )?%")
 _TITLE_LENGTH = 31
+_SCRIPT = Path(__file__).with_name("calamine_process.py")
+_MOST_SECONDS = 120
 
 
 def read_workbook(upload: Upload) -> list[Sheet]:
@@ -119,3 +124,26 @@ def _store(cell: Any, value: Cell) -> None:
         cell.data_type = "s"
         if needs_guard(str(value)):
             cell.quotePrefix = True
+
+
+def read_values(upload: Upload) -> list[Sheet]:
+    with in_file(upload.name):
+        sheets, cells = [], 0
+        for name, height, width, rows in _parsed(upload.data):
+            cells += height * width
+            check_size(height, width, cells)
+            trimmed = ([cell.strip(BLANKS) or None if isinstance(cell, str) else cell for cell in row] for row in rows)
+            sheets.append(Sheet(name, upload.name, *filled_rows(trimmed)))
+        return sheets
+
+
+def _parsed(data: bytes) -> list[tuple[str, int, int, list[list[object]]]]:
+    command = [sys.executable, "-P", str(_SCRIPT), str(MAX_TABLE_CELLS)]
+    try:
+        output = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=True).stdout
+    except subprocess.SubprocessError:
+        raise InputError("the workbook is damaged, or far too large") from None
+    parsed = pickle.loads(output)
+    if isinstance(parsed, str):
+        raise InputError(f"the workbook is damaged or protected by a password: {parsed}")
+    return parsed

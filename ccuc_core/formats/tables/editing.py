@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ccuc_core.case import Case
-from ccuc_core.formats.sheets.frames import sheet_from_frame
+from ccuc_core.formats.sheets.files import sheet_from_frame
 from ccuc_core.formats.sheets.sheet import Cell
 from ccuc_core.formats.tables.reading import case_from_sheets
 from ccuc_core.formats.tables.schema import SCHEMA

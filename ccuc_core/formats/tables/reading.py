@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from ccuc_core.case import Case, Line, Storage, Unit
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import readings
 from ccuc_core.formats.sheets.sheet import Sheet, as_text, key
 from ccuc_core.formats.tables.records import Records, header_row
@@ -17,8 +18,8 @@ from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCH
 from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
 from ccuc_core.formats.tables.textbook import alias
 from ccuc_core.formats.tables.units import missing_energy_cost, read_units
-from ccuc_core.formats.tables.versions import pop_namesakes, without_culprit
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.text import listed, quoted
 
 Part = TypeVar("Part")
 _TABLE_NAMES = {key(name): name for name in SCHEMA}
@@ -40,6 +41,9 @@ _MOST_ROWS = {
     "storage": (MAX_UNITS, "stores"),
     "lines": (MAX_LINES, "lines"),
 }
+# Each table of version 2, and headers by which it is told from someone's own table of that name.
+LATER_TABLES = {"storage": {"powermw", "energymwh"}, "minimums": {"hour"}, "bus_positions": {"latitude", "longitude"}}
+_LATER_COLUMNS = {"co2tpermwh", "faststart", "curtailable"}
 
 
 def table_names(titles: Iterable[str], *, ours_only: bool = False) -> dict[str, str]:
@@ -214,3 +218,36 @@ def _read_by_bus(records: Records | None, *columns: str) -> tuple[Any, ...]:
     if records is None:
         return ()
     return tuple((bus, *(records.rows[row][name] for name in columns)) for bus, row in records.by_name("bus").items())
+
+
+def is_namesake(table: str, sheet: Sheet) -> bool:
+    """Whether a sheet shares no more than its name with a table of version 2."""
+    return not LATER_TABLES[table].intersection(_header(table, sheet))
+
+
+def pop_namesakes(known: dict[str, Sheet]) -> list[str]:
+    """Take them out, and name them."""
+    titles = []
+    for table in LATER_TABLES:
+        if table in known and is_namesake(table, known[table]):
+            sheet = known.pop(table)
+            titles.append(sheet.file if sheet.file and PurePosixPath(sheet.file).stem == sheet.name else sheet.name)
+    return titles
+
+
+def without_culprit(known: dict[str, Sheet], error: InputError) -> dict[str, Sheet] | None:
+    """The tables without the table or column of version 2 that the error blames. None if it blames another."""
+    table, column = error.table or "", key(error.column)
+    if table not in known:
+        return None
+    if table in LATER_TABLES:
+        return {name: sheet for name, sheet in known.items() if name != table}
+    header = _header(table, known[table])
+    if column not in _LATER_COLUMNS.intersection(header):
+        return None
+    at = header.index(column)
+    return known | {table: replace(known[table], rows=[row[:at] + row[at + 1 :] for row in known[table].rows])}
+
+
+def _header(table: str, sheet: Sheet) -> list[str]:
+    return [key(cell) for cell in sheet.rows[header_row(table, sheet)]]

@@ -10,12 +10,13 @@ from dataclasses import replace
 from typing import Any
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Percentage, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.tables.schema import PERCENT_OF, SCHEMA, SOURCE_COLUMNS, Column
 from ccuc_core.formats.tables.textbook import EXTRA_COLUMNS, GROUPS, LETTERS, alias
+from ccuc_core.text import listed, quoted
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "x", "on", "wahr", "vrai", "verdadero"), True),

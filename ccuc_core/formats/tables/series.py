@@ -11,10 +11,10 @@ import numpy as np
 
 from ccuc_core.case import Renewable
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import listed, quoted
 from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.formats.tables.records import Records
 from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES
+from ccuc_core.text import listed, quoted
 
 
 def hour_order(records: Records) -> list[int]:

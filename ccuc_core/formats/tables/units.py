@@ -10,11 +10,12 @@ from typing import Any
 
 from ccuc_core.case import Unit
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING, listed, quoted
+from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.sheet import as_text
 from ccuc_core.formats.tables.records import Records
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, SCHEMA
 from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolve_letters
+from ccuc_core.text import listed, quoted
 
 # For each table of points: the field of a unit that it fills, and the column that orders the points.
 _POINT_TABLES = {"cost_curves": ("cost_curve", "mw"), "startup_costs": ("startup_tiers", "hours_off")}

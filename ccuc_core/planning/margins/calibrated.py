@@ -10,25 +10,28 @@ from functools import cached_property
 import numpy as np
 
 from ccuc_core.arrays import Bools, Floats, Ints
+from ccuc_core.case import Case
 from ccuc_core.checks.adequacy import largest_margin_down_mw, largest_margin_mw
 from ccuc_core.checks.diagnosis import InfeasibleError, Shortfall
 from ccuc_core.checks.risk import Risk
 from ccuc_core.errors import InputError
-from ccuc_core.guarantees.calibration import SPARE_SHARE, calibration
-from ccuc_core.planning.certificate import Certificate, holds_for
-from ccuc_core.planning.margins.calibration_notes import few_days_note, fleet_note, unseen_notes
+from ccuc_core.guarantees import sample_size
+from ccuc_core.guarantees.calibration import SPARE_SHARE, Calibration, calibration
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
-from ccuc_core.planning.result import Result
+from ccuc_core.planning.result import Certificate, Result, holds_for
 from ccuc_core.planning.sample import Sample, calibration_samples, checked
-from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.planning.settings import Settings
+from ccuc_core.text import at_most, counted, listed
+from ccuc_core.uncertainty import Errors, RecordedErrors
 from ccuc_core.uncertainty.days import Days
-from ccuc_core.uncertainty.maxima import NO_SCENARIO
-from ccuc_core.uncertainty.requirement import Requirement
+from ccuc_core.uncertainty.diagnostics import unseen_kinds
+from ccuc_core.uncertainty.requirement import NO_SCENARIO, Requirement
 from ccuc_core.uncertainty.shape import Shape
 
 # Well above the solver's tolerance, so that a margin at the fleet's limit is still feasible.
 _BELOW_LIMIT_MW = 1e-3
 _DAYS_NEAR_THE_LIMIT = 20_000
+_NAMED_DAYS = 12
 
 
 @dataclass(frozen=True)
@@ -201,3 +204,36 @@ class Calibrated(MarginRule):
             notes.append(fleet_note(settings, self.sample, ranks, uncovered, by_hour, obstacle))
         follows = any(self.sample.fitting_days().as_recorded.is_followed)
         return Certificate(epsilon, settings.beta, "calibrated", source, follows_forecast=follows), notes
+
+
+def few_days_note(settings: Settings, ranks: Calibration) -> str:
+    needed = sample_size(settings.target, settings.beta, 1)
+    return (
+        f"Warning: the target ε = {100 * settings.target:.3g}% needs {needed:,} calibration days, which is "
+        f"{needed - ranks.days:,} more. With {ranks.days:,}, the best is ε = {at_most(ranks.epsilon)}."
+    )
+
+
+def fleet_note(
+    settings: Settings, sample: Sample, ranks: Calibration, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None
+) -> str:
+    worst_first = [hour + 1 for hour in np.argsort(-by_hour, kind="stable") if by_hour[hour]]
+    note = (
+        f"Warning: the fleet cannot reach the target ε = {100 * settings.target:.3g}%, so this schedule certifies "
+        f"{at_most(ranks.certified(len(uncovered)))}. {len(uncovered):,} of {counted(ranks.days, 'calibration day')} "
+        f"need{'s' * (len(uncovered) == 1)} more than it can give, most often in hour {listed(worst_first)}"
+    )
+    if isinstance(sample.training, RecordedErrors):
+        labels = sorted((sample.training.labels[day] for day in uncovered), key=lambda label: (len(label), label))
+        note += f": day{'s' * (len(labels) > 1)} {listed(labels, _NAMED_DAYS)}"
+    note += ". A higher target, which the fleet can reach, may give a better guarantee for less."
+    return note + (f" At the target, this stands in the way. {obstacle}" if obstacle else "")
+
+
+def unseen_notes(errors: Errors, case: Case) -> list[str]:
+    kinds = unseen_kinds(errors, case) if isinstance(errors, RecordedErrors) else []
+    return [
+        f"Warning: no day of the history has a {kind} forecast like this case's, so the margin is an extrapolation. "
+        "If the history is of another system, use --scale."
+        for kind in kinds
+    ]

@@ -18,15 +18,13 @@ from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.guarantees import binomial_upper_bound, guaranteed_epsilon, posterior_epsilon, sample_size
 from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS
 from ccuc_core.limits import MAX_SCENARIOS
-from ccuc_core.planning.certificate import Certificate, holds_for
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
-from ccuc_core.planning.result import Result
+from ccuc_core.planning.result import Certificate, Result, holds_for
 from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.diagnostics import growing_kinds
-from ccuc_core.uncertainty.maxima import hourly_maxima
-from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, scenario_requirement
+from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, hourly_maxima, scenario_requirement
 
 # With line limits there is no formula for N. It starts as if this many scenarios could bind for each
 # hour, and doubles until the test days confirm the target.

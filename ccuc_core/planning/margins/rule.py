@@ -11,8 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.model.covers import COVERS
-from ccuc_core.planning.certificate import Certificate
-from ccuc_core.planning.result import Result
+from ccuc_core.planning.result import Certificate, Result
 from ccuc_core.planning.sample import Sample
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import Errors

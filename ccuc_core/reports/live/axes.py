@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ccuc_core.charts import words
+from ccuc_core.text import dollars, percent
 
 Axis = dict[str, Any]
 
 
-def log_axis(values: Iterable[float], show: Callable[[float], str] = words.percent, falling: bool = False) -> Axis:
+def log_axis(values: Iterable[float], show: Callable[[float], str] = percent, falling: bool = False) -> Axis:
     """The wider the range, the fewer ticks to a decade."""
     positive = [value for value in values if value > 0] or [0.01, 0.1]
     low, high = min(positive), max(positive)
@@ -43,7 +43,7 @@ def cost_axis(costs: Iterable[float], base: float | None) -> Axis:
 def _rounded_dollars(amount: float, step: float) -> str:
     """Such as "$1.569M", with a digit more than it takes to tell two ticks apart."""
     if amount < 1e6:
-        return words.dollars(amount)
+        return dollars(amount)
     return f"${amount / 1e6:,.{max(0, 7 - math.floor(math.log10(step)))}f}M"
 
 

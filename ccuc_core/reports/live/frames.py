@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import formatting, palette
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.errors import CcucError
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.studies.evidence import extra_cost, unreached_target
+from ccuc_core.text import at_most, confidence, counted, dollars, odds, percent, plural
 
 Card = tuple[str, str, str, str]
 Frame = dict[str, Any]
@@ -32,11 +33,14 @@ def premium(result: Result, base: Result) -> str:
 
 
 def _figures(result: Result, base: Result | None, in_odds: bool) -> list[tuple[str, str]]:
-    cost = (words.dollars(result.cost), f"per {words.period(result.case)}, within {words.gap(result.gap)} of the best")
+    cost = (
+        dollars(result.cost),
+        f"per {formatting.period(result.case)}, within {formatting.gap(result.gap)} of the best",
+    )
     extra = ("–", "")
     if base:
         over = extra_cost(result, base)
-        extra = (premium(result, base), f"{words.dollars(over.found)} over the forecast alone{words.gap_proviso(over)}")
+        extra = (premium(result, base), f"{dollars(over.found)} over the forecast alone{formatting.gap_proviso(over)}")
     return [cost, extra, guaranteed_figure(result, in_odds), measured_figure(result, in_odds)]
 
 
@@ -45,23 +49,23 @@ def guaranteed_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
     epsilon, target = result.certificate.epsilon, unreached_target(result)
     if epsilon is None:
         return "None", ""
-    remark = words.out_of_reach(target) if target else f"with {words.confidence(result.certificate.beta)} confidence"
+    remark = formatting.out_of_reach(target) if target else f"with {confidence(result.certificate.beta)} confidence"
     if in_odds:
-        return words.odds(epsilon, words.period(result.case), bound=True), f"at most{';' if target else ','} {remark}"
-    return f"≤ {words.at_most(epsilon)}", remark
+        return odds(epsilon, formatting.period(result.case), bound=True), f"at most{';' if target else ','} {remark}"
+    return f"≤ {at_most(epsilon)}", remark
 
 
 def measured_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
     """A card's value and remark. With no failure, it gives the upper limit of the risk."""
-    noun, risk = words.period(result.case), result.risk
+    noun, risk = formatting.period(result.case), result.risk
     if risk is None:
         return "–", "no days are held out"
-    tested = f"test {words.plural(noun)}"
+    tested = f"test {plural(noun)}"
     if not risk.failures:
-        return f"0 of {risk.days:,}", words.interval(risk)
+        return f"0 of {risk.days:,}", formatting.interval(risk)
     if in_odds:
-        return words.odds(risk.rate, noun), f"{words.percent(risk.rate)} of {risk.days:,} {tested}"
-    return words.percent(risk.rate), f"of {risk.days:,} {tested}"
+        return odds(risk.rate, noun), f"{percent(risk.rate)} of {risk.days:,} {tested}"
+    return percent(risk.rate), f"of {risk.days:,} {tested}"
 
 
 def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
@@ -69,22 +73,21 @@ def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
     return {
         "state": "solved",
         "unreached": unreached_target(result) is not None,
-        "sentence": sentences.guarantee(result),
+        "sentence": summaries.guarantee(result),
         "cards": cards(result, base, in_odds),
-        "warnings": sentences.warnings(result),
+        "warnings": summaries.warnings(result),
         "cost": result.cost,
         "guaranteed": epsilon,
         "measured": risk and risk.rate,
         "interval": risk and risk.interval,
         "marks": {
-            "cost": premium(result, base) if base else words.dollars(result.cost),
-            "guaranteed": epsilon and f"≤ {words.at_most(epsilon)}",
-            "measured": risk
-            and (words.percent(risk.rate) if risk.failures else f"0% to {words.at_most(risk.interval[1], 2)}"),
+            "cost": premium(result, base) if base else dollars(result.cost),
+            "guaranteed": epsilon and f"≤ {at_most(epsilon)}",
+            "measured": risk and (percent(risk.rate) if risk.failures else f"0% to {at_most(risk.interval[1], 2)}"),
         },
         "says": {
-            "curve": sentences.price(result, base),
-            "band": sentences.measurement(result),
+            "curve": summaries.price(result, base),
+            "band": summaries.measurement(result),
             "fleet": _running(result),
         },
     }
@@ -93,7 +96,7 @@ def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
 def _running(result: Result) -> str:
     hourly = result.schedule.commitment.sum(axis=0)
     running = " to ".join(f"{count:,.0f}" for count in sorted({hourly.min(), hourly.max()}))
-    return f"The plan runs {running} of {words.count(len(result.case.units), 'unit')} at a time."
+    return f"The plan runs {running} of {counted(len(result.case.units), 'unit')} at a time."
 
 
 def empty_frame(state: str, sentence: str) -> Frame:

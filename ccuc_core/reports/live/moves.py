@@ -7,10 +7,11 @@ from itertools import groupby
 
 import numpy as np
 
-from ccuc_core.charts import words
+from ccuc_core.charts import formatting
 from ccuc_core.charts.fuels import plural_name
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import extra_cost
+from ccuc_core.text import capitalised, confidence, counted, dollars
 
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PEAK_HOURS = 4
@@ -27,22 +28,22 @@ def move(before: Result, after: Result, groups: Mapping[str, str]) -> str:
 
 
 def _promise(before: Result, after: Result) -> str:
-    noun = words.period(after.case)
+    noun = formatting.period(after.case)
 
-    def odds(result: Result) -> str:
+    def promise(result: Result) -> str:
         epsilon = result.certificate.epsilon
-        return "no guarantee" if epsilon is None or epsilon >= 1 else words.odds(epsilon, noun, bound=True)
+        return "no guarantee" if epsilon is None or epsilon >= 1 else odds(epsilon, noun, bound=True)
 
     for say in (
-        odds,
-        lambda result: f"{words.confidence(result.certificate.beta)} confidence",
-        lambda result: words.count(result.n_scenarios, "scenario"),
+        promise,
+        lambda result: f"{confidence(result.certificate.beta)} confidence",
+        lambda result: counted(result.n_scenarios, "scenario"),
     ):
         old, new = say(before), say(after)
         if old != new:
             if new.startswith(f"1 {noun} in"):
                 old = old.replace(f"1 {noun} in", "1 in")
-            return f"{words.capitalised(new)} instead of {old}"
+            return f"{capitalised(new)} instead of {old}"
     return "The same promise"
 
 
@@ -80,5 +81,5 @@ def _money(before: Result, after: Result) -> str:
     extra = round(after.cost) - round(before.cost)
     if not extra:
         return "at the same cost"
-    amount = f"{words.dollars(abs(extra))} {'more' if extra > 0 else 'less'} per {words.period(after.case)}"
-    return amount + words.gap_proviso(extra_cost(after, before))
+    amount = f"{dollars(abs(extra))} {'more' if extra > 0 else 'less'} per {formatting.period(after.case)}"
+    return amount + formatting.gap_proviso(extra_cost(after, before))

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ccuc_core.charts import words
 from ccuc_core.errors import CcucError
 from ccuc_core.guarantees import guaranteed_epsilon, sample_size
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.sweep import is_quick, sweep_steps
+from ccuc_core.text import at_most, percent, small_number
 from ccuc_core.uncertainty import RecordedErrors
 
 Solution = Result | CcucError | None
@@ -50,14 +50,14 @@ SCALES = {
     "epsilon": Scale(
         "Risk ε",
         "The share of days on which the plan may fail.",
-        tuple(round(percent / 100, 6) for percent in _EPSILON_PERCENT),
-        partial(words.percent, digits=3),
+        tuple(round(stop / 100, 6) for stop in _EPSILON_PERCENT),
+        partial(percent, digits=3),
     ),
     "beta": Scale(
         "Chance of bad luck β",
         "The chance that the scenarios were so unlucky that the promise about ε fails. Confidence is 1 − β.",
         tuple(float(f"1e-{power}") for power in range(9, 0, -1)),
-        words.small_number,
+        small_number,
     ),
     "n": Scale(
         "Scenarios N",
@@ -124,7 +124,7 @@ def epsilon_slider(request: Request, result: Result, others: Iterable[tuple[Requ
         else:
             epsilon = _aim(asked)
         if epsilon is not None or asked is request:
-            text = "none" if epsilon is None else words.at_most(epsilon)
+            text = "none" if epsilon is None else at_most(epsilon)
             stops.setdefault(text, Stop(epsilon or 2.0, asked.key, solution, text=text))
     return Slider("epsilon", sorted(stops.values(), key=lambda stop: stop.value), next(iter(stops.values())))
 

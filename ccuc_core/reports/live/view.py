@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from ccuc_core.case import Case
-from ccuc_core.charts import palette, words
+from ccuc_core.charts import palette
 from ccuc_core.charts.fuels import fuel_colour, unit_groups
 from ccuc_core.errors import CcucError
 from ccuc_core.locations import ASSETS_FOLDER
 from ccuc_core.planning.result import Result
-from ccuc_core.reports import sentences
+from ccuc_core.reports import summaries
 from ccuc_core.reports.live import axes, frames
 from ccuc_core.reports.live.moves import move
 from ccuc_core.reports.live.stops import SCALES, Slider, Stop
 from ccuc_core.studies.evidence import unreached_target
+from ccuc_core.text import at_most
 
 _KEY_LENGTH = 12
 _HINT = "Drag the slider or click the curve to see what a safer or riskier plan changes."
@@ -88,8 +89,8 @@ class View:
     def _frame(self, result: Result) -> frames.Frame:
         frame = frames.solved_frame(result, self.base, in_odds=self.layout != "overview")
         if self.layout == "stage":
-            looser = sentences.looser_plan(result, [self.loosest] if self.loosest else [], self.base)
-            frame["says"]["cards"] = sentences.decision(result, looser)
+            looser = summaries.looser_plan(result, [self.loosest] if self.loosest else [], self.base)
+            frame["says"]["cards"] = summaries.decision(result, looser)
             frame["assumption"] = result.certificate.assumption
         return frame | {"x": self._x(result)}
 
@@ -128,7 +129,7 @@ class View:
             value = stop.result.n_scenarios if self.follows == "n" else stop.result.certificate.epsilon or 1.0
         if value is None:
             return 0.5, "unknown"
-        return scale.position(value), (words.at_most if self.follows == "epsilon" else scale.show)(value)
+        return scale.position(value), (at_most if self.follows == "epsilon" else scale.show)(value)
 
     def _curves(self, results: Mapping[str, Result]) -> dict[str, Any]:
         along = self.sliders[0]

@@ -1,0 +1,95 @@
+"""Phrases about results, for charts and reports. `ccuc_core.text` formats plain numbers."""
+
+from __future__ import annotations
+
+from ccuc_core.case import Case
+from ccuc_core.checks.risk import Risk
+from ccuc_core.planning.result import Result
+from ccuc_core.solver.schedule import GAP_TOLERANCE
+from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange
+from ccuc_core.text import at_least, at_most, change_size, percent, plural
+
+
+def gap(share: float) -> str:
+    """A gap within the solver's own accuracy counts as closed."""
+    return at_most(max(share, 1e-6) if share > GAP_TOLERANCE else 0.0, 2)
+
+
+def interval(risk: Risk) -> str:
+    low, high = risk.interval
+    return f"95% interval {at_least(low, 4 if low > 0.99 else 2)} to {at_most(high, 2)}"
+
+
+def measured(rate: float, high: float) -> str:
+    """A measured risk. No failure in a sample is not a risk of 0, so it comes with `high`, its 95% upper limit."""
+    return percent(rate) if rate else f"0% (95% interval up to {at_most(high, 2)})"
+
+
+def no_failure(risk: Risk, noun: str) -> str:
+    """Such as "none of 449 test days (95% interval 0% to 0.82%)"."""
+    return f"none of {risk.days:,} test {plural(noun)} ({interval(risk)})"
+
+
+def out_of_reach(target: float) -> str:
+    """A clause for a target that the certificate does not meet."""
+    return f"the target of {percent(target, 3)} is out of reach"
+
+
+def change(new: float, old: float) -> str:
+    """Such as "1.0% more", or "the same"."""
+    if abs(new - old) < NOTICEABLE_COST:
+        return "the same"
+    return f"{change_size(new, old)} {'less' if new < old else 'more'}"
+
+
+def change_from(new: float, old: float) -> str:
+    """Such as "1.0% more than", or "the same as"."""
+    return f"{change(new, old)} {'as' if abs(new - old) < NOTICEABLE_COST else 'than'}"
+
+
+def gap_proviso(difference: CostRange) -> str:
+    """To follow a difference in cost that the gaps do not prove."""
+    return "" if difference.is_proven or difference.is_zero else " (within the solver's gap)"
+
+
+def period(case: Case) -> str:
+    return {1: "hour", 24: "day", 168: "week"}.get(case.n_hours, f"{case.n_hours}-hour period")
+
+
+def risk_title(noun: str = "day") -> str:
+    """For an axis."""
+    return f"Risk (share of {plural(noun)} that fail)"
+
+
+def _failures(result: Result) -> list[str]:
+    """The ways in which a day can fail."""
+    others = {"oversupply": result.options.is_operator, "overload": result.settings.covers_flows}
+    return ["shortfall", *(kind for kind, counts in others.items() if counts)]
+
+
+def failure(result: Result) -> str:
+    return " or ".join(_failures(result))
+
+
+def failure_shares(result: Result) -> str:
+    """Such as "shortfalls 1%, overloads 2%". Empty where a day can fail in one way only."""
+    risk, kinds = result.risk, _failures(result)
+    if risk is None or len(kinds) == 1:
+        return ""
+    counts = {
+        "shortfall": ("shortfalls", risk.shortfalls),
+        "oversupply": ("oversupply", risk.surpluses),
+        "overload": ("overloads", risk.overloads),
+    }
+    return ", ".join(f"{name} {percent(days / risk.days)}" for name, days in map(counts.__getitem__, kinds))
+
+
+def outage_proviso(result: Result) -> str:
+    """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
+    options = result.options
+    return ", if the worst outage happens" if options.outages and not options.cover_rule.base_meets_errors else ""
+
+
+def unserved_proviso(result: Result) -> str:
+    """Under every cover, unserved energy is counted in each hour's worst outage."""
+    return f", as if the worst outage happened every {period(result.case)}" if result.options.outages else ""

@@ -1,0 +1,177 @@
+"""What the readings show of times that state no zone: they are local, or UTC."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ccuc_core.arrays import Floats, Ints
+from ccuc_core.formats.history.hourly import Hourly, hourly
+from ccuc_core.formats.history.series import Series
+from ccuc_core.formats.history.sites import Site
+from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
+from ccuc_core.formats.history.zones import clock_changes, offsets_at, offsets_of_local
+from ccuc_core.formats.notes import Notes
+from ccuc_core.text import listed
+
+_SET_ZONE = "set the time zone (--timezone NAME, such as America/Chicago) to cut them in local time"
+# Load is lowest in the hours from 3:00 and 4:00, and sunshine strongest in those from 12:00 and 13:00.
+_LANDMARKS = {"load": (-1, 3.5, "the load is lowest"), "solar": (1, 12.5, "solar output is highest")}
+_CLEAR_HOURS = 2.5
+_DAYS_AROUND = 10
+
+
+def align(sites: Sequence[Site], timezone: str | None, remarks: Notes) -> str | None:
+    """Put the series of all sites on one clock, and return its zone where that is known."""
+    series = [one for site in sites for one in site.series]
+    if not series[0].clock.is_dated:
+        if timezone:
+            remarks.warn("the files have no dates, so the time zone changes nothing")
+        return None
+    bare = [one for one in series if one.clock.offsets is None and one.clock.zone is None]
+    local = [one for one in series if one.clock.offsets is not None and one.clock.offsets.any()]
+    actuals_first = sorted(series, key=lambda one: one.role)
+    named = [one.clock.zone for one in actuals_first if one.clock.zone not in (None, "UTC")]
+    if len(bare) == len(series) and not timezone:
+        report_bare(bare, _SET_ZONE, remarks)
+        return None
+    zone = timezone or next(iter(named), None if local else "UTC")
+    offsets = _stated_offsets(local, remarks) if zone is None else lambda instants: offsets_at(zone, instants)
+    bare_zone = zone_of_bare(bare, zone, remarks) if bare and zone and (timezone or named) else zone
+    if bare and not (timezone or named):
+        files = listed(dict.fromkeys(one.use.file for one in bare))
+        remarks.warn(
+            f"the times of {files} state no zone, and were taken to be on the clock of the other files; "
+            "if not, set the time zone (--timezone NAME) or the layout's stamp_zone"
+        )
+    for site in sites:
+        site.series = [_moved(one, one.clock.zone or bare_zone, zone, offsets) for one in site.series]
+    if zone == "UTC" and not timezone:
+        remarks.warn(f"days are cut in UTC, as the files give no local time: {_SET_ZONE}")
+    elif not timezone and len(set(named)) > 1:
+        remarks.warn(
+            f"the files are in several time zones, and days are cut in {zone}; --timezone NAME chooses another"
+        )
+    else:
+        remarks.note(f"Days are cut in {zone or 'the local time that the files give'}")
+    return zone
+
+
+def _moved(one: Series, own_zone: str | None, zone: str | None, offsets_of: Callable[[Ints], Ints]) -> Series:
+    own: Floats | None = one.clock.offsets
+    if own is None:
+        if own_zone is None or own_zone == zone:
+            return one
+        own = offsets_of_local(own_zone, one.clock.times)
+    rows = np.flatnonzero(~np.isnan(own))
+    if not len(rows):
+        return one
+    clock = one.clock.of_rows(rows)
+    instants = clock.times - own[rows].astype(int)
+    return replace(one, clock=replace(clock, times=instants + offsets_of(instants)), mw=one.mw[rows])
+
+
+def _stated_offsets(local: list[Series], remarks: Notes) -> Callable[[Ints], Ints]:
+    """The offset at any instant, by the largest series and those that agree with it."""
+    local = sorted(local, key=lambda one: -np.nanmean(one.mw))
+    stated = [(one.clock.times, np.asarray(one.clock.offsets, dtype=int)) for one in local]
+    offsets_of = _nearest(stated)
+    agreeing = [(times, own) for times, own in stated if (offsets_of(times - own) == own).mean() > 0.9]
+    if len(agreeing) < len(stated):
+        remarks.warn(
+            "the sites or files are in several time zones. They are matched by instant, and days are cut by the clock "
+            f"of {local[0].title}; --timezone NAME chooses another"
+        )
+    return _nearest(agreeing or stated[:1])
+
+
+def _nearest(stated: list[tuple[Ints, Ints]]) -> Callable[[Ints], Ints]:
+    times, offsets = map(np.concatenate, zip(*stated, strict=True))
+    hours, first = np.unique((times - offsets) // 60, return_index=True)
+    return lambda at: offsets[first[np.searchsorted(hours, at // 60).clip(max=len(hours) - 1)]]
+
+
+def report_bare(bare: Sequence[Series], advice: str, remarks: Notes) -> None:
+    """Without a zone the days are cut as written, which deserves a warning where that looks like UTC."""
+    kind, days = _witness(bare)
+    late, sign = _lateness(kind, days)
+    if not days.clock_changes and late is not None and abs(late) > _CLEAR_HOURS + 0.5:
+        remarks.warn(f"days appear to be cut in UTC, as the times state no zone and {sign}: {advice}")
+    else:
+        remarks.note("The times state no zone, so days are cut as they are written")
+
+
+def zone_of_bare(bare: Sequence[Series], zone: str, remarks: Notes) -> str:
+    """`zone` or UTC. All bare files are judged together, so that they stay in step."""
+    kind, days = _witness(bare)
+    changes = clock_changes(zone, days.days)
+    late, sign = _lateness(kind, days)
+    ahead = offsets_at(zone, days.days * MINUTES_PER_DAY).mean() / 60
+    gain = 0 if late is None else abs(late) - abs((late + ahead + 12) % 24 - 12)
+    if days.clock_changes & changes.keys():
+        remarks.note(f"The times state no zone, and were taken to be in {zone}, whose clock changes they show")
+        return zone
+    if gain >= _CLEAR_HOURS:
+        own, why = "UTC", f"as {sign}"
+    elif days.clock_changes:
+        own, why = zone, "though their clock changes are not that zone's"
+    elif gain <= -_CLEAR_HOURS:
+        own, why = zone, f"as {sign}"
+    elif changes and bare[0].clock.is_stamped and not (kind == "load" and _follows_clock(days, changes)):
+        own, why = "UTC", "as they show no clock change"
+    else:
+        own, why = zone, "as nothing shows otherwise"
+    remarks.warn(f"the times state no zone, and were taken to be in {own}, {why}; if not, set the layout's stamp_zone")
+    return own
+
+
+def _witness(bare: Sequence[Series]) -> tuple[str, Hourly]:
+    """The kind and the hours of the site that tells most: a large load, or else sunshine."""
+    best = min(
+        bare,
+        key=lambda one: (
+            one.is_assumed,
+            one.kind != "load",
+            one.kind != "solar",
+            one.role != "actual",
+            -np.nanmean(one.mw),
+        ),
+    )
+    parts = [one for one in bare if (one.site, one.kind, one.role) == (best.site, best.kind, best.role)]
+    times, mw = np.concatenate([one.clock.times for one in parts]), np.concatenate([one.mw for one in parts])
+    return "" if best.is_assumed else best.kind, hourly(times, mw, is_dated=True)
+
+
+def _profile(mw: Floats) -> Floats | None:
+    whole = mw[~np.isnan(mw[:, 0])]
+    return np.median(whole, axis=0) if len(whole) else None
+
+
+def _lateness(kind: str, days: Hourly) -> tuple[float | None, str]:
+    """By how many hours the day's shape lags behind the usual one, if it has a shape, and the sign of that."""
+    profile = _profile(days.mw)
+    if kind not in _LANDMARKS or profile is None or np.ptp(profile) <= 0.1 * abs(profile.mean()):
+        return None, ""
+    side, usual, sign = _LANDMARKS[kind]
+    smooth = side * (np.roll(profile, 1) + profile + np.roll(profile, -1))
+    if np.isclose(smooth, smooth.max()).sum() > 6:
+        return None, ""
+    hour = int(np.argmax(smooth))
+    return (hour - usual + 12) % 24 - 12, f"{sign} at {hour}:00"
+
+
+def _follows_clock(days: Hourly, changes: dict[int, int]) -> bool:
+    """Whether the load keeps its hours when the clocks change. By a steady clock such as UTC it moves."""
+    kept = moved = 0.0
+    for day, minutes in changes.items():
+        before, after = (
+            _profile(days.mw[abs(days.days - middle) <= _DAYS_AROUND])
+            for middle in (day - _DAYS_AROUND - 1, day + _DAYS_AROUND + 1)
+        )
+        if before is not None and after is not None:
+            before, after = (profile - np.roll(profile, 1) for profile in (before, after))
+            kept += np.abs(after - before).sum()
+            moved += np.abs(after - np.roll(before, -round(minutes / 60))).sum()
+    return kept <= moved and moved > 0

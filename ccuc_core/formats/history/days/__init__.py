@@ -1,1 +1,0 @@
-"""From the readings of sites to whole local days."""

@@ -1,1 +1,0 @@
-"""From columns to sites, each with one forecast and one actual."""

@@ -1,1 +1,0 @@
-"""When each row is, as its file writes it."""

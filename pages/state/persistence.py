@@ -1,0 +1,269 @@
+"""Keeps the visitor's work on disk for their browser, which a cookie names, and holds each tab in step with it."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+import time
+
+import streamlit as st
+
+from ccuc_core.errors import CcucError
+from ccuc_core.locations import ASSETS_FOLDER, data_folder
+from ccuc_core.saved.browser_store import (
+    KEPT_DAYS,
+    TOKEN_PATTERN,
+    BrowserStore,
+    ChangedElsewhereError,
+    Shelf,
+    UnusableWorkError,
+    valid_token,
+)
+from ccuc_core.saved.work_file import HistorySource, Work
+from ccuc_core.uncertainty import RecordedErrors
+from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices, to_parameters
+from pages.state.own_history import read_files
+from pages.state.solver_pool import pool
+from pages.state.visitor import HistoryFiles, Visitor, visitor
+
+DIVERGED = (
+    "This tab's work is not being kept: another tab has changed or deleted what is kept for this browser. "
+    "Choose which to keep on the Data page."
+)
+_UNUSABLE = (
+    "Work kept for this browser could not be restored: {}. It is left as it is, and new work is not kept, so save "
+    "a study. To delete it and start again, choose “Forget my data” on the Data page."
+)
+COOKIE = "ccuc-browser"
+_SWEEP_EVERY_S = 3600.0
+_cookie = st.components.v2.component("ccuc_cookie", js=(ASSETS_FOLDER / "cookie.js").read_text(encoding="utf-8"))
+
+
+class TabPersistence:
+    """`trouble` says why the work is not on disk.
+
+    Streamlit may end a run at any of its calls, and start the next while the last is still busy. So nothing
+    here calls it, and each step holds a lock.
+    """
+
+    def __init__(self, me: Visitor, shelf: Shelf) -> None:
+        self.shelf = shelf
+        self.trouble: str | None = None
+        self._me, self._lock = me, threading.Lock()
+        # As last saved, or as last tried.
+        self._work = Work()
+        self._choices: Choices | None = None
+        self._is_unusable = False
+
+    def restore(self) -> str | None:
+        """Replaces this tab's work with what is kept. Returns a notice if that fails."""
+        with self._lock:
+            self._report(None)
+            try:
+                _take_on(self.shelf.load(), self._me)
+            except UnusableWorkError as error:
+                self.trouble, self._is_unusable = _UNUSABLE.format(error), True
+                return self.trouble
+            except CcucError as error:
+                return f"Work kept for this browser could not be restored: {error}."
+            finally:
+                self._work = work_of(self._me)
+        return None
+
+    def overwrite(self) -> None:
+        """Replaces what is kept with this tab's work."""
+        with self._lock:
+            with contextlib.suppress(CcucError):
+                self.shelf.load()
+            self._save()
+
+    def keep_work(self) -> None:
+        """If nothing has changed, this costs one `stat`."""
+        with self._lock:
+            work = work_of(self._me)
+            changed = not (work.holds_all_of(self._work) and self._work.holds_all_of(work))
+            if self.trouble != DIVERGED:
+                if changed:
+                    self._save()
+                elif self.shelf.changed_elsewhere():
+                    self._catch_up()
+            elif changed:
+                self._work = work
+                self._report(DIVERGED)
+
+    def keep_choices(self) -> None:
+        """Merely opening a link does not replace the browser's own choices."""
+        before, self._choices = self._choices, self._me.choices
+        if before not in (None, self._choices) and self.trouble != DIVERGED and not self._is_unusable:
+            self.shelf.save_choices(to_parameters(self._choices))
+
+    def is_kept(self) -> bool:
+        """Whether this tab's work is on disk at this moment. Any thread may ask."""
+        with self._lock:
+            return not self.trouble and self.shelf.holds_work()
+
+    def _save(self) -> None:
+        self._work = work_of(self._me)
+        try:
+            self.shelf.save(self._work)
+        except ChangedElsewhereError:
+            self._report(DIVERGED)
+        except UnusableWorkError as error:
+            self._report(_UNUSABLE.format(error), is_unusable=True)
+        except CcucError as error:
+            self._report(f"Your latest work is not kept, since {error}. A reload would lose it, so save a study.")
+        else:
+            self.shelf.save_choices(to_parameters(self._me.choices))
+            self._report(None)
+
+    def _catch_up(self) -> None:
+        """What another tab has only added is taken on. Anything else is the visitor's to decide."""
+        try:
+            if is_addition := (kept := self.shelf.load()).holds_all_of(self._work):
+                _take_on(kept, self._me)
+                self._work = work_of(self._me)
+        except UnusableWorkError as error:
+            self._report(_UNUSABLE.format(error), is_unusable=True)
+        except CcucError:
+            self._report(DIVERGED)
+        else:
+            self._report(None if is_addition else DIVERGED)
+
+    def _report(self, problem: str | None, is_unusable: bool = False) -> None:
+        if (notices := self._me.notices) is not None:
+            notices[:] = [notice for notice in notices if notice != self.trouble] + ([problem] if problem else [])
+        self.trouble, self._is_unusable = problem, is_unusable
+
+
+def work_of(me: Visitor) -> Work:
+    def source(files: HistoryFiles | None) -> HistorySource | None:
+        if files is None:
+            return None
+        return HistorySource(files.uploads, files.layout, files.kinds, files.leave_out, me.choices.timezone)
+
+    errors = me.history if isinstance(me.history, RecordedErrors) else None
+    return Work(me.case, source(me.history_files), errors, source(me.unread_files), dict(me.pins))
+
+
+def _take_on(work: Work, me: Visitor) -> None:
+    """If the history no longer reads, its files wait for a corrected layout, and the error is raised last."""
+
+    def files(source: HistorySource) -> HistoryFiles:
+        return HistoryFiles(source.uploads, source.layout, source.kinds, source.leave_out)
+
+    is_read = work.history is not None and work.history == work_of(me).history
+    me.case, me.pins, me.unread_files = work.case, dict(work.pins), files(work.unread) if work.unread else None
+    if source := work.history or work.unread:
+        me.choose(timezone=source.timezone)
+    if not is_read:
+        me.history, me.history_files = work.errors, None
+    if work.history and not is_read:
+        try:
+            me.history = read_files(files(work.history), work.history.timezone)
+        except CcucError:
+            me.unread_files = files(work.history)
+            raise
+        me.history_files = files(work.history)
+
+
+def is_on() -> bool:
+    return os.environ.get("CCUC_KEEP_WORK") != "0"
+
+
+@st.cache_resource(show_spinner=False)
+def _store() -> BrowserStore:
+    store, disk = BrowserStore(data_folder()), pool().disk
+
+    def sweep() -> None:
+        while True:
+            for folder in (store.work, store.choices, *([disk.folder] if disk else [])):
+                folder.sweep()
+            time.sleep(_SWEEP_EVERY_S)
+
+    threading.Thread(target=sweep, daemon=True).start()
+    return store
+
+
+def _token() -> str:
+    if "browser-token" not in st.session_state:
+        st.session_state["browser-token"] = valid_token(st.context.cookies.get(COOKIE))
+    return st.session_state["browser-token"]
+
+
+def cookie_failed() -> bool:
+    """Whether the browser has reported that it cannot store the cookie, or that the server does not get it."""
+    return "cookie-failed" in st.session_state
+
+
+def keeper() -> TabPersistence | None:
+    """None if nothing is kept. Without its cookie, a browser could neither get its work back nor delete it."""
+    if "keeper" not in st.session_state:
+        store = _store()  # Also when keeping is off, so that what was kept before still expires.
+        st.session_state["keeper"] = TabPersistence(visitor(), Shelf(store, _token())) if is_on() else None
+    return None if cookie_failed() else st.session_state["keeper"]
+
+
+def owner() -> str | None:
+    """The name under which results made from this visitor's data may go to disk, if that data is there too."""
+    mine = keeper()
+    return mine.shelf.owner if mine and not mine.trouble else None
+
+
+def begin_run() -> None:
+    """Work changes in callbacks, so it is on disk before the page shows it."""
+    mine = keeper()
+    with st.container(key="hidden-cookie"):
+        if mine:
+            _set_cookie()
+    if mine and visitor().notices is not None:
+        mine.keep_work()
+
+
+def end_run() -> None:
+    if mine := keeper():
+        mine.keep_choices()
+
+
+def forget() -> None:
+    """Raises OSError if something stays on disk. The session keeps nothing from here on."""
+    mine, disk = st.session_state.get("keeper"), pool().disk
+    pool().release(visitor().id)
+    if mine:
+        mine.shelf.forget()
+    if mine and disk:
+        disk.erase(mine.shelf.owner).result()
+    st.session_state.update(keeper=None, visitor=Visitor(notices=[]))
+
+
+def stand_in_for_missing_data(me: Visitor) -> bool:
+    """Chooses built-in data where the visitor's own is not there, and says whether it had to."""
+    before = me.choices
+    if me.choices.case == OWN_CASE and me.case is None:
+        me.choose(case=Choices.case, skip=())
+    if me.choices.errors in OWN_ERRORS and me.history_in_use is None:
+        me.choose(errors=Choices.errors)
+    elif me.choices.errors == "history" and me.history is None:
+        me.choose(errors=YEAR)
+    had_to = me.choices != before
+    if me.choices.errors == YEAR:
+        me.choose(errors=me.usual_errors)
+    return had_to
+
+
+# A page with a timer runs again as soon as it reconnects, and so has its work back before the next click.
+@st.fragment(run_every=86_400)
+def _set_cookie() -> None:
+    if cookie_failed():
+        st.rerun()  # The report has run this fragment alone, and the whole page must hear of it.
+    cookies = st.context.cookies
+    data = {
+        "name": COOKIE,
+        "token": _token(),
+        "pattern": TOKEN_PATTERN,
+        "path": "/" + st.get_option("server.baseUrlPath").strip("/"),
+        "days": KEPT_DAYS,
+        "received": cookies.get(COOKIE) == _token(),
+        "receivedAny": bool(cookies),
+    }
+    _cookie(key="cookie", data=data, on_failed_change=lambda: st.session_state.update({"cookie-failed": True}))
