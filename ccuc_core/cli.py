@@ -8,7 +8,6 @@ import json
 import os
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -83,15 +82,14 @@ def _fail(error: CcucError, arguments: argparse.Namespace) -> int:
         code, status = NO_SCHEDULE, "no_schedule"
     else:
         code, status = FAILED, "failed"
-    print(f"ccuc: {error}", file=sys.stderr)
+    message = error.worded_for("command")
+    print(f"ccuc: {message}", file=sys.stderr)
     if getattr(arguments, "json", False):
         unknown = dict.fromkeys(
             "cost lower_bound gap n_scenarios epsilon_guaranteed violation_empirical units requirement_mw "  # noqa: SIM905
             "commitment generation_mw reserve_mw".split()
         )
-        print(
-            json.dumps({"status": status, "message": str(error)} | unknown | (asdict(diagnosis) if diagnosis else {}))
-        )
+        print(json.dumps({"status": status, "message": message} | unknown | (diagnosis.as_json() if diagnosis else {})))
     return code
 
 
@@ -215,9 +213,7 @@ def _add_security_options(add: Callable[..., object]) -> None:
 
 def _add_history_options(add: Callable[..., object]) -> None:
     add("--history", action="append", metavar="FILE", help="forecasts and actuals, or a folder; repeatable")
-    add("--layout", metavar="FILE", help="corrections to how the history's columns are read")
-    add("--write-layout", type=Path, metavar="FILE", help="write how they are read, for you to correct")
-    _add_settings(add, s.RELATIVE, s.SCALE, s.TIMEZONE, s.KIND, s.LEAVE_OUT)
+    _add_settings(add, s.LAYOUT, s.WRITE_LAYOUT, s.RELATIVE, s.SCALE, s.TIMEZONE, s.KIND, s.LEAVE_OUT)
 
 
 def _add_replay_options(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
+# Who reads a remedy. A report's reader can change no setting.
+Interface = Literal["python", "command", "page", "report"]
+
 
 class CcucError(Exception):
     """Base of every error that ccuc raises on purpose."""
+
+    def worded_for(self, interface: Interface) -> str:
+        """The message, with any remedy as an argument, a flag, a control of the dashboard, or left out."""
+        return str(self)
 
 
 class InputError(CcucError, ValueError):
@@ -44,9 +53,14 @@ class InputError(CcucError, ValueError):
         )
 
     def __str__(self) -> str:
+        return self.worded_for("python")
+
+    def worded_for(self, interface: Interface) -> str:
+        # A cause that has a remedy is a Note.
+        cause = self.cause.sentence(interface) if hasattr(self.cause, "sentence") else str(self.cause)
         parts = {"": self.file, "table ": self.table, "row ": self.row, "column ": self.column}
         place = ", ".join(f"{label}{value}" for label, value in parts.items() if value is not None)
-        return f"{place}: {self.cause}" if place else self.cause
+        return f"{place}: {cause}" if place else cause
 
 
 class TimeLimitError(CcucError):

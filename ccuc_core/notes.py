@@ -6,12 +6,11 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+from ccuc_core.errors import Interface
 from ccuc_core.settings import SETTINGS
 from ccuc_core.text import listed
 
 Level = Literal["note", "warning"]
-# Who reads the remedy. A report's reader can change no setting.
-Interface = Literal["python", "command", "page", "report"]
 
 _WARNING = "Warning: "
 
@@ -77,19 +76,26 @@ def as_notes(texts: Iterable[str]) -> tuple[Note, ...]:
     return tuple(map(Note.of, [texts] if isinstance(texts, str) else texts))
 
 
+def worded(notes: Iterable[Note], interface: Interface) -> list[str]:
+    """Each as in `Note.worded_for`."""
+    return [each.worded_for(interface) for each in notes]
+
+
 def warnings_among(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Those that say that a result may mislead."""
     return tuple(each for each in notes if each.level == "warning")
 
 
 def _with_remedy(text: str, remedy: Mapping[str, Any], interface: Interface) -> str:
-    if not remedy or interface == "report":
-        return text
-    phrases = [_phrase(name, value, interface) for name, value in remedy.items()]
-    return f"{text.removesuffix('.')} ({(' ' if interface == 'command' else ', ').join(phrases)})."
+    phrases = [phrase for name, value in remedy.items() if (phrase := _phrase(name, value, interface))]
+    return f"{text.removesuffix('.')} ({(' ' if interface == 'command' else ', ').join(phrases)})." if phrases else text
 
 
 def _phrase(name: str, value: Any, interface: Interface) -> str:
     setting = SETTINGS[name]
+    # A setting with no control is a step that only the command needs.
+    if interface == "report" or (interface != "command" and not setting.control):
+        return ""
     if interface == "page":
         return setting.control.format(value)
     if interface == "python":
@@ -112,6 +118,7 @@ class Notes:
         self._add(note(code, text, **remedy), name)
 
     def warn(self, code: str, text: str, name: str | None = None, **remedy: Any) -> None:
+        """The same for a warning."""
         self._add(warning(code, text, **remedy), name)
 
     def _add(self, found: Note, name: str | None) -> None:

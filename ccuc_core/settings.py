@@ -11,6 +11,7 @@ import textwrap
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, Literal
 
 from ccuc_core.errors import InputError
@@ -131,7 +132,7 @@ BETA = _declared(
 SCENARIOS = _declared(
     "scenarios", None, "N, the number of scenarios; 0 plans for the forecast alone",
     kind=int, unset="what epsilon needs, or all recorded days", within=(0, MAX_SCENARIOS), metavar="N",
-    link="n", link_range=(0, 10_000_000), control="N = {}",
+    link="n", link_range=(0, 10_000_000), control="the slider N",
 )
 MARGIN = _declared(
     "margin", "maxima", "the paper's hourly maxima, or a calibrated margin, which needs far fewer days",
@@ -149,6 +150,7 @@ TEST_DAYS = _declared("test_days", 10_000, "drawn days on which the risk is meas
 HOLDOUT = _declared(
     "holdout", 0.0, "the share of the recorded days on which the risk is measured",
     **_FRACTION, exclusive="high", link="holdout", link_range=(0.0, 0.5),
+    control="“Days held out for testing” in the sidebar",
 )
 SPLIT = _declared(
     "split", "time", "which days are held out: the latest, or random ones", choices=("time", "random"), link="split",
@@ -228,6 +230,12 @@ SCALE = _declared(
     link="scale", control="“Scale to this case” on the Data page",
 )
 RELATIVE = _declared("relative", False, "take the history's load errors, and no others, as shares")
+LAYOUT = _declared(
+    "layout", None, "corrections to how the history's columns are read",
+    metavar="FILE", control="“How the columns were understood” on the Data page",
+    in_python="layout= in read_history, starting from ccuc_core.formats.guess_layout",
+)
+WRITE_LAYOUT = _declared("write_layout", None, "write how they are read, for you to correct", kind=Path, metavar="FILE")
 DAY = _declared("day", None, "plan that day of the history, from the days before it", metavar="DATE", link="day")
 TIMEZONE = _declared(
     "timezone", None, "the IANA zone in which the history's days are cut, such as Europe/Berlin",

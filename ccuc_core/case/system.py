@@ -14,6 +14,7 @@ from ccuc_core.case.unit import Unit
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.notes import Note, as_notes, note
 
 
 def _position(bus: str, latitude: float, longitude: float) -> tuple[str, float, float]:
@@ -38,7 +39,7 @@ class Case:
     spinning_reserve_mw: tuple[float, ...] = ()
     lines: tuple[Line, ...] = ()
     bus_load: tuple[tuple[str, float], ...] = ()
-    notes: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Note, ...] = field(default=(), compare=False)
     storage: tuple[Storage, ...] = ()
     bus_positions: tuple[tuple[str, float, float], ...] = field(default=(), compare=False)
 
@@ -59,7 +60,7 @@ class Case:
                 (str(bus), Place("bus_load", str(bus)).number("load_weight_mw", weight, -np.inf))
                 for bus, weight in at.rows("bus_load", self.bus_load, "bus", "load_weight_mw")
             ),
-            notes=at.texts("notes", self.notes),
+            notes=as_notes(at.texts("notes", self.notes)),
             storage=at.parts("storage", self.storage, Storage),
             bus_positions=tuple(_position(*place) for place in positions),
         )
@@ -142,5 +143,6 @@ class Case:
             for source in self.renewables
         )
         share = f"{100 * level:g}%"
-        note = f"Wind forecasts and capacities are scaled to {share}. Recorded errors, if used, are not scaled."
-        return replace(self, name=f"{self.name}, wind at {share}", renewables=tuple(scaled), notes=(*self.notes, note))
+        text = f"Wind forecasts and capacities are scaled to {share}. Recorded errors, if used, are not scaled."
+        notes = (*self.notes, note("wind_scaled", text))
+        return replace(self, name=f"{self.name}, wind at {share}", renewables=tuple(scaled), notes=notes)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
 
 from ccuc_core.case.rules import assign
-from ccuc_core.errors import CcucError
+from ccuc_core.errors import CcucError, Interface
+from ccuc_core.notes import Note, note, worded
 from ccuc_core.text import counted, listed
 
 CAUSES = {
@@ -109,8 +110,8 @@ class Diagnosis:
     largest_n: int | None = None
     smallest_epsilon: float | None = None
     blocking_outages: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    next_steps: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    next_steps: tuple[Note, ...] = ()
     blocking_day: str | None = None
     curtailments: tuple[Curtailment, ...] = ()
     feasible_without_outages: bool | None = None
@@ -130,51 +131,62 @@ class Diagnosis:
         return tuple(dict.fromkeys(s.outage for s in (*self.shortfalls, *self.curtailments) if s.outage))
 
     @property
-    def advice(self) -> list[str]:
-        """What may make the case feasible, as sentences."""
+    def advice(self) -> list[Note]:
+        """What may make the case feasible."""
         advice = [*self._on_scenarios(), *self._on_outages()]
         if self.curtailments:
-            advice.append(self.curtailments[0].remedy)
+            advice.append(note("too_much_output", self.curtailments[0].remedy))
         elif not self.shortfalls:
-            advice.append(
-                "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."
-            )
+            text = "No hour could be singled out: the search ran out of time, or unavoidable output overloads a line."
+            advice.append(note("no_hour_found", text))
         return [*advice, *self.next_steps]
 
-    def _on_scenarios(self) -> Iterator[str]:
+    def _on_scenarios(self) -> Iterator[Note]:
         epsilon = self.smallest_epsilon
         if day := self.blocking_day:
-            yield (
-                f"The first recorded day that the fleet cannot meet is {day}. "
-                f"If its data are wrong, leave it out with --leave-out {_typed(day)}."
-            )
+            text = f"The first recorded day that the fleet cannot meet is {day}. If its data are wrong, leave it out."
+            yield note("blocking_day", text, leave_out=day)
         if self.largest_n == 0:
-            yield "The fleet can meet the forecast, but not the first scenario."
+            yield note("largest_n", "The fleet can meet the forecast, but not the first scenario.")
         elif self.largest_n:
             worth = "" if epsilon is None else f", worth ε = {epsilon:.2%}" if epsilon < 1 else ", too few for any ε"
             first = "scenario" if self.largest_n == 1 else f"{self.largest_n:,} scenarios"
-            yield f"The fleet can meet the first {first}{worth}. {PICKED_N}"
+            yield note("largest_n", f"The fleet can meet the first {first}{worth}. {PICKED_N}")
 
-    def _on_outages(self) -> Iterator[str]:
+    def _on_outages(self) -> Iterator[Note]:
         if self.feasible_without_outages is False:
-            yield "Leaving out the outages would not be enough: there is no schedule without them either."
+            text = "Leaving out the outages would not be enough: there is no schedule without them either."
+            yield note("infeasible_without_outages", text)
             if self.feasible_for_forecast_alone:
-                yield "A schedule exists for the forecast alone, with no guarantee: --outages none --scenarios 0."
+                text = "A schedule exists for the forecast alone, with no outages and no guarantee."
+                yield note("feasible_for_forecast", text, outages="none", scenarios=0)
             return
-        if self.enough_to_skip:
-            yield f"A schedule exists if it need not survive the loss of {_skipping(self.enough_to_skip)}."
-        elif self.blocking_outages:
-            yield f"It may help to leave out the outage of {_skipping(self.blocking_outages)}."
+        if names := self.enough_to_skip:
+            text = f"A schedule exists if it need not survive the loss of {', '.join(names)}."
+            yield note("skip_outages", text, skip_outage=names)
+        elif names := self.blocking_outages:
+            yield note("skip_outages", f"It may help to leave out the outage of {', '.join(names)}.", skip_outage=names)
         if self.blocking_outages:
-            yield "It may help to hold line limits in the base case only: --base-case-only."
+            yield note("base_case_only", "It may help to hold line limits in the base case only.", base_case_only=True)
         if self.feasible_without_outages:
-            yield "A schedule exists if it need not survive any outage: --outages none."
+            yield note("no_outages", "A schedule exists if it need not survive any outage.", outages="none")
         elif self.named_outages:
-            yield "Planning without outages is likely to help, though that is not proven: --outages none."
+            text = "Planning without outages is likely to help, though that is not proven."
+            yield note("no_outages", text, outages="none")
+
+    def worded_for(self, interface: Interface) -> str:
+        """The causes, the advice and the warnings, a line each."""
+        found = [*_largest(self.shortfalls, "shortfall"), *_largest(self.curtailments, "curtailment")]
+        return "\n".join(
+            ["No schedule can meet this requirement.", *found, *worded([*self.advice, *self.notes], interface)]
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        """For the command."""
+        return asdict(self) | {name: worded(getattr(self, name), "command") for name in ("notes", "next_steps")}
 
     def __str__(self) -> str:
-        found = [*_largest(self.shortfalls, "shortfall"), *_largest(self.curtailments, "curtailment")]
-        return "\n".join(["No schedule can meet this requirement.", *found, *self.advice, *self.notes])
+        return self.worded_for("python")
 
 
 def _largest(found: Sequence[Shortfall], noun: str) -> list[str]:
@@ -184,17 +196,28 @@ def _largest(found: Sequence[Shortfall], noun: str) -> list[str]:
     return [str(shortfall) for shortfall in found if shortfall in worst] + more
 
 
-def _skipping(names: Sequence[str]) -> str:
-    return f"{', '.join(names)}: " + " ".join(f"--skip-outage {_typed(name)}" for name in names)
-
-
-def _typed(value: str) -> str:
-    return f'"{value}"' if " " in value else value
-
-
 class InfeasibleError(CcucError):
-    """It is proven that no schedule exists. `diagnosis` says why."""
+    """It is proven that no schedule exists.
+
+    Attributes
+    ----------
+    diagnosis
+        Why. Its `shortfalls` each have an `hour`, the missing `mw`, a `cause`, and the `outage` and `lines` concerned.
+        `curtailments` are hours with too much output. `blocking_outages` names the outages that the network cannot
+        survive. `largest_n` is the most scenarios that the fleet can meet, and `smallest_epsilon` what they certify.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccuc.solve("toy2", margin_mw=10_000)
+    ... except ccuc.InfeasibleError as error:
+    ...     print(error.diagnosis.shortfalls[0].cause)
+    capacity
+    """
 
     def __init__(self, diagnosis: Diagnosis) -> None:
         super().__init__(diagnosis)
         self.diagnosis = diagnosis
+
+    def worded_for(self, interface: Interface) -> str:
+        return self.diagnosis.worded_for(interface)

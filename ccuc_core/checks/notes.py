@@ -11,21 +11,23 @@ from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
 from ccuc_core.checks.hourly_dispatch import Dispatch, HourlyDispatch, line_names
 from ccuc_core.checks.validator import TOLERANCE_MW
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.limits import unit_flow_bounds
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.solver.control import SolveClock
 from ccuc_core.solver.schedule import NOTICEABLE_MW, Schedule
 from ccuc_core.text import counted, listed
 from ccuc_core.uncertainty.requirement import Requirement, forecast_only
 
-_ROUGH_PRICES = f"{WARNING}the prices are approximate, since the solve has not priced each outage exactly."
+_ROUGH_PRICES = warning(
+    "rough_prices", "the prices are approximate, since the solve has not priced each outage exactly."
+)
 # Of the peak load. Less is a note, not a warning.
 _ALARMING_SHARE = 0.002
 
 
-def schedule_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+def schedule_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[Note]:
     """All notes on a schedule that its formulation calls for."""
     if options.is_operator:
         return fast_start_notes(case, options, requirement, schedule)
@@ -50,17 +52,18 @@ def late_trip_shortfall_mw(case: Case, options: ModelOptions, requirement: Requi
     return np.where(missing > NOTICEABLE_MW, missing, 0.0)
 
 
-def late_trip_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+def late_trip_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[Note]:
     """A note if a trip without warning would leave an hour short. The paper's rules know of it from hour 1."""
     missing = late_trip_shortfall_mw(case, options, requirement, schedule)
     if not missing.any():
         return []
-    opening = f"{WARNING}as" if missing.max() > _ALARMING_SHARE * max(case.load_mw) else "As"
-    return [
-        f"{opening} in the paper, each outage is taken to be known from hour 1. After an unannounced trip, the other "
+    text = (
+        "in the paper, each outage is taken to be known from hour 1. After an unannounced trip, the other "
         f"units cannot ramp up to the requirement in {counted(len(missing.nonzero()[0]), 'hour')}: "
         f"at worst the plan is {missing.max():,.1f} MW short, in hour {missing.argmax() + 1}."
-    ]
+    )
+    is_large = missing.max() > _ALARMING_SHARE * max(case.load_mw)
+    return [warning("late_trip", f"as {text}") if is_large else note("late_trip", f"As {text}")]
 
 
 def _reach_mw(case: Case, schedule: Schedule) -> Floats:
@@ -76,7 +79,7 @@ def _reach_mw(case: Case, schedule: Schedule) -> Floats:
     return np.fmin(ramped, np.where(stops_next, column("shutdown_limit"), column("pmax_mw"))) * on
 
 
-def surplus_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+def surplus_warnings(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[Note]:
     """Line limits that hold only because surplus pushes against a flow: with no unit out, and in the outages.
 
     Each dispatch is backed down to what it has to meet, in the way that suits the lines best. If a line is then
@@ -88,7 +91,7 @@ def surplus_warnings(case: Case, options: ModelOptions, requirement: Requirement
     intact = [pair for pair in found if pair[0] == NO_OUTAGE]
     known = np.max([np.zeros(case.n_hours), *(dispatch.overload_mw for _, dispatch in intact)], axis=0)
     in_outages = [pair for pair in found if (pair[1].overload_mw > known + NOTICEABLE_MW).any()]
-    return [_sentence(case, group) for group in (intact, in_outages) if group]
+    return [_congestion_warning(case, group) for group in (intact, in_outages) if group]
 
 
 def _hidden_overloads(
@@ -125,37 +128,40 @@ def _named(noun: str, items: Sequence[object]) -> str:
     return f"{noun}s {listed(items)}" if len(items) > 1 else f"{noun} {listed(items)}"
 
 
-def _sentence(case: Case, found: list[tuple[int, Dispatch]]) -> str:
+def _congestion_warning(case: Case, found: list[tuple[int, Dispatch]]) -> Note:
     overload = np.max([dispatch.overload_mw for _, dispatch in found], axis=0)
     hours = (np.flatnonzero(overload > NOTICEABLE_MW) + 1).tolist()
     held = np.any([d.binding[:, d.overload_mw > NOTICEABLE_MW].any(axis=1) for _, d in found], axis=0)
     lines = line_names(case, held)
     outages = list(dict.fromkeys(case.units[event].name for event, _ in found if event != NO_OUTAGE))
-    return (
-        f"{WARNING}surplus hides congestion{f' after the outage of {listed(outages)}' if outages else ''}. "
+    return warning(
+        "hidden_congestion",
+        f"surplus hides congestion{f' after the outage of {listed(outages)}' if outages else ''}. "
         f"In {_named('hour', hours)}, the limit of {_named('line', lines)} "
         "holds only because the loads are taken to absorb power that they do not need. Without that surplus a line "
         f"is up to {overload.max():,.1f} MW over its limit, so the flows and the risk shown are too low: "
-        "output must be curtailed or moved."
+        "output must be curtailed or moved.",
     )
 
 
-def fast_start_notes(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[str]:
+def fast_start_notes(case: Case, options: ModelOptions, requirement: Requirement, schedule: Schedule) -> list[Note]:
     """What the guarantee leaves out when units that are off hold reserve."""
     offering = np.flatnonzero((schedule.reserve_mw * (1 - schedule.commitment) > TOLERANCE_MW).any(axis=1))
     if not len(offering):
         return []
-    notes = [
+    text = (
         "Fast-start units hold reserve while they are off. The cost of such a start is not counted, and what a unit's "
         "minimum up and down times do after it is outside the proof: they can keep it running when it is not needed."
-    ]
+    )
+    notes = [note("fast_start_reserve", text)]
     overshoot = overshoot_mw(case, options, requirement, schedule)
     if hours := (np.flatnonzero(overshoot) + 1).tolist():
-        notes.append(
-            f"{WARNING}in {_named('hour', hours)}, a fast start can overshoot: its minimum output "
+        text = (
+            f"in {_named('hour', hours)}, a fast start can overshoot: its minimum output "
             f"is up to {overshoot.max():,.1f} MW more than is needed and the other units can back down for. "
             "The risk does not count that surplus."
         )
+        notes.append(warning("fast_start_overshoot", text))
     return notes
 
 

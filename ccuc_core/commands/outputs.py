@@ -1,13 +1,15 @@
-"""What a command is about to write, checked against what it reads before it does any work."""
+"""A command's output: its notes, and its files, which are checked against its inputs before any work."""
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.outputs import Output, Recogniser, check_outputs, input_files, starts_like
+from ccuc_core.notes import Note
 
 _INPUT_OPTIONS = ("case", "errors", "layout", "study")
 _IS_LAYOUT = starts_like(rb"file,column,role,[^\n]*\n\(option\),format_version,")
@@ -31,3 +33,9 @@ def check_command(arguments: Namespace, outputs: Sequence[Output]) -> None:
     layout = [named_file(arguments.write_layout, _IS_LAYOUT)] if given.get("write_layout") else []
     if outputs or layout:
         check_outputs([*outputs, *layout], input_files(map(given.get, _INPUT_OPTIONS), given.get("history") or ()))
+
+
+def print_notes(notes: Iterable[Note]) -> None:
+    """On standard error, with their remedies as flags."""
+    for note in notes:
+        print(f"{note.level.capitalize()}: {note.sentence('command')}", file=sys.stderr)

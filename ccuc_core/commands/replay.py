@@ -13,9 +13,10 @@ from tqdm import tqdm
 
 from ccuc_core.case import DEFAULT_REPLAY_CASE
 from ccuc_core.commands.inputs import history_from, settings_from
-from ccuc_core.commands.outputs import check_command
+from ccuc_core.commands.outputs import check_command, print_notes
 from ccuc_core.errors import InputError
 from ccuc_core.formats import read_case
+from ccuc_core.notes import worded
 from ccuc_core.replays.folder import replay_tables
 from ccuc_core.replays.period import Replay, ReplayOptions
 from ccuc_core.replays.policies import POLICIES, RiskTarget
@@ -37,11 +38,10 @@ def run(arguments: Namespace) -> None:
         bar.close()
     if arguments.json:
         tables = {"summary": _records(result.summary.reset_index()), "days": _records(result.days)}
-        print(json.dumps({"status": "replayed", **about(work), **tables, "notes": result.notes}))
+        print(json.dumps({"status": "replayed", **about(work), **tables, "notes": worded(result.notes, "command")}))
     else:
         print(f"{summary_text(work, result.summary)}\n\nThe tables are in {arguments.out}.")
-    for note in result.notes:
-        print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+    print_notes(result.notes)
 
 
 def _replay(arguments: Namespace) -> Replay:

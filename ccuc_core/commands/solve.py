@@ -12,7 +12,7 @@ from pathlib import Path
 from ccuc_core.arrays import Floats
 from ccuc_core.charts import formatting
 from ccuc_core.commands.inputs import request_from
-from ccuc_core.commands.outputs import check_command, named_file
+from ccuc_core.commands.outputs import check_command, named_file, print_notes
 from ccuc_core.commands.progress import run_until_interrupted
 from ccuc_core.errors import InputError
 from ccuc_core.formats.outputs import Output, starts_like
@@ -48,8 +48,7 @@ def run(arguments: Namespace) -> None:
         print(json.dumps(result_json(result)))
     else:
         print(_text(result))
-    for note in result.notes:
-        print(note if note.startswith("Warning") else f"Note: {note}", file=sys.stderr)
+    print_notes(result.notes)
 
 
 def _outputs(arguments: Namespace) -> list[Output]:

@@ -17,6 +17,7 @@ from ccuc_core.checks.validator import TOLERANCE_MW, Costs, stored_mwh
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
+from ccuc_core.notes import Note
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
@@ -163,7 +164,7 @@ class Result(ScheduleTables):
     n_scenarios: int
     certificate: Certificate
     risk: Risk | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     schedule: Schedule
     requirement: Requirement
     costs: Costs

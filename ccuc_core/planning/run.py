@@ -23,10 +23,10 @@ from ccuc_core.checks.notes import schedule_warnings
 from ccuc_core.checks.risk import measure_risk
 from ccuc_core.checks.validator import validate
 from ccuc_core.errors import TimeLimitError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.model.covers import COVERS, downward_mw
 from ccuc_core.model.options import ModelOptions
 from ccuc_core.model.size import check_size
+from ccuc_core.notes import Note, note, warning, warnings_among
 from ccuc_core.planning.margins import Margin, MarginRule
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.sample import fan_mw
@@ -99,8 +99,8 @@ class _Planner:
                 with logged_phase("validation and risk", lambda: (schedule.cost, schedule.lower_bound)):
                     return self._result(margin, schedule)
         diagnosis = diagnose(case, options, requirement, shortfalls, self.explaining()._clock)
-        warnings = (note for note in notes_for(case, self._rule.errors, settings) if note.startswith(WARNING))
-        raise InfeasibleError(replace(diagnosis, notes=tuple(warnings)))
+        warnings = warnings_among(notes_for(case, self._rule.errors, settings))
+        raise InfeasibleError(replace(diagnosis, notes=warnings))
 
     def _result(self, margin: Margin, schedule: Schedule) -> Result:
         case, errors, settings = self._case, self._rule.errors, self._settings
@@ -152,36 +152,41 @@ def diagnose(
     )
 
 
-def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[str, ...]:
-    notes, cover = [*case.notes, *_left_out(case, settings)], COVERS[settings.cover]
+def notes_for(case: Case, errors: Errors, settings: Settings) -> tuple[Note, ...]:
+    """What a reader of a result should know about its data and its limits."""
+    return tuple(dict.fromkeys((*case.notes, *_model_notes(case, settings), *_error_notes(errors, settings))))
+
+
+def _model_notes(case: Case, settings: Settings) -> Iterator[Note]:
+    is_operator = COVERS[settings.cover].is_operator
+    if case.storage and not is_operator:
+        stores = listed(store.name for store in case.storage)
+        text = f"the paper's rules leave out storage ({stores}). The operator's rules use it."
+        yield warning("storage_left_out", text, cover="operator")
+    if settings.carbon_price and not any(unit.co2_t_per_mwh for unit in case.units):
+        yield warning("no_co2_rates", "the carbon price changes nothing, since no unit has a CO2 rate (co2_t_per_mwh).")
+    if settings.network != "off" and is_operator:
+        yield note(
+            "flows_not_covered",
+            "Line limits hold for the forecast dispatch. So ε covers the system's balance, not the flows: reserve and "
+            "curtailed output count wherever they are, and an error or a trip may overload a line.",
+        )
     if any(unit.quadratic_cost for unit in case.units):
         worst = sum(u.quadratic_cost * ((u.pmax_mw - u.pmin_mw) / QUADRATIC_SEGMENTS) ** 2 / 4 for u in case.units)
-        notes.append(
+        yield note(
+            "quadratic_costs",
             f"Quadratic costs are replaced by {QUADRATIC_SEGMENTS} chords each, which overstate the cost by "
-            f"at most ${worst * case.n_hours:,.0f}. The gap is proven for the chords."
+            f"at most ${worst * case.n_hours:,.0f}. The gap is proven for the chords.",
         )
+
+
+def _error_notes(errors: Errors, settings: Settings) -> Iterator[Note]:
     recorded = errors.history if isinstance(errors, FittedErrors) else errors
     if isinstance(recorded, RecordedErrors):
-        notes += [*recorded.notes, *history_warnings(recorded)]
-        if settings.network != "off" and not cover.is_operator and not recorded.sites:
-            notes.append(
+        yield from (*recorded.notes, *history_warnings(recorded))
+        if settings.covers_flows and not recorded.sites:
+            yield note(
+                "errors_without_sites",
                 "The errors are totals, with no place on the grid. They are assumed to spread over the "
-                "buses as the load does, so they load no line."
+                "buses as the load does, so they load no line.",
             )
-    return tuple(dict.fromkeys(notes))
-
-
-def _left_out(case: Case, settings: Settings) -> Iterator[str]:
-    cover = COVERS[settings.cover]
-    if case.storage and not cover.is_operator:
-        yield (
-            f"{WARNING}the paper's rules leave out storage ({listed([store.name for store in case.storage])}). "
-            "The operator's rules use it: --cover operator."
-        )
-    if settings.carbon_price and not any(unit.co2_t_per_mwh for unit in case.units):
-        yield f"{WARNING}the carbon price changes nothing, since no unit has a CO2 rate (co2_t_per_mwh)."
-    if settings.network != "off" and cover.is_operator:
-        yield (
-            "Line limits hold for the forecast dispatch. So ε covers the system's balance, not the flows: reserve and "
-            "curtailed output count wherever they are, and an error or a trip may overload a line."
-        )

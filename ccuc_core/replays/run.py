@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ccuc_core.errors import CcucError
+from ccuc_core.notes import Note, worded
 from ccuc_core.replays.day import DayOutcome
 from ccuc_core.replays.folder import ReplayFolder
 from ccuc_core.replays.period import WARM_UP_DAYS, Answer, Replay, Step
@@ -30,7 +31,7 @@ class ReplayResult:
 
     days: pd.DataFrame
     summary: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def run_replay(
@@ -85,7 +86,7 @@ def run_replay(
         follow(waiting, then, workers)
     days = days_table(work, rows)
     result = ReplayResult(days, summary_table(days), replay_notes(work, days))
-    folder.write_tables(result.days, result.summary, hours(), about(work) | {"notes": result.notes})
+    folder.write_tables(result.days, result.summary, hours(), about(work) | {"notes": worded(result.notes, "command")})
     return result
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ import pandas as pd
 
 from ccuc_core.arrays import Bools
 from ccuc_core.checks.validator import TOLERANCE_MW
-from ccuc_core.formats.notes import WARNING
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.replays.day import DayOutcome
 from ccuc_core.replays.period import WARM_UP_DAYS, Answer, Replay, Step
 from ccuc_core.replays.walk_forward import LEAST_DAYS
 from ccuc_core.solver.schedule import NOTICEABLE_MW
-from ccuc_core.text import counted, listed
+from ccuc_core.text import counted, listed, percent
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 
 Row = dict[str, Any]
@@ -187,39 +187,48 @@ def hours_table(replay: Replay, step: Step, outcome: DayOutcome) -> pd.DataFrame
     )
 
 
-def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[str, ...]:
-    history = replay.past.history
-    notes = [*replay.past.case.notes, *history.notes]
-    notes.append("Plans hold the reserve for any listed unit's trip, but no unit trips in a replay.")
+def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[Note, ...]:
+    """What a reader of a replay's tables should know."""
+    return (*replay.past.case.notes, *replay.past.history.notes, *_method_notes(replay), *_outcome_notes(replay, days))
+
+
+def _method_notes(replay: Replay) -> Iterator[Note]:
+    yield note("no_trips", "Plans hold the reserve for any listed unit's trip, but no unit trips in a replay.")
     if len(replay.days) > replay.terms.block_days:
-        notes.append(
+        yield note(
+            "blocks",
             f"The days run in blocks of {replay.terms.block_days}. Each block after the first starts from its own "
-            f"replay of the {WARM_UP_DAYS} days before it, which is not counted."
+            f"replay of the {WARM_UP_DAYS} days before it, which is not counted.",
         )
-    if missing := history.day_numbers[replay.days[-1]] - history.day_numbers[replay.days[0]] + 1 - len(replay.days):
-        notes.append(f"The history lacks {counted(missing, 'day')} of the period. The fleet stays as it was meanwhile.")
+    numbers = replay.past.history.day_numbers
+    if missing := numbers[replay.days[-1]] - numbers[replay.days[0]] + 1 - len(replay.days):
+        text = f"The history lacks {counted(missing, 'day')} of the period. The fleet stays as it was meanwhile."
+        yield note("missing_days", text)
+    if "tracking" in replay.compared:
+        yield note(
+            "tracking_is_empirical",
+            "Tracking aims at ε in the long run. Its guarantee allows far more failures in a year, so its failure "
+            "rate is an empirical result.",
+        )
+
+
+def _outcome_notes(replay: Replay, days: pd.DataFrame) -> Iterator[Note]:
     early = days[days["status"] == "too_early"]
     if never := [policy for policy in replay.margins if policy not in replay.compared]:
-        notes.append(
-            f"{WARNING}too few days are known for {listed(never)}: a margin is learnt from {LEAST_DAYS} or more."
-        )
+        text = f"the history is too short for {listed(never)}: a margin is learnt from {LEAST_DAYS} days or more."
+        yield warning("history_too_short", text)
     if count := early[early["policy"].isin(replay.compared)]["date"].nunique():
-        notes.append(f"The score leaves out {counted(count, 'day')} on which too few days were known for some policy.")
-    if "tracking" in replay.compared:
-        notes.append(
-            "Tracking aims at ε in the long run. Its guarantee allows far more failures in a year, so its failure "
-            "rate is an empirical result."
-        )
+        text = f"The score leaves out {counted(count, 'day')} on which the history was too short for some policy."
+        yield note("early_days_left_out", text)
     calibrated = replay.margins.get("calibrated")
     if calibrated and (count := int((calibrated.promised[replay.days] > replay.aim.epsilon).sum())):
-        notes.append(
-            f"{WARNING}on {counted(count, 'day')}, too few days were known for the calibrated margin to certify "
-            f"ε = {100 * replay.aim.epsilon:.3g}%. It promises what they do certify."
+        yield warning(
+            "too_few_days",
+            f"on {counted(count, 'day')}, the history was too short for the calibrated margin to certify "
+            f"ε = {percent(replay.aim.epsilon, 3)}. It promises what those days do certify.",
         )
     for status, wording in _STATUSES.items():
-        if len(own := days[days["status"] == status]):
-            counts = ", ".join(
-                f"{policy} on {count}" for policy, count in own["policy"].value_counts(sort=False).items()
-            )
-            notes.append(f"{WARNING}some days {wording}: {counts}. Each row's note says more.")
-    return tuple(notes)
+        counts = days.loc[days["status"] == status, "policy"].value_counts(sort=False)
+        if len(counts):
+            by_policy = ", ".join(f"{policy} on {count}" for policy, count in counts.items())
+            yield warning(f"{status}_days", f"some days {wording}: {by_policy}. Each row's note says more.")

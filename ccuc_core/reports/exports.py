@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ccuc_core.formats import workbook_bytes
+from ccuc_core.notes import worded
 from ccuc_core.planning.result import Result
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ def result_json(result: Result) -> dict[str, Any]:
         "case": result.case.name,
         "cost_breakdown": result.cost_parts,
         "assumption": result.certificate.assumption,
-        "notes": list(result.notes),
+        "notes": worded(result.notes, "command"),
         "units": result.case.unit_names,
         "requirement_mw": (result.case.net_load_mw + result.requirement.margin_mw).tolist(),
         "surplus_mw": result.hourly_surplus.tolist(),
@@ -65,7 +66,7 @@ def schedule_workbook(result: Result) -> bytes:
         *((f"{part}_cost", cost) for part, cost in result.cost_breakdown.items()),
         *((f"setting_{name}", str(value)) for name, value in asdict(result.settings).items()),
         ("assumption", result.certificate.assumption),
-        *(("note", note) for note in result.notes),
+        *(("note", note) for note in worded(result.notes, "report")),
     ]
     sheets = {
         "summary": pd.DataFrame(summary, columns=["figure", "value"], dtype=object),

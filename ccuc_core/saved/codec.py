@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ccuc_core.checks.risk import Risk
 from ccuc_core.checks.validator import validate
+from ccuc_core.notes import Level, Note
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import ASSUMPTIONS, Certificate, Result
 from ccuc_core.planning.sample import FAN_QUANTILES
@@ -20,7 +22,8 @@ from ccuc_core.uncertainty.requirement import Requirement
 
 Json = dict[str, Any]
 _BY_UNIT = ("generation_mw", "reserve_mw", "spinning_mw", "shared_response_mw")
-_HISTORY_TEXTS = ("sites", "kinds", "labels", "notes", "assumed")
+_LEVELS: dict[str, Level] = {"note": "note", "warning": "warning"}
+_HISTORY_TEXTS = ("sites", "kinds", "labels", "assumed")
 _HISTORY_PAIRS = ("left_out", "suspects")
 
 
@@ -45,6 +48,21 @@ def _probability(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def encode_notes(notes: Iterable[Note]) -> list[Json]:
+    """Each with its code, text, level and remedy."""
+    return [vars(note) for note in notes]
+
+
+def decode_notes(stored: Iterable[Json | str]) -> tuple[Note, ...]:
+    """Before version 3, a note was its text alone."""
+    return tuple(
+        Note(str(each["code"]), str(each["text"]), _LEVELS[each["level"]], dict(each["remedy"]))
+        if isinstance(each, dict)
+        else Note.of(each)
+        for each in stored
+    )
+
+
 def encode_errors(errors: Errors) -> Json:
     if isinstance(errors, ErrorModel):
         return {"type": "model", **asdict(errors)}
@@ -54,7 +72,8 @@ def encode_errors(errors: Errors) -> Json:
         "net": _plain(recorded.net),
         "located": _plain(recorded.located),
         "outlook": recorded.outlook and _encode_outlook(recorded.outlook),
-        **{name: getattr(recorded, name) for name in ("sites", "labels", "name", "notes")},
+        **{name: getattr(recorded, name) for name in ("sites", "labels", "name")},
+        "notes": encode_notes(recorded.notes),
     }
 
 
@@ -62,7 +81,8 @@ def decode_errors(stored: Json) -> Errors:
     fields = {name: value for name, value in stored.items() if name != "type"}
     if stored["type"] == "model":
         return ErrorModel(**fields)
-    fields |= {name: tuple(map(str, fields[name])) for name in ("sites", "labels", "notes")}
+    fields |= {name: tuple(map(str, fields[name])) for name in ("sites", "labels")}
+    fields["notes"] = decode_notes(fields["notes"])
     fields["name"] = str(fields["name"])
     outlook = fields.pop("outlook", None)
     recorded = RecordedErrors(**fields)
@@ -94,6 +114,7 @@ def encode_history(history: History) -> Json:
         "forecast": _plain(history.forecast),
         "actual": _plain(history.actual),
         "day_numbers": list(map(int, history.day_numbers)),
+        "notes": encode_notes(history.notes),
         **{name: getattr(history, name) for name in names},
     }
 
@@ -107,6 +128,7 @@ def decode_history(stored: Json) -> History:
         stored["actual"],
         day_numbers=tuple(map(int, stored["day_numbers"])),
         name=str(stored["name"]),
+        notes=decode_notes(stored["notes"]),
         timezone=str(stored["timezone"]) if stored["timezone"] else None,
         **fields,
     )
@@ -120,7 +142,7 @@ def encode_result(result: Result) -> Json:
         "lower_bound": schedule.lower_bound,
         "certificate": asdict(result.certificate),
         "risk": result.risk and asdict(result.risk),
-        "notes": result.notes,
+        "notes": encode_notes(result.notes),
         "balancing": {name: _plain(mw) for name, mw in vars(schedule.balancing).items()}
         if result.options.is_operator
         else None,
@@ -163,7 +185,7 @@ def decode_result(stored: Json, request: Request) -> Result:
         n_scenarios=int(stored["n_scenarios"]),
         certificate=_decode_certificate(stored["certificate"]),
         risk=stored["risk"] and _decode_risk(stored["risk"], hours),
-        notes=tuple(map(str, stored["notes"])),
+        notes=decode_notes(stored["notes"]),
         schedule=schedule,
         requirement=requirement,
         costs=validate(

@@ -21,9 +21,11 @@ from ccuc_core.saved.codec import (
     Json,
     decode_errors,
     decode_history,
+    decode_notes,
     decode_result,
     encode_errors,
     encode_history,
+    encode_notes,
     encode_result,
 )
 from ccuc_core.uncertainty import RecordedErrors
@@ -115,7 +117,7 @@ def study_bytes(study: Study) -> bytes:
     if replay := study.replay:
         past = None if replay.history is None else encode_history(replay.history)
         manifest["replay"] = {"case": case_number(replay.case), "history": past}
-    manifest["cases"] = [{"name": case.name, "notes": case.notes} for _, case in cases.values()]
+    manifest["cases"] = [{"name": case.name, "notes": encode_notes(case.notes)} for _, case in cases.values()]
     manifest["errors"] = [encode_errors(source) for _, source in errors.values()]
     files = {f"cases/{number}.zip": case_bytes(case, "zip") for number, case in cases.values()}
     files = {_MANIFEST: json.dumps(manifest, separators=(",", ":")).encode(), **files}
@@ -162,7 +164,7 @@ def _decode(manifest: Json, files: Mapping[str, Upload]) -> Study:
         replace(
             read_case_files([files[f"cases/{number}.zip"]]),
             name=str(about["name"]),
-            notes=tuple(map(str, about["notes"])),
+            notes=decode_notes(about["notes"]),
         )
         for number, about in enumerate(manifest["cases"])
     ]

@@ -12,6 +12,7 @@ from ccuc_core.errors import CcucError, InputError
 from ccuc_core.formats import ColumnUse, HistoryLayout, Upload, case_bytes, read_case_files
 from ccuc_core.formats.files import unzipped, zip_bytes
 from ccuc_core.limits import MAX_UNPACKED_BYTES
+from ccuc_core.notes import as_notes
 from ccuc_core.saved.codec import Json, decode_errors, encode_errors
 from ccuc_core.saved.study_file import Solved, Study, read_study, study_bytes
 from ccuc_core.uncertainty import RecordedErrors
@@ -92,7 +93,7 @@ def read_work(data: bytes) -> Work:
 def _decode(manifest: Json, files: Mapping[str, Upload]) -> Work:
     case = None
     if about := manifest["case"]:
-        case = replace(read_case_files([files[_CASE]]), name=str(about["name"]), notes=tuple(map(str, about["notes"])))
+        case = replace(read_case_files([files[_CASE]]), name=str(about["name"]), notes=as_notes(about["notes"]))
     errors = manifest["errors"] and decode_errors(manifest["errors"])
     if not isinstance(errors, RecordedErrors | None):
         raise ValueError("its history is not a record of errors")

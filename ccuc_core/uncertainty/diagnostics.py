@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri
 
 from ccuc_core.case import Case
+from ccuc_core.notes import Note, warning
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
 _SIGNIFICANCE = 0.01
@@ -18,7 +19,8 @@ _NOTABLE_GROWTH = 1.25
 _RANGE_SLACK = 0.1
 
 
-def history_warnings(errors: RecordedErrors) -> list[str]:
+def history_warnings(errors: RecordedErrors) -> list[Note]:
+    """Of days that depend on the day before, and of errors that drift."""
     peaks = errors.net.max(axis=1)
     _, level, ties = np.unique(peaks, return_inverse=True, return_counts=True)
     if len(peaks) < _FEWEST_DAYS or len(ties) < 2:
@@ -28,17 +30,19 @@ def history_warnings(errors: RecordedErrors) -> list[str]:
     warnings = []
     correlation = float(scores[1:] @ scores[:-1]) / len(scores)
     if 2 * ndtr(-abs(correlation) * np.sqrt(len(scores))) < _SIGNIFICANCE:
-        warnings.append(
-            f"Warning: one day's largest error depends on the day before (rank correlation {correlation:.2f}). "
+        text = (
+            f"one day's largest error depends on the day before (rank correlation {correlation:.2f}). "
             "The days are worth fewer independent ones, so the guarantee may be too hopeful."
         )
+        warnings.append(warning("dependent_days", text))
     kruskal_wallis = sum(len(part) * part.mean() ** 2 for part in np.array_split(scores, _PERIODS))
     if chdtrc(_PERIODS - 1, kruskal_wallis) < _SIGNIFICANCE:
         medians = ", ".join(f"{np.median(part):,.0f}" for part in np.array_split(peaks, _PERIODS))
-        warnings.append(
-            f"Warning: the errors drift. A typical day's largest error is {medians} MW in the four quarters "
+        text = (
+            f"the errors drift. A typical day's largest error is {medians} MW in the four quarters "
             "of the record, so tomorrow may not be like the past."
         )
+        warnings.append(warning("drifting_errors", text))
     return warnings
 
 

@@ -13,6 +13,7 @@ from ccuc_core.case import Case
 from ccuc_core.case.components import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
+from ccuc_core.notes import Note, as_notes
 from ccuc_core.text import listed
 from ccuc_core.uncertainty.days import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.recorded import RecordedErrors
@@ -54,7 +55,7 @@ class History:
     labels: tuple[str, ...] = ()
     day_numbers: tuple[int, ...] = ()
     name: str = "history"
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     left_out: tuple[tuple[str, str], ...] = ()
     suspects: tuple[tuple[str, str], ...] = ()
     assumed: tuple[str, ...] = ()
@@ -80,7 +81,7 @@ class History:
             raise InputError(f"the labels and day numbers do not fit {len(forecast)} days", file=self.name)
         forecast.flags.writeable = actual.flags.writeable = False
         assign(self, forecast=forecast, actual=actual, labels=labels, day_numbers=numbers)
-        assign(self, sites=tuple(self.sites), kinds=tuple(self.kinds), notes=tuple(self.notes))
+        assign(self, sites=tuple(self.sites), kinds=tuple(self.kinds), notes=as_notes(self.notes))
 
     def __len__(self) -> int:
         return len(self.forecast)

@@ -14,6 +14,7 @@ from ccuc_core.case.rules import Place, assign
 from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.notes import Note, as_notes
 from ccuc_core.uncertainty.days import Days, Outlook, Stream, batch_generators, error_range
 
 _BATCH_DAYS = 2048
@@ -34,7 +35,7 @@ class RecordedErrors:
     located: Floats | None = None
     labels: tuple[str, ...] = ()
     name: str = "recorded errors"
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     outlook: Outlook | None = None
 
     def __post_init__(self) -> None:
@@ -48,7 +49,7 @@ class RecordedErrors:
         labels = labels or tuple(str(day) for day in range(1, len(net) + 1))
         if len(labels) != len(net):
             raise InputError(f"{len(labels)} labels do not fit {len(net)} days", file=self.name)
-        assign(self, net=net, located=located, sites=sites, labels=labels, notes=notes)
+        assign(self, net=net, located=located, sites=sites, labels=labels, notes=as_notes(notes))
 
     def _numbers(self, values: object) -> Floats:
         try:

@@ -15,7 +15,7 @@ from ccuc_core.formats.history.clock import Clock
 from ccuc_core.formats.history.guess import default_kind
 from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
 from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
-from ccuc_core.formats.history.units import Unit, is_unit, stated_unit
+from ccuc_core.formats.history.units import StatedUnit, is_unit, stated_unit
 from ccuc_core.formats.history.vocabulary import site_kind
 from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.numbers import decimal_mark
@@ -135,13 +135,13 @@ def _units_in_row(table: Table, row: int) -> list[str]:
     return [f"({cell})" for title, cell in cells if is_unit(cell) or key(title).endswith(("units", "uom"))]
 
 
-def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Notes) -> Unit:
+def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Notes) -> StatedUnit:
     """That of the header, or else that of the rows, or else MW."""
     title = table.header[column]
     if "(W)" in title and any(title.replace("(W)", f"({side})") in table.header for side in "NES"):
         title = title.replace("(W)", "")  # West, not watts.
     try:
-        unit = next(filter(None, map(stated_unit, (title, *of_rows))), Unit())
+        unit = next(filter(None, map(stated_unit, (title, *of_rows))), StatedUnit())
     except InputError as error:
         raise table.error(error.cause, column=column) from None
     if unit.doubt:
@@ -149,7 +149,7 @@ def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Notes) -> 
     return unit
 
 
-def _mw_per_unit(use: ColumnUse, unit: Unit, clock: Clock, remarks: Notes) -> Floats:
+def _mw_per_unit(use: ColumnUse, unit: StatedUnit, clock: Clock, remarks: Notes) -> Floats:
     factors = np.full(len(clock.times), unit.factor)
     if unit.is_energy:
         times, row = np.unique(clock.times, return_inverse=True)

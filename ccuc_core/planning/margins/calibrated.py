@@ -17,11 +17,12 @@ from ccuc_core.checks.risk import Risk
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import sample_size
 from ccuc_core.guarantees.calibration import SPARE_SHARE, Calibration, calibration
+from ccuc_core.notes import Note, warning
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
 from ccuc_core.planning.result import Certificate, Result, holds_for
 from ccuc_core.planning.sample import Sample, calibration_samples, checked
 from ccuc_core.planning.settings import Settings
-from ccuc_core.text import at_most, counted, listed
+from ccuc_core.text import at_most, counted, listed, percent
 from ccuc_core.uncertainty import Errors, RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.diagnostics import unseen_kinds
@@ -173,7 +174,7 @@ class Calibrated(MarginRule):
                 if len(kept := np.flatnonzero(scores[first : first + len(days)] <= level)):
                     yield self.shape.rescaled(days.take(kept))
 
-        def verdict(_: Risk | None) -> tuple[Certificate, list[str]]:
+        def verdict(_: Risk | None) -> tuple[Certificate, list[Note]]:
             return self._verdict(np.flatnonzero(scores > level), failing_hours, obstacle)
 
         return Margin(
@@ -191,49 +192,56 @@ class Calibrated(MarginRule):
             yield first, days
             first += len(days)
 
-    def _verdict(self, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None) -> tuple[Certificate, list[str]]:
+    def _verdict(self, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None) -> tuple[Certificate, list[Note]]:
         settings, source = self.settings, holds_for(self.errors)
         if not self._count:
             return Certificate(None, settings.beta, "none", source), []
         ranks = calibration(self._count, settings.target, settings.beta)
         epsilon = ranks.certified(len(uncovered))
-        notes = unseen_notes(self.errors, self.case)
+        notes = _extrapolation_warnings(self.errors, self.case)
         if ranks.epsilon > settings.target:
-            notes.append(few_days_note(settings, ranks))
+            notes.append(_few_days_warning(settings, ranks))
         if len(uncovered) > ranks.rank:
-            notes.append(fleet_note(settings, self.sample, ranks, uncovered, by_hour, obstacle))
+            notes.append(_fleet_warning(settings, self.sample, ranks, uncovered, by_hour, obstacle))
         follows = any(self.sample.fitting_days().as_recorded.is_followed)
         return Certificate(epsilon, settings.beta, "calibrated", source, follows_forecast=follows), notes
 
 
-def few_days_note(settings: Settings, ranks: Calibration) -> str:
+def _few_days_warning(settings: Settings, ranks: Calibration) -> Note:
     needed = sample_size(settings.target, settings.beta, 1)
-    return (
-        f"Warning: the target ε = {100 * settings.target:.3g}% needs {needed:,} calibration days, which is "
-        f"{needed - ranks.days:,} more. With {ranks.days:,}, the best is ε = {at_most(ranks.epsilon)}."
+    return warning(
+        "too_few_days",
+        f"the target ε = {percent(settings.target, 3)} needs {needed:,} calibration days, which is "
+        f"{needed - ranks.days:,} more. With {ranks.days:,}, the best is ε = {at_most(ranks.epsilon)}.",
     )
 
 
-def fleet_note(
+def _fleet_warning(
     settings: Settings, sample: Sample, ranks: Calibration, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None
-) -> str:
+) -> Note:
     worst_first = [hour + 1 for hour in np.argsort(-by_hour, kind="stable") if by_hour[hour]]
-    note = (
-        f"Warning: the fleet cannot reach the target ε = {100 * settings.target:.3g}%, so this schedule certifies "
+    days, need = ("day", "needs") if len(uncovered) == 1 else ("days", "need")
+    text = (
+        f"the fleet cannot reach the target ε = {percent(settings.target, 3)}, so this schedule certifies "
         f"{at_most(ranks.certified(len(uncovered)))}. {len(uncovered):,} of {counted(ranks.days, 'calibration day')} "
-        f"need{'s' * (len(uncovered) == 1)} more than it can give, most often in hour {listed(worst_first)}"
+        f"{need} more than it can give, most often in hour {listed(worst_first)}"
     )
     if isinstance(sample.training, RecordedErrors):
         labels = sorted((sample.training.labels[day] for day in uncovered), key=lambda label: (len(label), label))
-        note += f": day{'s' * (len(labels) > 1)} {listed(labels, _NAMED_DAYS)}"
-    note += ". A higher target, which the fleet can reach, may give a better guarantee for less."
-    return note + (f" At the target, this stands in the way. {obstacle}" if obstacle else "")
+        text += f": {days} {listed(labels, _NAMED_DAYS)}"
+    text += ". A higher target, which the fleet can reach, may give a better guarantee for less."
+    return warning(
+        "beyond_the_fleet", f"{text} At the target, this stands in the way. {obstacle}" if obstacle else text
+    )
 
 
-def unseen_notes(errors: Errors, case: Case) -> list[str]:
-    kinds = unseen_kinds(errors, case) if isinstance(errors, RecordedErrors) else []
+def _extrapolation_warnings(errors: Errors, case: Case) -> list[Note]:
     return [
-        f"Warning: no day of the history has a {kind} forecast like this case's, so the margin is an extrapolation. "
-        "If the history is of another system, use --scale."
-        for kind in kinds
+        warning(
+            "unseen_forecast",
+            f"no day of the history has a {kind} forecast like this case's, so the margin is an extrapolation. "
+            "If the history is of another system, scale it.",
+            scale=True,
+        )
+        for kind in (unseen_kinds(errors, case) if isinstance(errors, RecordedErrors) else [])
     ]

@@ -45,7 +45,7 @@ class GivenMargin(FixedMargin):
     """A user's own. Nothing is learnt from recorded days, so all of them test it unless some are held out."""
 
     def margin(self, check: Check = lambda: None) -> Margin:
-        margin, notes, errors = super().margin(check), list[str](), self.errors
+        margin, notes, errors = super().margin(check), [], self.errors
         if isinstance(errors, RecordedErrors) and self.sample.test is None:
             margin = replace(margin, test_days=lambda: self.sample.training_days(len(errors)))
             text = "The risk is measured on all recorded days. If the margin was made from them, hold some out."

@@ -18,9 +18,11 @@ from ccuc_core.errors import InputError, TimeLimitError
 from ccuc_core.guarantees import binomial_upper_bound, guaranteed_epsilon, posterior_epsilon, sample_size
 from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS
 from ccuc_core.limits import MAX_SCENARIOS
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.planning.margins.rule import Check, Margin, MarginRule, Planner
 from ccuc_core.planning.result import Certificate, Result, holds_for
 from ccuc_core.planning.sample import Sample, checked, days_to_draw, recorded_sample
+from ccuc_core.text import percent
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.days import Days
 from ccuc_core.uncertainty.diagnostics import growing_kinds
@@ -31,7 +33,6 @@ from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios, h
 _BINDING_PER_HOUR = {"base": 3, "outages": 6}
 _NETWORK_ATTEMPTS = 4
 _TEST_FAILURES_AT_TARGET = 200
-_CALIBRATED = "The calibrated margin (--margin calibrated)"
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class HourlyMaxima(MarginRule):
     def _margin(self, count: int, check: Check) -> Margin:
         requirement, sample = self._requirement(count, check), self.sample
 
-        def verdict(risk: Risk | None) -> tuple[Certificate, list[str]]:
+        def verdict(risk: Risk | None) -> tuple[Certificate, list[Note]]:
             certificate = self._certificate(count, requirement, risk)
             return certificate, self._notes(count, certificate)
 
@@ -124,24 +125,29 @@ class HourlyMaxima(MarginRule):
             return Certificate(posterior, beta, "a posteriori", source, posterior)
         return Certificate(binomial_upper_bound(risk.failures, risk.days, each), beta, "test days", source, posterior)
 
-    def _notes(self, count: int, certificate: Certificate) -> list[str]:
+    def _notes(self, count: int, certificate: Certificate) -> list[Note]:
         settings = self.settings
         if certificate.epsilon is None:
             return []
         growing = growing_kinds(self.errors) if isinstance(self.errors, RecordedErrors) else {}
         notes = [
-            f"Warning: errors grow with the {kind} forecast: they are {ratio:.1f} times as large when it is high as "
-            "when it is low. The hourly maxima hold on average, and a day with a high forecast can fail more often. "
-            f"{_CALIBRATED} follows the forecast."
+            warning(
+                "errors_grow_with_forecast",
+                f"errors grow with the {kind} forecast: they are {ratio:.1f} times as large when it is high as "
+                "when it is low. The hourly maxima hold on average, and a day with a high forecast can fail more "
+                "often. The calibrated margin follows the forecast.",
+                margin="calibrated",
+            )
             for kind, ratio in growing.items()
         ]
         if (settings.epsilon or settings.scenarios is None) and certificate.epsilon > settings.target:
-            note = f"Warning: {count:,} scenarios do not certify the target ε = {100 * settings.target:.3g}%."
+            text = f"{count:,} scenarios do not certify the target ε = {percent(settings.target, 3)}."
             if not self.with_lines:
                 needed = sample_size(settings.target, settings.beta, self.support, discard=settings.discard)
-                note += f" It needs {needed:,}, which is {needed - count:,} more."
+                text += f" It needs {needed:,}, which is {needed - count:,} more."
             days = sample_size(settings.target, settings.beta, 1)
-            notes.append(f"{note} {_CALIBRATED} needs {days:,} days, and {LEAST_FITTING_DAYS} more to fit its shape.")
+            text += f" The calibrated margin needs {days:,} days, and {LEAST_FITTING_DAYS} more to fit its shape."
+            notes.append(warning("too_few_scenarios", text, margin="calibrated"))
         return notes
 
     def _with_largest_n(self, diagnosis: Diagnosis, planner: Planner) -> Diagnosis:
@@ -156,8 +162,8 @@ class HourlyMaxima(MarginRule):
             epsilon = guaranteed_epsilon(largest, settings.beta, self.support)
         if largest is not None and isinstance(training, RecordedErrors):
             day = training.labels[largest]
-        step = f"{_CALIBRATED} gives the best schedule that the fleet allows, with the ε that it certifies."
-        steps = (*diagnosis.next_steps, step)
+        text = "The calibrated margin gives the best schedule that the fleet allows, with the ε that it certifies."
+        steps = (*diagnosis.next_steps, note("try_calibrated", text, margin="calibrated"))
         return replace(diagnosis, largest_n=largest, smallest_epsilon=epsilon, blocking_day=day, next_steps=steps)
 
     def _largest_feasible(self, planner: Planner, infeasible: int) -> int | None:

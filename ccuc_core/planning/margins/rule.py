@@ -11,6 +11,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.model.covers import COVERS
+from ccuc_core.notes import Note
 from ccuc_core.planning.result import Certificate, Result
 from ccuc_core.planning.sample import Sample
 from ccuc_core.planning.settings import Settings
@@ -35,7 +36,7 @@ class Margin:
     scenarios: Callable[[], Iterable[Days]]
     covered: Callable[[], Iterable[Days]]
     test_days: Callable[[], Iterable[Days]]
-    verdict: Callable[[Risk | None], tuple[Certificate, list[str]]]
+    verdict: Callable[[Risk | None], tuple[Certificate, list[Note]]]
 
 
 class Planner(Protocol):

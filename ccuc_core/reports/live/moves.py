@@ -11,7 +11,7 @@ from ccuc_core.charts import formatting
 from ccuc_core.charts.fuels import plural_name
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import extra_cost
-from ccuc_core.text import capitalised, confidence, counted, dollars
+from ccuc_core.text import capitalised, confidence, counted, dollars, odds
 
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PEAK_HOURS = 4
