@@ -73,7 +73,7 @@ def _settings(card: Scorecard) -> None:
     _slider("beta", SCALES["beta"].steps)
     stepped("Fixed margin", "fixed_share", _FIXED_SHARES, share, "As a share of each hour's load forecast.")
     sidebar.outage_toggle("Each plan also holds reserve for the trip of any one unit.", place="-replay")
-    if card.hindsight.case.lines:
+    if card.past.case.lines:
         meaning = "Hold every line within its rating, in the plan and as the day unfolds. It takes longer."
         st.toggle("Line limits", visitor().choices.replay_lines, help=meaning, **bound("replay_lines"))
 
@@ -91,14 +91,14 @@ def _record(card: Scorecard, source: str) -> None:
     with st.expander("The five policies, and what this rests on"):
         blocks.bullets([*report.policy_sentences(card), *report.assumptions(card)])
     if not builtin_name():
-        blocks.notes(card.hindsight.history.notes)
+        blocks.notes(card.past.history.notes)
 
 
 def _shown_days(card: Scorecard) -> Ints:
     """A long history is shown a year at a time."""
     if len(card.days) <= _DAYS_IN_A_CALENDAR:
         return card.days
-    labels = card.hindsight.history.labels[card.days[0] :]
+    labels = card.past.history.labels[card.days[0] :]
     years = [day[:4] if is_dated(labels) else f"Year {(int(day) - 1) // _DAYS_IN_A_CALENDAR + 1}" for day in labels]
     names, counts = np.unique(years, return_counts=True)
     fullest = str(names[counts >= 0.9 * counts.max()][-1])

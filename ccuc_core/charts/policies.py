@@ -72,7 +72,7 @@ def root_axis(title: str, room: float) -> dict[str, Any]:
 
 
 def _dates(card: Scorecard, days: Ints) -> pd.Index:
-    history = card.hindsight.history
+    history = card.past.history
     return on_axis(np.array(history.day_numbers)[days], is_dated(history.labels))
 
 
@@ -85,7 +85,7 @@ def _time_axis(card: Scorecard, days: Ints) -> dict[str, Any]:
 def _curve(card: Scorecard, policy: str, x: Any, y: Any, hover: str, width: float = 2.2) -> Trace:
     colour, dash, *_ = STYLES[policy]
     stroke = {"color": colour, "width": width, "dash": dash}
-    return line(policy_name(policy, card.aim.fixed_share), x, y, colour, line=stroke, hovertemplate=hover)
+    return line(policy_name(policy, card.target.fixed_share), x, y, colour, line=stroke, hovertemplate=hover)
 
 
 def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[dict[str, Any]]:
@@ -95,14 +95,14 @@ def _end_labels(card: Scorecard, ends: Mapping[str, float], rows: int) -> list[d
     heights = np.minimum(np.maximum.accumulate([ends[policy] for policy in order] - steps), 0.98 - steps[-1]) + steps
     place = {"x": 1, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "middle"}
     return [
-        {"text": _marked_name(policy, card.aim.fixed_share), "y": y} | place | _TEXT
+        {"text": _marked_name(policy, card.target.fixed_share), "y": y} | place | _TEXT
         for policy, y in zip(order, heights, strict=True)
     ]
 
 
 def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None] | None = None) -> Chart:
     """Of scored `days`, one for each policy. A cell carries its policy and its day's label, for a click."""
-    history = card.hindsight.history
+    history = card.past.history
     labels, numbers, dated = (
         np.array(history.labels)[days],
         np.array(history.day_numbers)[days],
@@ -136,7 +136,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         failed = f"{counted(int((outcome > 0).sum()), 'day')} ({percent((outcome > 0).mean())})"
         if outcome.any():
             failed += f": {short.sum():,} short, {surplus.sum():,} oversupplied"
-        headings.append({"text": f"<b>{policy_name(policy, card.aim.fixed_share)}</b> failed on {failed}", "y": top})
+        headings.append({"text": f"<b>{policy_name(policy, card.target.fixed_share)}</b> failed on {failed}", "y": top})
     for name, colour in {
         "Shortfall": palette.FAILURE,
         "Oversupply only": _SURPLUS,
@@ -169,7 +169,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
 
 def running_failure_rate(card: Scorecard) -> Chart:
     data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
-    epsilon, ends = card.aim.epsilon, data.iloc[-1]
+    epsilon, ends = card.target.epsilon, data.iloc[-1]
     traces = [
         _curve(card, policy, data.index, np.sqrt(rate), "%{customdata:.1%}") | {"customdata": rate.to_numpy()}
         for policy, rate in data.items()
@@ -223,7 +223,7 @@ def daily_margins(card: Scorecard, days: Ints, downward: bool = False) -> Chart:
 def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     """Upward is above 0. Errors on the downward side leave out what can be curtailed, so each side has its own."""
     own = card.margins[policy]
-    (up, down), (short, surplus), failed = own.mw[:, day], card.hindsight.errors_mw[:, day], own.failed[:, day]
+    (up, down), (short, surplus), failed = own.mw[:, day], card.past.errors_mw[:, day], own.failed[:, day]
     hours, hover = np.arange(1, len(up) + 1), {"hovertemplate": "%{y:,.0f} MW"}
     traces = [band("Margin", hours, -down, up, palette.REQUIREMENT, 0.25)]
     for name, sign, mw, beyond in (("More to supply", 1, short, failed[0]), ("Less to supply", -1, surplus, failed[1])):
@@ -242,5 +242,5 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
             f"{hour + 1}: {('a shortfall', 'an oversupply')[side]} of {beyond.max():,.0f} MW."
         )
     columns = {"margin_up_mw": up, "margin_down_mw": down, "error_up_mw": short, "error_down_mw": surplus}
-    title = f"The margin on {spoken(card.hindsight.history.labels[day])}"
+    title = f"The margin on {spoken(card.past.history.labels[day])}"
     return Chart("day-margin", title, takeaway, chart, pd.DataFrame(columns, pd.Index(hours, name="hour")))

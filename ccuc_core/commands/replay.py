@@ -48,7 +48,7 @@ def _replay(arguments: Namespace) -> Replay:
     def given(kind: type) -> dict[str, Any]:
         return {field.name: value for field in fields(kind) if (value := getattr(arguments, field.name)) is not None}
 
-    aim, terms = RiskTarget(**given(RiskTarget)), ReplayOptions(**given(ReplayOptions))
+    target, options = RiskTarget(**given(RiskTarget)), ReplayOptions(**given(ReplayOptions))
     name = DEFAULT_REPLAY_CASE if arguments.case is None else arguments.case
     case, gap = read_case(name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
     # ε and β act through the margins alone, so days with the same margin are found again under any.
@@ -56,7 +56,7 @@ def _replay(arguments: Namespace) -> Replay:
     if (history := history_from(arguments, case, name)) is None:
         raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
     past = WalkForward(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
-    return Replay(past, aim, settings, arguments.policies or POLICIES, arguments.first, arguments.last, terms)
+    return Replay(past, target, settings, arguments.policies or POLICIES, arguments.first, arguments.last, options)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

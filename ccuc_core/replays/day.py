@@ -10,7 +10,7 @@ from ccuc_core.arrays import Bools, Floats
 from ccuc_core.case import Case
 
 # Longer than any minimum time, and any wait for a cold start.
-FOR_EVER_H = 10**8
+UNLIMITED_H = 10**8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class State:
 
     def knowing(self, on: Bools) -> State:
         """A unit with a free first hour has always been as that hour's plan has it."""
-        hours = np.where(np.isnan(self.hours), np.where(on, FOR_EVER_H, -FOR_EVER_H), self.hours)
+        hours = np.where(np.isnan(self.hours), np.where(on, UNLIMITED_H, -UNLIMITED_H), self.hours)
         return replace(self, hours=hours, output_mw=np.where(hours < 0, 0.0, self.output_mw))
 
     def after_hour(self, on: Bools, output_mw: Floats, stored_mwh: Floats) -> State:
@@ -50,7 +50,7 @@ class State:
 
     def after_idle(self, hours: int) -> State:
         """Through hours that are not replayed, everything stays as it was."""
-        return replace(self, hours=np.clip(self.hours + np.sign(self.hours) * hours, -FOR_EVER_H, FOR_EVER_H))
+        return replace(self, hours=np.clip(self.hours + np.sign(self.hours) * hours, -UNLIMITED_H, UNLIMITED_H))
 
 
 def by_unit(case: Case, name: str) -> Floats:

@@ -90,16 +90,16 @@ class UnitOffers:
         points, middles = _steps(low * may_run, high * may_run, self._knots, floor, ceiling)
         segment = np.minimum((middles[:, :, None] > self._knots[:, None, 1:]).sum(axis=2), self._slopes.shape[1] - 1)
         # A fast start that cannot stop in the next hour costs no cover, but another hour's running.
-        lingering = np.maximum(self._no_load, 0.0) / np.maximum(self._pmax - self._last, 1.0)
+        extra_hour_price = np.maximum(self._no_load, 0.0) / np.maximum(self._pmax - self._last, 1.0)
         under, over = _outside(middles, floor, ceiling)
         prices = np.take_along_axis(self._slopes, segment, axis=1) - self._unsafe_price * under
-        prices += np.where(self._on[:, t], self._unsafe_price, lingering)[:, None] * over
+        prices += np.where(self._on[:, t], self._unsafe_price, extra_hour_price)[:, None] * over
         is_optional = may_run & ~self._must_run(t, state)
         later_hours = (self._min_up - 1) * np.maximum(self._at_minimum, 0.0)
         switching = np.where(was_on, -self._stop_cost, self._start_costs(state, is_optional) + later_hours)
         return Offers.of(points, prices, np.where(is_optional, self._running_costs(low) + switching, np.nan))
 
-    def dearest_planned(self, t: int) -> float:
+    def highest_planned_cost(self, t: int) -> float:
         return float(self._slopes[self._on[:, t]].max(initial=0.0))
 
     def _running_costs(self, mw: Floats) -> Floats:
@@ -121,7 +121,7 @@ class UnitOffers:
 class StoreOffers:
     """A store aims at the plan's energy. It takes more only instead of curtailment, and gives more after the units."""
 
-    def __init__(self, case: Case, plan: Plan, home_mwh: Floats, unsafe_price: float) -> None:
+    def __init__(self, case: Case, plan: Plan, normal_mwh: Floats, unsafe_price: float) -> None:
         self._unsafe_price = unsafe_price
         self._power, self._size = by_store(case, "power_mw"), by_store(case, "energy_mwh")
         self._one_way = np.sqrt(by_store(case, "efficiency"))
@@ -132,7 +132,7 @@ class StoreOffers:
         self._ceiling = most + self._size[:, None] - np.maximum.accumulate(most[:, ::-1], axis=1)[:, ::-1]
         # A plan ends no emptier than it began, so whatever a store gains or loses would stay with it for good.
         elapsed = np.arange(1, case.n_hours + 1) / HOURS_PER_DAY
-        self._aim = planned + np.outer(home_mwh - by_store(case, "initial_mwh"), elapsed)
+        self._target_mwh = planned + np.outer(normal_mwh - by_store(case, "initial_mwh"), elapsed)
 
     def after(self, held_mwh: Floats, output_mw: Floats) -> Floats:
         drawn = np.where(output_mw > 0, output_mw / self._one_way, output_mw * self._one_way)
@@ -142,10 +142,10 @@ class StoreOffers:
         drawn = state.stored_mwh - level_mwh
         return np.clip(np.where(drawn > 0, drawn * self._one_way, drawn / self._one_way), -self._power, self._power)
 
-    def offers(self, t: int, state: State, keep_cover: bool, dearest_unit: float) -> Offers:
-        levels = (self._size, self._ceiling[:, t], self._aim[:, t], self._floor[:, t], 0 * self._size)
+    def offers(self, t: int, state: State, keep_cover: bool, highest_unit_cost: float) -> Offers:
+        levels = (self._size, self._ceiling[:, t], self._target_mwh[:, t], self._floor[:, t], 0 * self._size)
         low, floor, aim, ceiling, high = (self._output_to(level, state) for level in levels)
         points, middles = _steps(low, np.clip(ceiling, low, high) if keep_cover else high, floor, aim, ceiling)
         under, over = _outside(middles, floor, ceiling)
-        prices = _TIE_PRICE + dearest_unit * (middles > aim[:, None]) + self._unsafe_price * (over - under)
+        prices = _TIE_PRICE + highest_unit_cost * (middles > aim[:, None]) + self._unsafe_price * (over - under)
         return Offers.of(points, prices)

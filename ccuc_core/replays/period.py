@@ -101,16 +101,16 @@ class Replay:
     def __init__(
         self,
         past: WalkForward,
-        aim: RiskTarget,
+        target: RiskTarget,
         settings: Settings,
         policies: Iterable[str] = POLICIES,
         first: Day | None = None,
         last: Day | None = None,
-        terms: ReplayOptions | None = None,
+        options: ReplayOptions | None = None,
     ) -> None:
-        self.past, self.aim, self.terms = past, aim, terms or ReplayOptions()
+        self.past, self.target, self.options = past, target, options or ReplayOptions()
         self.settings = replace(settings, cover="operator")
-        self.margins = {policy: margins(past, policy, aim) for policy in policies}
+        self.margins = {policy: margins(past, policy, target) for policy in policies}
         if not self.margins:
             raise InputError(f"a replay needs a policy out of {', '.join(POLICIES)}")
         self.days = self._between(first, last)
@@ -137,7 +137,7 @@ class Replay:
 
     def _check_case(self) -> None:
         """Whatever would stop every day is bad input, not a row."""
-        case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.terms.look_ahead_h)
+        case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.options.look_ahead_h)
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":
             ptdf(self.past.case)
@@ -146,8 +146,8 @@ class Replay:
     def _blocks(self) -> list[tuple[str, tuple[int, ...], int]]:
         """Each with its policy, its days from the warm-up on, and the first that is reported."""
         blocks = []
-        for start in range(0, len(self.days), self.terms.block_days):
-            span = self.days[max(0, start - WARM_UP_DAYS) : start + self.terms.block_days]
+        for start in range(0, len(self.days), self.options.block_days):
+            span = self.days[max(0, start - WARM_UP_DAYS) : start + self.options.block_days]
             for policy, own in self.margins.items():
                 if own.is_set[span[-1]]:
                     blocks.append((policy, tuple(span[own.is_set[span]].tolist()), int(self.days[start])))
@@ -173,7 +173,7 @@ class Replay:
     def _step(self, policy: str, days: tuple[int, ...], first_reported: int, start: State) -> Step:
         day = replace(self.past.history.take(range(days[0], days[0] + 1)), notes=(), left_out=(), suspects=())
         margin_mw = self.margins[policy].mw[:, days[0]].copy()
-        task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.terms.look_ahead_h)
+        task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.options.look_ahead_h)
         return Step(policy, days[0], task, days[1:], first_reported)
 
     def advance(self, known: Known) -> list[Step]:

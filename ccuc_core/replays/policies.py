@@ -40,7 +40,7 @@ class Margins:
     """
 
     policy: str
-    hindsight: WalkForward
+    past: WalkForward
     mw: Floats
     promised: Floats
 
@@ -51,12 +51,12 @@ class Margins:
     @property
     def failed(self) -> Bools:
         """By side, day and hour, whether the error passed the margin."""
-        return self.hindsight.errors_mw > self.mw + TOLERANCE_MW
+        return self.past.errors_mw > self.mw + TOLERANCE_MW
 
     def why_not(self, day: int) -> str | None:
         if self.is_set[day]:
             return None
-        return f"Not enough days yet: {self.hindsight.known[day]} are known, and this policy needs {LEAST_DAYS}."
+        return f"Not enough days yet: {self.past.known[day]} are known, and this policy needs {LEAST_DAYS}."
 
     def requirement(self, day: int, n_hours: int = 24) -> Requirement:
         """Hours past midnight repeat the day's margins."""
@@ -70,42 +70,42 @@ def _unset(past: WalkForward) -> tuple[Floats, Floats]:
     return np.full_like(past.errors_mw, np.nan), np.full(len(past.known), np.nan)
 
 
-def _none(past: WalkForward, aim: RiskTarget) -> tuple[Floats, Floats]:
+def _none(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
     return np.zeros_like(past.errors_mw), _unset(past)[1]
 
 
-def _fixed(past: WalkForward, aim: RiskTarget) -> tuple[Floats, Floats]:
-    return np.stack([aim.fixed_share * np.maximum(past.load_mw, 0.0)] * 2), _unset(past)[1]
+def _fixed(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
+    return np.stack([target.fixed_share * np.maximum(past.load_mw, 0.0)] * 2), _unset(past)[1]
 
 
-def _maxima(past: WalkForward, aim: RiskTarget) -> tuple[Floats, Floats]:
+def _maxima(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
     mw, promised = _unset(past)
     days = past.known >= LEAST_DAYS
     mw[:, days] = np.maximum.accumulate(np.maximum(past.errors_mw, 0.0), axis=1)[:, past.known[days] - 1]
     support = mw[:, 0].size
     # The a priori bound in closed form.
-    promised[days] = [binomial_upper_bound(support - 1, known, aim.beta) for known in past.known[days]]
+    promised[days] = [binomial_upper_bound(support - 1, known, target.beta) for known in past.known[days]]
     return mw, promised
 
 
-def _calibrated(past: WalkForward, aim: RiskTarget) -> tuple[Floats, Floats]:
+def _calibrated(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
     mw, promised = _unset(past)
-    needed = sample_size(aim.epsilon, aim.beta, 1)
+    needed = sample_size(target.epsilon, target.beta, 1)
     for day in np.flatnonzero(past.known >= LEAST_DAYS).tolist():
         for fit, scores in past.fits(day, needed):
-            ranks = calibration(len(scores), aim.epsilon, aim.beta)
+            ranks = calibration(len(scores), target.epsilon, target.beta)
             mw[:, day], promised[day] = np.fmax(mw[:, day], fit.margin_mw(day, ranks.levels(scores)[-1])), ranks.epsilon
     return mw, promised
 
 
-def _tracking(past: WalkForward, aim: RiskTarget) -> tuple[Floats, Floats]:
+def _tracking(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
     (mw, promised), fit = _unset(past), past.adaptive_fit
     beyond_target = np.zeros(len(promised))
     for day in fit.days:
         recent = np.sort(fit.scores[: past.known[day]][-_TRACKING_WINDOW_DAYS:])
-        level = recent[-1 - int(aim.epsilon * len(recent))] + TRACKING_STEP * beyond_target[: past.known[day]].sum()
-        mw[:, day], promised[day] = fit.margin_mw(day, level), aim.epsilon
-        beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - aim.epsilon
+        level = recent[-1 - int(target.epsilon * len(recent))] + TRACKING_STEP * beyond_target[: past.known[day]].sum()
+        mw[:, day], promised[day] = fit.margin_mw(day, level), target.epsilon
+        beyond_target[day] = (past.errors_mw[:, day] > mw[:, day] + TOLERANCE_MW).any() - target.epsilon
     return mw, promised
 
 
@@ -125,7 +125,7 @@ POLICIES = {
 }
 
 
-def margins(past: WalkForward, policy: str, aim: RiskTarget) -> Margins:
+def margins(past: WalkForward, policy: str, target: RiskTarget) -> Margins:
     if policy not in POLICIES:
         raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}")
-    return Margins(policy, past, *POLICIES[policy].rule(past, aim))
+    return Margins(policy, past, *POLICIES[policy].rule(past, target))

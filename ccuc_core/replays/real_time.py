@@ -29,14 +29,14 @@ from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.past_day import case_on, past_midnight
 
-# Multiples of the dearest MWh. They put the resorts in order, and are no part of the cost.
+# Multiples of the highest_cost MWh. They put the resorts in order, and are no part of the cost.
 _UNSAFE_PRICE, _SURPLUS_PRICE, _SHED_PRICE = 5.0, 25.0, 1e5
 # A plan may be off by the validator's tolerance, and a covered error past its margin by as much.
 _ROUNDING_MW = 5 * TOLERANCE_MW
 _TODAY = np.s_[:, :HOURS_PER_DAY]
 
 
-class _Resort(Enum):
+class _Fallback(Enum):
     KEEP_COVER = auto()
     SPEND_COVER = auto()
     SHED = auto()
@@ -64,14 +64,14 @@ def total_mw(mw: Floats) -> Floats:
 
 
 class Dispatcher:
-    """It is told of one hour at a time. `home_mwh` is the level that each store is steered back to."""
+    """It is told of one hour at a time. `normal_mwh` is the level that each store is steered back to."""
 
-    def __init__(self, case: Case, options: ModelOptions, plan: Plan, home_mwh: Floats, clock: SolveClock) -> None:
+    def __init__(self, case: Case, options: ModelOptions, plan: Plan, normal_mwh: Floats, clock: SolveClock) -> None:
         self._plan, self._must_take_mw = plan, case.must_take_mw
         self._is_curtailable = np.array([source.curtailable for source in case.renewables], bool)
-        self._dearest = dearest = highest_cost_per_mwh(case, options.carbon_price)
-        self._units = UnitOffers(case, plan, options.carbon_price, _UNSAFE_PRICE * dearest)
-        self._stores = StoreOffers(case, plan, home_mwh, _UNSAFE_PRICE * dearest)
+        self._highest_cost = highest_cost = highest_cost_per_mwh(case, options.carbon_price)
+        self._units = UnitOffers(case, plan, options.carbon_price, _UNSAFE_PRICE * highest_cost)
+        self._stores = StoreOffers(case, plan, normal_mwh, _UNSAFE_PRICE * highest_cost)
         self._state, self._hour, self._is_covered = State.of(case).knowing(plan.on[:, 0]), 0, True
         self._ends = np.cumsum([len(case.units), len(case.storage), len(case.renewables)])
         factors, limit_mw, self._load_shares = np.empty((0, self._ends[-1] + 1)), np.empty(0), np.ones(1)
@@ -82,7 +82,7 @@ class Dispatcher:
             limit_mw, self.buses = grid.limit_mw, grid.buses
             self._load_shares = np.array([max(weights.get(bus, 0.0), 0.0) for bus in grid.buses])
             self._load_shares /= sum(weights.values())
-        self._clearing = Clearing(factors, limit_mw, _SURPLUS_PRICE * dearest, dearest, clock)
+        self._clearing = Clearing(factors, limit_mw, _SURPLUS_PRICE * highest_cost, highest_cost, clock)
 
     def next_hour(self, load_mw: float, available_mw: Floats) -> Hour:
         t, before, plan = self._hour, self._state, self._plan
@@ -91,10 +91,10 @@ class Dispatcher:
         bottom = plan.bottom_mw[:, t].sum() + plan.storage_bottom_mw[:, t].sum() + must_take.sum()
         self._is_covered &= bool(bottom - _ROUNDING_MW <= load_mw <= top + _ROUNDING_MW)
         renewables = Offers.of(np.column_stack([must_take, available_mw]), 0.0)
-        for resort in _Resort:
-            if resort is _Resort.KEEP_COVER and not self._is_covered:
+        for fallback in _Fallback:
+            if fallback is _Fallback.KEEP_COVER and not self._is_covered:
                 continue
-            if found := self._clearing.clear(self._offers(resort, renewables, load_mw), load_mw):
+            if found := self._clearing.clear(self._offers(fallback, renewables, load_mw), load_mw):
                 break
         else:
             raise SolverError(f"hour {t + 1} has no dispatch within the line limits, even with load shed")
@@ -105,15 +105,15 @@ class Dispatcher:
         surplus = found.surplus_mw[: self._ends[-1]]
         return Hour(self._state, storage, taken, shed, surplus, self._units.cost(before, on, output))
 
-    def _offers(self, resort: _Resort, renewables: Offers, load_mw: float) -> Offers:
-        t, state, keep_cover = self._hour, self._state, resort is _Resort.KEEP_COVER
-        sheddable = self._load_shares * (max(load_mw, _ROUNDING_MW) if resort is _Resort.SHED else _ROUNDING_MW)
+    def _offers(self, fallback: _Fallback, renewables: Offers, load_mw: float) -> Offers:
+        t, state, keep_cover = self._hour, self._state, fallback is _Fallback.KEEP_COVER
+        sheddable = self._load_shares * (max(load_mw, _ROUNDING_MW) if fallback is _Fallback.SHED else _ROUNDING_MW)
         return Offers.joined(
             [
                 self._units.offers(t, state, keep_cover),
-                self._stores.offers(t, state, keep_cover, self._units.dearest_planned(t)),
+                self._stores.offers(t, state, keep_cover, self._units.highest_planned_cost(t)),
                 renewables,
-                Offers.of(np.column_stack([0 * sheddable, sheddable]), _SHED_PRICE * self._dearest),
+                Offers.of(np.column_stack([0 * sheddable, sheddable]), _SHED_PRICE * self._highest_cost),
             ]
         )
 

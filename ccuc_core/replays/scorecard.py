@@ -17,8 +17,8 @@ from ccuc_core.uncertainty.past_day import DELAY_DAYS
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    hindsight: WalkForward
-    aim: RiskTarget
+    past: WalkForward
+    target: RiskTarget
     margins: dict[str, Margins]
 
     @cached_property
@@ -37,13 +37,13 @@ class Scorecard:
     @property
     def tracking_bound(self) -> int:
         """The most scored days on which tracking's guarantee lets it fail, given the largest score of this history."""
-        largest = np.abs(self.hindsight.adaptive_fit.scores).max()
-        bound = self.aim.epsilon * len(self.days) + 2 * largest / TRACKING_STEP + DELAY_DAYS
+        largest = np.abs(self.past.adaptive_fit.scores).max()
+        bound = self.target.epsilon * len(self.days) + 2 * largest / TRACKING_STEP + DELAY_DAYS
         return int(min(bound, len(self.days)))
 
     def hardest_day(self, policy: str) -> int:
         """The scored day whose shortfall went furthest beyond the margin, or came nearest to it."""
-        beyond = self.hindsight.errors_mw[0, self.days] - self.margins[policy].mw[0, self.days]
+        beyond = self.past.errors_mw[0, self.days] - self.margins[policy].mw[0, self.days]
         return int(self.days[beyond.max(axis=1).argmax()])
 
     @cached_property
@@ -71,5 +71,5 @@ class Scorecard:
         }
 
 
-def scorecard(past: WalkForward, aim: RiskTarget, policies: Iterable[str] = POLICIES) -> Scorecard:
-    return Scorecard(past, aim, {policy: margins(past, policy, aim) for policy in policies})
+def scorecard(past: WalkForward, target: RiskTarget, policies: Iterable[str] = POLICIES) -> Scorecard:
+    return Scorecard(past, target, {policy: margins(past, policy, target) for policy in policies})

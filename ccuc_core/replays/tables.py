@@ -72,7 +72,7 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
     costs = {
         "production_cost": answer.production_cost.sum(),
         "reserve_cost": answer.reserve_cost.sum(),
-        "shed_cost": replay.terms.value_of_lost_load * answer.shed_mw.sum(),
+        "shed_cost": replay.options.value_of_lost_load * answer.shed_mw.sum(),
     }
     starts = answer.on & ~np.column_stack([step.task.start.hours > 0, answer.on[:, :-1]])
     shortcomings = list(_shortcomings(answer, replay.settings.gap))
@@ -194,10 +194,10 @@ def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[Note, ...]:
 
 def _method_notes(replay: Replay) -> Iterator[Note]:
     yield note("no_trips", "Plans hold the reserve for any listed unit's trip, but no unit trips in a replay.")
-    if len(replay.days) > replay.terms.block_days:
+    if len(replay.days) > replay.options.block_days:
         yield note(
             "blocks",
-            f"The days run in blocks of {replay.terms.block_days}. Each block after the first starts from its own "
+            f"The days run in blocks of {replay.options.block_days}. Each block after the first starts from its own "
             f"replay of the {WARM_UP_DAYS} days before it, which is not counted.",
         )
     numbers = replay.past.history.day_numbers
@@ -221,11 +221,11 @@ def _outcome_notes(replay: Replay, days: pd.DataFrame) -> Iterator[Note]:
         text = f"The score leaves out {counted(count, 'day')} on which the history was too short for some policy."
         yield note("early_days_left_out", text)
     calibrated = replay.margins.get("calibrated")
-    if calibrated and (count := int((calibrated.promised[replay.days] > replay.aim.epsilon).sum())):
+    if calibrated and (count := int((calibrated.promised[replay.days] > replay.target.epsilon).sum())):
         yield warning(
             "too_few_days",
             f"on {counted(count, 'day')}, the history was too short for the calibrated margin to certify "
-            f"ε = {percent(replay.aim.epsilon, 3)}. It promises what those days do certify.",
+            f"ε = {percent(replay.target.epsilon, 3)}. It promises what those days do certify.",
         )
     for status, wording in _STATUSES.items():
         counts = days.loc[days["status"] == status, "policy"].value_counts(sort=False)

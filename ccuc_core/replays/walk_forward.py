@@ -48,7 +48,7 @@ class Fit:
         return np.maximum([np.minimum(up, ceiling), down], 0.0)
 
 
-class _Shape:
+class _CappedShape:
     """A two-sided shape with a ceiling: renewables can lose no more than their forecast, and load errs on top."""
 
     def __init__(self, case: Case, fitting: Days) -> None:
@@ -82,8 +82,8 @@ class WalkForward:
         self.known = np.searchsorted(numbers, numbers - DELAY_DAYS, side="right")
         self.is_for_fitting = np.arange(len(history)) % _FITTING_ONE_IN == 0
         self._fitted_to = self.known // REFIT_DAYS * REFIT_DAYS
-        self._shapes: dict[tuple[int, int], _Shape] = {}
-        self._fits: dict[_Shape, Fit] = {}
+        self._shapes: dict[tuple[int, int], _CappedShape] = {}
+        self._fits: dict[_CappedShape, Fit] = {}
 
     @property
     def load_mw(self) -> Floats:
@@ -94,13 +94,13 @@ class WalkForward:
         shape = self.errors_mw.shape[1:]
         return np.broadcast_to(np.resize(self.case.load_mw, shape[1]), shape)
 
-    def _shape(self, day: int, most: int = _FITTING_WINDOW_DAYS) -> tuple[Ints, _Shape]:
+    def _shape(self, day: int, most: int = _FITTING_WINDOW_DAYS) -> tuple[Ints, _CappedShape]:
         """The days that this day's shape was fitted to, which are at `most` so many of the latest, and the shape."""
         end = self._fitted_to[day]
         window = np.arange(max(0, end - _FITTING_WINDOW_DAYS), end)
         fitting = window[self.is_for_fitting[window]][-most:]
         if (key := (end, len(fitting))) not in self._shapes:
-            self._shapes[key] = _Shape(self.case, self._days.take(fitting))
+            self._shapes[key] = _CappedShape(self.case, self._days.take(fitting))
         return fitting, self._shapes[key]
 
     def _fit(self, days: Ints, centre: Floats, scale: Floats) -> Fit:

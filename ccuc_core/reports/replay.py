@@ -31,21 +31,21 @@ _KEY = (
 def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str:
     """`builtin` names the case, if the history is its own."""
     if not builtin:
-        return f"The days are those of {card.hindsight.history.name}, on the case {card.hindsight.case.name}."
+        return f"The days are those of {card.past.history.name}, on the case {card.past.case.name}."
     title, remark = BUILTIN_HISTORIES[builtin]
     if stands_in:
         return f"Your case has no history of forecasts, so this is {title}, on its own fleet. {remark}"
-    return f"This is {title}{', on your edited fleet' * (card.hindsight.case.name != BUILTIN_CASES[builtin])}. {remark}"
+    return f"This is {title}{', on your edited fleet' * (card.past.case.name != BUILTIN_CASES[builtin])}. {remark}"
 
 
 def headline(card: Scorecard) -> str:
     if card.table.empty:
-        known = card.hindsight.known[-1]
+        known = card.past.known[-1]
         return f"Not enough days yet: a margin needs {LEAST_DAYS} to learn from, and the last day here knows {known}."
     row = card.table.loc["calibrated"]
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
-    promise, target = at_most(row["promised"], 2), percent(card.aim.epsilon, 3)
-    promise = f"a promise of {promise} on average" if row["promised"] > card.aim.epsilon else f"a target of {target}"
+    promise, target = at_most(row["promised"], 2), percent(card.target.epsilon, 3)
+    promise = f"a promise of {promise} on average" if row["promised"] > card.target.epsilon else f"a target of {target}"
     rate = formatting.measured(row["realised"], binomial_interval(int(row["failed_days"]), len(card.days))[1])
     return (
         f"If the fleet could hold it, the calibrated margin would have {verdict}: it failed on "
@@ -68,8 +68,8 @@ def others(card: Scorecard) -> str:
         return f"{_failed(*row[['failed_days', 'short_days', 'surplus_days']])} with {row['mean_margin_mw']:,.0f} MW"
 
     said = f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
-    if own["promised"] > card.aim.epsilon:
-        said += f" The history was too short to promise {percent(card.aim.epsilon, 3)} throughout."
+    if own["promised"] > card.target.epsilon:
+        said += f" The history was too short to promise {percent(card.target.epsilon, 3)} throughout."
     return (
         f"{said} The paper's hourly maxima failed on {outcome('maxima')}. Tracking failed on {outcome('tracking')}. "
         f"That is an empirical result: its guarantee allows {counted(card.tracking_bound, 'failed day')}."
@@ -89,7 +89,7 @@ def score_table(card: Scorecard) -> pd.DataFrame:
     """As text."""
     return pd.DataFrame(
         {
-            "Policy": policy_name(str(policy), card.aim.fixed_share),
+            "Policy": policy_name(str(policy), card.target.fixed_share),
             "Promised": _promise(str(policy), row),
             "Days failed": percent(row["realised"]),
             "Short": counted(int(row["short_days"]), "day"),
@@ -103,16 +103,16 @@ def score_table(card: Scorecard) -> pd.DataFrame:
 
 
 def policy_sentences(card: Scorecard) -> list[str]:
-    return [f"{policy_name(policy, card.aim.fixed_share)}. {POLICIES[policy].sentence}" for policy in card.margins]
+    return [f"{policy_name(policy, card.target.fixed_share)}. {POLICIES[policy].sentence}" for policy in card.margins]
 
 
 def assumptions(card: Scorecard) -> list[str]:
-    history = card.hindsight.history
+    history = card.past.history
     first, last = (spoken(history.labels[day]) for day in card.days[[0, -1]])
     return [
         "Each margin comes from the day's own forecast, and from what had happened by the day before yesterday.",
         f"All policies are scored on the same days, from {first} to {last}.",
-        f"The promises of the maxima and the calibrated margin hold with {confidence(card.aim.beta)} confidence "
+        f"The promises of the maxima and the calibrated margin hold with {confidence(card.target.beta)} confidence "
         "if days are independent and alike, which real ones are not. They tighten as days add up, and the table gives "
         "their mean. The maxima use every known day, whatever ε.",
         "Tracking aims at ε only in the long run, so its failure rate here is an empirical result.",
@@ -148,7 +148,7 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
         f"{span}, the calibrated margin would have cost {dollars(own['cost'] / days)} a day, {difference} no margin.",
         f"It failed on {failed[0]} and shed {shed[0]}. {reduced}With no margin, "
         f"the plan failed on {failed[1]} and shed {shed[1]}. Costs include load shed, at "
-        f"{dollars(replay.terms.value_of_lost_load)} per MWh.",
+        f"{dollars(replay.options.value_of_lost_load)} per MWh.",
     )
 
 
@@ -199,7 +199,7 @@ def troubles(days: pd.DataFrame, aim: RiskTarget) -> list[str]:
 
 
 def terms(replay: Replay) -> list[str]:
-    settings, own = replay.settings, replay.terms
+    settings, own = replay.settings, replay.options
     trip = "no trip" if settings.outages == "none" else "the trip of any one unit, though none trips in the replay"
     return [
         f"Each day is planned under the operator's rules, to a gap of {formatting.gap(settings.gap)}, "
@@ -228,7 +228,7 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
     else:
         verdict = "held"
     name = {"none": "the plan with no margin", "maxima": "the hourly maxima"}.get(policy, f"the {policy} margin")
-    sentence = f"On {spoken(card.hindsight.history.labels[day])}, {name} {verdict}."
+    sentence = f"On {spoken(card.past.history.labels[day])}, {name} {verdict}."
     if is_reduced:
         sentence += " The plan was reduced, so the day carried no promise."
     if row is None or "cost" not in row:
@@ -249,10 +249,10 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
     ]
     items = [*policy_sentences(card), *assumptions(card)]
     if not summary.empty:
-        chart, (first, last) = cost_against_risk(summary, card.aim), days["date"][days["scored"] == 1].iloc[[0, -1]]
-        text = (*cost_lead(replay, summary), chart.takeaway, *troubles(days[days["status"] == "failed"], card.aim))
+        chart, (first, last) = cost_against_risk(summary, card.target), days["date"][days["scored"] == 1].iloc[[0, -1]]
+        text = (*cost_lead(replay, summary), chart.takeaway, *troubles(days[days["status"] == "failed"], card.target))
         title = f"Replay: the cost from {spoken(first)} to {spoken(last)}"
-        sections.append(Section(title, text, chart, cost_table(summary, card.aim)))
+        sections.append(Section(title, text, chart, cost_table(summary, card.target)))
         items += terms(replay)
     return [*sections, Section("What the replay rests on", items=items)]
 

@@ -23,7 +23,7 @@ _COST_HEIGHT, _DAY_HEIGHT = 300, 350
 
 
 def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) -> None:
-    history = card.hindsight.history
+    history = card.past.history
     day_picker(label, name, history, range(card.days[0], len(history)), value, width=150, **options)
 
 
@@ -39,15 +39,15 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     empty = "Replaying the first day…" if running else "The policies appear here as their days are replayed."
     blocks.chart_card(
         "replay-cost",
-        lambda: None if summary.empty else cost_against_risk(summary, replay.aim),
+        lambda: None if summary.empty else cost_against_risk(summary, replay.target),
         _COST_HEIGHT,
         empty,
         COST_TITLE,
     )
     with st.container():
         if not summary.empty:
-            blocks.table(report.cost_table(summary, replay.aim))
-        blocks.notes(report.troubles(days, replay.aim), "Notes on single days")
+            blocks.table(report.cost_table(summary, replay.target))
+        blocks.notes(report.troubles(days, replay.target), "Notes on single days")
         if not days.empty:
             st.download_button(
                 "Every day and policy (CSV)",
@@ -64,7 +64,7 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
 def _period(card: Scorecard) -> None:
     """An end that passes the other takes it along."""
     me, (first, last) = visitor(), chosen_period(card)
-    order = card.hindsight.history.labels.index
+    order = card.past.history.labels.index
 
     def begin_on(day: str) -> None:
         me.choose(replay_from=day, replay_to=last if day and order(day) <= order(last) else "")
@@ -86,7 +86,7 @@ def _switch(progress: Progress) -> None:
 
 
 def day_view(card: Scorecard, progress: Progress, source: str) -> None:
-    chosen, labels = visitor().choices, card.hindsight.history.labels
+    chosen, labels = visitor().choices, card.past.history.labels
     policy = chosen.replay_policy
     day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
 
@@ -96,7 +96,7 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     lead = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _pick("Day", "replay_day", card, labels[day], label_visibility="collapsed")
-        names = {name: policy_name(name, card.aim.fixed_share) for name in card.margins}
+        names = {name: policy_name(name, card.target.fixed_share) for name in card.margins}
         choice(
             st.selectbox, "Policy", "replay_policy", names, then=stay_on_day, width=170, label_visibility="collapsed"
         )

@@ -57,42 +57,44 @@ def _key(errors: RecordedErrors | None) -> str | None:
     return None if errors is None else errors.key
 
 
-def _hindsight(case: Case, history: History, scale: bool = False) -> WalkForward:
+def _walk_forward(case: Case, history: History, scale: bool = False) -> WalkForward:
     return WalkForward(case, in_case_mw(history, case, scale=scale))
 
 
 @cache
-def _builtin_hindsight(name: str) -> WalkForward:
-    return _hindsight(builtin_case(name), read_history(name))
+def _builtin_walk_forward(name: str) -> WalkForward:
+    return _walk_forward(builtin_case(name), read_history(name))
 
 
 @cache
 def prepare_builtin_year() -> None:
     """Its fits take a second and are the same for all, so the server makes them once, when it first has time."""
     name = next(iter(BUILTIN_HISTORIES))
-    threading.Thread(target=lambda: scorecard(_builtin_hindsight(name), RiskTarget())).start()
+    threading.Thread(target=lambda: scorecard(_builtin_walk_forward(name), RiskTarget())).start()
 
 
 def current_scorecard() -> Scorecard:
     me, (case, history) = visitor(), _case_and_history()
     chosen, scale = me.choices, is_scaled()
     if (name := builtin_name()) and not (me.has_builtin_history and chosen.case == OWN_CASE):
-        past = _builtin_hindsight(name)
+        past = _builtin_walk_forward(name)
     else:
         assert isinstance(history, History)
-        past = last_answer("hindsight", history, (case.key, case.name, scale), lambda: _hindsight(case, history, scale))
+        past = last_answer(
+            "walk_forward", history, (case.key, case.name, scale), lambda: _walk_forward(case, history, scale)
+        )
     aim = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
     return last_answer("scorecard", past, aim, lambda: scorecard(past, aim))
 
 
 def scored_day(card: Scorecard, label: str) -> int | None:
-    labels = card.hindsight.history.labels
+    labels = card.past.history.labels
     return labels.index(label) if label in labels[card.days[0] :] else None
 
 
 def chosen_period(card: Scorecard) -> tuple[str, str]:
     """A week, unless both ends are chosen. It is the history's last, unless one is."""
-    chosen, labels = visitor().choices, card.hindsight.history.labels
+    chosen, labels = visitor().choices, card.past.history.labels
     first, last = (scored_day(card, label) for label in (chosen.replay_from, chosen.replay_to))
     if last is None:
         last = min(card.days[-1], (first or len(labels)) + _USUAL_PERIOD_DAYS - 1)
@@ -148,10 +150,10 @@ class Progress:
 
 def _progress(card: Scorecard) -> Progress:
     """Another period or setting is another replay, which waits for a click."""
-    period, settings = chosen_period(card), _settings(card.hindsight.case)
+    period, settings = chosen_period(card), _settings(card.past.case)
 
     def begin() -> Progress:
-        return Progress(Replay(card.hindsight, card.aim, settings, card.margins, *period))
+        return Progress(Replay(card.past, card.target, settings, card.margins, *period))
 
     return last_answer("replay", card, (period, settings), begin)
 
@@ -182,7 +184,7 @@ def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Ste
 
 def _single_day(replay: Replay, policy: str, day: int) -> Replay:
     labels = replay.past.history.labels
-    return Replay(replay.past, replay.aim, replay.settings, [policy], labels[day - 1], labels[day])
+    return Replay(replay.past, replay.target, replay.settings, [policy], labels[day - 1], labels[day])
 
 
 def replay_to_save() -> Callable[[], SavedReplay | None]:
@@ -193,7 +195,7 @@ def replay_to_save() -> Callable[[], SavedReplay | None]:
     # A replay that cannot run has no days, and its own page says why.
     with contextlib.suppress(CcucError):
         if not (card := current_scorecard()).table.empty:
-            case, policy = card.hindsight.case, chosen.replay_policy
+            case, policy = card.past.case, chosen.replay_policy
             replays.append(_progress(card).replay)
             day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
             replays.append(_single_day(replays[0], policy, day))

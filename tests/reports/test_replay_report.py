@@ -54,7 +54,7 @@ def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_s
 
 
 def replayed(card, **options):
-    replay, rows = Replay(card.hindsight, card.aim, Settings(cover="operator", outages="none"), **options), []
+    replay, rows = Replay(card.past, card.target, Settings(cover="operator", outages="none"), **options), []
 
     def answer(step):
         outcome = step.task.run()
@@ -80,14 +80,14 @@ def test_a_reduced_plan_carries_no_promise_and_is_counted():
     summary = summary_table(days)
     assert summary.loc["calibrated", ["days", "promised_days", "reduced_days"]].tolist() == [2, 1, 1]
     assert "On 1 of 2 days the fleet could not" in report.cost_lead(replay, summary)[1]
-    table = report.cost_table(summary, card.aim).set_index("Policy")
+    table = report.cost_table(summary, card.target).set_index("Policy")
     assert table.loc["Calibrated", ["Promised", "Plan reduced"]].tolist() == ["19% on 1 day", "1 day"]
     whole, reduced = (
         report.day_lead(card, "calibrated", day, row)[0]
         for day, row in enumerate((row for row in rows if row["policy"] == "calibrated"), 98)
     )
     assert whole.endswith("margin held.") and "held" not in reduced and "carried no promise" in reduced
-    assert "allows a risk of up to 85%" in cost_against_risk(summary, card.aim).takeaway
+    assert "allows a risk of up to 85%" in cost_against_risk(summary, card.target).takeaway
     assert "aims at 20.0%" in summary_text(replay, summary)
     assert any("empirical result" in note for note in replay_notes(replay, days))
 
@@ -109,7 +109,7 @@ def test_a_replay_counts_shortfall_and_oversupply_apart():
 def test_a_days_stacks_meet_its_load_and_the_brief_tells_of_costs_and_of_a_day_that_failed():
     case = replace(windy_case(0.5, fleet_mw=1800), storage=[ccuc.Storage("B", power_mw=20, energy_mwh=40)])
     card = card_of(replace(windy_history(100), name="<i>mine</i>"), case)
-    replay, rows = Replay(card.hindsight, card.aim, Settings(gap=0.01), first=99), []
+    replay, rows = Replay(card.past, card.target, Settings(gap=0.01), first=99), []
 
     def answer(step):
         outcome = CcucError("it broke") if (step.policy, step.day) == ("fixed", 99) else step.task.run()

@@ -87,8 +87,8 @@ def test_tracking_keeps_its_long_run_frequency_while_errors_drift(drift, epsilon
 
 def test_policies_are_scored_on_the_same_days_and_by_side():
     past = history(120, spread=4)
-    hindsight = WalkForward(CASE, past)
-    card = scorecard(hindsight, RiskTarget(fixed_share=0.15))
+    walk_forward = WalkForward(CASE, past)
+    card = scorecard(walk_forward, RiskTarget(fixed_share=0.15))
     load, wind = (past.actual - past.forecast)[LEAST_DAYS + 1 :].swapaxes(0, 1)
     margin = 0.15 * past.forecast[LEAST_DAYS + 1 :, 0]
     short, surplus = load - wind > margin, -load > margin
@@ -97,7 +97,7 @@ def test_policies_are_scored_on_the_same_days_and_by_side():
     assert (row.short_days, row.surplus_days) == (short.any(axis=1).sum(), surplus.any(axis=1).sum())
     assert row.failed_hours == (short | surplus).sum() and row.mean_margin_mw == pytest.approx(margin.mean())
     assert card.running_rate("fixed")[-1] == row.realised == (short | surplus).any(axis=1).mean()
-    assert len(scorecard(hindsight, RiskTarget(), ["none", "fixed"]).days) == 120
+    assert len(scorecard(walk_forward, RiskTarget(), ["none", "fixed"]).days) == 120
 
 
 def test_no_margin_is_held_against_more_wind_than_is_forecast():
