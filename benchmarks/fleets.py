@@ -88,7 +88,7 @@ def _interrupt(source: str, after_s: float) -> tuple[float, float]:
 def _move_slider(source: str, after_s: float) -> tuple[float, float]:
     with closing(Pool(1, prepare=load_solver)) as pool:
         pool.want("visitor", "slider", [Request(ccuc.read_case(source)).varied(gap=0)])
-        worker = pool.crew.workers[0]
+        worker = pool.supervisor.workers[0]
         peak = watch_megabytes(worker.process, after_s + 2)
         asked = time.perf_counter()
         pool.release("visitor")

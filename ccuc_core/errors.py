@@ -9,7 +9,13 @@ Interface = Literal["python", "command", "page", "report"]
 
 
 class CcucError(Exception):
-    """Base of every error that ccuc raises on purpose."""
+    """Base of every error that ccuc raises on purpose. Its text is written for the user.
+
+    Examples
+    --------
+    >>> issubclass(ccuc.InfeasibleError, ccuc.CcucError)
+    True
+    """
 
     def worded_for(self, interface: Interface) -> str:
         """The message, with any remedy as an argument, a flag, a control of the dashboard, or left out."""
@@ -17,7 +23,23 @@ class CcucError(Exception):
 
 
 class InputError(CcucError, ValueError):
-    """Bad input, with as much as is known of where it stands."""
+    """Bad input, with as much as is known of where it stands.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong.
+    file, table, row, column
+        Where, or None.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccuc.solve("toy2", epsilon=5)
+    ... except ccuc.InputError as error:
+    ...     print(error.cause)
+    epsilon must be strictly between 0 and 1, not 5
+    """
 
     def __init__(
         self,
@@ -64,8 +86,25 @@ class InputError(CcucError, ValueError):
 
 
 class TimeLimitError(CcucError):
-    """The time limit passed, or the solve was stopped, before any schedule was found."""
+    """The time limit passed, or the solve was stopped, before any schedule was found.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccuc.solve("classroom10", time_limit=1e-9)
+    ... except ccuc.TimeLimitError:
+    ...     print("allow more seconds")
+    allow more seconds
+    """
 
 
 class SolverError(CcucError):
-    """The solver failed, or gave a schedule that the validator refused."""
+    """The solver failed, or gave a schedule that the validator refused. No such schedule is ever returned.
+
+    Examples
+    --------
+    >>> try:
+    ...     result = ccuc.solve("toy2")
+    ... except ccuc.SolverError as error:
+    ...     print(f"please report this: {error}")
+    """

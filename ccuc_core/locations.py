@@ -14,8 +14,10 @@ ASSETS_FOLDER = APP_FOLDER / "assets"
 
 
 def cache_folder() -> Path:
+    """For compiled models and results, which can be made again."""
     return Path(os.environ.get("CCUC_CACHE_DIR") or platformdirs.user_cache_dir("ccuc", appauthor=False))
 
 
 def data_folder() -> Path:
+    """For visitors' work, which cannot."""
     return Path(os.environ.get("CCUC_DATA_DIR") or platformdirs.user_data_dir("ccuc", appauthor=False))

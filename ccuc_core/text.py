@@ -103,6 +103,6 @@ def html_summary(title: str, rows: Mapping[str, str], notes: Iterable[str] = ())
     cells = "".join(
         f"<tr><th{left}>{escape(name)}</th><td{left}>{escape(text)}</td></tr>" for name, text in rows.items() if text
     )
-    remarks = "".join(f"<p>{escape(note)}</p>" for note in notes)
+    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
     # The classes keep MathJax from reading the text between two dollar signs as a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b><table>{cells}</table>{remarks}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b><table>{cells}</table>{paragraphs}</div>'

@@ -1,5 +1,8 @@
 """What a notebook needs: a margin of one's own, sweeps, figures, tables as input, and short displays."""
 
+import doctest
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -88,3 +91,23 @@ def test_a_sweep_keeps_settings_without_a_schedule_as_rows():
 def test_a_bad_sweep_is_refused(arguments):
     with pytest.raises(ccuc.InputError):
         ccuc.sweep(PLANT, **arguments)
+
+
+def test_a_result_shows_its_gap_its_guarantee_and_names_as_text():
+    result = ccuc.solve(replace(PLANT, name="<b>mine</b>", notes="Warning: <i>odd</i>"), epsilon=0.1)
+    shown = result._repr_html_()
+    assert len(repr(result)) < 100 and "&lt;b&gt;mine" in shown and "&lt;i&gt;odd" in shown
+    assert f"${result.cost:,.0f}, with a gap of 0%" in shown and result.certificate.assumption[:16] in shown
+    assert '<td style="text-align:left">none</td>' in ccuc.solve(PLANT, scenarios=0, test_days=0)._repr_html_()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ccuc.__all__)
+def test_each_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public = getattr(ccuc, name)
+    assert ">>>" in public.__doc__ and "docs/" not in public.__doc__
+    runner = doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(public, globs={"ccuc": ccuc}):
+        runner.run(test)
+    assert runner.tries and not runner.failures

@@ -12,6 +12,7 @@ from ccuc_core.locations import APP_FOLDER
 
 
 def run(arguments: Namespace) -> None:
+    """Start the dashboard."""
     launcher = APP_FOLDER / "pages" / "state" / "launch.py"
     command = [sys.executable, "-P", str(launcher), "run", str(APP_FOLDER / "app.py")]
     command += ["--server.address", arguments.host]

@@ -24,6 +24,7 @@ _FILE_OPTIONS = ("layout", "write_layout", "timezone", "kind")
 
 
 def request_from(arguments: Namespace, **overrides: Any) -> Request:
+    """The case, errors and settings that the arguments name."""
     name = DEFAULT_CASE if arguments.case is None else arguments.case
     case = read_case(name)
     settings = settings_from(arguments, case, **overrides)
@@ -45,6 +46,7 @@ def request_from(arguments: Namespace, **overrides: Any) -> Request:
 
 
 def settings_from(arguments: Namespace, case: Case, **overrides: Any) -> Settings:
+    """The settings that the flags give, checked against the case."""
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)} | overrides
     widest = COVERS[Settings(cover=given["cover"] or Settings.cover).cover].rules.widest_network
     given["network"] = "base" if getattr(arguments, "base_case_only", False) else widest if arguments.network else "off"

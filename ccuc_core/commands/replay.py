@@ -29,6 +29,7 @@ from ccuc_core.uncertainty.past_day import in_case_mw
 
 
 def run(arguments: Namespace) -> None:
+    """Replay the days, and print the summary."""
     check_command(arguments, replay_tables(arguments.out))
     work = _replay(arguments)
     bar = _Bar()

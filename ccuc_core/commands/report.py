@@ -21,6 +21,7 @@ _MOST_RUNS = 100
 
 
 def run(arguments: Namespace) -> None:
+    """Write the brief."""
     brief = named_file(arguments.out, page_titled(b"Reliability brief"))
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise InputError("the brief is HTML: end its name in .html, and print it for a PDF", file=str(arguments.out))

@@ -31,6 +31,7 @@ _COLUMNS = {
 
 
 def run(arguments: Namespace) -> None:
+    """Recompute the paper's results, and write them."""
     files = {name: Output(arguments.out / f"{name}.csv", table_with(*columns)) for name, columns in _COLUMNS.items()}
     check_command(arguments, [*files.values(), Output(arguments.out / "paper.html", page_titled(b"Geng and Xie"))])
     arguments.out.mkdir(parents=True, exist_ok=True)

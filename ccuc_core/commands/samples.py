@@ -6,4 +6,5 @@ from ccuc_core.guarantees import sample_size
 
 
 def run(arguments: Namespace) -> None:
+    """Print N."""
     print(sample_size(arguments.epsilon, arguments.beta, arguments.support))

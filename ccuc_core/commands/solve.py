@@ -32,6 +32,7 @@ _SCHEDULE_SHEETS = ("summary", "commitment", "generation_mw", "reserve_mw", "hou
 
 
 def run(arguments: Namespace) -> None:
+    """Solve, print the result, and write the files that were asked for."""
     check_command(arguments, _outputs(arguments))
     request, model = request_from(arguments), arguments.write_model
     # First, since the model is most wanted when HiGHS fails on it.

@@ -12,7 +12,7 @@ from ccuc_core.commands.outputs import check_command
 from ccuc_core.formats import csv_bytes
 from ccuc_core.planning.request import Point
 from ccuc_core.private_folder import write_atomically
-from ccuc_core.saved.study_folder import FORMAT_VERSION, Journal, study_tables
+from ccuc_core.saved.study_folder import FORMAT_VERSION, StudyFolder, study_tables
 from ccuc_core.startup import is_verbose
 from ccuc_core.studies.evidence import TARGET_TOLERANCE
 from ccuc_core.studies.sweep import study_requests, table_and_summary
@@ -22,18 +22,19 @@ from ccuc_core.workers.cluster import on_dask
 
 
 def run(arguments: Namespace) -> None:
+    """Run the solves that the folder lacks, and write the tables."""
     check_command(arguments, study_tables(arguments.out))
     asked = request_from(arguments, epsilon=None, scenarios=None)
     swept, requests = study_requests(asked, arguments.epsilon, arguments.scenarios, arguments.runs)
-    journal = Journal(arguments.out)
-    rows = {request.key: row for request in requests if (row := journal.read(request))}
+    folder = StudyFolder(arguments.out)
+    rows = {request.key: row for request in requests if (row := folder.read(request))}
     waiting = [Point(request) for request in requests if request.key not in rows]
     print(f"{len(requests)} solves, of which {len(rows)} are done already.", file=sys.stderr)
     if waiting:
         scheduler = arguments.scheduler
         finished = on_dask(waiting, scheduler) if scheduler else on_local_processes(waiting, arguments.workers)
         for position, row in tqdm(finished, total=len(requests), initial=len(rows), unit="solve", disable=is_verbose()):
-            journal.write(waiting[position].request, row)
+            folder.write(waiting[position].request, row)
             rows[waiting[position].key] = row
     table, summary = table_and_summary([rows[each.key] for each in requests], requests[0].settings, swept)
     for name, frame in (("results", table), ("summary", summary)):

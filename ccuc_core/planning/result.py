@@ -1,4 +1,4 @@
-"""A validated schedule with its verdict, as labelled tables."""
+"""A validated schedule with its certificate and measured risk, as labelled tables."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from ccuc_core.checks.validator import TOLERANCE_MW, Costs, stored_mwh
 from ccuc_core.errors import InputError
 from ccuc_core.model.covers import downward_mw
 from ccuc_core.model.options import NO_OUTAGE, ModelOptions
-from ccuc_core.notes import Note
+from ccuc_core.notes import Note, warnings_among
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
+from ccuc_core.text import at_least, at_most, confidence, counted, dollars, html_summary, percent
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
 
@@ -56,107 +57,46 @@ class Certificate:
 
     @property
     def assumption(self) -> str:
-        return ASSUMPTIONS[self.holds_for] + _FOR_ONE_FORECAST * self.follows_forecast
+        """What the certificate rests on, in a sentence or three."""
+        return ASSUMPTIONS[self.holds_for] + (_FOR_ONE_FORECAST if self.follows_forecast else "")
 
 
 def holds_for(errors: Errors) -> str:
+    """The key of the assumption that these errors need."""
     if isinstance(errors, RecordedErrors):
         return "recorded"
     return "fitted" if isinstance(errors, FittedErrors) else "model"
 
 
-class ScheduleTables:
-    case: Case
-    schedule: Schedule
-
-    @property
-    def co2_t(self) -> float:
-        """What the base dispatch emits."""
-        return float([unit.co2_t_per_mwh for unit in self.case.units] @ self.schedule.generation_mw.sum(axis=1))
-
-    @property
-    def commitment(self) -> pd.DataFrame:
-        return self._by_unit(self.schedule.commitment)
-
-    @property
-    def generation_mw(self) -> pd.DataFrame:
-        return self._by_unit(self.schedule.generation_mw)
-
-    @property
-    def reserve_mw(self) -> pd.DataFrame:
-        return self._by_unit(self.schedule.reserve_mw)
-
-    @property
-    def reserve_up_mw(self) -> pd.DataFrame:
-        return self.reserve_mw
-
-    @property
-    def reserve_down_mw(self) -> pd.DataFrame:
-        return self._by_unit(self.schedule.balancing.reserve_down_mw)
-
-    @property
-    def curtailment_mw(self) -> pd.Series:
-        return self._by_hour(self.schedule.balancing.curtailed_mw.sum(axis=0), "curtailment_mw")
-
-    @property
-    def renewable_mw(self) -> pd.DataFrame:
-        """What is taken of each forecast."""
-        taken = self.case.renewable_mw - self.schedule.balancing.curtailed_mw
-        return self._table(taken, [source.name for source in self.case.renewables], "renewable")
-
-    @property
-    def storage_mw(self) -> pd.DataFrame:
-        """Above 0 while a store discharges."""
-        return self._by_store(self.schedule.balancing.storage_mw)
-
-    @property
-    def storage_mwh(self) -> pd.DataFrame:
-        """At the end of each hour."""
-        return self._by_store(stored_mwh(self.case, self.schedule.balancing.storage_mw).round(6) + 0.0)
-
-    @property
-    def storage_reserve_up_mw(self) -> pd.DataFrame:
-        return self._by_store(self.schedule.balancing.storage_up_mw)
-
-    @property
-    def storage_reserve_down_mw(self) -> pd.DataFrame:
-        return self._by_store(self.schedule.balancing.storage_down_mw)
-
-    @property
-    def prices(self) -> pd.Series:
-        """The cost of one more MWh of load, in $/MWh, with the commitment fixed."""
-        return self._by_hour(self.schedule.energy_price, "price")
-
-    @property
-    def nodal_prices(self) -> pd.DataFrame:
-        """By bus and hour, in $/MWh."""
-        if self.schedule.line_price is None:
-            raise InputError("nodal prices need a run with the network on")
-        factors = ptdf(self.case)
-        prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
-        return self._table(prices, factors.buses, "bus")
-
-    def _by_hour(self, values: Floats, name: str) -> pd.Series:
-        import pandas as pd
-
-        return pd.Series(values, pd.RangeIndex(1, self.case.n_hours + 1, name="hour"), name=name, copy=True)
-
-    def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
-        return self._table(values, self.case.unit_names, "unit")
-
-    def _by_store(self, values: Floats) -> pd.DataFrame:
-        return self._table(values, [store.name for store in self.case.storage], "unit")
-
-    def _table(self, values: np.ndarray, names: Sequence[str], noun: str) -> pd.DataFrame:
-        import pandas as pd
-
-        hours = pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
-        return pd.DataFrame(values, pd.Index(names, name=noun), hours, copy=True)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(ScheduleTables):
-    """docs/api.md lists the public attributes. Tables are by unit and hour, with hours counted from 1."""
+class Result:
+    """A validated schedule, as `solve` returns it. Tables are pandas objects, with hours counted from 1.
+
+    Attributes
+    ----------
+    status, cost, lower_bound, gap, cost_breakdown
+        How the solve ended, and its cost in $.
+    certificate
+        The guarantee: `epsilon`, `beta`, `basis`, `assumption` and `epsilon_posterior`.
+    risk
+        Measured on test days, or None without any: `rate`, its 95% `interval`, `days`, `failures`, `shortfalls`,
+        `surpluses`, `overloads`, `failures_by_hour`, `days_per_year` and `unserved_mwh` per day.
+    commitment, generation_mw, reserve_mw : DataFrame
+        By unit and hour.
+    requirement_mw, covered_mw, prices : Series
+        By hour.
+    n_scenarios : int
+        N.
+    notes : tuple of str
+        What was assumed, and warnings. Each also has a `code` and a `level`, which is "note" or "warning".
+
+    Examples
+    --------
+    >>> result = ccuc.solve("classroom10", epsilon=0.05)
+    >>> result.status, result.commitment.shape
+    ('solved', (10, 24))
+    >>> figure = result.plot.dispatch()
+    """
 
     case: Case
     settings: Settings
@@ -183,30 +123,111 @@ class Result(ScheduleTables):
 
     @property
     def status(self) -> str:
+        """ "solved", or "time_limit" if the search ended before it reached the gap."""
         return "solved" if self.gap <= max(self.settings.gap, GAP_TOLERANCE) else "time_limit"
 
     @property
     def cost(self) -> float:
+        """The schedule's total cost, in $."""
         return self.schedule.cost
 
     @property
     def lower_bound(self) -> float:
+        """No schedule costs less than this, in $."""
         return self.schedule.lower_bound
 
     @property
     def gap(self) -> float:
+        """(cost - lower_bound) / cost."""
         return self.schedule.gap
 
     @property
     def cost_parts(self) -> dict[str, float]:
+        """`cost_breakdown` without pandas."""
         parts = asdict(self.costs)
         return {part: float(cost) for part, cost in parts.items() if part != "carbon" or self.settings.carbon_price}
 
     @property
     def cost_breakdown(self) -> pd.Series:
+        """The cost's parts, in $. There is one for carbon only with a carbon price."""
         import pandas as pd
 
         return pd.Series(self.cost_parts, name="cost")
+
+    @property
+    def co2_t(self) -> float:
+        """The tonnes of CO2 that the base dispatch emits."""
+        return float([unit.co2_t_per_mwh for unit in self.case.units] @ self.schedule.generation_mw.sum(axis=1))
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        """1 where a unit runs, by unit and hour."""
+        return self._by_unit(self.schedule.commitment)
+
+    @property
+    def generation_mw(self) -> pd.DataFrame:
+        """The base dispatch, by unit and hour."""
+        return self._by_unit(self.schedule.generation_mw)
+
+    @property
+    def reserve_mw(self) -> pd.DataFrame:
+        """Upward reserve by unit and hour, with what a fast start offers while it is off."""
+        return self._by_unit(self.schedule.reserve_mw)
+
+    @property
+    def reserve_up_mw(self) -> pd.DataFrame:
+        """The same as `reserve_mw`."""
+        return self.reserve_mw
+
+    @property
+    def reserve_down_mw(self) -> pd.DataFrame:
+        """Downward reserve by unit and hour. Under the paper's rules it equals the upward one."""
+        return self._by_unit(self.schedule.balancing.reserve_down_mw)
+
+    @property
+    def curtailment_mw(self) -> pd.Series:
+        """Renewable output that is not taken, by hour."""
+        return self._by_hour(self.schedule.balancing.curtailed_mw.sum(axis=0), "curtailment_mw")
+
+    @property
+    def renewable_mw(self) -> pd.DataFrame:
+        """The output that is taken of each forecast, by renewable and hour."""
+        taken = self.case.renewable_mw - self.schedule.balancing.curtailed_mw
+        return self._table(taken, [source.name for source in self.case.renewables], "renewable")
+
+    @property
+    def storage_mw(self) -> pd.DataFrame:
+        """Output by store and hour. It is below 0 while charging."""
+        return self._by_store(self.schedule.balancing.storage_mw)
+
+    @property
+    def storage_mwh(self) -> pd.DataFrame:
+        """The state of charge at the end of each hour, by store."""
+        return self._by_store(stored_mwh(self.case, self.schedule.balancing.storage_mw).round(6) + 0.0)
+
+    @property
+    def storage_reserve_up_mw(self) -> pd.DataFrame:
+        """Upward reserve by store and hour."""
+        return self._by_store(self.schedule.balancing.storage_up_mw)
+
+    @property
+    def storage_reserve_down_mw(self) -> pd.DataFrame:
+        """Downward reserve by store and hour."""
+        return self._by_store(self.schedule.balancing.storage_down_mw)
+
+    @property
+    def prices(self) -> pd.Series:
+        """The cost of one more MWh of load, in $/MWh, with the commitment fixed."""
+        return self._by_hour(self.schedule.energy_price, "price")
+
+    @property
+    def nodal_prices(self) -> pd.DataFrame:
+        """By bus and hour, in $/MWh."""
+        if self.schedule.line_price is None:
+            raise InputError("nodal prices need a run with the network on")
+        factors = ptdf(self.case)
+        prices = self.schedule.energy_price + factors.of_bus.T @ self.schedule.line_price
+        return self._table(prices, factors.buses, "bus")
 
     @property
     def requirement_down_mw(self) -> pd.Series | None:
@@ -220,6 +241,7 @@ class Result(ScheduleTables):
 
     @property
     def requirement_mw(self) -> pd.Series:
+        """The forecast net load plus the margin, by hour."""
         return self._by_hour(self.case.net_load_mw + self.requirement.margin_mw, "requirement_mw")
 
     @property
@@ -235,6 +257,7 @@ class Result(ScheduleTables):
 
     @property
     def hourly_surplus(self) -> Floats:
+        """`surplus_mw` as an array."""
         margin = self.options.cover_rule.base_requirement(self.case, self.requirement).margin_mw
         plan = self.schedule.balancing
         supply = np.vstack([self.schedule.generation_mw, plan.storage_mw, -plan.curtailed_mw]).sum(axis=0)
@@ -289,6 +312,7 @@ class Result(ScheduleTables):
         return self._table(flows + factors.of_storage @ supply.storage, [line.name for line in self.case.lines], "line")
 
     def hourly_table(self) -> pd.DataFrame:
+        """The series by hour, side by side."""
         import pandas as pd
 
         table = pd.concat([self.requirement_mw, self.covered_mw, self.surplus_mw, self.prices], axis=1)
@@ -338,5 +362,40 @@ class Result(ScheduleTables):
     def __repr__(self) -> str:
         return f"<Result of {self.case.name}: N = {self.n_scenarios}, cost {self.cost:,.0f}, gap {self.gap:.3%}>"
 
+    def _repr_html_(self) -> str:
+        risk, certificate = self.risk, self.certificate
+        gap = self.gap if self.gap > GAP_TOLERANCE else 0.0
+        rows = {
+            "Cost": f"{dollars(self.cost)}, with a gap of {at_most(gap, 2)}",
+            "Scenarios": f"{self.n_scenarios:,}",
+            "Guaranteed risk": "none",
+            "Measured risk": "no test days",
+            "Errors": self.errors_name,
+        }
+        if certificate.epsilon is not None:
+            bound = f"at most {at_most(certificate.epsilon)}, with {confidence(certificate.beta)} confidence"
+            rows["Guaranteed risk"] = f"{bound}. {certificate.assumption}"
+        if risk:
+            interval = f"95% interval {at_least(risk.interval[0], 2)} to {at_most(risk.interval[1], 2)}"
+            rows["Measured risk"] = f"{percent(risk.rate)} of {counted(risk.days, 'test day')} ({interval})"
+        return html_summary(f"Schedule of {self.case.name}", rows, warnings_among(self.notes))
+
     def _below_net_load(self, mw: Floats, name: str) -> pd.Series | None:
         return self._by_hour(self.case.net_load_mw - mw, name) if self.options.is_operator else None
+
+    def _by_hour(self, values: Floats, name: str) -> pd.Series:
+        import pandas as pd
+
+        return pd.Series(values, pd.RangeIndex(1, self.case.n_hours + 1, name="hour"), name=name, copy=True)
+
+    def _by_unit(self, values: np.ndarray) -> pd.DataFrame:
+        return self._table(values, self.case.unit_names, "unit")
+
+    def _by_store(self, values: Floats) -> pd.DataFrame:
+        return self._table(values, [store.name for store in self.case.storage], "unit")
+
+    def _table(self, values: np.ndarray, names: Sequence[str], noun: str) -> pd.DataFrame:
+        import pandas as pd
+
+        hours = pd.RangeIndex(1, self.case.n_hours + 1, name="hour")
+        return pd.DataFrame(values, pd.Index(names, name=noun), hours, copy=True)

@@ -46,6 +46,7 @@ _SECONDS_TO_EXPLAIN = 30.0
 
 @lru_cache(maxsize=4)
 def solver_for(case: Case, options: ModelOptions) -> Solver:
+    """The last few are kept, so that a re-solve compiles nothing."""
     return Solver(case, options)
 
 
@@ -54,6 +55,7 @@ def run(
     on_progress: Callable[[Result], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
+    """The validated and certified schedule for the rule's margin."""
     with ONE_AT_A_TIME:
         return rule.plan(_Planner(rule, SolveClock(rule.settings.time_limit, should_stop), on_progress))
 
@@ -107,7 +109,7 @@ class _Planner:
         required = margin.requirement
         costs = validate(case, self._options, required.margin_mw, schedule, margin.covered(), required.margin_down_mw)
         risk = measure_risk(case, self._options, schedule, margin.test_days())
-        certificate, rule_notes = margin.verdict(risk)
+        certificate, rule_notes = margin.certify(risk)
         warnings = schedule_warnings(case, self._options, margin.requirement, schedule)
         return Result(
             case=case,
@@ -142,6 +144,7 @@ def evident_shortfalls(
 def diagnose(
     case: Case, options: ModelOptions, requirement: Requirement, shortfalls: list[Shortfall], clock: SolveClock
 ) -> Diagnosis:
+    """Why the requirement has no schedule. Without evident `shortfalls`, it solves for some."""
     if not shortfalls:
         with contextlib.suppress(TimeLimitError):
             explain = band_shortfalls if options.is_operator else solver_shortfalls

@@ -57,6 +57,7 @@ class Sample:
 
 
 def checked(batches: Iterable[Days], check: Callable[[], None]) -> Iterator[Days]:
+    """The batches, with a call of `check` before each."""
     for days in batches:
         check()
         yield days
@@ -73,11 +74,12 @@ def fan_mw(batches: Iterable[Days], n_hours: int) -> Floats:
 
 
 def recorded_sample(case: Case, errors: RecordedErrors, settings: Settings) -> Sample:
+    """The recorded days, less those that are held out for testing."""
     errors.check_fits(case)
     training, test = split_days(errors, settings)
     count = len(training) if settings.scenarios is None else settings.scenarios
     if count > len(training):
-        raise InputError(f"N = {count:,} is more than the {len(training):,} days in hand", file=errors.name)
+        raise InputError(f"N = {count:,} is more than the {len(training):,} recorded days", file=errors.name)
     return Sample(case, settings.seed, training, (count,), test, len(test) if test else 0)
 
 
@@ -109,6 +111,7 @@ def calibration_samples(case: Case, errors: Errors, settings: Settings) -> list[
 
 
 def days_to_draw(settings: Settings, support: int) -> int:
+    """The N that the target needs with so many support scenarios."""
     count = sample_size(settings.target, settings.beta, support, discard=settings.discard)
     if count > MAX_SCENARIOS:
         raise InputError(f"epsilon = {settings.target:g} needs {count:,} scenarios; the limit is {MAX_SCENARIOS:,}")

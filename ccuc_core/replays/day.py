@@ -54,10 +54,12 @@ class State:
 
 
 def by_unit(case: Case, name: str) -> Floats:
+    """That attribute of each unit. None becomes NaN."""
     return np.array([getattr(unit, name) for unit in case.units], dtype=float)
 
 
 def by_store(case: Case, name: str) -> Floats:
+    """That attribute of each store."""
     return np.array([getattr(store, name) for store in case.storage], dtype=float)
 
 

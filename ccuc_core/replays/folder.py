@@ -44,6 +44,8 @@ def replay_tables(folder: Path) -> list[Output]:
 
 
 class ReplayFolder:
+    """Reads and writes the days and tables of one folder."""
+
     def __init__(self, path: Path) -> None:
         self._path, self._days = path, path / "days"
         self._days.mkdir(parents=True, exist_ok=True)

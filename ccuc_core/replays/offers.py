@@ -1,6 +1,6 @@
 """What units and stores can give in an hour, from the state they are in, and at what price.
 
-Each has a safe range, from which every later band of the plan can still be driven. It holds the hour's own band.
+Each has a safe range, from which every later reserve band of the plan is ramp-feasible. It holds the hour's own band.
 Output outside it costs `unsafe_price` more, and with `keep_cover` none is offered that later hours would lack.
 """
 
@@ -16,7 +16,7 @@ from ccuc_core.replays.day import State, by_store, by_unit
 from ccuc_core.replays.day_ahead import Plan
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 
-# Just above the nothing that curtailed output costs.
+# Just above the price of curtailed output, which is 0.
 _TIE_PRICE = 1e-3
 
 
@@ -130,7 +130,7 @@ class StoreOffers:
         )
         self._floor = least - np.minimum.accumulate(least[:, ::-1], axis=1)[:, ::-1]
         self._ceiling = most + self._size[:, None] - np.maximum.accumulate(most[:, ::-1], axis=1)[:, ::-1]
-        # A plan ends no emptier than it began, so whatever a store gains or loses would stay with it for good.
+        # A plan's final state of charge is at least its initial one, so a gain or loss would otherwise be permanent.
         elapsed = np.arange(1, case.n_hours + 1) / HOURS_PER_DAY
         self._target_mwh = planned + np.outer(normal_mwh - by_store(case, "initial_mwh"), elapsed)
 

@@ -56,7 +56,7 @@ class Margins:
     def why_not(self, day: int) -> str | None:
         if self.is_set[day]:
             return None
-        return f"Not enough days yet: {self.past.known[day]} are known, and this policy needs {LEAST_DAYS}."
+        return f"The history is too short: {self.past.known[day]} days are known, and this policy needs {LEAST_DAYS}."
 
     def requirement(self, day: int, n_hours: int = 24) -> Requirement:
         """Hours past midnight repeat the day's margins."""
@@ -99,6 +99,7 @@ def _calibrated(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
 
 
 def _tracking(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
+    """Online conformal prediction (Angelopoulos, Candès and Tibshirani, "Conformal PID control", 2023)."""
     (mw, promised), fit = _unset(past), past.adaptive_fit
     beyond_target = np.zeros(len(promised))
     for day in fit.days:
@@ -111,6 +112,8 @@ def _tracking(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Policy:
+    """A rule for the margin, with its name and description on a page."""
+
     label: str
     sentence: str
     rule: Callable[[WalkForward, RiskTarget], tuple[Floats, Floats]]
@@ -126,6 +129,7 @@ POLICIES = {
 
 
 def margins(past: WalkForward, policy: str, target: RiskTarget) -> Margins:
+    """That policy's margins for every day of the history."""
     if policy not in POLICIES:
         raise InputError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}")
     return Margins(policy, past, *POLICIES[policy].rule(past, target))

@@ -29,7 +29,7 @@ from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.past_day import case_on, past_midnight
 
-# Multiples of the highest_cost MWh. They put the resorts in order, and are no part of the cost.
+# Multiples of the highest cost of a MWh. They put the fallbacks in order, and are no part of the cost.
 _UNSAFE_PRICE, _SURPLUS_PRICE, _SHED_PRICE = 5.0, 25.0, 1e5
 # A plan may be off by the validator's tolerance, and a covered error past its margin by as much.
 _ROUNDING_MW = 5 * TOLERANCE_MW
@@ -64,7 +64,7 @@ def total_mw(mw: Floats) -> Floats:
 
 
 class Dispatcher:
-    """It is told of one hour at a time. `normal_mwh` is the level that each store is steered back to."""
+    """Economic dispatch of one hour at a time. `normal_mwh` is the state of charge that each store returns to."""
 
     def __init__(self, case: Case, options: ModelOptions, plan: Plan, normal_mwh: Floats, clock: SolveClock) -> None:
         self._plan, self._must_take_mw = plan, case.must_take_mw
@@ -127,6 +127,7 @@ def simulate_day(
     look_ahead_h: int,
     should_stop: ShouldStop,
 ) -> DayOutcome:
+    """Plan the day from `start`, dispatch each hour, and validate the dispatch."""
     case = start.start_of(case_on(base, day, 0, HOURS_PER_DAY + look_ahead_h))
     options = settings.model_options(case)
     check_size(case, options)

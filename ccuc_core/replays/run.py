@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -15,23 +15,39 @@ from ccuc_core.replays.day import DayOutcome
 from ccuc_core.replays.folder import ReplayFolder
 from ccuc_core.replays.period import WARM_UP_DAYS, Answer, Replay, Step
 from ccuc_core.replays.tables import Row, day_row, days_table, hours_table, replay_notes, summary_table
+from ccuc_core.text import counted, listed
 from ccuc_core.workers.batch import follow
 from ccuc_core.workers.cluster import follow_on_dask
-
-if TYPE_CHECKING:
-    pass
 
 OnDay = Callable[[str, str, DayOutcome], None]
 OnProgress = Callable[[int, int], None]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReplayResult:
-    """`days` has a row for each policy and day, and `summary` one for each policy."""
+    """The outcome of a `replay`. Costs are in $, energies in MWh and margins in MW.
+
+    Attributes
+    ----------
+    days : DataFrame
+        A row for each policy and day: its `status`, the `promised` risk, whether it was `violated`, its `cost`, and
+        the load that was shed.
+    summary : DataFrame
+        A row for each policy, over the days that all were replayed on, with the `promised` and `realised` risk.
+    notes : tuple of Note
+        What was assumed, and warnings.
+    """
 
     days: pd.DataFrame
     summary: pd.DataFrame
     notes: tuple[Note, ...]
+
+    def __repr__(self) -> str:
+        return f"<Replay of {counted(self.days['date'].nunique(), 'day')}: {listed(self.days['policy'].unique())}>"
+
+    def _repr_html_(self) -> str:
+        shown = ["days", "promised", "realised", "short_days", "oversupply_days", "reduced_days", "cost", "shed_mwh"]
+        return self.summary[shown].to_html()
 
 
 def run_replay(

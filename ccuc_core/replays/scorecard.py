@@ -17,6 +17,8 @@ from ccuc_core.uncertainty.past_day import DELAY_DAYS
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
+    """Several policies' margins, scored on the same days."""
+
     past: WalkForward
     target: RiskTarget
     margins: dict[str, Margins]
@@ -72,4 +74,5 @@ class Scorecard:
 
 
 def scorecard(past: WalkForward, target: RiskTarget, policies: Iterable[str] = POLICIES) -> Scorecard:
+    """The margins of these policies, ready to be scored."""
     return Scorecard(past, target, {policy: margins(past, policy, target) for policy in policies})

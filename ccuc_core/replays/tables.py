@@ -1,4 +1,4 @@
-"""What a reader of a replay's tables should know."""
+"""A replay's figures by hour, by day and by policy, and its notes. docs/replay.md describes the columns."""
 
 from __future__ import annotations
 
@@ -159,6 +159,7 @@ def summary_table(days: pd.DataFrame) -> pd.DataFrame:
 
 
 def hours_table(replay: Replay, step: Step, outcome: DayOutcome) -> pd.DataFrame:
+    """A day's rows of `hours.csv`."""
     day, errors = step.task.day, replay.past.errors_mw[:, step.day]
     return pd.DataFrame(
         {

@@ -1,4 +1,8 @@
-"""A history's errors, and what could have been learnt from them by each of its days."""
+"""Walk-forward fitting: for each day of a history, the margin's shape and scores from the days known before it.
+
+The shape, the fitting counts and the levels are those of `planning.margins.calibrated`. Only the split differs: it is
+in time order, not seeded.
+"""
 
 from __future__ import annotations
 
@@ -49,7 +53,7 @@ class Fit:
 
 
 class _CappedShape:
-    """A two-sided shape with a ceiling: renewables can lose no more than their forecast, and load errs on top."""
+    """A two-sided shape with a ceiling: renewables can lose no more than their forecast, plus the load's error."""
 
     def __init__(self, case: Case, fitting: Days) -> None:
         self._shape, own = Shape(case, fitting, two_sided=True), fitting.as_recorded

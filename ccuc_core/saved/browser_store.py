@@ -36,6 +36,8 @@ def valid_token(offered: object) -> str:
 
 
 class BrowserStore:
+    """The folder that holds all browsers' work, with its cap and expiry."""
+
     def __init__(self, folder: Path, mb_each: float = MOST_MB_EACH, mb_in_all: float = MOST_MB_IN_ALL) -> None:
         self.work = PrivateFolder(folder / "work", int(mb_in_all * 2**20), KEPT_DAYS * 86_400, evicts=False)
         self.choices = PrivateFolder(folder / "choices", _CHOICES_BYTES, KEPT_DAYS * 86_400)

@@ -64,6 +64,7 @@ def decode_notes(stored: Iterable[Json | str]) -> tuple[Note, ...]:
 
 
 def encode_errors(errors: Errors) -> Json:
+    """A model's parameters, or the recorded days."""
     if isinstance(errors, ErrorModel):
         return {"type": "model", **asdict(errors)}
     recorded = errors.history if isinstance(errors, FittedErrors) else errors
@@ -78,6 +79,7 @@ def encode_errors(errors: Errors) -> Json:
 
 
 def decode_errors(stored: Json) -> Errors:
+    """The inverse of `encode_errors`."""
     fields = {name: value for name, value in stored.items() if name != "type"}
     if stored["type"] == "model":
         return ErrorModel(**fields)
@@ -135,6 +137,7 @@ def decode_history(stored: Json) -> History:
 
 
 def encode_result(result: Result) -> Json:
+    """All of a result that does not follow from its request."""
     schedule, requirement = result.schedule, result.requirement
     return {
         "n_scenarios": result.n_scenarios,

@@ -50,6 +50,8 @@ _DAMAGE = (
 
 @dataclass(frozen=True)
 class Solved:
+    """A request with its result."""
+
     request: Request
     result: Result
 
@@ -84,6 +86,7 @@ class Study:
 
 
 def study_bytes(study: Study) -> bytes:
+    """The content of a `.ccuc` file."""
     cases: dict[tuple[Any, ...], tuple[int, Case]] = {}
     errors: dict[tuple[Any, ...], tuple[int, Any]] = {}
 
@@ -139,6 +142,7 @@ def _day_lines(replay: SavedReplay, room: int) -> Iterator[bytes]:
 
 
 def read_study(source: Source) -> Study:
+    """A `.ccuc` file of any released version. Each schedule is validated again."""
     upload = as_upload(source)
     files = {file.name: file for file in unzipped(upload)} if is_zip(upload) else {}
     if _MANIFEST not in files:

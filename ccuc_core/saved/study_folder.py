@@ -22,7 +22,9 @@ def study_tables(folder: Path) -> list[Output]:
     ]
 
 
-class Journal:
+class StudyFolder:
+    """Reads and writes the rows of finished solves."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "solves"
         self._folder.mkdir(parents=True, exist_ok=True)

@@ -58,6 +58,7 @@ class Work:
 
 
 def work_bytes(work: Work) -> bytes:
+    """The content of a work file."""
     files: dict[str, bytes] = {}
     manifest = {
         "format": FORMAT,
@@ -78,6 +79,7 @@ def work_bytes(work: Work) -> bytes:
 
 
 def read_work(data: bytes) -> Work:
+    """The inverse of `work_bytes`."""
     try:
         files = {file.name: file for file in unzipped(Upload("", data))}
         manifest = json.loads(files[_MANIFEST].data)

@@ -65,10 +65,12 @@ def backtest(request: Request, margin: str, split: str) -> Backtest:
 
 
 def backtests(request: Request) -> list[Backtest]:
+    """Each rule with each split."""
     return [backtest(request, margin, split) for margin in RULES for split in SPLITS]
 
 
 def backtest_table(tests: Sequence[Backtest]) -> pd.DataFrame:
+    """A row for each test, with its realised risk and whether that contradicts the guarantee."""
     rows = []
     for test in tests:
         failures, days = int(test.failed.any(axis=1).sum()), len(test.failed)

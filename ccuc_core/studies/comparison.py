@@ -166,7 +166,7 @@ def chosen_method(request: Request) -> Method:
 def _aim(request: Request) -> float:
     """The ε that the request's scenarios guarantee, or else its target."""
     settings, rule = request.settings, request.rule
-    if rule.steered_by == "epsilon" or settings.scenarios == 0:
+    if rule.controlled_by == "epsilon" or settings.scenarios == 0:
         return settings.target
     epsilon = guaranteed_epsilon(rule.sample.sizes[0], settings.beta, rule.support, discard=settings.discard)
     return epsilon if epsilon < 1 else settings.target

@@ -45,10 +45,10 @@ def is_quick(request: Request) -> bool:
 def sweep_steps(request: Request) -> list[dict[str, Any]]:
     """The settings that change along a sweep, from risky to safe: the paper's seven ε, or their N.
 
-    Where N steers the margin and the days are recorded, seven steps lead up to the days in hand.
+    Where N steers the margin and the days are recorded, seven steps lead up to all of them.
     """
     rule, settings = request.rule, request.settings
-    if rule.steered_by == "epsilon":
+    if rule.controlled_by == "epsilon":
         return [{"scenarios": None, "epsilon": epsilon} for epsilon in EPSILONS]
     sizes = [sample_size(epsilon, settings.beta, rule.support, discard=settings.discard) for epsilon in EPSILONS]
     if isinstance(request.errors, RecordedErrors):
@@ -82,7 +82,7 @@ def study_requests(
 ) -> tuple[str, list[Request]]:
     """The column that a user sweeps and the solves, in the order of the table."""
     runs = RUNS.checked(runs)
-    only_by_size = isinstance(request.errors, RecordedErrors) and request.rule.steered_by == "scenarios"
+    only_by_size = isinstance(request.errors, RecordedErrors) and request.rule.controlled_by == "scenarios"
     if epsilons and (sizes or only_by_size):
         raise InputError(
             "sweep epsilon or scenarios, not both; the hourly maxima of recorded errors are swept by scenarios"
@@ -126,7 +126,7 @@ def on_curves(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """
     if settings.covers_flows or settings.discard or "cost" not in table:
         return table
-    if RULES[settings.margin].steered_by == "scenarios":
+    if RULES[settings.margin].controlled_by == "scenarios":
         runs = table.sort_values("n_scenarios", ascending=False).groupby("seed")
     elif table["epsilon_target"].nunique() > 1:
         runs = table.sort_values("epsilon_target").groupby("seed")

@@ -23,6 +23,7 @@ _BATTERY = "New battery"
 
 
 def has_co2(case: Case) -> bool:
+    """Whether any unit has a CO2 rate."""
     return any(unit.co2_t_per_mwh for unit in case.units)
 
 

@@ -42,6 +42,8 @@ def on_local_processes(tasks: Sequence[Task], workers: int | None) -> Iterator[t
 
 
 class Link(Protocol):
+    """One step of a chain."""
+
     @property
     def task(self) -> Task: ...
 

@@ -51,7 +51,7 @@ class WorkerProcess:
         self.background = False
         self.task_bytes = 0
         self.ready = False
-        self.fate = "the solver process died or hung twice on this setting"
+        self.exit_reason = "the solver process died or hung twice on this setting"
         self.started_at: float | None = None
         self.stopped_at: float | None = None
         self.heard_at = self._asked_at = time.monotonic()
@@ -93,14 +93,14 @@ class WorkerProcess:
             # The heartbeat has a thread of its own, and goes on while an import hangs.
             deadline = min(deadline, self._asked_at + limits.startup_s)
         if limits.memory_mb < math.inf and self._megabytes() > limits.memory_mb:
-            self.fate = (
+            self.exit_reason = (
                 f"this setting needs more than the {limits.memory_mb:,.0f} MB of memory that a solver process may use. "
                 "Try fewer outages or no line limits, or start the dashboard with a larger --worker-memory"
             )
         elif time.monotonic() <= deadline:
             return
         elif not self.ready:
-            self.fate = f"the solver process did not start within {limits.startup_s:g} s"
+            self.exit_reason = f"the solver process did not start within {limits.startup_s:g} s"
         self.process.kill()
 
     def _megabytes(self) -> float:

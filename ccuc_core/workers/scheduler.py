@@ -1,4 +1,4 @@
-"""Who wants what, and which worker does it next."""
+"""The pool: which tasks each visitor is waiting for, and which worker runs what next."""
 
 from __future__ import annotations
 
@@ -22,24 +22,25 @@ _DEMAND_OVER_S = 8.0
 
 
 def available_cores() -> int:
+    """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass
-class _Wish:
+class _Subscription:
     jobs: list[Job]
     background: bool
     owner: str | None
     may_store: Callable[[], bool]
-    lapses_at: float
+    expires_at: float
 
 
 class Pool:
     """Runs what visitors currently want, and nothing else.
 
     Foreground work goes first, and visitors take turns. Background work leaves `spare` workers idle and
-    gives way when they are not enough, so that a sweep never holds up someone else's slider. A wish that
-    is not renewed within `lease_s` lapses. `Supervisor` explains `prepare`, `warm_up` and `quiet_s`.
+    gives way when they are not enough, so that a sweep never holds up someone else's slider. A subscription that
+    is not renewed within `lease_s` expires. `Supervisor` explains `prepare`, `warm_up` and `quiet_s`.
 
     `demand` is the mean number of workers that foreground work has held over the last seconds.
     """
@@ -58,17 +59,17 @@ class Pool:
         quiet_s: float = 0.0,
     ) -> None:
         self.cache, self.disk = JobCache(cache_bytes), disk
-        self.crew = Supervisor(workers, self._on_message, limits or Limits(), prepare, warm_up, quiet_s)
+        self.supervisor = Supervisor(workers, self._on_message, limits or Limits(), prepare, warm_up, quiet_s)
         self.demand = 0.0
         self._share = max(1, workers - spare)
         self._lease_s = lease_s
         self._lock = threading.RLock()
-        self._wishes: dict[tuple[str, str], _Wish] = {}
+        self._subscriptions: dict[tuple[str, str], _Subscription] = {}
         self._pending: dict[str, Job] = {}
         self._served_at: dict[str, float] = {}
         self._closed = threading.Event()
         with self._lock:
-            self._reconsider()
+            self._schedule()
         threading.Thread(target=self._supervise, daemon=True).start()
 
     def want(
@@ -85,8 +86,8 @@ class Pool:
         On disk the results belong to `owner`. They stay in memory if that is None, or if `may_store` says no by
         the time that they are finished.
         """
-        # Jobs in hand stay valid even if the cache has let them go.
-        held = self._wishes.get((visitor, channel))
+        # Jobs that a subscription holds stay valid even if the cache has let them go.
+        held = self._subscriptions.get((visitor, channel))
         known = {job.task.key: job for job in held.jobs if job.done.is_set()} if held else {}
         found = [known.get(task.key) or self.finished(task, owner) for task in tasks]
         with self._lock:
@@ -94,8 +95,10 @@ class Pool:
                 self.cache.get(task.key) or job or self._pending.setdefault(task.key, Job(task))
                 for job, task in zip(found, tasks, strict=True)
             ]
-            self._wishes[visitor, channel] = _Wish(jobs, background, owner, may_store, time.monotonic() + self._lease_s)
-            self._reconsider()
+            self._subscriptions[visitor, channel] = _Subscription(
+                jobs, background, owner, may_store, time.monotonic() + self._lease_s
+            )
+            self._schedule()
         return jobs
 
     def finished(self, task: Task, owner: str | None = EVERYONE) -> Job | None:
@@ -110,12 +113,12 @@ class Pool:
         return loaded[0]
 
     def release(self, visitor: str, keep: Sequence[str] = (), after_s: float = 0.0) -> None:
-        """Let the wishes on all other channels lapse, unless they are renewed within `after_s`."""
+        """Let the subscriptions on all other channels expire, unless they are renewed within `after_s`."""
         with self._lock:
-            for (whose, channel), wish in self._wishes.items():
+            for (whose, channel), subscription in self._subscriptions.items():
                 if whose == visitor and channel not in keep:
-                    wish.lapses_at = time.monotonic() + after_s
-            self._reconsider()
+                    subscription.expires_at = time.monotonic() + after_s
+            self._schedule()
 
     def forget(self, visitor: str, job: Job) -> None:
         """Let a finished job be asked for afresh."""
@@ -126,54 +129,58 @@ class Pool:
     def close(self) -> None:
         with self._lock:
             self._closed.set()
-        self.crew.dismiss()
+        self.supervisor.stop_workers()
         if self.disk:
             self.disk.close()
 
-    def _reconsider(self) -> None:
+    def _schedule(self) -> None:
         """Drop what no one wants any more, then fill the idle workers."""
         if self._closed.is_set():
             return
         now = time.monotonic()
-        self._wishes = {at: wish for at, wish in self._wishes.items() if now < wish.lapses_at}
-        wanted = {job for wish in self._wishes.values() for job in wish.jobs}
+        self._subscriptions = {
+            at: subscription for at, subscription in self._subscriptions.items() if now < subscription.expires_at
+        }
+        wanted = {job for subscription in self._subscriptions.values() for job in subscription.jobs}
         for key, job in list(self._pending.items()):
             if job not in wanted:
                 del self._pending[key]
-                for worker in self.crew.workers:
+                for worker in self.supervisor.workers:
                     if worker.job is job:
                         worker.stop()
         turn = self._next_turn()
-        hired = self.crew.hire(urgent=bool(turn and not turn[1]))
+        started = self.supervisor.start_workers(urgent=bool(turn and not turn[1]))
         while turn:
             visitor, background, job = turn
-            if not (idle := self.crew.idle()):
+            if not (idle := self.supervisor.idle()):
                 if not background:
-                    self._make_room()
+                    self._preempt()
                 break
             idle.visitor, idle.background = visitor, background
             self._served_at[visitor] = time.monotonic()
             idle.start(job)
             turn = self._next_turn()
-        self.crew.warm(hired)
+        self.supervisor.warm(started)
 
     def _next_turn(self) -> tuple[str, bool, Job] | None:
-        busy = [worker for worker in self.crew.workers if worker.job and worker.stopped_at is None]
+        busy = [worker for worker in self.supervisor.workers if worker.job and worker.stopped_at is None]
         held = Counter(worker.visitor for worker in busy)
         turns = sorted(
-            self._wishes.items(),
+            self._subscriptions.items(),
             key=lambda item: (item[1].background, held[item[0][0]], self._served_at.get(item[0][0], 0.0)),
         )
-        for (visitor, _), wish in turns:
-            rivals = busy if wish.background else [w for w in busy if w.visitor == visitor and not w.background]
-            waiting = (job for job in wish.jobs if not job.running and not job.done.is_set())
-            if len(rivals) < self._share and (job := next(waiting, None)):
-                return visitor, wish.background, job
+        for (visitor, _), subscription in turns:
+            competing = (
+                busy if subscription.background else [w for w in busy if w.visitor == visitor and not w.background]
+            )
+            waiting = (job for job in subscription.jobs if not job.running and not job.done.is_set())
+            if len(competing) < self._share and (job := next(waiting, None)):
+                return visitor, subscription.background, job
         return None
 
-    def _make_room(self) -> None:
+    def _preempt(self) -> None:
         """Send long background work back to the queue. Short work is about to end by itself."""
-        busy = [worker for worker in self.crew.workers if worker.job]
+        busy = [worker for worker in self.supervisor.workers if worker.job]
         overdue = time.monotonic() - _YIELD_AFTER_S
         long_running = [w for w in busy if w.background and w.started_at and w.started_at < overdue]
         if long_running and all(worker.stopped_at is None for worker in busy):
@@ -193,7 +200,7 @@ class Pool:
                 current.progress = payload
             elif kind in ("value", "error"):
                 worker.job, worker.idle_since = None, time.monotonic()
-                self.crew.end_quiet()
+                self.supervisor.allow_all_starts()
                 if current:
                     setattr(current, kind, payload)
                     current.seconds = worker.idle_since - (worker.started_at or 0.0)
@@ -201,20 +208,22 @@ class Pool:
                     self._finish(current, len(data) + worker.task_bytes)
             elif kind == "gone":
                 self._lost(worker, current)
-            self._reconsider()
+            self._schedule()
 
     def _store(self, job: Job, data: bytes) -> None:
-        wishes = [wish for wish in self._wishes.values() if job in wish.jobs]
+        subscriptions = [subscription for subscription in self._subscriptions.values() if job in subscription.jobs]
         if self.disk:
-            owners = {wish.owner for wish in wishes if wish.owner}
-            self.disk.store(job, data, owners, lambda owner: any(w.may_store() for w in wishes if w.owner == owner))
+            owners = {subscription.owner for subscription in subscriptions if subscription.owner}
+            self.disk.store(
+                job, data, owners, lambda owner: any(w.may_store() for w in subscriptions if w.owner == owner)
+            )
 
     def _lost(self, worker: WorkerProcess, job: Job | None) -> None:
-        self.crew.lose(worker)
+        self.supervisor.remove(worker)
         if job and not self._closed.is_set():
             job.losses += 1
             if job.losses > _RETRIES:
-                job.error = WorkerLostError(worker.fate)
+                job.error = WorkerLostError(worker.exit_reason)
                 self._finish(job, worker.task_bytes)
 
     def _finish(self, job: Job, size: int) -> None:
@@ -226,9 +235,9 @@ class Pool:
     def _supervise(self) -> None:
         while not self._closed.wait(_TICK_S):
             with self._lock:
-                self._reconsider()
-                present = {visitor for visitor, _ in self._wishes}
+                self._schedule()
+                present = {visitor for visitor, _ in self._subscriptions}
                 self._served_at = {v: at for v, at in self._served_at.items() if v in present}
-                held = sum(bool(w.job and w.started_at and not w.background) for w in self.crew.workers)
+                held = sum(bool(w.job and w.started_at and not w.background) for w in self.supervisor.workers)
                 self.demand += (held - self.demand) * _TICK_S / _DEMAND_OVER_S
-                self.crew.inspect()
+                self.supervisor.inspect()

@@ -35,7 +35,7 @@ class Supervisor:
         self._inspected_at = self._paused_until = time.monotonic()
         self._quiet_until = self._inspected_at + self.quiet_s
 
-    def hire(self, urgent: bool) -> list[WorkerProcess]:
+    def start_workers(self, urgent: bool) -> list[WorkerProcess]:
         now, before = time.monotonic(), len(self.workers)
         wanted = self.size if now >= self._quiet_until else int(urgent)
         # If the system has no process to give, the next call tries again.
@@ -44,19 +44,19 @@ class Supervisor:
                 self.workers = [*self.workers, WorkerProcess(self.on_message, self.prepare)]
         return self.workers[before:]
 
-    def warm(self, hired: list[WorkerProcess]) -> None:
-        for worker in hired:
+    def warm(self, started: list[WorkerProcess]) -> None:
+        for worker in started:
             if self.warm_up and worker.job is None:
                 worker.start(Job(self.warm_up))
 
-    def end_quiet(self) -> None:
+    def allow_all_starts(self) -> None:
         self._quiet_until = 0.0
 
     def idle(self) -> WorkerProcess | None:
         """The one that finished last is the likeliest to hold the compiled case."""
         return max((w for w in self.workers if w.job is None), key=lambda w: (w.idle_since, w.ready), default=None)
 
-    def lose(self, worker: WorkerProcess) -> None:
+    def remove(self, worker: WorkerProcess) -> None:
         self.workers = [other for other in self.workers if other is not worker]
         self._paused_until = time.monotonic() + _PAUSE_AFTER_LOSS_S
 
@@ -68,7 +68,7 @@ class Supervisor:
                 worker.heard_at = self._inspected_at
             worker.enforce(self.limits)
 
-    def dismiss(self) -> None:
+    def stop_workers(self) -> None:
         for worker in self.workers:
             worker.process.kill()
             worker.process.wait()

@@ -45,7 +45,7 @@ def choose_source(name: str) -> None:
 def _choose_margin(name: str) -> None:
     """Where N steers the margin, a history fixes it, and ε follows."""
     me = visitor()
-    if me.choices.is_recorded and RULES[name].steered_by == "scenarios":
+    if me.choices.is_recorded and RULES[name].controlled_by == "scenarios":
         me.choose(follows="epsilon", n=len(me.history_in_use or ()))
     elif me.choices.is_recorded:
         me.choose(follows="n")

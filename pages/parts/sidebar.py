@@ -156,7 +156,7 @@ def _model() -> None:
     if (
         "discard" not in cover.rules.refusals
         and chosen.network == "off"
-        and RULES[chosen.margin].steered_by == "scenarios"
+        and RULES[chosen.margin].controlled_by == "scenarios"
     ):
         meaning = "Throw out the worst scenarios. The same ε then needs more of them, and can cost less."
         stepped("Scenarios to discard", "discard", (0, 1, 3, 10, 30, 100, 300, 1000, 3000), "{:,}".format, meaning)

@@ -93,7 +93,7 @@ def setting_for(chosen: Choices) -> SliderValues:
     planned = planned_day(chosen.wind)
     case = planned[0] if planned else base_case().with_wind(chosen.wind)
     errors = _errors()
-    on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].steered_by == "epsilon"
+    on_network, by_epsilon = needs_test_days(chosen), RULES[chosen.margin].controlled_by == "epsilon"
     discard = 0 if on_network or by_epsilon else chosen.discard
     request = Request(case, errors).varied(
         seed=chosen.seed,

@@ -28,7 +28,8 @@ def test_a_late_trip_is_in_the_notes():
 def test_an_infeasible_run_keeps_the_warnings_and_proves_a_way_out(reference_data):
     with pytest.raises(ccuc.InfeasibleError) as raised:
         ccuc.solve(reference_data / "traps" / "no_next_step" / "no_next_step.m")
-    assert "A schedule exists if it need not survive any outage: --outages none." in str(raised.value)
+    assert "A schedule exists if it need not survive any outage (--outages none)." in raised.value.worded_for("command")
+    assert 'any outage (outages="none").' in str(raised.value) and "--" not in str(raised.value)
     assert "out of service were left out: G3" in str(raised.value)
 
 

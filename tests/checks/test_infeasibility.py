@@ -68,9 +68,9 @@ def test_the_full_history_is_too_much_for_hour_21(reference_data):
     assert diagnose(case, errors=errors, scenarios=diagnosis.largest_n + 1).shortfalls
 
 
-def test_n_cannot_exceed_the_days_in_hand():
+def test_n_cannot_exceed_the_recorded_days():
     errors = ccuc.RecordedErrors(np.zeros((40, 2)))
-    with pytest.raises(ccuc.InputError, match="41 is more than the 40 days"):
+    with pytest.raises(ccuc.InputError, match="41 is more than the 40 recorded days"):
         ccuc.solve(pair([50, 50]), errors=errors, scenarios=41)
     needed = ccuc.sample_size(0.05, 1e-4, 2)
     assert f"{needed - 40} more" in ccuc.solve(pair([50, 50]), errors=errors, epsilon=0.05).notes[-1]

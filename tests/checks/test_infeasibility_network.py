@@ -44,7 +44,7 @@ def test_an_outage_behind_the_line():
     case = two_buses([unit("a", outage=False), unit("b")], [200], (1, 1))
     diagnosis = diagnose(case, outages="all")
     assert (figures(diagnosis.shortfalls), diagnosis.blocking_outages) == ([(1, 40, "B", ("L",))], ("B",))
-    assert "--skip-outage B" in str(diagnosis)
+    assert "--skip-outage B" in diagnosis.worded_for("command")
 
 
 def test_a_slow_unit_behind_the_line_counts_only_as_far_as_it_can_ramp():

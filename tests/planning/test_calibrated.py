@@ -104,7 +104,7 @@ def unlucky_draws(case, errors, true_risk_of, **settings):
     for seed in range(REPETITIONS):
         request = Request(case, errors).varied(margin="calibrated", beta=BETA, epsilon=0.1, scenarios=60, seed=seed)
         margin = request.varied(**settings).rule.margin()
-        unlucky += true_risk_of(margin.requirement) > margin.verdict(None)[0].epsilon
+        unlucky += true_risk_of(margin.requirement) > margin.certify(None)[0].epsilon
     return unlucky
 
 
@@ -152,7 +152,7 @@ def test_a_windy_day_is_as_safe_as_certified_where_the_maxima_are_not(seed):
         ccuc.solve(case, errors=history.errors_for(case), margin=margin) for margin in ("maxima", "calibrated")
     )
     assert true_risk(0.9, maxima.requirement.margin_mw) > 2 * maxima.certificate.epsilon
-    assert "errors grow with the wind forecast" in warnings_of(maxima) and "--margin calibrated" in warnings_of(maxima)
+    assert "errors grow with the wind forecast" in warnings_of(maxima) and 'margin="calibrated"' in warnings_of(maxima)
     assert true_risk(0.9, followed.requirement.margin_mw) < 1.2 * followed.certificate.epsilon <= 0.06
     assert "errors scale with the forecast" in followed.certificate.assumption
 
@@ -215,9 +215,9 @@ def test_the_maxima_point_to_it_and_name_the_day_that_blocks():
     errors = ccuc.RecordedErrors(
         [[1] * 3, [500] * 3, [2] * 3], labels=("2024-01-15", "2024-01-16", "2024-01-17"), notes=("Warning: odd.",)
     )
-    with pytest.raises(ccuc.InfeasibleError, match=r"(?s)is 2024-01-16.*--margin calibrated.*Warning: odd"):
+    with pytest.raises(ccuc.InfeasibleError, match=r"(?s)is 2024-01-16.*margin=.calibrated.*Warning: odd"):
         ccuc.solve(one_unit(100), errors=errors)
-    assert "--margin calibrated" in warnings_of(ccuc.solve(one_unit(600), errors=errors))
+    assert 'margin="calibrated"' in warnings_of(ccuc.solve(one_unit(600), errors=errors))
 
 
 @pytest.mark.parametrize("settings", [{"margin": "calibrated", "discard": 2}, {"margin": "median"}])

@@ -30,7 +30,7 @@ def risks_and_certificates(case, margin, cover="operator"):
         found = request.rule.margin()
         up, down = found.requirement.margin_mw, found.requirement.margin_down_mw
         covered = stats.norm.cdf(up / 2) - stats.norm.cdf(-(up if down is None else down) / 2)
-        yield 1 - covered.prod(), found.verdict(None)[0].epsilon
+        yield 1 - covered.prod(), found.certify(None)[0].epsilon
 
 
 @pytest.mark.slow
@@ -51,7 +51,7 @@ def test_the_maxima_have_two_support_scenarios_an_hour_and_calibration_one():
     request = Request(ccuc.read_case("classroom10")).varied(cover="operator", network="base")
     maxima, calibrated = request.rule.margin(), request.varied(margin="calibrated").rule.margin()
     assert (maxima.n_scenarios, calibrated.n_scenarios) == (ccuc.sample_size(0.05, 1e-4, 48), 180)
-    assert maxima.verdict(None)[0].basis == "a priori"
+    assert maxima.certify(None)[0].basis == "a priori"
 
 
 @pytest.mark.parametrize(("curtailable", "surplus"), [(True, 5), (False, 35)])

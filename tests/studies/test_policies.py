@@ -43,7 +43,7 @@ def test_the_maxima_are_those_of_the_days_known_by_date_and_promise_the_papers_b
     for day, number in enumerate(past.day_numbers):
         known = [at for at, other in enumerate(past.day_numbers) if other <= number - 2]
         if len(known) < LEAST_DAYS:
-            assert f"{len(known)} are known" in own.why_not(day)
+            assert f"{len(known)} days are known" in own.why_not(day)
             continue
         required = own.requirement(day, 30)
         np.testing.assert_allclose(required.margin_mw[:24], (load - wind)[known].max(axis=0))
@@ -111,7 +111,7 @@ def test_no_margin_is_held_against_more_wind_than_is_forecast():
 def test_a_short_history_scores_nothing_and_says_why():
     card = scorecard(WalkForward(CASE, history(30)), RiskTarget())
     assert card.table.empty
-    with pytest.raises(ccuc.InputError, match="Not enough days yet: 28 are known"):
+    with pytest.raises(ccuc.InputError, match="too short: 28 days are known"):
         card.margins["tracking"].requirement(29)
 
 

@@ -137,12 +137,12 @@ def test_policies_are_scored_on_the_days_that_all_have_a_margin():
     past = load_history(forecast, forecast + np.repeat(np.arange(93) / 10, 24))
     result, _ = lived(case, past, policies=["none", "maxima"], first=past.labels[90])
     assert result.days["status"].tolist() == ["planned"] * 3 + ["too_early"] + ["planned"] * 2
-    assert result.summary["days"].tolist() == [2, 2] and "Not enough days" in result.days.at[3, "note"]
+    assert result.summary["days"].tolist() == [2, 2] and "too short" in result.days.at[3, "note"]
     assert result.days["mean_margin_mw"].tolist()[4:] == pytest.approx([8.9, 9.0])
     by_default, _ = lived(case, past, policies=["none", "maxima"])
     pd.testing.assert_frame_equal(by_default.summary, result.summary)
     short, _ = lived(case, past.take(range(1)))
-    assert short.summary.index.tolist() == ["none", "fixed"] and any("too few days" in note for note in short.notes)
+    assert short.summary.index.tolist() == ["none", "fixed"] and "history_too_short" in [n.code for n in short.notes]
 
 
 @pytest.mark.parametrize("upset_mw", [-60, 60])

@@ -50,7 +50,7 @@ def test_a_second_pool_answers_from_disk_and_starts_no_worker(make_pool, disk, t
     first.close()
     second = make_pool(2, disk=disk(), quiet_s=60)
     (job,) = second.want("a", "page", [task])
-    assert (job.done.is_set(), job.value, second.crew.workers) == (True, "answer", [])
+    assert (job.done.is_set(), job.value, second.supervisor.workers) == (True, "answer", [])
 
 
 @pytest.mark.slow

@@ -96,7 +96,7 @@ def test_a_job_that_overruns_twice_gives_a_clear_error(make_pool, tmp_path):
 
 def test_closing_leaves_no_process(make_pool):
     pool = make_pool(2)
-    pids = [worker.process.pid for worker in pool.crew.workers]
+    pids = [worker.process.pid for worker in pool.supervisor.workers]
     pool.close()
     assert not any(map(psutil.pid_exists, pids))
 
@@ -157,7 +157,7 @@ def test_a_worker_past_its_memory_is_ended_with_a_clear_error(make_pool, tmp_pat
 
 def test_a_worker_is_not_blamed_for_the_time_that_the_machine_slept(make_pool, monkeypatch):
     pool = make_pool()
-    (worker,) = pool.crew.workers
+    (worker,) = pool.supervisor.workers
     eventually(lambda: worker.ready)
     awake = time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: awake() + 3600)

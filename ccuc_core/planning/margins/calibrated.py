@@ -43,7 +43,7 @@ class Calibrated(MarginRule):
     """
 
     label = "Calibrated margin"
-    steered_by = "epsilon"
+    controlled_by = "epsilon"
     shuffles_days = True
     certifies_lines = True
     beta_share = 1 - SPARE_SHARE
@@ -174,8 +174,8 @@ class Calibrated(MarginRule):
                 if len(kept := np.flatnonzero(scores[first : first + len(days)] <= level)):
                     yield self.shape.rescaled(days.take(kept))
 
-        def verdict(_: Risk | None) -> tuple[Certificate, list[Note]]:
-            return self._verdict(np.flatnonzero(scores > level), failing_hours, obstacle)
+        def certify(_: Risk | None) -> tuple[Certificate, list[Note]]:
+            return self._certify(np.flatnonzero(scores > level), failing_hours, obstacle)
 
         return Margin(
             replace(self._requirement(level).at_least(floor), set_by=set_by),
@@ -183,7 +183,7 @@ class Calibrated(MarginRule):
             lambda: rescaled(self.sample.training_days(len(scores))),
             covered,
             lambda: rescaled(self.sample.testing_days()),
-            verdict,
+            certify,
         )
 
     def _numbered(self) -> Iterator[tuple[int, Days]]:
@@ -192,7 +192,7 @@ class Calibrated(MarginRule):
             yield first, days
             first += len(days)
 
-    def _verdict(self, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None) -> tuple[Certificate, list[Note]]:
+    def _certify(self, uncovered: Ints, by_hour: Ints, obstacle: Shortfall | None) -> tuple[Certificate, list[Note]]:
         settings, source = self.settings, holds_for(self.errors)
         if not self._count:
             return Certificate(None, settings.beta, "none", source), []

@@ -20,7 +20,7 @@ class FixedMargin(MarginRule):
     """It is tested on the days of `beside`, the rule that it is compared with."""
 
     label = "Fixed margin"
-    steered_by = "scenarios"
+    controlled_by = "scenarios"
 
     beside: MarginRule
     margin_mw: tuple[float, ...]
@@ -53,4 +53,4 @@ class GivenMargin(FixedMargin):
         if self.two_sided:
             text = "the given margin is upward only, and under the operator's rules oversupply fails a day too."
             notes.append(warning("no_downward_margin", text))
-        return replace(margin, verdict=lambda risk: (margin.verdict(risk)[0], notes))
+        return replace(margin, certify=lambda risk: (margin.certify(risk)[0], notes))

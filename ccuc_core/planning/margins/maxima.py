@@ -37,8 +37,10 @@ _TEST_FAILURES_AT_TARGET = 200
 
 @dataclass(frozen=True)
 class HourlyMaxima(MarginRule):
+    """The scenario approach of Geng and Xie (2019), reduced to each hour's worst scenario."""
+
     label = "Hourly maxima"
-    steered_by = "scenarios"
+    controlled_by = "scenarios"
 
     @property
     def support(self) -> int:
@@ -100,14 +102,14 @@ class HourlyMaxima(MarginRule):
     def _margin(self, count: int, check: Check) -> Margin:
         requirement, sample = self._requirement(count, check), self.sample
 
-        def verdict(risk: Risk | None) -> tuple[Certificate, list[Note]]:
+        def certify(risk: Risk | None) -> tuple[Certificate, list[Note]]:
             certificate = self._certificate(count, requirement, risk)
             return certificate, self._notes(count, certificate)
 
         def scenarios() -> Iterable[Days]:
             return sample.training_days(count)
 
-        return Margin(requirement, count, scenarios, scenarios, sample.testing_days, verdict)
+        return Margin(requirement, count, scenarios, scenarios, sample.testing_days, certify)
 
     def _certificate(self, count: int, requirement: Requirement, risk: Risk | None) -> Certificate:
         settings, source = self.settings, holds_for(self.errors)

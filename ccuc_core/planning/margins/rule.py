@@ -25,9 +25,9 @@ Check = Callable[[], None]
 
 @dataclass(frozen=True)
 class Margin:
-    """A requirement and its grounds. The days come in batches, as errors of the day that is planned.
+    """A requirement and the days behind it. The days come in batches, as errors of the day that is planned.
 
-    `covered` are those of the `scenarios` that a schedule must withstand. `verdict` gives the certificate and
+    `covered` are those of the `scenarios` that a schedule must withstand. `certify` gives the certificate and
     the rule's notes for a schedule of this measured risk.
     """
 
@@ -36,10 +36,12 @@ class Margin:
     scenarios: Callable[[], Iterable[Days]]
     covered: Callable[[], Iterable[Days]]
     test_days: Callable[[], Iterable[Days]]
-    verdict: Callable[[Risk | None], tuple[Certificate, list[Note]]]
+    certify: Callable[[Risk | None], tuple[Certificate, list[Note]]]
 
 
 class Planner(Protocol):
+    """Solves the margins that a rule asks for."""
+
     def check(self) -> None:
         """Raises TimeLimitError once the time is up."""
 
@@ -54,7 +56,7 @@ class Planner(Protocol):
 
 @dataclass(frozen=True)
 class MarginRule(ABC):
-    """`steered_by` is the setting that makes the rule's margin safer or riskier: "scenarios" or "epsilon".
+    """`controlled_by` is the setting that makes the rule's margin safer or riskier: "scenarios" or "epsilon".
 
     A rule that `shuffles_days` gives another margin for each seed, even from recorded days. `beta_share` is
     the part of β that its bound for `support` scenarios may use. If it `certifies_lines`, that bound holds
@@ -62,7 +64,7 @@ class MarginRule(ABC):
     """
 
     label: ClassVar[str]
-    steered_by: ClassVar[str]
+    controlled_by: ClassVar[str]
     shuffles_days: ClassVar[bool] = False
     certifies_lines: ClassVar[bool] = False
     beta_share: ClassVar[float] = 1.0

@@ -101,7 +101,7 @@ def epsilon_requests(request: Request) -> list[Request]:
     """The stops of a brief: those of the sweep, and of the whole slider too where a solve is quick."""
     rule, settings = request.rule, request.settings
     steps = sweep_steps(request)
-    if is_quick(request) and rule.steered_by == "epsilon":
+    if is_quick(request) and rule.controlled_by == "epsilon":
         steps += [{"scenarios": None, "epsilon": epsilon} for epsilon in SCALES["epsilon"].steps]
     elif is_quick(request) and not isinstance(request.errors, RecordedErrors):
         sizes = (sample_size(e, settings.beta, rule.support, discard=settings.discard) for e in SCALES["epsilon"].steps)
@@ -132,7 +132,7 @@ def epsilon_slider(request: Request, result: Result, others: Iterable[tuple[Requ
 def _aim(request: Request) -> float | None:
     """The ε that a request without a result was after. With line limits, only a result tells the ε of an N."""
     settings = request.settings
-    if settings.scenarios is None or request.rule.steered_by == "epsilon":
+    if settings.scenarios is None or request.rule.controlled_by == "epsilon":
         return settings.target
     if request.rule.with_lines:
         return None

@@ -57,24 +57,29 @@ def _small_case() -> Case:
 
 
 def figure_requests() -> list[Request]:
+    """The solves behind the paper's figures."""
     return sweep_requests(_default(), published.RUNS, published.SIZES)
 
 
 def support_calls() -> list[Call]:
+    """The searches for support scenarios."""
     small = Request(_small_case(), settings=Settings(scenarios=100, gap=0.0))
     large = _default().varied(scenarios=100, gap=2e-4)
     return [Call(solves.support_scenarios, request) for request in (small, large)]
 
 
 def reduction_call() -> Call:
+    """The check that removing redundant scenarios changes nothing."""
     return Call(solves.scenario_reduction, Request(_small_case(), settings=Settings(scenarios=1000, gap=0)))
 
 
 def weight_requests() -> list[Request]:
+    """The solves for each outage weight."""
     return [_default().varied(outage_weight=weight, gap=0.005 if weight else 0.002) for weight in OUTAGE_WEIGHTS]
 
 
 def table_1() -> pd.DataFrame:
+    """The sample sizes, ours beside the paper's."""
     rows = {
         epsilon: {
             "n_h24": sample_size(epsilon, published.BETA, 24),
@@ -95,12 +100,14 @@ def figure_ends(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def table_2(summary: pd.DataFrame) -> pd.DataFrame:
+    """The paper's Table 2, ours beside theirs."""
     ours = summary.reindex(list(published.SIZES))[["n_candidates_min", "n_candidates_max"]].astype("Int64")
     ours.columns = ["candidates_min", "candidates_max"]
     return ours.assign(published_min=published.SUPPORT_LEAST, published_max=published.SUPPORT_MOST)
 
 
 def support_table(calls: Sequence[Call], verdicts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """How many candidates are proven to be support scenarios."""
     rows = {
         call.request.case.name: {
             "n_scenarios": call.request.settings.scenarios,
@@ -116,5 +123,6 @@ def support_table(calls: Sequence[Call], verdicts: Sequence[pd.DataFrame]) -> pd
 
 
 def weights_table(results: Sequence[Result]) -> pd.DataFrame:
+    """A row for each outage weight."""
     rows = {r.settings.outage_weight: {"cost": r.cost, "lower_bound": r.lower_bound, "gap": r.gap} for r in results}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("outage_weight")
