@@ -25,6 +25,6 @@ def test_a_candidate_that_does_not_bind_is_no_support_scenario():
 
 def test_the_lesson_goes_from_the_papers_two_counts_to_that_of_one_number():
     sizes = sizes_by_support([0.01, 0.05], 1e-4, 24)
-    assert "1,523,320 scenarios, then 921, then 180" in scenarios_needed(sizes, 0.05).takeaway
+    assert "1,523,320 scenarios, then 921, then 180" in scenarios_needed(sizes, 0.05, 200).takeaway
     one_number = sizes.loc[0.01].iloc[-1]
     assert 0.99**one_number <= 1e-4 < 0.99 ** (one_number - 1)
