@@ -235,7 +235,9 @@ LAYOUT = _declared(
     metavar="FILE", control="“How the columns were understood” on the Data page",
     in_python="layout= in read_history, starting from ccuc_core.formats.guess_layout",
 )
-WRITE_LAYOUT = _declared("write_layout", None, "write how they are read, for you to correct", kind=Path, metavar="FILE")
+WRITE_LAYOUT = _declared(
+    "write_layout", None, "write how the history's columns are read, for you to correct", kind=Path, metavar="FILE",
+)
 DAY = _declared("day", None, "plan that day of the history, from the days before it", metavar="DATE", link="day")
 TIMEZONE = _declared(
     "timezone", None, "the IANA zone in which the history's days are cut, such as Europe/Berlin",

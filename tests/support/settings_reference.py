@@ -20,6 +20,8 @@ Every setting, with its argument in [Python](api.md), its flag on the [command l
 
 def _row(setting):
     takers = [name for name in _FUNCTIONS if setting.name in inspect.signature(getattr(ccuc, name)).parameters]
+    # `kind` is an error model's distribution in one place, and a site's kind in the other.
+    takers = {"error_model": ["ErrorModel, as `kind`"], "kind": ["read_history"]}.get(setting.name, takers)
     link = setting.link and f"`{setting.link}`"
     if setting.link_range:
         link += ", from {:,} to {:,}".format(*setting.link_range).replace(".0 ", " ").removesuffix(".0")
