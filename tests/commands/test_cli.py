@@ -65,7 +65,7 @@ def test_a_history_is_shown_held_out_and_fitted(cli, tmp_path):
     ("line", "code", "message"),
     [
         ("solve nowhere", 2, "nowhere: is neither"),
-        ("solve --epsilon 2", 2, "epsilon must lie"),
+        ("solve --epsilon 2", 2, "epsilon must be strictly between 0 and 1"),
         ("solve --gap nan", 2, "gap must be"),
         ("solve --scenarios -1", 2, "scenarios must be"),
         ("solve --scenarios 999999999999", 2, "scenarios must be"),
