@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from ccuc_core.formats import Upload, read_case_files
@@ -145,16 +146,14 @@ def test_faults_are_placed(network):
 WITHOUT_EFFECT = {"name", "carrier", "control", "color", "nice_name", "location", "unit"}
 # These count only beside another attribute, which this network lacks.
 CONDITIONAL = {"plain": {"efficiency"}, "1": {"r", "model", "tap_side"}, "a": {"x", "y"}}
+COMPONENTS = [
+    *(("generators", name) for name in ("Müller", "plain", "farm")),
+    *(("storage_units", "cell"), ("loads", "town"), ("lines", "1"), ("transformers", "1")),
+    *(("buses", "a"), ("carriers", "coal")),
+]
 
 
-@pytest.mark.parametrize(
-    ("table", "name"),
-    [
-        *(("generators", name) for name in ("Müller", "plain", "farm")),
-        *(("storage_units", "cell"), ("loads", "town"), ("lines", "1"), ("transformers", "1")),
-        *(("buses", "a"), ("carriers", "coal")),
-    ],
-)
+@pytest.mark.parametrize(("table", "name"), sampled(COMPONENTS, [("generators", "Müller"), ("loads", "town")]))
 def test_every_input_of_pypsa_changes_the_case_or_gets_a_warning(network, table, name):
     before, component, silent = ccuc.read_case(network), network.components[table], []
     inputs = component.defaults.index[component.defaults["status"].str.startswith("Input")]

@@ -1,16 +1,8 @@
-from pathlib import Path
 from urllib.parse import urlparse
 
 import pytest
 
 from benchmarks.dashboard import chromium, chromium_path, serve, settle
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if Path(__file__).parent in item.path.parents:
-            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")
@@ -39,7 +31,8 @@ def visit(browser):
             outside.append(request.url)
 
     def open_page(url, wait=True, **options):
-        page = browser.new_page(**{"viewport": {"width": 1400, "height": 900}} | options)
+        # With no GPU, Streamlit's animations take a third of the browser's time.
+        page = browser.new_page(**{"viewport": {"width": 1400, "height": 900}, "reduced_motion": "reduce"} | options)
         page.set_default_timeout(90_000)
         page.on("request", watch)
         page.on("websocket", watch)

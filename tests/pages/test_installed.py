@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from support.repeats import sampled
 from support.tasks import eventually
 
 from benchmarks.dashboard import serve
@@ -54,7 +55,8 @@ def test_every_page_is_listed():
     assert {path.stem for path in (ROOT / "pages").glob("[a-z]*.py")} == PAGES.keys() - {""}
 
 
-@pytest.mark.parametrize("path", PAGES)
+# The default run takes the pages that no other test opens.
+@pytest.mark.parametrize("path", sampled(PAGES, ["compare", "paper"]))
 def test_a_cold_deep_link_opens_the_page_with_its_theme(visit, installed, tmp_path, path):
     with serve(tmp_path, installed | {"CCUC_WORKERS": "1"}) as server:
         page = visit(f"{server.url}/{path}?case=classroom10", wait=False, color_scheme="dark")
