@@ -10,13 +10,13 @@ from itertools import pairwise
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Source, as_upload
 from ccuc_core.formats.history.vocabulary import clock_role
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word, readings
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.summaries import summary_columns, summary_rows
 from ccuc_core.limits import MAX_HOURS
+from ccuc_core.notes import note, warning
 from ccuc_core.text import listed, quoted
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
@@ -45,14 +45,14 @@ def read_errors(source: Source) -> RecordedErrors:
     notes = list(table.notes)
     if summaries:
         places = (f"column {column + 1}" for column in summaries)
-        notes.append(f"{WARNING}sums or statistics of the hours were left out: {listed(places)}.")
+        notes.append(warning("summary_columns", f"sums or statistics of the hours were left out: {listed(places)}."))
     if unused := [table.label(column) for column in others if column != label and table.header[column]]:
-        notes.append(f"{WARNING}columns that are not hours were left out: {listed(unused)}.")
+        notes.append(warning("unread_columns", f"columns that are not hours were left out: {listed(unused)}."))
     if len(sheets) > 1:
-        notes.append(f"{WARNING}of the workbook's {len(sheets)} sheets, only {sheet.name} was read.")
+        notes.append(warning("unread_sheets", f"of the workbook's {len(sheets)} sheets, only {sheet.name} was read."))
     net = table.full_numbers(hours)
     if len(net) >= _ENOUGH_ROWS and net.min() > 0:
-        notes.append(f"{WARNING}every value is above 0. Are these loads, and not actual less forecast?")
+        notes.append(warning("all_positive", "every value is above 0. Are these loads, and not actual less forecast?"))
     return RecordedErrors(
         net,
         labels=() if label is None else tuple(map(as_text, table.cells(label))),
@@ -117,11 +117,13 @@ def _is_data(row: list[Cell]) -> bool:
 def _headed(sheet: Sheet, first: int, width: int) -> Table:
     """Bare numbers, with the header that they lack."""
     rows = [row for row in sheet.rows[first : first + 2 * TITLE_ROWS] if len(row) >= min(width, 2)]
-    notes = ["The file has no header, so each column of numbers was read as an hour."]
+    notes = [note("no_header", "The file has no header, so each column of numbers was read as an hour.")]
     start = as_text(rows[0][0])
     is_numbered = width > 1 and _is_numbered(rows)
     if is_numbered and start != "1":
-        notes.append(f"The first column counts up from {start}, so it was read as the scenarios' labels.")
+        notes.append(
+            note("label_column", f"The first column counts up from {start}, so it was read as the scenarios' labels.")
+        )
     titles: list[Cell] = ["scenario"] if is_numbered or _are_names([row[0] for row in rows]) else []
     titles += range(1, width + 1 - len(titles))
     body, numbers = [titles, *sheet.rows[first:]], [0, *sheet.row_numbers[first:]]
@@ -178,7 +180,7 @@ def _without_summary_rows(table: Table, hours: list[int], others: list[int]) -> 
         return table
     names = (labels[at] if is_word(labels[at] or None) else f"row {table.row_numbers[at]}" for at in found)
     kept = sorted(set(range(len(labels))) - set(found))
-    return table.of_rows(kept, f"{WARNING}summary rows were skipped: {listed(names)}.")
+    return table.of_rows(kept, warning("summary_rows", f"summary rows were skipped: {listed(names)}."))
 
 
 def _names_hours(row: list[Cell]) -> bool:

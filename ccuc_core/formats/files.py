@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.limits import MAX_FILE_BYTES, MAX_FILES, MAX_NESTING, MAX_UNPACKED_BYTES
+from ccuc_core.notes import Note, warning
 from ccuc_core.text import quoted
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
@@ -186,7 +186,7 @@ def _unpacks_too_large(upload: Upload) -> InputError:
     return InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB", file=upload.name)
 
 
-def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
+def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[Note, ...]]:
     """The text of a file, with a warning where its code page had to be guessed."""
     data = upload.data
     for start, what in _OTHER_FORMATS.items():
@@ -194,7 +194,7 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[str,
             raise InputError(f"is {what}", file=upload.name)
     encoding = encoding or _evident_encoding(data)
     if not encoding and b"\0" not in data and (text := _damaged_utf8(data)):
-        return text, (f"{WARNING}{upload.name} has bytes that are not UTF-8, which were read as \ufffd.",)
+        return text, (warning("bad_bytes", f"{upload.name} has bytes that are not UTF-8, which were read as \ufffd."),)
     text = _decoded(upload, encoding or (guess := _guess_code_page(data)))
     if "\0" in text:
         raise InputError("is not a text file", file=upload.name)
@@ -203,10 +203,9 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, tuple[str,
     if encoding:
         return text, ()
     example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-    return text, (
-        f"{WARNING}{upload.name} is not UTF-8, so its code page was guessed to be {guess}. "
-        f"If {quoted(example[0] if example else '')} is misspelt, save the file as UTF-8.",
-    )
+    cause = f"{upload.name} is not UTF-8, so its code page was guessed to be {guess}."
+    advice = f"If {quoted(example[0] if example else '')} is misspelt, save the file as UTF-8."
+    return text, (warning("encoding_guessed", f"{cause} {advice}"),)
 
 
 def _damaged_utf8(data: bytes) -> str | None:

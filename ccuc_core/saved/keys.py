@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
 from ccuc_core.case import Case
 from ccuc_core.digests import digest
-from ccuc_core.formats.foreign.conventions import FOR_STORAGE, MINIMUMS_NOTE, MOVED_MINIMUMS, STORAGE_NOTE
-from ccuc_core.formats.notes import WARNING
+from ccuc_core.notes import Note
 from ccuc_core.planning.request import Request
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors
-from ccuc_core.uncertainty.transfer import PERFECT_FORECAST
 
 KEY_VERSION = 2
 _VERSION_1_FIELDS = {
@@ -29,12 +28,15 @@ _VERSION_1_FIELDS = {
 }
 # These change no cost or risk under the settings of version 1, which lack the operator's rules and a carbon price.
 _IDLE_FIELDS = {"storage", "co2_t_per_mwh", "fast_start", "curtailable", "minimum_mw"}
-# What readers say of those fields, and what they said when they left them out.
+# By the code of a note on those fields, what version 1 said when it left them out.
 _REWORDED = {
-    MINIMUMS_NOTE: f"{WARNING}minimum outputs were left out, since surplus is allowed and profiles count in full",
-    STORAGE_NOTE: f"{WARNING}storage units are not modelled and were left out",
+    "profile_minimums": "Warning: minimum outputs were left out, since surplus is allowed and profiles count in full",
+    "storage_read": "Warning: storage units are not modelled and were left out",
 }
-_LATER_NOTES = (WARNING + FOR_STORAGE, WARNING + MOVED_MINIMUMS)
+# Case tables, such as those of rts_gmlc, store a note without its code.
+_STORED_MINIMUMS = "Minimum outputs of profiles bind only under the operator's rules, which can curtail"
+_REWORDED[_STORED_MINIMUMS] = _REWORDED["profile_minimums"]
+_LATER_NOTES = {"storage_simplified", "storage_left_out", "minimums_moved", "perfect_forecast"}
 
 
 def stored_key(request: Request) -> str:
@@ -45,17 +47,16 @@ def stored_key(request: Request) -> str:
 def version_1_key(request: Request) -> str | None:
     """Version 1 hashed Python's text for the fields that it had. None if the request uses a later one."""
     case, errors = request.case, request.errors
-    of_errors = tuple(note for note in getattr(errors, "notes", ()) if not note.startswith(PERFECT_FORECAST))
-    shown = (case.name, _version_1_notes(case), errors.name, of_errors)
+    shown = (case.name, _version_1_notes(case.notes), errors.name, _version_1_notes(getattr(errors, "notes", ())))
     try:
         return _hash((_case_key(case), _errors_key(errors), shown, request.settings, request.margin_mw))
     except LookupError:
         return None
 
 
-def _version_1_notes(case: Case) -> tuple[str, ...]:
-    kept = (note.partition(": ") for note in case.notes if not note.startswith(_LATER_NOTES))
-    return tuple(_REWORDED.get(text, text) + colon + names for text, colon, names in kept)
+def _version_1_notes(notes: Iterable[Note]) -> tuple[str, ...]:
+    kept = ((note.code, *note.partition(": ")) for note in notes if note.code not in _LATER_NOTES)
+    return tuple(_REWORDED.get(code, _REWORDED.get(text, text)) + colon + names for code, text, colon, names in kept)
 
 
 @lru_cache(maxsize=1)

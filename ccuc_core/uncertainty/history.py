@@ -13,7 +13,7 @@ from ccuc_core.case import Case
 from ccuc_core.case.components import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
-from ccuc_core.notes import Note, as_notes
+from ccuc_core.notes import Note, as_notes, note, warning
 from ccuc_core.text import listed
 from ccuc_core.uncertainty.days import DEMAND_KINDS, Outlook
 from ccuc_core.uncertainty.recorded import RecordedErrors
@@ -120,7 +120,12 @@ class History:
                 found.append(self._renewable(case, kind, expected, error, scale, notes))
             elif relative or scale:
                 found.append(self._demand_shares(case, kind, expected.sum(axis=1), error.sum(axis=1), scale, windows))
-                notes.append("Load errors count as shares of the history's forecast, applied to the case's load.")
+                notes.append(
+                    note(
+                        "load_as_shares",
+                        "Load errors count as shares of the history's forecast, applied to the case's load.",
+                    )
+                )
             else:
                 found.append(Part(kind, expected.sum(axis=1), error.sum(axis=1), ()))
         parts = [part for part in found if part]
@@ -147,29 +152,41 @@ class History:
         return Part(kind, forecast, shares * demand, None)
 
     def _renewable(
-        self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, notes: list[str]
+        self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, notes: list[Note]
     ) -> Part | None:
         sites = [site for site, own in zip(self.sites, self.kinds, strict=True) if own == kind]
         named = namesakes(case, sites)
         if not scale:
             if spread := [site for at, site in enumerate(sites) if at not in named.values()]:
                 notes.append(
-                    f"Warning: the case has no renewable named {listed(spread)}. Their errors count in MW, spread "
-                    "over the buses as the load is. If the history is of another system, use --scale."
+                    warning(
+                        "unknown_renewable",
+                        f"the case has no renewable named {listed(spread)}. Their errors count in MW, spread "
+                        "over the buses as the load is. If the history is of another system, scale it to the case.",
+                        scale=True,
+                    )
                 )
             return in_megawatts(case, kind, forecast, error, named)
         capacity = self._capacity_mw(kind, notes)
         part = as_shares(case, kind, forecast, error, named, capacity)
         if part:
             notes.append(
-                f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the highest confirmed output, "
-                f"applied to the case's {kind} capacity."
+                note(
+                    "renewables_as_shares",
+                    f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the highest confirmed output, "
+                    f"applied to the case's {kind} capacity.",
+                )
             )
         else:
-            notes.append(f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out.")
+            notes.append(
+                note(
+                    "kind_left_out",
+                    f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out.",
+                )
+            )
         return part
 
-    def _capacity_mw(self, kind: str, notes: list[str]) -> float:
+    def _capacity_mw(self, kind: str, notes: list[Note]) -> float:
         """The largest total of a kind that other readings confirm, outside the suspect days."""
         own = np.array(self.kinds) == kind
         days = np.flatnonzero(~self.is_suspect | self.is_suspect.all())
@@ -177,8 +194,11 @@ class History:
         capacity = confirmed_peak(totals.max(axis=0))
         if outliers := [self.labels[day] for day in days[totals.max(axis=(0, 2)) > _OUTLIER * capacity]]:
             notes.append(
-                f"Warning: {kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than "
-                f"{capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}."
+                warning(
+                    "outlier_capacity",
+                    f"{kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than "
+                    f"{capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}.",
+                )
             )
         return capacity
 
@@ -219,17 +239,15 @@ class History:
             raise InputError(cause, file=self.name)
         return windows
 
-    def _window_notes(self, windows: Ints, n_hours: int) -> list[str]:
+    def _window_notes(self, windows: Ints, n_hours: int) -> list[Note]:
         if n_hours <= HOURS_PER_DAY:
-            return [] if n_hours == HOURS_PER_DAY else [f"Each day gives its first {n_hours} h."]
-        return [
-            f"The case has {n_hours} hours, so the {len(self):,} days give {len(windows):,} scenarios, "
-            f"each from {windows.shape[1]} consecutive days of its own."
-        ]
+            return [] if n_hours == HOURS_PER_DAY else [note("part_of_day", f"Each day gives its first {n_hours} h.")]
+        count = f"The case has {n_hours} hours, so the {len(self):,} days give {len(windows):,} scenarios"
+        return [note("multi_day_scenarios", f"{count}, each from {windows.shape[1]} consecutive days of its own.")]
 
 
 def _recorded(
-    case: Case, parts: list[Part], clip: bool, labels: tuple[str, ...], name: str, notes: list[str]
+    case: Case, parts: list[Part], clip: bool, labels: tuple[str, ...], name: str, notes: list[Note]
 ) -> RecordedErrors:
     def by_site(located: Iterable[dict[str, Floats]]) -> Floats | None:
         errors = [mw for found in located for mw in found.values()]
@@ -248,8 +266,11 @@ def _recorded(
         net, located = np.sum(errors, axis=0), by_site(by_part)
         if any(changed):
             notes.append(
-                f"{sum(changed):,} hourly errors would take a renewable of this case below 0 MW or above its "
-                "capacity, and stop there."
+                note(
+                    "errors_clipped",
+                    f"{sum(changed):,} hourly errors would take a renewable of this case below 0 MW or above its "
+                    "capacity, and stop there.",
+                )
             )
     sites = tuple(site for part in parts for site in part.located)
     return RecordedErrors(

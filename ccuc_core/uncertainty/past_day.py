@@ -10,6 +10,7 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Renewable
 from ccuc_core.errors import InputError
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.uncertainty.days import DEMAND_KINDS
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.recorded import RecordedErrors
@@ -48,11 +49,12 @@ def plan_day(
         )
     fitted = in_case_mw(history.take(range(at + 1)), case, relative, scale=scale)
     planned = case_on(case, fitted, at)
-    note = (
+    known_then = note(
+        "past_day",
         f"The forecasts are those of day {history.labels[at]}, and the errors those of the {known:,} days up to "
-        f"{history.labels[known - 1]}, which were known when it was planned."
+        f"{history.labels[known - 1]}, which were known when it was planned.",
     )
-    planned = replace(planned, notes=(*case.notes, note, *fitted.notes[len(history.notes) :])).with_wind(wind)
+    planned = replace(planned, notes=(*case.notes, known_then, *fitted.notes[len(history.notes) :])).with_wind(wind)
     earlier = (history if relative or scale else replace(fitted, notes=history.notes)).take(range(known))
     return planned, earlier.errors_for(planned, relative, scale=scale)
 
@@ -92,7 +94,7 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
     `scale` sizes load and renewables to the case, and `relative` the load alone. docs/replay.md has the rules.
     """
     mw, kinds = np.stack([history.forecast, history.actual]), np.array(history.kinds)
-    named, notes = namesakes(case, history.sites), list[str]()
+    named, notes = namesakes(case, history.sites), list[Note]()
     for at in named.values():
         if kinds[at] in DEMAND_KINDS:
             cause = f"{history.sites[at]!r} is a renewable of the case, but was read as {kinds[at]}"
@@ -106,30 +108,56 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
         if not sites:
             continue
         if not sources and scale:
-            notes.append(f"The case has no {kind} output, so {kind} is left out.")
+            notes.append(note("kind_left_out", f"The case has no {kind} output, so {kind} is left out."))
         elif not sources:
             load = load - total
-            notes.append(f"Warning: the case has no plant for some of the history's {kind}: it is taken off the load.")
+            notes.append(
+                warning(
+                    "unknown_renewable",
+                    f"the case has no plant for some of the history's {kind}: it is taken off the load.",
+                )
+            )
         elif scale:
             factor = _factor(history, total[0], capacity)
             is_same_fleet = sorted(named.get(source.name, -1) for source in sources) == sites
             for source in sources:
                 own = mw[:, :, named[source.name]] if is_same_fleet else total * source.capacity_mw / capacity
                 followed[source.name] = np.minimum(factor * own, source.capacity_mw)
-            notes.append(f"{kind.capitalize()} is scaled so that its largest forecast so far is the case's capacity.")
+            notes.append(
+                note(
+                    "renewables_scaled",
+                    f"{kind.capitalize()} is scaled so that its largest forecast so far is the case's capacity.",
+                )
+            )
         else:
             followed |= {source.name: total * source.capacity_mw / capacity for source in sources}
-            notes.append(f"The history's {kind} is shared among the case's plants by their capacity.")
+            notes.append(
+                note("renewables_shared", f"The history's {kind} is shared among the case's plants by their capacity.")
+            )
     if not (followed or np.isin(kinds, DEMAND_KINDS).any()) and scale:
         raise nothing_to_scale(history.kinds, history.name)
     sources = [source for source in case.renewables if source.name in followed]
     if len(sources) < len(case.renewables):
-        notes.append("Renewables that the history does not follow repeat the case's own profile.")
+        notes.append(
+            note("profiles_repeated", "Renewables that the history does not follow repeat the case's own profile.")
+        )
     notes += perfect_forecast_warnings(case, history.kinds, followed)
     if hours := int((load[0] < 0).sum()):
-        notes.append(f"Warning: load below 0 MW counts as 0, in {hours:,} h. For another system, use --scale.")
+        notes.append(
+            warning(
+                "negative_load",
+                f"load below 0 MW counts as 0, in {hours:,} h. For another system, scale the history.",
+                scale=True,
+            )
+        )
     elif not (relative or scale) and history.suggests_relative(case):
-        notes.append("Warning: the history's load is taken in MW, though it is of another size than the case's.")
+        notes.append(
+            warning(
+                "load_size",
+                "the history's load is taken in MW, though it is of another size than the case's.",
+                scale=True,
+            )
+        )
     forecast, actual = np.maximum(np.stack([load, *(followed[source.name] for source in sources)], axis=2), 0.0)
     return replace(
         history,
@@ -142,16 +170,16 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
     )
 
 
-def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list[str]) -> Floats:
+def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list[Note]) -> Floats:
     """The forecast and the actual, by day and hour."""
     is_demand, is_net = np.isin(history.kinds, DEMAND_KINDS), "net" in history.kinds
     if not is_demand.any():
-        notes.append("The history has no load, so every day has the case's own.")
+        notes.append(note("no_load", "The history has no load, so every day has the case's own."))
         return np.broadcast_to(_daily(case.load_mw), mw[:, :, 0].shape)
     load = mw[:, :, is_demand].sum(axis=2)
     if is_scaled:
         load = load * _factor(history, load[0], np.abs(case.net_load_mw if is_net else case.load_mw).max())
-        notes.append("Load is scaled so that its largest forecast so far is the case's peak.")
+        notes.append(note("load_scaled", "Load is scaled so that its largest forecast so far is the case's peak."))
     return load + is_net * _daily(case.renewable_mw.sum(axis=0))
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
+from ccuc_core.notes import Note, warning
 from ccuc_core.text import listed
 from ccuc_core.uncertainty.days import DEMAND_KINDS, error_range
 
-PERFECT_FORECAST = "Warning: the history has no errors for the case's"
 # A few calm or mild days say little of a system's size.
 SIZING_DAYS = 30
 # How far a peak may pass the second hour of its day, and the third day of a long record, and still be believed.
@@ -76,7 +76,7 @@ def nothing_to_scale(kinds: Sequence[str], file: str) -> InputError:
     )
 
 
-def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collection[str]) -> list[str]:
+def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collection[str]) -> list[Note]:
     """For the parts of a case that get no error. `followed` names the renewables that a history's `kinds` stand for."""
     if "net" in kinds:
         return []
@@ -85,10 +85,8 @@ def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collec
     for kind in dict.fromkeys(source.kind for source in others):
         names = [source.name for source in others if source.kind == kind]
         missing.append(f"{kind} ({listed(names)})" if kind in kinds else kind)
-    return [
-        f"{PERFECT_FORECAST} {part}, so it counts as perfectly forecast. The real risk is likely to be higher."
-        for part in missing
-    ]
+    effect = "so it counts as perfectly forecast. The real risk is likely to be higher."
+    return [warning("perfect_forecast", f"the history has no errors for the case's {own}, {effect}") for own in missing]
 
 
 def namesakes(case: Case, sites: Sequence[str]) -> dict[str, int]:

@@ -15,7 +15,6 @@ from ccuc_core import limits
 from ccuc_core.errors import InputError
 from ccuc_core.formats import (
     Upload,
-    archive,
     case_bytes,
     guess_layout,
     layout_bytes,
@@ -25,6 +24,7 @@ from ccuc_core.formats import (
     read_history,
     read_layout,
 )
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.formats.tables.writing import example_case
 
 QUICK = settings(
@@ -115,7 +115,7 @@ def test_damage_inside_a_sound_archive(kind, packed, data):
     files = {name: members.read(name) for name in members.namelist()}
     victim = data.draw(st.sampled_from(sorted(files)))
     files[victim] = damaged(data.draw, files[victim])
-    read_or_refuse(read_one, Upload(f"case.{kind}", archive.zip_bytes(files)))
+    read_or_refuse(read_one, Upload(f"case.{kind}", zip_bytes(files)))
 
 
 @QUICK
@@ -143,8 +143,8 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 
 
 def test_archives_that_unpack_too_far_are_refused(monkeypatch):
-    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 1000)
-    for data in (gzip.compress(b" " * 1001), archive.zip_bytes({"load.csv": b" " * 1001})):
+    monkeypatch.setattr("ccuc_core.formats.files.MAX_UNPACKED_BYTES", 1000)
+    for data in (gzip.compress(b" " * 1001), zip_bytes({"load.csv": b" " * 1001})):
         with pytest.raises(InputError, match="unpacks to more than"):
             read_one(Upload("case", data))
 

@@ -9,9 +9,14 @@ from support.published import DAYS, HOUR, actual, assert_read, csv, forecast, ti
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats import guess_layout, layout_bytes, read_history, read_layout
+from ccuc_core.notes import worded
 
 AT, MONTH = times(), times(start="2024-01-01", days=31)
 LAYOUTS = Path(__file__).parents[1] / "data" / "history-layouts"
+
+
+def flags(history):
+    return " ".join(worded(history.notes, "command"))
 
 
 def pair(site, *levels, at=AT):
@@ -23,7 +28,7 @@ def test_a_kind_that_nothing_names_is_a_warning_until_it_is_set():
     layout = guess_layout(file)
     for history in (read_history(file), read_history(file, layout)):
         assert history.assumed == history.sites
-        assert "count as load, which was assumed" in warnings(history) and "--kind wind" in warnings(history)
+        assert "count as load, which was assumed" in warnings(history) and "--kind wind" in flags(history)
     by_layout = replace(layout, columns=tuple(replace(use, kind=use.kind and "wind") for use in layout.columns))
     for history in (
         read_history(file, layout, kind="wind"),
@@ -140,7 +145,7 @@ def test_a_plainly_wrong_reading_is_named_and_kept(site, role, hours, change, at
     history = read_history(with_readings(site, role, hours, change, at))
     ((day, reason),) = history.suspects
     assert day == "2024-01-02" and day in history.labels and reason.startswith(f"the {role} of {site}")
-    assert "kept on 1 day: 2024-01-02" in warnings(history) and "--leave-out suspect" in warnings(history)
+    assert "kept on 1 day: 2024-01-02" in warnings(history) and "--leave-out suspect" in flags(history)
 
 
 @pytest.mark.parametrize(("site", "share"), [("load", 0.35), ("load", 1.3), ("wind", 0), ("wind", 2.5)])

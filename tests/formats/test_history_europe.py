@@ -21,7 +21,7 @@ from support.published import (
 )
 
 from ccuc_core.formats import Upload, guess_layout, read_history
-from ccuc_core.formats import files as archive
+from ccuc_core.formats.files import zip_bytes
 
 HOURS, QUARTERS = times("Europe/Berlin"), times("Europe/Berlin", "15min")
 TYPES = {"Solar": 300, "Wind Offshore": 400, "Wind Onshore": 900}
@@ -224,7 +224,7 @@ def test_rte_eco2mix_is_text_named_xls_in_a_zip():
         below=footer,
         encoding="cp1252",
     )
-    history = read_history(Upload("eCO2mix_RTE_Annuel-Definitif_2024.zip", archive.zip_bytes({file.name: file.data})))
+    history = read_history(Upload("eCO2mix_RTE_Annuel-Definitif_2024.zip", zip_bytes({file.name: file.data})))
     assert_read(history, ["load"])
     assert "the day-ahead one was taken: Prévision J-1" in warnings(history)
     assert "Eolien, Solaire" in warnings(history)

@@ -44,8 +44,9 @@ def test_real_in_a_name_is_not_an_actual():
 )
 def test_unknown_headers_are_all_listed_but_no_date_is_among_them(clock):
     file = csv("kse.csv", clock | {"Plan": forecast(AT, 30_000), "Wykonanie": actual(AT, 30_000), "Rezerwa": 50})
-    with pytest.raises(InputError, match=r"column Plan: .* 'Wykonanie', 'Rezerwa'\..*--write-layout") as refusal:
+    with pytest.raises(InputError, match=r"column Plan: .* 'Wykonanie', 'Rezerwa'\..*guess_layout") as refusal:
         read_history(file)
+    assert "(--write-layout FILE --layout FILE)" in refusal.value.worded_for("command")
     assert not any(title in str(refusal.value) for title in clock)
     layout, roles = guess_layout(file), {"Plan": "forecast", "Wykonanie": "actual", "Rezerwa": "ignore"}
     layout = replace(layout, columns=tuple(replace(u, role=roles.get(u.column, u.role)) for u in layout.columns))

@@ -8,7 +8,7 @@ from support.published import actual, assert_read, forecast, rows_of, times, wor
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats import Upload, read_case_files, read_errors, read_history
-from ccuc_core.formats import files as archive
+from ccuc_core.formats.files import zip_bytes
 from ccuc_core.formats.sheets import sheet
 from ccuc_core.formats.sheets import workbook as calamine
 from ccuc_core.formats.tables.writing import case_rows, example_case
@@ -21,7 +21,7 @@ ERRORS = [["scenario", 1, 2], ["mild", 0.1 + 0.2, -2], ["cold", 31, 1e-7]]
 def test_a_case_is_read_exactly(suffix):
     file = workbook(f"case.{suffix}", **case_rows(example_case()))
     assert read_case_files([file]) == example_case()
-    assert read_case_files([Upload("case.zip", archive.zip_bytes({file.name: file.data}))]) == example_case()
+    assert read_case_files([Upload("case.zip", zip_bytes({file.name: file.data}))]) == example_case()
 
 
 @KINDS
@@ -56,4 +56,4 @@ def test_a_small_file_that_spans_a_vast_sheet_is_refused(rows, columns, monkeypa
     vast = f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row></table:table>'
     files["content.xml"] = files["content.xml"].replace(b"</table:table>", vast.encode())
     with pytest.raises(InputError, match=r"errors\.ods: .*(limit|too large|damaged)"):
-        read_errors(Upload("errors.ods", archive.zip_bytes(files)))
+        read_errors(Upload("errors.ods", zip_bytes(files)))

@@ -14,7 +14,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Renewable, Storage
 from ccuc_core.errors import InputError
 from ccuc_core.formats.naming import fuel_from_name, kind_from_name
-from ccuc_core.formats.notes import Notes
+from ccuc_core.notes import Notes
 
 Point = tuple[float, float]
 RESERVE_COST_SHARE = 0.1
@@ -22,11 +22,6 @@ RESERVE_COST_SHARE = 0.1
 _COST_ROUNDING = 1e-4
 _MW_ROUNDING = 1e-6
 _SHARE_ROUNDING = 1e-3
-# The keys of version 1 hashed notes, so saved/keys.py must know those that came later.
-MINIMUMS_NOTE = "Minimum outputs of profiles bind only under the operator's rules, which can curtail"
-STORAGE_NOTE = "Storage units are read with one power, one energy and one round-trip efficiency each"
-FOR_STORAGE = "for storage, "
-MOVED_MINIMUMS = "minimum outputs of profiles were moved to between 0 and the maximum"
 
 
 @contextmanager
@@ -38,21 +33,22 @@ def within(table: str, row: int | str) -> Iterator[None]:
         raise error.located(table=table, row=row) from None
 
 
-def reserve_cost(marginal_cost: float, remarks: Notes) -> float:
-    remarks.note(
-        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
+def reserve_cost(marginal_cost: float, notes: Notes) -> float:
+    notes.note(
+        "reserve_cost_assumed",
+        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed",
     )
     return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
 
 
-def fuel_of(name: str, remarks: Notes) -> str:
+def fuel_of(name: str, notes: Notes) -> str:
     fuel = fuel_from_name(name)
     if fuel:
-        remarks.note("Fuels are guessed from the units' names, and serve as labels only")
+        notes.note("fuels_guessed", "Fuels are guessed from the units' names, and serve as labels only")
     return fuel
 
 
-def curve_fields(name: str, points: Sequence[Point], remarks: Notes) -> dict[str, Any]:
+def curve_fields(name: str, points: Sequence[Point], notes: Notes) -> dict[str, Any]:
     """The limits and costs of a unit whose (MW, $/h) points include its no-load cost."""
     if not points:
         raise InputError("the cost curve has no points")
@@ -61,7 +57,7 @@ def curve_fields(name: str, points: Sequence[Point], remarks: Notes) -> dict[str
     hull = _convex_hull(points)
     mw, cost = np.array(points).T
     if (cost - np.interp(mw, *np.array(hull).T)).max() > _COST_ROUNDING * np.abs(cost).max():
-        remarks.warn("cost curves that are not convex were lowered to their convex hulls", name)
+        notes.warn("nonconvex_cost", "cost curves that are not convex were lowered to their convex hulls", name)
     (pmin, first_cost), (pmax, _) = hull[0], hull[-1]
     no_load = round(max(0.0, first_cost - _slope(*hull[:2]) * pmin), 6) if len(hull) > 1 else 0.0
     return {
@@ -70,7 +66,7 @@ def curve_fields(name: str, points: Sequence[Point], remarks: Notes) -> dict[str
         "no_load_cost": no_load,
         # The subtraction can itself dent a straight stretch.
         "cost_curve": _convex_hull([(mw, round(cost - no_load, 9)) for mw, cost in hull]),
-        "reserve_cost": reserve_cost(_slope(hull[0], hull[-1]) if len(hull) > 1 else 0.0, remarks),
+        "reserve_cost": reserve_cost(_slope(hull[0], hull[-1]) if len(hull) > 1 else 0.0, notes),
     }
 
 
@@ -89,56 +85,70 @@ def _convex_hull(points: Sequence[Point]) -> tuple[Point, ...]:
     return tuple(hull)
 
 
-def startup_fields(name: str, categories: Sequence[Point], remarks: Notes) -> dict[str, Any]:
+def startup_fields(name: str, categories: Sequence[Point], notes: Notes) -> dict[str, Any]:
     """The start-up costs of a unit from (hours off, $) pairs, the first of which is its hot start."""
     hours, stated = zip(*sorted(categories or [(1, 0.0)]), strict=True)
     costs = tuple(accumulate(stated, max))
     if costs != stated:
-        remarks.warn("start-up costs that fall with time off were raised to the warmer start's cost", name)
+        notes.warn(
+            "startup_costs_raised",
+            "start-up costs that fall with time off were raised to the warmer start's cost",
+            name,
+        )
     return {"startup_cost": costs[0], "startup_tiers": tuple(zip(hours[1:], costs[1:], strict=True))}
 
 
-def switch_limit(name: str, limit: float, fields: dict[str, Any], remarks: Notes) -> float:
+def switch_limit(name: str, limit: float, fields: dict[str, Any], notes: Notes) -> float:
     """A start-up or shut-down limit within the range of the unit."""
     if limit < fields["pmin_mw"] - _MW_ROUNDING:
-        remarks.warn("start-up or shut-down limits below the minimum output were raised to it", name)
+        notes.warn(
+            "switch_limits_raised", "start-up or shut-down limits below the minimum output were raised to it", name
+        )
     return min(max(limit, fields["pmin_mw"]), fields["pmax_mw"])
 
 
-def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], remarks: Notes) -> float:
+def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], notes: Notes) -> float:
     possible = min(max(mw, fields["pmin_mw"]), fields["pmax_mw"]) if is_on else 0.0
     if abs(possible - mw) > _MW_ROUNDING:
-        remarks.warn("initial outputs that the unit cannot give were moved into its range", name)
+        notes.warn("initial_output_moved", "initial outputs that the unit cannot give were moved into its range", name)
     return possible
 
 
 def profiled_source(
-    name: str, most: Sequence[float], least: Sequence[float], bus: str | None, remarks: Notes
+    name: str, most: Sequence[float], least: Sequence[float], bus: str | None, notes: Notes
 ) -> Renewable:
-    remarks.note("The format has no renewable capacity: the largest forecast of each source stands in for it")
+    notes.note(
+        "capacity_assumed", "The format has no renewable capacity: the largest forecast of each source stands in for it"
+    )
     if any(least):
-        remarks.note(MINIMUMS_NOTE, name)
+        notes.note(
+            "profile_minimums",
+            "Minimum outputs of profiles bind only under the operator's rules, which can curtail",
+            name,
+        )
     kind = kind_from_name(name)
     if not kind:
-        remarks.note("Profiles whose names do not say wind, solar or hydro are of the kind other", name)
-    return profile(name, most, least, remarks, capacity_mw=max(most), kind=kind or "other", bus=bus)
+        notes.note("kind_unknown", "Profiles whose names do not say wind, solar or hydro are of the kind other", name)
+    return profile(name, most, least, notes, capacity_mw=max(most), kind=kind or "other", bus=bus)
 
 
-def profile(name: str, most: Sequence[float], least: Sequence[float], remarks: Notes, **fields: Any) -> Renewable:
+def profile(name: str, most: Sequence[float], least: Sequence[float], notes: Notes, **fields: Any) -> Renewable:
     possible = np.clip(least, 0, most)
     if not np.allclose(possible, least, rtol=0, atol=_MW_ROUNDING):
-        remarks.warn(MOVED_MINIMUMS, name)
+        notes.warn("minimums_moved", "minimum outputs of profiles were moved to between 0 and the maximum", name)
     return Renewable(name, forecast_mw=tuple(most), minimum_mw=tuple(possible.tolist()), **fields)
 
 
 def store(
-    name: str, bus: str, mw: Point, efficiency: Point, full_mwh: float, initial_mwh: float, remarks: Notes
+    name: str, bus: str, mw: Point, efficiency: Point, full_mwh: float, initial_mwh: float, notes: Notes
 ) -> Storage:
     """`mw` and `efficiency` are each for charging and for discharging."""
     if mw[0] != mw[1]:
-        remarks.warn(f"{FOR_STORAGE}the lower of the charging and discharging limits holds both ways", name)
+        notes.warn(
+            "storage_simplified", "for storage, the lower of the charging and discharging limits holds both ways", name
+        )
     if not 0 <= initial_mwh <= full_mwh:
-        remarks.warn(f"{FOR_STORAGE}initial levels were moved into the range of the store", name)
+        notes.warn("storage_simplified", "for storage, initial levels were moved into the range of the store", name)
     if min(efficiency) <= 0:
         raise InputError(f"an efficiency must be above 0, not {min(efficiency):g}")
     # The model splits the loss evenly. Scaling the levels lets the store draw and deliver what it did.
@@ -153,11 +163,11 @@ def store(
     )
 
 
-def load_fields(buses: Sequence[str], loads: Floats, remarks: Notes) -> dict[str, Any]:
+def load_fields(buses: Sequence[str], loads: Floats, notes: Notes) -> dict[str, Any]:
     """The load of a case and its shares, from loads by bus and hour."""
     total, weights = loads.sum(axis=0), loads.mean(axis=1)
     spread = np.abs(loads * total.mean() - np.outer(weights, total)).sum(axis=0)
     if spread.max() > _SHARE_ROUNDING * total.mean() ** 2:
-        remarks.warn("the buses' shares of the load vary by hour; line flows use their average shares")
+        notes.warn("load_shares", "the buses' shares of the load vary by hour; line flows use their average shares")
     shares = tuple((bus, round(mw, 9)) for bus, mw in zip(buses, weights.tolist(), strict=True) if mw)
     return {"load_mw": tuple(total.round(9).tolist()), "bus_load": shares}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_MAGNITUDE, MAX_NESTING
+from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
@@ -50,9 +50,9 @@ class Entry:
         for key in keys:
             self._unread.pop(key, None)
 
-    def warn_of_unread(self, remarks: Notes, lead: str = "") -> None:
+    def warn_of_unread(self, notes: Notes, code: str = "unread_fields", lead: str = "") -> None:
         for key in self._unread:
-            remarks.warn(f"{lead}{quoted(key)} is not modelled and was left out", self._name)
+            notes.warn(code, f"{lead}{quoted(key)} is not modelled and was left out", self._name)
 
     def section(self, key: str, required: bool = False) -> Entry:
         return Entry(self.get(key, None if required else {}), key)

@@ -14,8 +14,8 @@ from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.foreign.conventions import within
 from ccuc_core.formats.foreign.matlab import Row, Script, parse_script
 from ccuc_core.formats.naming import fuel_from_name
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 # Counted from 1, as in the manual.
@@ -121,33 +121,34 @@ def records(script: Script, matrix: str) -> list[Record]:
 
 def read_matpower(text: str, name: str) -> Case:
     script = parse_script(text)
-    remarks = Notes()
-    remarks.note(
+    notes = Notes()
+    notes.note(
+        "assumed_day",
         "MATPOWER holds one moment: its load is taken as the peak of an assumed day that falls to "
         f"{min(_LOAD_SHAPE)}% at night. Minimum times are 1 h, the first hour is free, and ramps are "
-        "unlimited unless the file gives them"
+        "unlimited unless the file gives them",
     )
-    remarks.warn("resistance, reactive power, emergency ratings and voltage and angle limits are left out")
-    _check_extras(script, remarks)
+    notes.warn("ac_data", "resistance, reactive power, emergency ratings and voltage and angle limits are left out")
+    _check_extras(script, notes)
     buses = records(script, "bus")
     isolated = {bus.bus("BUS_I") for bus in buses if bus["BUS_TYPE"] == _ISOLATED}
-    bus_load = _bus_load(buses, remarks)
+    bus_load = _bus_load(buses, notes)
     peak = sum(mw for _, mw in bus_load)
     if peak <= 0:
         raise InputError(f"the loads add up to {peak:g} MW", table="bus", column="PD")
-    units = read_units(script, isolated, remarks)
-    lines = [_line(str(at), branch, isolated, remarks) for at, branch in enumerate(records(script, "branch"), 1)]
+    units = read_units(script, isolated, notes)
+    lines = [_line(str(at), branch, isolated, notes) for at, branch in enumerate(records(script, "branch"), 1)]
     return Case(
         name,
         units=tuple(units),
         load_mw=tuple(round(peak * share / 100, 6) for share in _LOAD_SHAPE),
         lines=tuple(filter(None, lines)),
         bus_load=tuple(bus_load),
-        notes=remarks.as_notes(),
+        notes=notes.collected(),
     )
 
 
-def _check_extras(script: Script, remarks: Notes) -> None:
+def _check_extras(script: Script, notes: Notes) -> None:
     for line, code in script.code_lines.items():
         if re.search(r"\b(?:bus|gen|branch|gencost)\b[^=]{0,200}=", code):
             raise InputError(
@@ -155,40 +156,42 @@ def _check_extras(script: Script, remarks: Notes) -> None:
                 "write it out with savecase",
                 row=line,
             )
-        remarks.warn("MATLAB code is not run, so these lines were skipped", str(line))
+        notes.warn("code_skipped", "MATLAB code is not run, so these lines were skipped", str(line))
     for variable, rows in script.variables.items():
         if rows and variable not in (*_READ, *_IRRELEVANT):
-            remarks.warn("fields that are not modelled were left out", f"mpc.{variable}")
+            notes.warn("unread_fields", "fields that are not modelled were left out", f"mpc.{variable}")
 
 
-def _bus_load(buses: list[Record], remarks: Notes) -> list[tuple[str, float]]:
+def _bus_load(buses: list[Record], notes: Notes) -> list[tuple[str, float]]:
     loads = []
     for bus in buses:
         if bus["BUS_TYPE"] == _ISOLATED:
-            remarks.warn("isolated buses were left out", bus.bus("BUS_I"))
+            notes.warn("isolated_buses", "isolated buses were left out", bus.bus("BUS_I"))
         elif bus["PD"]:
             loads.append((bus.bus("BUS_I"), bus["PD"]))
         if bus["GS"]:
-            remarks.warn("the power that shunts draw was left out at these buses", bus.bus("BUS_I"))
+            notes.warn("shunts", "the power that shunts draw was left out at these buses", bus.bus("BUS_I"))
     return loads
 
 
-def _line(name: str, branch: Record, isolated: set[str], remarks: Notes) -> Line | None:
+def _line(name: str, branch: Record, isolated: set[str], notes: Notes) -> Line | None:
     start, end = branch.bus("F_BUS"), branch.bus("T_BUS")
     if branch["BR_STATUS"] <= 0 or {start, end} & isolated:
-        remarks.warn("branches out of service were left out", name)
+        notes.warn("out_of_service", "branches out of service were left out", name)
         return None
     if branch["SHIFT"]:
-        remarks.warn("phase shifters are not modelled, so the angles of these branches were set to 0", name)
+        notes.warn(
+            "phase_shifters", "phase shifters are not modelled, so the angles of these branches were set to 0", name
+        )
     if not branch["BR_X"]:
-        remarks.warn(f"branches without reactance were given {_LEAST_REACTANCE:g} p.u.", name)
+        notes.warn("zero_reactance", f"branches without reactance were given {_LEAST_REACTANCE:g} p.u.", name)
     # In the DC approximation a tap ratio scales the reactance. A ratio of 0 marks a line.
     reactance = (branch["BR_X"] or _LEAST_REACTANCE) * (branch["TAP"] or 1.0)
     with within("branch", branch.row.line):
         return Line(name, from_bus=start, to_bus=end, x_pu=reactance, limit_mw=branch.limit("RATE_A"))
 
 
-def read_units(script: Script, isolated: set[str], remarks: Notes) -> list[Unit]:
+def read_units(script: Script, isolated: set[str], notes: Notes) -> list[Unit]:
     generators, costs = records(script, "gen"), records(script, "gencost")
     # Twice as many rows hold the costs of reactive power too.
     if len(costs) not in (len(generators), 2 * len(generators)):
@@ -199,12 +202,12 @@ def read_units(script: Script, isolated: set[str], remarks: Notes) -> list[Unit]
     for at, (generator, cost) in enumerate(zip(generators, costs, strict=False)):
         name = names[at] or f"G{at + 1}"
         if generator["GEN_STATUS"] <= 0 or generator.bus("GEN_BUS") in isolated:
-            remarks.warn("generators out of service were left out", name)
+            notes.warn("out_of_service", "generators out of service were left out", name)
         elif generator["PMAX"] <= 0:
-            remarks.warn("dispatchable loads and generators without real power were left out", name)
+            notes.warn("no_real_power", "dispatchable loads and generators without real power were left out", name)
         else:
             fuel = fuel_from_name(f"{fuels[at]} {types[at]} {generator.row.comment} {name}")
-            units.append(_unit(name, fuel, generator, cost, remarks))
+            units.append(_unit(name, fuel, generator, cost, notes))
     return units
 
 
@@ -216,60 +219,64 @@ def _labels(script: Script, variable: str, count: int) -> list[str]:
     return labels or [""] * count
 
 
-def _unit(name: str, fuel: str, generator: Record, cost: Record, remarks: Notes) -> Unit:
+def _unit(name: str, fuel: str, generator: Record, cost: Record, notes: Notes) -> Unit:
     pmin, pmax = max(generator["PMIN"], 0.0), generator["PMAX"]
     if generator["PMIN"] < 0:
-        remarks.warn("units cannot consume power, so negative minimum outputs were raised to 0", name)
+        notes.warn("negative_minimum", "units cannot consume power, so negative minimum outputs were raised to 0", name)
     if pmin > pmax:
         raise generator.error("PMIN", f"{pmin:g} MW is above PMAX, {pmax:g} MW")
     if fuel in ("Wind", "Solar"):
-        remarks.warn("wind and solar plants have no forecast here and count as dispatchable units", name)
+        notes.warn("no_forecast", "wind and solar plants have no forecast here and count as dispatchable units", name)
     with conventions.within("gencost", cost.row.line):
-        fields = _cost_fields(name, cost, pmin, pmax, remarks)
+        fields = _cost_fields(name, cost, pmin, pmax, notes)
         fields |= {"startup_cost": cost["STARTUP"], "shutdown_cost": cost["SHUTDOWN"]}
         Unit(name, **fields)  # Alone, so that a bad cost is blamed on its own row.
-    ramp = _hourly_ramp(name, generator, pmax - pmin, remarks)
+    ramp = _hourly_ramp(name, generator, pmax - pmin, notes)
     bus = generator.bus("GEN_BUS")
     with conventions.within("gen", generator.row.line):
         return Unit(name, bus=bus, fuel=fuel, ramp_up_mw_per_h=ramp, ramp_down_mw_per_h=ramp, **fields)
 
 
-def _hourly_ramp(name: str, generator: Record, range_mw: float, remarks: Notes) -> float | None:
+def _hourly_ramp(name: str, generator: Record, range_mw: float, notes: Notes) -> float | None:
     """The columns hold MW in 30 minutes, in 10 and in one. Some files copy one rate into all of them."""
     given = {column: mw for column in _RAMPS_PER_HOUR if (mw := generator.limit(column))}
     copied = len(given) > 1 and len(set(given.values())) == 1
     if copied and "RAMP_AGC" in given:
-        remarks.warn("ramp columns that all repeat RAMP_AGC were read as MW per minute, as that one is", name)
+        notes.warn(
+            "ramp_units", "ramp columns that all repeat RAMP_AGC were read as MW per minute, as that one is", name
+        )
         return _RAMPS_PER_HOUR["RAMP_AGC"] * given["RAMP_AGC"]
     ramp = next((_RAMPS_PER_HOUR[column] * mw for column, mw in given.items()), None)
     if copied and ramp and ramp < range_mw:
-        remarks.warn("RAMP_10 equals RAMP_30, which was read as MW in 30 minutes, not as MW per minute", name)
+        notes.warn(
+            "ramp_units", "RAMP_10 equals RAMP_30, which was read as MW in 30 minutes, not as MW per minute", name
+        )
     return ramp
 
 
-def _cost_fields(name: str, cost: Record, pmin: float, pmax: float, remarks: Notes) -> dict[str, Any]:
+def _cost_fields(name: str, cost: Record, pmin: float, pmax: float, notes: Notes) -> dict[str, Any]:
     count = int(cost["NCOST"])
     if cost["MODEL"] not in (_PIECEWISE, _POLYNOMIAL):
         raise cost.error("MODEL", f"must be 1 (piecewise linear) or 2 (polynomial), not {cost['MODEL']:g}")
     if cost["MODEL"] == _PIECEWISE:
-        return conventions.curve_fields(name, _piecewise(cost, count, pmin, pmax), remarks)
+        return conventions.curve_fields(name, _piecewise(cost, count, pmin, pmax), notes)
     terms = cost.cost_terms(count)
     *higher, quadratic, linear, constant = [0.0, 0.0, 0.0, *terms]
     if any(higher) or quadratic < 0:
-        remarks.warn(f"cubic, higher and concave costs were replaced by {_CHORDS} chords", name)
+        notes.warn("cost_chords", f"cubic, higher and concave costs were replaced by {_CHORDS} chords", name)
         levels = np.linspace(pmin, pmax, _CHORDS + 1)
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.polyval(terms, levels)
         if not np.isfinite(values).all():
             raise cost.error("COST", "the polynomial overflows")
-        return conventions.curve_fields(name, list(zip(levels.tolist(), values.tolist(), strict=True)), remarks)
+        return conventions.curve_fields(name, list(zip(levels.tolist(), values.tolist(), strict=True)), notes)
     return {
         "pmin_mw": pmin,
         "pmax_mw": pmax,
         "no_load_cost": constant,
         "linear_cost": linear,
         "quadratic_cost": quadratic,
-        "reserve_cost": conventions.reserve_cost(linear + quadratic * (pmin + pmax), remarks),
+        "reserve_cost": conventions.reserve_cost(linear + quadratic * (pmin + pmax), notes),
     }
 
 

@@ -16,8 +16,8 @@ from ccuc_core.case import Renewable, Storage, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.naming import kind_from_name
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_HOURS, MAX_UNITS
+from ccuc_core.notes import Notes
 
 _ROUNDING = 1e-6
 # Labels, and what PyPSA fills in by itself without declaring it an output.
@@ -32,7 +32,7 @@ _TOKEN_COST = 1.0
 class Snapshots:
     """Evenly spaced time stamps say how long a snapshot lasts. Otherwise its weighting does."""
 
-    def __init__(self, network: Any, remarks: Notes) -> None:
+    def __init__(self, network: Any, notes: Notes) -> None:
         weights, stamps = network.snapshot_weightings, network.snapshots
         lengths = weights["stores"].to_numpy(float)
         # From a CSV file, PyPSA reads numbered snapshots as the first nanoseconds of 1970.
@@ -41,7 +41,7 @@ class Snapshots:
             if steps.min() == steps.max():
                 lengths = np.full(len(stamps), steps[0])
             elif not np.allclose(steps, lengths[:-1]):
-                remarks.warn("the snapshots have gaps, and were read as if each followed the one before")
+                notes.warn("snapshot_gaps", "the snapshots have gaps, and were read as if each followed the one before")
         if not (lengths > 0).all() or not np.isfinite(lengths).all():
             raise InputError("must be in order of time, with weightings above 0", table="snapshots")
         self._edges = np.r_[0, lengths.cumsum()]
@@ -53,12 +53,13 @@ class Snapshots:
                 table="snapshots",
             )
         if not np.allclose(weights.to_numpy(float), lengths[:, None]):
-            remarks.warn("snapshot weightings were left out: every hour counts once")
+            notes.warn("snapshot_weightings", "snapshot weightings were left out: every hour counts once")
         self._are_hours = np.allclose(lengths, 1, rtol=0, atol=_ROUNDING)
         if not self._are_hours:
-            remarks.warn(
+            notes.warn(
+                "resampled",
                 f"the snapshots last {self.step_h:g} h on average: the series were averaged or repeated to "
-                f"{self.hours} whole hours, and ramps and minimum times, which count snapshots, were converted"
+                f"{self.hours} whole hours, and ramps and minimum times, which count snapshots, were converted",
             )
 
     def hourly(self, values: Floats) -> Floats:
@@ -84,7 +85,7 @@ class Component:
     name: str
     static: dict[str, Any]
     dynamic: Any
-    remarks: Notes
+    notes: Notes
     changed: list[str]
     _read: set[str] = field(default_factory=set)
 
@@ -95,13 +96,13 @@ class Component:
     def mark_read(self, *attributes: str) -> None:
         self._read.update(attributes)
 
-    def warn(self, text: str) -> None:
-        self.remarks.warn(text, self.name)
+    def warn(self, code: str, text: str) -> None:
+        self.notes.warn(code, text, self.name)
 
     def warn_of_unread(self) -> None:
         for attribute in self.changed:
             if attribute not in self._read:
-                self.warn(f"{attribute} of {self.table} is set, but was left out")
+                self.warn("unread_fields", f"{attribute} of {self.table} is set, but was left out")
 
     def values(self, attribute: str) -> Floats:
         """By snapshot, or a single value for all of them."""
@@ -123,7 +124,7 @@ class Component:
         values = self.numbers(attribute)
         if not np.ptp(values):
             return float(values[0])
-        self.warn(f"{attribute} of {self.table} varies in time, and was read as its {summary}")
+        self.warn("time_varying", f"{attribute} of {self.table} varies in time, and was read as its {summary}")
         return float(getattr(values, summary)())
 
     def optional(self, attribute: str) -> float | None:
@@ -132,7 +133,7 @@ class Component:
         if np.isnan(values).all():
             return None
         if np.ptp(values) != 0:
-            self.warn(f"{attribute} of {self.table} varies in time, and was read as its min")
+            self.warn("time_varying", f"{attribute} of {self.table} varies in time, and was read as its min")
         return float(np.nanmin(values))
 
     def size(self, attribute: str, is_solved: bool) -> float:
@@ -141,13 +142,19 @@ class Component:
         if not self[f"{attribute}_extendable"]:
             return self.number(attribute)
         if is_solved:
-            self.warn("investment is not modelled: extendable components have their optimised size, even if it is 0")
+            self.warn(
+                "investment",
+                "investment is not modelled: extendable components have their optimised size, even if it is 0",
+            )
             return max(0.0, self.number(f"{attribute}_opt"))
-        self.warn("investment is not modelled, and the network is not optimised: extendable components keep their size")
+        self.warn(
+            "investment",
+            "investment is not modelled, and the network is not optimised: extendable components keep their size",
+        )
         return self.number(attribute)
 
 
-def parts(network: Any, table: str, most: float, remarks: Notes) -> Iterator[Component]:
+def parts(network: Any, table: str, most: float, notes: Notes) -> Iterator[Component]:
     """The active components of a table."""
     component = network.components[table]
     if len(component.static) > most:
@@ -155,16 +162,16 @@ def parts(network: Any, table: str, most: float, remarks: Notes) -> Iterator[Com
     # Only newer versions of PyPSA have these.
     for attribute, curves in getattr(component, "piecewise", {}).items():
         for name in curves.columns.get_level_values(0):
-            remarks.warn(f"piecewise curves of {attribute} were left out", str(name))
+            notes.warn("piecewise_curves", f"piecewise curves of {attribute} were left out", str(name))
     changed = _changed_inputs(component)
     for name in changed:
         if name not in component.static.index:
-            remarks.warn(f"series for names that are not among the {table} were left out", str(name))
+            notes.warn("unread_series", f"series for names that are not among the {table} were left out", str(name))
     for name, static in zip(component.static.index, component.static.to_dict("records"), strict=True):
         if static.get("active", True):
-            yield Component(table, str(name), static, component.dynamic, remarks, changed.get(name, []))
+            yield Component(table, str(name), static, component.dynamic, notes, changed.get(name, []))
         else:
-            remarks.note("Inactive components are left out", str(name))
+            notes.note("inactive", "Inactive components are left out", str(name))
 
 
 def _changed_inputs(component: Any) -> dict[Any, list[str]]:
@@ -194,10 +201,10 @@ def read_generator(part: Component, size: float, time: Snapshots, co2: dict[str,
     """A unit for each module of a generator, or its profile. `co2` holds each carrier's tonnes per MWh of fuel."""
     most, least = part.numbers("p_max_pu"), part.numbers("p_min_pu")
     if part["sign"] != 1 or (least.min() < 0 and most.max() <= 0):
-        part.warn("generators that consume, or whose sign is not 1, were left out")
+        part.warn("consumers", "generators that consume, or whose sign is not 1, were left out")
         return []
     if least.min() < 0:
-        part.warn("negative minimum outputs were raised to 0")
+        part.warn("negative_minimum", "negative minimum outputs were raised to 0")
     label = part["carrier"] or part.name
     # PyPSA-Eur writes onwind and offwind.
     kind = "wind" if "nwind" in label.lower() or "fwind" in label.lower() else kind_from_name(label)
@@ -207,12 +214,12 @@ def read_generator(part: Component, size: float, time: Snapshots, co2: dict[str,
         unit = _unit(part, size / modules, time, co2.get(part["carrier"], 0.0))
         return [unit] if modules == 1 else [*_modules(part, unit, modules)]
     if any([part.numbers("marginal_cost").any(), part.numbers("marginal_cost_quadratic").any()]):
-        part.warn("the costs of profiled units were left out, so their energy is free")
+        part.warn("profile_costs", "the costs of profiled units were left out, so their energy is free")
     if co2.get(part["carrier"]):
-        part.warn("the CO2 of profiled units was left out")
+        part.warn("profile_co2", "the CO2 of profiled units was left out")
     high, low = ((size * time.hourly(shares)).tolist() for shares in (most, least.clip(0)))
     fields = {"capacity_mw": max(size, *high), "kind": kind or "other", "bus": part["bus"]}
-    return [conventions.profile(part.name, high, low, part.remarks, **fields)]
+    return [conventions.profile(part.name, high, low, part.notes, **fields)]
 
 
 def _module_count(part: Component, size: float) -> int:
@@ -226,10 +233,12 @@ def _module_count(part: Component, size: float) -> int:
 
 
 def _modules(part: Component, unit: Unit, count: int) -> list[Unit]:
-    part.remarks.note("Each module of p_nom_mod is a unit, and as in PyPSA at most one is on before hour 1", part.name)
+    part.notes.note(
+        "modules", "Each module of p_nom_mod is a unit, and as in PyPSA at most one is on before hour 1", part.name
+    )
     for attribute in part.changed:
         if attribute.startswith(("ramp_limit", "min_down_time", "p_init", "marginal_cost_quadratic")):
-            part.warn(f"{attribute} holds for each module by itself, where PyPSA applies it to their sum")
+            part.warn("modules", f"{attribute} holds for each module by itself, where PyPSA applies it to their sum")
     off = replace(unit, initial_state_h=-unit.min_down_h, initial_output_mw=None)
     others = off if (unit.initial_state_h or 0) > 0 else unit
     return [replace(others if at else unit, name=f"{unit.name} (module {at + 1})") for at in range(count)]
@@ -243,8 +252,9 @@ def _output_limits(part: Component, size: float) -> tuple[float, float]:
     if most > 0 and most >= least:
         return size * least, size * most
     part.warn(
+        "unavailable_units",
         "units whose p_max_pu is 0 or below p_min_pu in some snapshot give 0 MW in every hour, where PyPSA "
-        "would run them in the other snapshots"
+        "would run them in the other snapshots",
     )
     return 0.0, 0.0
 
@@ -260,12 +270,12 @@ def _unit(part: Component, size: float, time: Snapshots, fuel_co2: float) -> Uni
     if part["committable"]:
         fields |= _commitment(part, size, time, fields)
     else:
-        part.remarks.note("Generators that are not committable are on in every hour", part.name)
+        part.notes.note("always_on", "Generators that are not committable are on in every hour", part.name)
         fields |= {"must_run": True, "initial_state_h": 1}
     if fields["initial_state_h"] > 0 and (mw := part.optional("p_init")) is not None:
-        fields["initial_output_mw"] = conventions.initial_output(part.name, mw, True, fields, part.remarks)
+        fields["initial_output_mw"] = conventions.initial_output(part.name, mw, True, fields, part.notes)
     if fuel_co2 < 0:
-        part.warn("negative CO2 rates were raised to 0")
+        part.warn("negative_co2", "negative CO2 rates were raised to 0")
     if fuel_co2 > 0:
         if (efficiency := part.number("efficiency")) <= 0:
             raise InputError(f"must be above 0, not {efficiency:g}", column="efficiency")
@@ -274,10 +284,10 @@ def _unit(part: Component, size: float, time: Snapshots, fuel_co2: float) -> Uni
     return Unit(
         part.name,
         bus=part["bus"],
-        fuel=part["carrier"] or conventions.fuel_of(part.name, part.remarks),
+        fuel=part["carrier"] or conventions.fuel_of(part.name, part.notes),
         linear_cost=linear,
         quadratic_cost=quadratic,
-        reserve_cost=conventions.reserve_cost(linear + quadratic * (pmin + pmax), part.remarks),
+        reserve_cost=conventions.reserve_cost(linear + quadratic * (pmin + pmax), part.notes),
         **fields,
     )
 
@@ -287,7 +297,10 @@ def _commitment(part: Component, size: float, time: Snapshots, limits: dict[str,
         part.number(name) for name in ("min_up_time", "min_down_time", "up_time_before", "down_time_before")
     )
     if been_up > 0 and been_down > 0:
-        part.warn("units with both up_time_before and down_time_before start as on; set the first to 0 to start off")
+        part.warn(
+            "initial_state",
+            "units with both up_time_before and down_time_before start as on; set the first to 0 to start off",
+        )
     fields = {
         "no_load_cost": part.number("stand_by_cost"),
         "startup_cost": part.number("start_up_cost"),
@@ -300,11 +313,12 @@ def _commitment(part: Component, size: float, time: Snapshots, limits: dict[str,
     for switch, attribute, way in (("startup", "start_up", "up"), ("shutdown", "shut_down", "down")):
         share, ramp = (part.optional(f"ramp_limit_{name}") for name in (attribute, way))
         share = 1 if share is None else share
-        fields[f"{switch}_ramp_mw"] = conventions.switch_limit(part.name, size * share, limits, part.remarks)
+        fields[f"{switch}_ramp_mw"] = conventions.switch_limit(part.name, size * share, limits, part.notes)
         if ramp is not None and size * (share - ramp) > limits["pmin_mw"] + 1e-6:
             part.warn(
+                "switch_limits",
                 "where a start-up or shut-down limit is above the ramp plus the minimum output, PyPSA also keeps "
-                "the output high next to a stop or start; that side effect was left out"
+                "the output high next to a stop or start; that side effect was left out",
             )
     return fields
 
@@ -313,13 +327,17 @@ def read_storage(part: Component, size: float) -> list[Storage]:
     """The store, unless it is left out."""
     mw = (-size * part.number("p_min_pu", "max"), size * part.number("p_max_pu", "min"))
     if min(mw) <= 0 or part["sign"] != 1:
-        part.warn("storage units that cannot both charge and discharge, such as reservoirs, were left out")
+        part.warn(
+            "storage_left_out", "storage units that cannot both charge and discharge, such as reservoirs, were left out"
+        )
         return []
     full, initial = size * part.number("max_hours"), part.number("state_of_charge_initial")
     if part["cyclic_state_of_charge"]:
-        part.warn("cyclic storage units start half full and end no emptier, where PyPSA would choose the level")
+        part.warn(
+            "storage_simplified", "cyclic storage units start half full and end at least so, where PyPSA would choose"
+        )
         initial = full / 2
     elif initial:
-        part.warn("storage units must end no emptier than they began, where PyPSA would let them run down")
+        part.warn("storage_simplified", "unlike in PyPSA, the final state of charge is at least the initial one")
     efficiency = (part.number("efficiency_store"), part.number("efficiency_dispatch"))
-    return [conventions.store(part.name, part["bus"], mw, efficiency, full, initial, part.remarks)]
+    return [conventions.store(part.name, part["bus"], mw, efficiency, full, initial, part.notes)]

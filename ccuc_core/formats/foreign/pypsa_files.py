@@ -21,9 +21,9 @@ from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Upload
 from ccuc_core.formats.foreign.pypsa_network import read_network
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.tables.reading import is_companion
 from ccuc_core.limits import MAX_UNPACKED_BYTES
+from ccuc_core.notes import warning
 from ccuc_core.text import counted, listed
 
 _NETCDF = "network.nc"
@@ -86,8 +86,8 @@ def _read_here(folder: Path, name: str) -> Case | InputError:
     # PyPSA passes over the components of its later versions without a word.
     known = re.compile(f"(?:{'|'.join(tables)})(?:-.*|_t_.*|_pw_.*)?|network|snapshots|investment_periods")
     if unknown := [table for table in stored if not known.fullmatch(table)]:
-        note = f"{WARNING}tables that PyPSA {pypsa.__version__} does not know were left out: {listed(unknown)}."
-        return replace(case, notes=(*case.notes, note))
+        text = f"tables that PyPSA {pypsa.__version__} does not know were left out: {listed(unknown)}."
+        return replace(case, notes=(*case.notes, warning("unread_tables", text)))
     return case
 
 

@@ -17,8 +17,8 @@ from ccuc_core.case import Case, Line, Renewable, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign.conventions import load_fields
 from ccuc_core.formats.foreign.pypsa_components import Component, Snapshots, parts, read_generator, read_storage
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.notes import Notes
 
 _ELECTRIC = re.compile(r"|ac|dc|.*elec.*|.*voltage|power", re.IGNORECASE)
 # The tables that are read, or that only describe the others.
@@ -61,12 +61,12 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         raise InputError('this PyPSA is too old: pip install ".[pypsa]" in the ccuc folder')
     if network.has_scenarios or network.has_periods:
         raise InputError("the network has scenarios or investment periods, and a case takes one run of snapshots")
-    remarks = Notes()
-    time, is_electric = Snapshots(network, remarks), _electric_buses(network)
+    notes = Notes()
+    time, is_electric = Snapshots(network, notes), _electric_buses(network)
     is_solved = _is_solved(network)
 
     def connected(table: str, most: int, source: Any = network) -> Iterator[Component]:
-        for part in parts(source, table, most, remarks):
+        for part in parts(source, table, most, notes):
             ends = {column: part[column] for column in ("bus", "bus0", "bus1") if column in part.static}
             for column, bus in ends.items():
                 if bus not in is_electric:
@@ -74,13 +74,13 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
             if all(map(is_electric.get, ends.values())):
                 yield part
             else:
-                part.warn("components on buses that carry no electricity were left out")
+                part.warn("not_electric", "components on buses that carry no electricity were left out")
 
     def read_all(table: str, most: int, read: Callable[[Component, float], list[Any]]) -> Iterator[Any]:
         for part in connected(table, most):
             with _placed(part):
                 if not (size := part.size("p_nom", is_solved)):
-                    remarks.note("Components of 0 MW are left out", part.name)
+                    notes.note("zero_capacity", "Components of 0 MW are left out", part.name)
                 elif found := read(part, size):
                     part.warn_of_unread()
                     yield from found
@@ -95,13 +95,14 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         part.warn_of_unread()
     if not loads:
         raise InputError("the network has no load", table="loads")
-    load = load_fields(list(loads), np.array(list(loads.values())), remarks)
+    load = load_fields(list(loads), np.array(list(loads.values())), notes)
     grid = _with_reactances(network)
     branches = [part for table in ("lines", "transformers") for part in connected(table, MAX_LINES, grid)]
     lines = _lines(branches, network.components["buses"].static["carrier"].to_dict(), is_solved)
-    _warn_of_other_tables(network, remarks)
-    remarks.note(
-        "PyPSA has no contingencies and no fast starts: every unit is on the list of outages, and none is fast"
+    _warn_of_other_tables(network, notes)
+    notes.note(
+        "no_contingencies",
+        "PyPSA has no contingencies and no fast starts: every unit is on the list of outages, and none is fast",
     )
     return Case(
         name if network.name in ("", "Unnamed Network") else str(network.name),
@@ -109,7 +110,7 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
         renewables=tuple(source for source in generators if isinstance(source, Renewable)),
         storage=stores,
         lines=lines,
-        notes=remarks.as_notes(),
+        notes=notes.collected(),
         **load,
     )
 
@@ -130,15 +131,19 @@ def _is_solved(network: Any) -> bool:
     return bool(network.is_solved) or any((size > 0).any(axis=None) for size in sizes)
 
 
-def _warn_of_other_tables(network: Any, remarks: Notes) -> None:
+def _warn_of_other_tables(network: Any, notes: Notes) -> None:
     for table, attribute in (("buses", "v_nom"), ("carriers", "co2_emissions")):
-        for part in parts(network, table, math.inf, remarks):
+        for part in parts(network, table, math.inf, notes):
             part.mark_read(attribute)
             part.warn_of_unread()
     for component in network.components.values():
         if component.list_name not in _KNOWN_TABLES:
             for name in component.static.index:
-                remarks.warn(f"{component.list_name.replace('_', ' ')} are not modelled and were left out", str(name))
+                notes.warn(
+                    "not_modelled",
+                    f"{component.list_name.replace('_', ' ')} are not modelled and were left out",
+                    str(name),
+                )
 
 
 def _electric_buses(network: Any) -> dict[str, bool]:
@@ -172,7 +177,7 @@ def _lines(branches: list[Component], bus_carriers: dict[str, str], is_solved: b
     lines = []
     for part, impedance in zip(branches, impedances, strict=True):
         if not impedance:
-            part.warn("branches without a reactance were given a negligible one")
+            part.warn("zero_reactance", "branches without a reactance were given a negligible one")
         name = f"{part.name} (transformer)" if names[part.name] > 1 and part.table == "transformers" else part.name
         ends = {"from_bus": part["bus0"], "to_bus": part["bus1"]}
         with _placed(part):
@@ -197,9 +202,15 @@ def _impedances(branches: list[Component], bus_carriers: dict[str, str]) -> list
     for part in branches:
         carrier = carriers[part["bus0"]]
         if carrier in resistive and carrier != "DC":
-            part.warn(f"as in PyPSA, flows follow r and not x, since the buses' carrier is {carrier!r} and not 'AC'")
+            part.warn(
+                "flow_model",
+                f"as in PyPSA, flows follow r and not x, since the buses' carrier is {carrier!r} and not 'AC'",
+            )
         elif carrier not in resistive and carrier != "AC":
-            part.warn(f"flows follow x, where PyPSA lets them take any path: r is 0, and the carrier is {carrier!r}")
+            part.warn(
+                "flow_model",
+                f"flows follow x, where PyPSA lets them take any path: r is 0, and the carrier is {carrier!r}",
+            )
         with _placed(part):
             impedances.append(part.number("r_pu_eff" if carrier in resistive else "x_pu_eff"))
     return impedances
@@ -210,8 +221,13 @@ def _rating(part: Component, is_solved: bool) -> float | None:
         return None
     size, share = part.size("s_nom", is_solved), part.number("s_max_pu", "min")
     if not size and not (is_solved and part["s_nom_extendable"]):
-        part.warn("branches with an s_nom of 0 were read as having no limit, where PyPSA lets them carry nothing")
+        part.warn(
+            "zero_rating",
+            "branches with an s_nom of 0 were read as having no limit, where PyPSA lets them carry nothing",
+        )
         return None
     if size * share == 0:
-        part.warn(f"branches whose rating is 0 in some snapshot are limited to {_CLOSED_MW:g} MW in every hour")
+        part.warn(
+            "zero_rating", f"branches whose rating is 0 in some snapshot are limited to {_CLOSED_MW:g} MW in every hour"
+        )
     return size * share or _CLOSED_MW

@@ -18,8 +18,8 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.foreign.rts_files import HOURS, Csv, Files, Row
 from ccuc_core.formats.naming import kind_from_name
-from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.sheet import key
+from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 _POINTERS = "timeseries_pointers.csv"
@@ -29,16 +29,16 @@ _FAST_TYPES = ("CT", "GT", "IC")
 
 def read_rts(files: Files, name: str, day: date | None = None) -> Case:
     """The day-ahead data of `day`, or else of the folder's first day."""
-    remarks = Notes()
-    series = _Series(files, day, remarks)
-    remarks.note("RTS-GMLC data lists no contingencies: every unit is on the list of outages")
-    parts = list(_generators(files, series, remarks))
-    load, spinning = _load(files, series, remarks), _spinning_reserve(files, series, remarks)
+    notes = Notes()
+    series = _Series(files, day, notes)
+    notes.note("no_contingencies", "RTS-GMLC data lists no contingencies: every unit is on the list of outages")
+    parts = list(_generators(files, series, notes))
+    load, spinning = _load(files, series, notes), _spinning_reserve(files, series, notes)
     lines = tuple(map(_line, files.rows("branch.csv", "UID")))
     for row in files.rows("dc_branch.csv", "UID"):
-        remarks.warn("DC lines are not modelled and were left out", row.text("UID"))
+        notes.warn("dc_lines", "DC lines are not modelled and were left out", row.text("UID"))
     for row in series.unread.values():
-        remarks.warn(f"series of {quoted(row.text('Parameter'))} were left out", row.text("Object"))
+        notes.warn("unread_series", f"series of {quoted(row.text('Parameter'))} were left out", row.text("Object"))
     return Case(
         f"{name}, {series.day}",
         units=tuple(part for part in parts if isinstance(part, Unit)),
@@ -51,7 +51,7 @@ def read_rts(files: Files, name: str, day: date | None = None) -> Case:
             for bus in files.rows("bus.csv", "Bus ID")
             if bus.has("lat") and bus.has("lng")
         ),
-        notes=remarks.as_notes(),
+        notes=notes.collected(),
         **load,
     )
 
@@ -59,7 +59,7 @@ def read_rts(files: Files, name: str, day: date | None = None) -> Case:
 class _Series:
     """The day-ahead series of one day. `unread` holds the pointers that were never asked for."""
 
-    def __init__(self, files: Files, day: date | None, remarks: Notes) -> None:
+    def __init__(self, files: Files, day: date | None, notes: Notes) -> None:
         self._files = files
         self.unread: dict[tuple[str, str, str], Row] = {}
         for row in files.required(_POINTERS, "Simulation").rows:
@@ -69,7 +69,7 @@ class _Series:
         if not self.unread:
             raise InputError("points to no DAY_AHEAD series", file=_POINTERS)
         self.day, why = (day, "") if day else self._first_day()
-        remarks.note(f"The day-ahead series of {self.day} are read{why}: {HOURS} hours, with no look-ahead")
+        notes.note("day_read", f"The day-ahead series of {self.day} are read{why}: {HOURS} hours, with no look-ahead")
 
     def _first_day(self) -> tuple[date, str]:
         for row in self._files.rows("simulation_objects.csv", "Simulation_Parameters"):
@@ -103,7 +103,7 @@ def _at(row: Row) -> Iterator[None]:
         raise (error if error.file else row.error(error.column, error.cause)) from None
 
 
-def _generators(files: Files, series: _Series, remarks: Notes) -> Iterator[Unit | Renewable | Storage]:
+def _generators(files: Files, series: _Series, notes: Notes) -> Iterator[Unit | Renewable | Storage]:
     rows = files.required("gen.csv", "GEN UID").rows
     volumes = files.rows("storage.csv", "GEN UID")
     heads = {row.text("GEN UID"): row for row in volumes if key(row.text("position", "head")) == "head"}
@@ -112,31 +112,31 @@ def _generators(files: Files, series: _Series, remarks: Notes) -> Iterator[Unit 
         name, kind = row.text("GEN UID"), row.text("Unit Type")
         with _at(row):
             if not row.number("PMax MW"):
-                remarks.note("Units of 0 MW, such as synchronous condensers, are left out", name)
+                notes.note("zero_capacity", "Units of 0 MW, such as synchronous condensers, are left out", name)
             elif key(kind) == "storage" and name in heads:
-                yield _storage(row, heads[name], remarks)
+                yield _storage(row, heads[name], notes)
             elif key(kind) == "storage":
-                remarks.warn("storage without a volume in storage.csv was left out", name)
+                notes.warn("storage_left_out", "storage without a volume in storage.csv was left out", name)
             elif kind_from_name(kind) or not row.has("HR_avg_0"):
-                yield _renewable(row, heads.get(name), series, remarks)
+                yield _renewable(row, heads.get(name), series, notes)
             else:
-                yield read_unit(row, initial, remarks)
+                yield read_unit(row, initial, notes)
 
 
-def _storage(row: Row, head: Row, remarks: Notes) -> Storage:
+def _storage(row: Row, head: Row, notes: Notes) -> Storage:
     discharge, percent = row.number("PMax MW"), row.number("Storage Roundtrip Efficiency")
     if not 1 < percent <= 100:
         raise row.error("Storage Roundtrip Efficiency", f"must be a percentage, such as 85, not {percent:g}")
     full, initial = (1000 * head.number(f"{which} Volume GWh") for which in ("Max", "Initial"))
     mw, one_way = (row.number("Pump Load MW", 0) or discharge, discharge), (percent / 100) ** 0.5
-    return conventions.store(row.text("GEN UID"), row.text("Bus ID"), mw, (one_way, one_way), full, initial, remarks)
+    return conventions.store(row.text("GEN UID"), row.text("Bus ID"), mw, (one_way, one_way), full, initial, notes)
 
 
-def _renewable(row: Row, head: Row | None, series: _Series, remarks: Notes) -> Renewable:
+def _renewable(row: Row, head: Row | None, series: _Series, notes: Notes) -> Renewable:
     name, pmax, kind = row.text("GEN UID"), row.number("PMax MW"), kind_from_name(row.text("Unit Type"))
     most, least = (series.take("Generator", name, f"P{limit} MW") for limit in ("Max", "Min"))
     if head:
-        remarks.warn("reservoirs and heat stores were left out, so these plants follow their series", name)
+        notes.warn("reservoirs", "reservoirs and heat stores were left out, so these plants follow their series", name)
         if (
             most is None
             and (inflow := series.take("Generator", head.text("Storage"), "Natural_Inflow", name)) is not None
@@ -145,18 +145,18 @@ def _renewable(row: Row, head: Row | None, series: _Series, remarks: Notes) -> R
     if most is None and not kind:
         raise row.error("HR_avg_0", "the unit has neither a heat rate nor a series of PMax MW")
     if most is None:
-        remarks.warn("renewables without a series give their PMax in every hour", name)
+        notes.warn("no_series", "renewables without a series give their PMax in every hour", name)
         most = np.full(HOURS, pmax)
     if row.number("VOM", 0):
-        remarks.warn("the costs of profiled units were left out, so their energy is free", name)
+        notes.warn("profile_costs", "the costs of profiled units were left out, so their energy is free", name)
     if least is None and row.number("PMin MW", 0):
-        remarks.warn("renewables without a series of PMin MW can be curtailed to 0", name)
+        notes.warn("no_series", "renewables without a series of PMin MW can be curtailed to 0", name)
     minimum = [0.0] * HOURS if least is None else least.tolist()
     fields = {"capacity_mw": max(pmax, most.max()), "kind": kind or "other", "bus": row.text("Bus ID")}
-    return conventions.profile(name, most.tolist(), minimum, remarks, **fields)
+    return conventions.profile(name, most.tolist(), minimum, notes, **fields)
 
 
-def _load(files: Files, series: _Series, remarks: Notes) -> dict[str, Any]:
+def _load(files: Files, series: _Series, notes: Notes) -> dict[str, Any]:
     """The buses of an area or zone share its series in proportion to their MW Load."""
     csv = files.required("bus.csv", "Bus ID")
     buses = csv.rows
@@ -172,21 +172,23 @@ def _load(files: Files, series: _Series, remarks: Notes) -> dict[str, Any]:
                 shares = weights[own] if weights[own].sum() else np.ones(own.sum())
                 loads[own], constant[own] = np.outer(shares / shares.sum(), mw), False
     for at in np.flatnonzero(constant):
-        remarks.warn("buses without a series keep their MW Load in every hour", buses[at].text("Bus ID"))
-    return conventions.load_fields([bus.text("Bus ID") for bus in buses], loads, remarks)
+        notes.warn("no_series", "buses without a series keep their MW Load in every hour", buses[at].text("Bus ID"))
+    return conventions.load_fields([bus.text("Bus ID") for bus in buses], loads, notes)
 
 
-def _spinning_reserve(files: Files, series: _Series, remarks: Notes) -> Floats:
+def _spinning_reserve(files: Files, series: _Series, notes: Notes) -> Floats:
     fixed = {row.text("Reserve Product"): row for row in files.rows("reserves.csv", "Reserve Product")}
     total = np.zeros(HOURS)
     for name in dict.fromkeys([*(name for category, name, _ in series.unread if category == "reserve"), *fixed]):
         if key(name).startswith("spinup"):
-            remarks.note("These reserves add up to one spinning reserve, which any unit may hold", name)
+            notes.note(
+                "reserves_summed", "These reserves add up to one spinning reserve, which any unit may hold", name
+            )
             mw = series.take("Reserve", name, "Requirement")
             total += mw if mw is not None else fixed[name].number("Requirement (MW)") if name in fixed else 0
         else:
             series.unread.pop(("reserve", name, "requirement"), None)
-            remarks.warn("reserves other than spinning are not modelled and were left out", name)
+            notes.warn("other_reserves", "reserves other than spinning are not modelled and were left out", name)
     return total
 
 
@@ -201,20 +203,22 @@ def _line(row: Row) -> Line:
         )
 
 
-def read_unit(row: Row, initial: list[Row], remarks: Notes) -> Unit:
+def read_unit(row: Row, initial: list[Row], notes: Notes) -> Unit:
     """`initial` holds the rows of initial_status.csv: the hours on or off, and then the output."""
     name, price, variable = row.text("GEN UID"), row.number("Fuel Price $/MMBTU"), row.number("VOM", 0)
-    heat = _heat_curve(row, remarks)
-    fields = conventions.curve_fields(name, [(mw, price * mmbtu + variable * mw) for mw, mmbtu in heat], remarks)
+    heat = _heat_curve(row, notes)
+    fields = conventions.curve_fields(name, [(mw, price * mmbtu + variable * mw) for mw, mmbtu in heat], notes)
     up, down = (row.number(f"Min {way} Time Hr", 1) for way in ("Up", "Down"))
     if up % 1 or down % 1:
-        remarks.note("Minimum times are rounded up to whole hours", name)
-    fields |= conventions.startup_fields(name, _starts(row, price, math.ceil(down)), remarks)
+        notes.note("times_rounded", "Minimum times are rounded up to whole hours", name)
+    fields |= conventions.startup_fields(name, _starts(row, price, math.ceil(down)), notes)
     ramp = round(60 * row.number("Ramp Rate MW/Min"), 9) if row.has("Ramp Rate MW/Min") else None
-    remarks.note("As in Prescient, a unit is at its minimum output in its first and last hour on")
-    remarks.note("CO2 rates are those at full output, and combustion turbines and engines have a fast start")
+    notes.note("switch_limits", "As in Prescient, a unit is at its minimum output in its first and last hour on")
+    notes.note(
+        "unit_defaults", "CO2 rates are those at full output, and combustion turbines and engines have a fast start"
+    )
     if not row.has("Emissions CO2 Lbs/MMBTU"):
-        remarks.warn("these units have no CO2 rate, so it is taken as 0", name)
+        notes.warn("no_co2_rate", "these units have no CO2 rate, so it is taken as 0", name)
     pmax, full_heat = heat[-1]
     return Unit(
         name,
@@ -229,11 +233,11 @@ def read_unit(row: Row, initial: list[Row], remarks: Notes) -> Unit:
         shutdown_cost=row.number("Non Fuel Shutdown Cost $", 0),
         co2_t_per_mwh=round(row.number("Emissions CO2 Lbs/MMBTU", 0) * _TONNES_PER_LB * full_heat / pmax, 6),
         fast_start=row.text("Unit Type").upper() in _FAST_TYPES,
-        **fields | _initial_state(name, initial, fields, remarks),
+        **fields | _initial_state(name, initial, fields, notes),
     )
 
 
-def _heat_curve(row: Row, remarks: Notes) -> list[conventions.Point]:
+def _heat_curve(row: Row, notes: Notes) -> list[conventions.Point]:
     """(MW, MMBTU/h) points from the minimum output to the maximum. Heat rates are in BTU/kWh."""
     pmin, pmax = row.number("PMin MW"), row.number("PMax MW")
     if pmin > pmax:
@@ -246,7 +250,7 @@ def _heat_curve(row: Row, remarks: Notes) -> list[conventions.Point]:
             raise row.error(f"Output_pct_{point}", "the points of the heat rate curve must be in rising order")
         heat.append(heat[-1] + (high - low) * row.number(f"HR_incr_{point}") / 1000)
     if max(abs(levels[0] - pmin), abs(levels[-1] - pmax)) > 1e-3 * pmax:
-        remarks.warn("heat rate curves were cut or extended to run from PMin to PMax", row.text("GEN UID"))
+        notes.warn("heat_rates", "heat rate curves were cut or extended to run from PMin to PMax", row.text("GEN UID"))
     points = list(dict(zip(levels, heat, strict=True)).items())
     inner = [round(mw, 6) for mw in levels if pmin + 1e-3 * pmax < mw < pmax - 1e-3 * pmax]
     return [(mw, _along(points, mw)) for mw in (pmin, *inner, pmax)]
@@ -270,13 +274,17 @@ def _starts(row: Row, price: float, min_down_h: int) -> list[conventions.Point]:
     return list(starts.items()) or [(1, fixed)]
 
 
-def _initial_state(name: str, initial: list[Row], fields: dict[str, Any], remarks: Notes) -> dict[str, Any]:
+def _initial_state(name: str, initial: list[Row], fields: dict[str, Any], notes: Notes) -> dict[str, Any]:
     if not initial or not initial[0].has(name):
-        remarks.note("Units that no initial_status.csv lists have a free first hour", name if initial else None)
+        notes.note(
+            "free_first_hour",
+            "Units that no initial_status.csv lists have a free first hour",
+            name if initial else None,
+        )
         return {}
     hours = initial[0].number(name)
     state: dict[str, Any] = {"initial_state_h": math.copysign(math.ceil(abs(hours)), hours)}
     if len(initial) > 1 and initial[1].has(name):
         mw = initial[1].number(name)
-        state["initial_output_mw"] = conventions.initial_output(name, mw, hours > 0, fields, remarks)
+        state["initial_output_mw"] = conventions.initial_output(name, mw, hours > 0, fields, notes)
     return state

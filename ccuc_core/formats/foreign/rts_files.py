@@ -101,7 +101,7 @@ class Csv:
         """A day of a series, which has a row for each period, or else a row for each day."""
         if day not in self._rows_by_day:
             raise self.table.error(f"has no rows for {day}")
-        table = self.table.of_rows(self._rows_by_day[day], "")
+        table = self.table.of_rows(self._rows_by_day[day])
         if "Period" in self:
             periods, values = table.full_numbers([self.position("Period"), self.position(column)]).T
         else:
@@ -133,7 +133,7 @@ class Row:
 
     def number(self, column: str, default: float | None = None) -> float:
         if self.has(column):
-            own = self._csv.table.of_rows([self._at], "")
+            own = self._csv.table.of_rows([self._at])
             return own.numbers([self._csv.position(column)], decimal=self._csv.mark).item()
         if default is None:
             raise self.error(column, f"{quoted(self.text(column))} is not a number")

@@ -14,10 +14,10 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Line, Renewable, Storage, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
-from ccuc_core.formats.foreign.conventions import FOR_STORAGE, STORAGE_NOTE, load_fields, store, within
+from ccuc_core.formats.foreign.conventions import load_fields, store, within
 from ccuc_core.formats.foreign.json_file import Entry
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 _NEWEST_VERSION = (0, 5)
@@ -53,7 +53,7 @@ class Horizon:
         return self.averaged(entry.steps(key, self.steps, default))
 
 
-def read_horizon(parameters: Entry, remarks: Notes) -> Horizon:
+def read_horizon(parameters: Entry, notes: Notes) -> Horizon:
     spellings = {"Time horizon (h)": 1, "Time (h)": 1, "Time horizon (min)": 60}
     key = next((key for key in spellings if key in parameters), "Time horizon (h)")
     hours = parameters.number(key) / spellings[key]
@@ -64,34 +64,35 @@ def read_horizon(parameters: Entry, remarks: Notes) -> Horizon:
         raise parameters.error("Time step (min)", f"{step:g} does not divide 60")
     per_hour = int(60 / step)
     if per_hour > 1:
-        remarks.warn(
+        notes.warn(
+            "resampled",
             f"sub-hourly steps are not modelled: the {step:g}-minute series were averaged to hours, and "
-            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}"
+            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}",
         )
     return Horizon(int(hours), per_hour)
 
 
 def read_ucjl(root: Entry, name: str) -> Case:
-    remarks = Notes()
-    horizon = _read_parameters(root.section("Parameters", required=True), remarks)
-    entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), remarks)
-    generators = [read_generator(entry, horizon, remarks) for entry in entries]
+    notes = Notes()
+    horizon = _read_parameters(root.section("Parameters", required=True), notes)
+    entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), notes)
+    generators = [read_generator(entry, horizon, notes) for entry in entries]
     units = [unit for unit in generators if isinstance(unit, Unit)]
-    load = _read_buses(root.section("Buses", required=True), horizon, remarks)
+    load = _read_buses(root.section("Buses", required=True), horizon, notes)
     lines = [
-        read_line(entry, section, horizon, remarks)
+        read_line(entry, section, horizon, notes)
         for section in LINE_SECTIONS
-        for entry in _built(root.section(section).members(MAX_LINES), remarks)
+        for entry in _built(root.section(section).members(MAX_LINES), notes)
     ]
     thermal = [entry for entry, unit in zip(entries, generators, strict=True) if isinstance(unit, Unit)]
-    spinning = _spinning_reserve(root.section("Reserves"), thermal, horizon, remarks)
-    units = _with_outages(units, root.section("Contingencies"), remarks)
-    storage = read_storage(root.section("Storage units").members(MAX_UNITS), horizon, remarks)
+    spinning = _spinning_reserve(root.section("Reserves"), thermal, horizon, notes)
+    units = _with_outages(units, root.section("Contingencies"), notes)
+    storage = read_storage(root.section("Storage units").members(MAX_UNITS), horizon, notes)
     for section in ("Price-sensitive loads", "Virtual transactions", "Shunt devices", "Interfaces"):
         for entry in root.section(section).members():
-            remarks.warn(f"{section.lower()} are not modelled and were left out", entry.name)
+            notes.warn("not_modelled", f"{section.lower()} are not modelled and were left out", entry.name)
     root.skip("SOURCE", "LICENSE")
-    root.warn_of_unread(remarks)
+    root.warn_of_unread(notes)
     return Case(
         name,
         units=tuple(units),
@@ -99,109 +100,119 @@ def read_ucjl(root: Entry, name: str) -> Case:
         spinning_reserve_mw=tuple(spinning),
         lines=tuple(lines),
         storage=storage,
-        notes=remarks.as_notes(),
+        notes=notes.collected(),
         **load,
     )
 
 
-def _read_parameters(parameters: Entry, remarks: Notes) -> Horizon:
+def _read_parameters(parameters: Entry, notes: Notes) -> Horizon:
     version = parameters.text("Version", "0.2")
     if tuple(map(int, re.findall(r"\d{1,9}", version)[:2])) > _NEWEST_VERSION:
-        remarks.warn(f"format version {quoted(version)} is newer than the 0.5 that this reader follows")
-    horizon = read_horizon(parameters, remarks)
-    remarks.warn("penalties are not modelled: the balance, the reserve and the line limits must hold")
+        notes.warn("newer_format", f"format version {quoted(version)} is newer than the 0.5 that this reader follows")
+    horizon = read_horizon(parameters, notes)
+    notes.warn("penalties", "penalties are not modelled: the balance, the reserve and the line limits must hold")
     parameters.skip("Power balance penalty ($/MW)", "Scenario name", "Scenario weight", "Base MVA")
-    parameters.warn_of_unread(remarks)
+    parameters.warn_of_unread(notes)
     return horizon
 
 
-def _built(entries: list[Entry], remarks: Notes) -> list[Entry]:
+def _built(entries: list[Entry], notes: Notes) -> list[Entry]:
     """The units or lines that exist, without the candidates for investment."""
     candidates = {entry.name: None for entry in entries if entry.number("Investment cost ($)", 0)}
     for name in candidates:
-        remarks.warn("investment is not modelled, so candidate units and lines were left out", name)
+        notes.warn("investment", "investment is not modelled, so candidate units and lines were left out", name)
     return [entry for entry in entries if entry.name not in candidates]
 
 
-def _read_buses(section: Entry, horizon: Horizon, remarks: Notes) -> dict[str, Any]:
+def _read_buses(section: Entry, horizon: Horizon, notes: Notes) -> dict[str, Any]:
     buses = section.members(2 * MAX_LINES)
     if not buses:
         raise section.error(None, "has no bus, so the case has no load")
     loads = np.array([horizon.hourly(bus, "Load (MW)") for bus in buses])
     for bus in buses:
         bus.skip("Bus type")
-        bus.warn_of_unread(remarks)
-    return load_fields([bus.name for bus in buses], loads, remarks)
+        bus.warn_of_unread(notes)
+    return load_fields([bus.name for bus in buses], loads, notes)
 
 
-def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, remarks: Notes) -> Floats:
+def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, notes: Notes) -> Floats:
     if "Spinning (MW)" in section:  # Up to version 0.2 there was one reserve, without a name.
         total = horizon.hourly(section, "Spinning (MW)")
-        section.warn_of_unread(remarks)
+        section.warn_of_unread(notes)
         barred = [unit.name for unit in units if not unit.number("Provides spinning reserves?", 1)]
     else:
-        products = _spinning_products(section, remarks)
+        products = _spinning_products(section, notes)
         amounts = [horizon.hourly(product, "Amount (MW)") for product in products]
         total = sum(amounts, np.zeros(horizon.hours))
         for product in products:
             product.skip("Shortfall penalty ($/MW)")
-            product.warn_of_unread(remarks)
+            product.warn_of_unread(notes)
         barred = [u.name for u in units for p in products if p.name not in u.items("Reserve eligibility", [])]
     for name in barred:
-        remarks.warn("reserve eligibility is not modelled, so these units may hold reserve too", name)
+        notes.warn(
+            "reserve_eligibility", "reserve eligibility is not modelled, so these units may hold reserve too", name
+        )
     return total
 
 
-def _spinning_products(section: Entry, remarks: Notes) -> list[Entry]:
+def _spinning_products(section: Entry, notes: Notes) -> list[Entry]:
     products = []
     for product in section.members(MAX_UNITS):
         if product.text("Type").strip().lower() == "spinning":
             products.append(product)
         else:
-            remarks.warn("reserves other than spinning are not modelled and were left out", product.name)
+            notes.warn(
+                "other_reserves", "reserves other than spinning are not modelled and were left out", product.name
+            )
     for product in products if len(products) > 1 else ():
-        remarks.warn("the spinning reserves were added up to one requirement", product.name)
+        notes.warn("reserves_summed", "the spinning reserves were added up to one requirement", product.name)
     return products
 
 
-def _with_outages(units: list[Unit], section: Entry, remarks: Notes) -> list[Unit]:
+def _with_outages(units: list[Unit], section: Entry, notes: Notes) -> list[Unit]:
     names, outages = {unit.name for unit in units}, set()
     for entry in section.members():
         lost = [str(name) for key in ("Affected generators", "Affected units") for name in entry.items(key, [])]
         if entry.items("Affected lines", []) + entry.items("Affected branches", []):
-            remarks.warn("line contingencies are not modelled and were left out", entry.name)
+            notes.warn("line_contingencies", "line contingencies are not modelled and were left out", entry.name)
         if len(lost) > 1:
-            remarks.warn("contingencies of several units at once became one outage for each unit", entry.name)
+            notes.warn(
+                "contingencies_split",
+                "contingencies of several units at once became one outage for each unit",
+                entry.name,
+            )
         if set(lost) - names:
-            remarks.warn("the loss of anything but a thermal unit of the case was left out", entry.name)
+            notes.warn(
+                "other_contingencies", "the loss of anything but a thermal unit of the case was left out", entry.name
+            )
         outages.update(names.intersection(lost))
-        entry.warn_of_unread(remarks)
+        entry.warn_of_unread(notes)
     if not outages:
-        remarks.note("The file lists no generator contingency: every unit is on the list of outages")
+        notes.note("no_contingencies", "The file lists no generator contingency: every unit is on the list of outages")
         return units
     return [replace(unit, outage=unit.name in outages) for unit in units]
 
 
-def read_generator(entry: Entry, horizon: Horizon, remarks: Notes) -> Unit | Renewable:
+def read_generator(entry: Entry, horizon: Horizon, notes: Notes) -> Unit | Renewable:
     kind = entry.text("Type", "Thermal").strip().lower()
     if kind not in ("thermal", "profiled"):
         raise entry.error("Type", f"{quoted(kind)} is neither Thermal nor Profiled")
     with conventions.within("Generators", entry.name):
-        generator = _profiled(entry, horizon, remarks) if kind == "profiled" else _thermal(entry, horizon, remarks)
+        generator = _profiled(entry, horizon, notes) if kind == "profiled" else _thermal(entry, horizon, notes)
     # Read with the reserves.
     entry.skip("Reserve eligibility", "Provides spinning reserves?")
-    entry.warn_of_unread(remarks)
+    entry.warn_of_unread(notes)
     return generator
 
 
-def _profiled(entry: Entry, horizon: Horizon, remarks: Notes) -> Renewable:
+def _profiled(entry: Entry, horizon: Horizon, notes: Notes) -> Renewable:
     if horizon.hourly(entry, "Cost ($/MW)", 0).any():
-        remarks.warn("the costs of profiled units were left out, so their energy is free", entry.name)
+        notes.warn("profile_costs", "the costs of profiled units were left out, so their energy is free", entry.name)
     most, least = horizon.hourly(entry, "Maximum power (MW)"), horizon.hourly(entry, "Minimum power (MW)", 0)
-    return conventions.profiled_source(entry.name, most.tolist(), least.tolist(), entry.text("Bus"), remarks)
+    return conventions.profiled_source(entry.name, most.tolist(), least.tolist(), entry.text("Bus"), notes)
 
 
-def _thermal(entry: Entry, horizon: Horizon, remarks: Notes) -> Unit | Renewable:
+def _thermal(entry: Entry, horizon: Horizon, notes: Notes) -> Unit | Renewable:
     name, bus = entry.name, entry.text("Bus")
     mw, cost = (
         [entry.as_steps(key, point, horizon.steps) for point in entry.items(key)] for key in (_CURVE_MW, _CURVE_COST)
@@ -211,20 +222,20 @@ def _thermal(entry: Entry, horizon: Horizon, remarks: Notes) -> Unit | Renewable
     if any(len(set(point)) > 1 for point in (*mw, *cost)):
         if any(map(any, cost)):
             raise entry.error(_CURVE_MW, "time-varying limits or costs of a thermal unit are not supported")
-        remarks.warn("thermal units with time-varying limits and no cost were read as profiles", name)
+        notes.warn("read_as_profile", "thermal units with time-varying limits and no cost were read as profiles", name)
         most, least = horizon.averaged(mw[-1]).tolist(), horizon.averaged(mw[0]).tolist()
-        return conventions.profiled_source(name, most, least, bus, remarks)
+        return conventions.profiled_source(name, most, least, bus, notes)
     points = [(x[0], y[0] * horizon.steps_per_hour) for x, y in zip(mw, cost, strict=True)]
-    fields = conventions.curve_fields(name, points, remarks)
-    fields |= conventions.startup_fields(name, _starts(entry), remarks)
-    fields |= _ramps(entry, fields, horizon, remarks) | _initial_state(entry, fields, remarks)
+    fields = conventions.curve_fields(name, points, notes)
+    fields |= conventions.startup_fields(name, _starts(entry), notes)
+    fields |= _ramps(entry, fields, horizon, notes) | _initial_state(entry, fields, notes)
     fields |= {
         "shutdown_cost": entry.number("Shutdown cost ($)", 0),
-        "min_up_h": _whole_hours(entry, "Minimum uptime (h)", remarks),
-        "min_down_h": _whole_hours(entry, "Minimum downtime (h)", remarks),
-        "must_run": _must_run(entry, horizon, remarks),
+        "min_up_h": _whole_hours(entry, "Minimum uptime (h)", notes),
+        "min_down_h": _whole_hours(entry, "Minimum downtime (h)", notes),
+        "must_run": _must_run(entry, horizon, notes),
     }
-    return Unit(name, bus=bus, fuel=conventions.fuel_of(name, remarks), **fields)
+    return Unit(name, bus=bus, fuel=conventions.fuel_of(name, notes), **fields)
 
 
 def _starts(entry: Entry) -> list[conventions.Point]:
@@ -234,61 +245,67 @@ def _starts(entry: Entry) -> list[conventions.Point]:
     return list({math.ceil(delay): cost for delay, cost in zip(delays, costs, strict=True)}.items())
 
 
-def _whole_hours(entry: Entry, key: str, remarks: Notes) -> int:
+def _whole_hours(entry: Entry, key: str, notes: Notes) -> int:
     hours = entry.number(key, 1)
     if not hours.is_integer():
-        remarks.warn("times were rounded up to whole hours", entry.name)
+        notes.warn("times_rounded", "times were rounded up to whole hours", entry.name)
     return int(math.copysign(math.ceil(abs(hours)), hours))
 
 
-def _ramps(entry: Entry, fields: dict[str, Any], horizon: Horizon, remarks: Notes) -> dict[str, float]:
+def _ramps(entry: Entry, fields: dict[str, Any], horizon: Horizon, notes: Notes) -> dict[str, float]:
     ramps = {}
     for direction, switch in (("up", "Startup"), ("down", "Shutdown")):
         if (key := f"Ramp {direction} limit (MW)") in entry:
             ramps[f"ramp_{direction}_mw_per_h"] = entry.number(key) * horizon.steps_per_hour
         # Here a missing limit means none, whereas ours would fall back on the ramp.
         limit = entry.number(f"{switch} limit (MW)", fields["pmax_mw"])
-        ramps[f"{switch.lower()}_ramp_mw"] = conventions.switch_limit(entry.name, limit, fields, remarks)
+        ramps[f"{switch.lower()}_ramp_mw"] = conventions.switch_limit(entry.name, limit, fields, notes)
     return ramps
 
 
-def _initial_state(entry: Entry, fields: dict[str, Any], remarks: Notes) -> dict[str, float]:
+def _initial_state(entry: Entry, fields: dict[str, Any], notes: Notes) -> dict[str, float]:
     if "Initial status (h)" not in entry:
-        remarks.note("Units without an initial status have a free first hour", entry.name)
+        notes.note("free_first_hour", "Units without an initial status have a free first hour", entry.name)
         return {}
-    hours = _whole_hours(entry, "Initial status (h)", remarks)
+    hours = _whole_hours(entry, "Initial status (h)", notes)
     state: dict[str, float] = {"initial_state_h": hours}
     if "Initial power (MW)" in entry:
         mw = entry.number("Initial power (MW)")
-        state["initial_output_mw"] = conventions.initial_output(entry.name, mw, hours > 0, fields, remarks)
+        state["initial_output_mw"] = conventions.initial_output(entry.name, mw, hours > 0, fields, notes)
     return state
 
 
-def _must_run(entry: Entry, horizon: Horizon, remarks: Notes) -> bool:
+def _must_run(entry: Entry, horizon: Horizon, notes: Notes) -> bool:
     must_run = entry.steps("Must run?", horizon.steps, 0)
     status = entry.items("Commitment status", [])
     if all(must_run) or (status and all(step is True for step in status)):
         return True
     if any(must_run) or any(step is not None for step in status):
-        remarks.warn("commitments fixed for single time steps are not modelled and were left free", entry.name)
+        notes.warn(
+            "commitments", "commitments fixed for single time steps are not modelled and were left free", entry.name
+        )
     return False
 
 
-def read_storage(entries: list[Entry], horizon: Horizon, remarks: Notes) -> tuple[Storage, ...]:
+def read_storage(entries: list[Entry], horizon: Horizon, notes: Notes) -> tuple[Storage, ...]:
     stores = []
     for entry in entries:
-        remarks.note(STORAGE_NOTE, entry.name)
+        notes.note(
+            "storage_read",
+            "Storage units are read with one power, one energy and one round-trip efficiency each",
+            entry.name,
+        )
         try:
-            stores.append(_store(entry, horizon, remarks))
+            stores.append(_store(entry, horizon, notes))
         except InputError as error:
             # Such a file opened when storage was not read, and so it still does.
-            remarks.warn(f"{FOR_STORAGE}a unit was left out because of this: {error}")
+            notes.warn("storage_left_out", f"for storage, a unit was left out because of this: {error}")
     return tuple(stores)
 
 
-def _store(entry: Entry, horizon: Horizon, remarks: Notes) -> Storage:
+def _store(entry: Entry, horizon: Horizon, notes: Notes) -> Storage:
     def warn(text: str) -> None:
-        remarks.warn(FOR_STORAGE + text, entry.name)
+        notes.warn("storage_simplified", f"for storage, {text}", entry.name)
 
     def steps(key: str, default: float | None = None) -> list[float]:
         values = entry.steps(key, horizon.steps, default)
@@ -313,41 +330,42 @@ def _store(entry: Entry, horizon: Horizon, remarks: Notes) -> Storage:
         warn("the last level must be at least the initial one, in place of the file's limits on it")
     entry.skip("Allow simultaneous charging and discharging")
     bus = entry.text("Bus")
-    entry.warn_of_unread(remarks, FOR_STORAGE)
+    entry.warn_of_unread(notes, "storage_simplified", "for storage, ")
     with within("Storage units", entry.name):
-        return store(entry.name, bus, (charge, discharge), (inward, outward), full - empty, initial - empty, remarks)
+        return store(entry.name, bus, (charge, discharge), (inward, outward), full - empty, initial - empty, notes)
 
 
-def read_line(entry: Entry, section: str, horizon: Horizon, remarks: Notes) -> Line:
-    reactance, limit = _reactance(entry, remarks), _limit(entry, horizon, remarks)
+def read_line(entry: Entry, section: str, horizon: Horizon, notes: Notes) -> Line:
+    reactance, limit = _reactance(entry, notes), _limit(entry, horizon, notes)
     ends = {"from_bus": entry.text("Source bus"), "to_bus": entry.text("Target bus")}
     for key, neutral in _NEUTRAL.items():
         if entry.number(key, neutral) != neutral:
-            remarks.warn("tap ratios, phase shifts and shunts of branches were left out", entry.name)
+            notes.warn("branch_data", "tap ratios, phase shifts and shunts of branches were left out", entry.name)
     entry.skip(_REACTANCE, _RESISTANCE, "Reactance (ohms)", "Transformer")
     entry.skip("Flow limit penalty ($/MW)", "Max number of parallel circuits")
-    entry.warn_of_unread(remarks)
+    entry.warn_of_unread(notes)
     with within(section, entry.name):
         return Line(entry.name, x_pu=reactance, limit_mw=limit, **ends)
 
 
-def _reactance(entry: Entry, remarks: Notes) -> float:
+def _reactance(entry: Entry, notes: Notes) -> float:
     key = next((key for key in _SUSCEPTANCES if key in entry), _REACTANCE)
     value = entry.number(key)
     if not value:
         raise entry.error(key, "is 0, which leaves the line no DC flow: remove it, or merge its buses")
     if key != _REACTANCE:
-        remarks.note("Each line's reactance is taken as 1 / susceptance: flows depend only on their ratios")
+        notes.note("reactances", "Each line's reactance is taken as 1 / susceptance: flows depend only on their ratios")
         return 1 / value
     resistance = entry.number(_RESISTANCE, 0)
     if resistance:
-        remarks.note(
-            "As in UnitCommitment.jl's DC flow, a branch with resistance r counts as a reactance of x + r² / x"
+        notes.note(
+            "reactances",
+            "As in UnitCommitment.jl's DC flow, a branch with resistance r counts as a reactance of x + r² / x",
         )
     return value + resistance**2 / value
 
 
-def _limit(entry: Entry, horizon: Horizon, remarks: Notes) -> float | None:
+def _limit(entry: Entry, horizon: Horizon, notes: Notes) -> float | None:
     key = next((key for key in _LIMITS if key in entry), None)
     if key is None:
         return None
@@ -355,7 +373,7 @@ def _limit(entry: Entry, horizon: Horizon, remarks: Notes) -> float | None:
     if min(limits) <= 0:
         raise entry.error(key, "must be above 0")
     if min(limits) < max(limits):
-        remarks.warn("time-varying line limits were replaced by their lowest value", entry.name)
+        notes.warn("time_varying", "time-varying line limits were replaced by their lowest value", entry.name)
     if key != _LIMITS[0]:
-        remarks.note("Line limits in MVA are taken as MW")
+        notes.note("mva_as_mw", "Line limits in MVA are taken as MW")
     return min(limits)

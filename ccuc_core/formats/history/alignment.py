@@ -13,49 +13,53 @@ from ccuc_core.formats.history.series import Series
 from ccuc_core.formats.history.sites import Site
 from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.history.zones import clock_changes, offsets_at, offsets_of_local
-from ccuc_core.formats.notes import Notes
+from ccuc_core.notes import Notes
 from ccuc_core.text import listed
 
-_SET_ZONE = "set the time zone (--timezone NAME, such as America/Chicago) to cut them in local time"
+_SET_ZONE = "to cut them in local time, set the time zone"
+_EXAMPLE = "America/Chicago"
 # Load is lowest in the hours from 3:00 and 4:00, and sunshine strongest in those from 12:00 and 13:00.
 _LANDMARKS = {"load": (-1, 3.5, "the load is lowest"), "solar": (1, 12.5, "solar output is highest")}
 _CLEAR_HOURS = 2.5
 _DAYS_AROUND = 10
 
 
-def align(sites: Sequence[Site], timezone: str | None, remarks: Notes) -> str | None:
+def align(sites: Sequence[Site], timezone: str | None, notes: Notes) -> str | None:
     """Put the series of all sites on one clock, and return its zone where that is known."""
     series = [one for site in sites for one in site.series]
     if not series[0].clock.is_dated:
         if timezone:
-            remarks.warn("the files have no dates, so the time zone changes nothing")
+            notes.warn("no_dates", "the files have no dates, so the time zone changes nothing")
         return None
     bare = [one for one in series if one.clock.offsets is None and one.clock.zone is None]
     local = [one for one in series if one.clock.offsets is not None and one.clock.offsets.any()]
     actuals_first = sorted(series, key=lambda one: one.role)
     named = [one.clock.zone for one in actuals_first if one.clock.zone not in (None, "UTC")]
     if len(bare) == len(series) and not timezone:
-        report_bare(bare, _SET_ZONE, remarks)
+        report_bare(bare, notes)
         return None
     zone = timezone or next(iter(named), None if local else "UTC")
-    offsets = _stated_offsets(local, remarks) if zone is None else lambda instants: offsets_at(zone, instants)
-    bare_zone = zone_of_bare(bare, zone, remarks) if bare and zone and (timezone or named) else zone
+    offsets = _stated_offsets(local, notes) if zone is None else lambda instants: offsets_at(zone, instants)
+    bare_zone = zone_of_bare(bare, zone, notes) if bare and zone and (timezone or named) else zone
     if bare and not (timezone or named):
         files = listed(dict.fromkeys(one.use.file for one in bare))
-        remarks.warn(
+        notes.warn(
+            "zone_assumed",
             f"the times of {files} state no zone, and were taken to be on the clock of the other files; "
-            "if not, set the time zone (--timezone NAME) or the layout's stamp_zone"
+            "if not, set the layout's stamp_zone or the time zone",
+            timezone=_EXAMPLE,
         )
     for site in sites:
         site.series = [_moved(one, one.clock.zone or bare_zone, zone, offsets) for one in site.series]
     if zone == "UTC" and not timezone:
-        remarks.warn(f"days are cut in UTC, as the files give no local time: {_SET_ZONE}")
-    elif not timezone and len(set(named)) > 1:
-        remarks.warn(
-            f"the files are in several time zones, and days are cut in {zone}; --timezone NAME chooses another"
+        notes.warn(
+            "days_in_utc", f"days are cut in UTC, as the files give no local time: {_SET_ZONE}", timezone=_EXAMPLE
         )
+    elif not timezone and len(set(named)) > 1:
+        text = f"the files are in several time zones, and days are cut in {zone}; you can choose another"
+        notes.warn("several_zones", text, timezone=_EXAMPLE)
     else:
-        remarks.note(f"Days are cut in {zone or 'the local time that the files give'}")
+        notes.note("time_zone", f"Days are cut in {zone or 'the local time that the files give'}")
     return zone
 
 
@@ -73,16 +77,18 @@ def _moved(one: Series, own_zone: str | None, zone: str | None, offsets_of: Call
     return replace(one, clock=replace(clock, times=instants + offsets_of(instants)), mw=one.mw[rows])
 
 
-def _stated_offsets(local: list[Series], remarks: Notes) -> Callable[[Ints], Ints]:
+def _stated_offsets(local: list[Series], notes: Notes) -> Callable[[Ints], Ints]:
     """The offset at any instant, by the largest series and those that agree with it."""
     local = sorted(local, key=lambda one: -np.nanmean(one.mw))
     stated = [(one.clock.times, np.asarray(one.clock.offsets, dtype=int)) for one in local]
     offsets_of = _nearest(stated)
     agreeing = [(times, own) for times, own in stated if (offsets_of(times - own) == own).mean() > 0.9]
     if len(agreeing) < len(stated):
-        remarks.warn(
+        notes.warn(
+            "several_zones",
             "the sites or files are in several time zones. They are matched by instant, and days are cut by the clock "
-            f"of {local[0].title}; --timezone NAME chooses another"
+            f"of {local[0].title}; you can choose another zone",
+            timezone=_EXAMPLE,
         )
     return _nearest(agreeing or stated[:1])
 
@@ -93,17 +99,18 @@ def _nearest(stated: list[tuple[Ints, Ints]]) -> Callable[[Ints], Ints]:
     return lambda at: offsets[first[np.searchsorted(hours, at // 60).clip(max=len(hours) - 1)]]
 
 
-def report_bare(bare: Sequence[Series], advice: str, remarks: Notes) -> None:
+def report_bare(bare: Sequence[Series], notes: Notes) -> None:
     """Without a zone the days are cut as written, which deserves a warning where that looks like UTC."""
     kind, days = _witness(bare)
     late, sign = _lateness(kind, days)
     if not days.clock_changes and late is not None and abs(late) > _CLEAR_HOURS + 0.5:
-        remarks.warn(f"days appear to be cut in UTC, as the times state no zone and {sign}: {advice}")
+        text = f"days appear to be cut in UTC, as the times state no zone and {sign}: {_SET_ZONE}"
+        notes.warn("days_in_utc", text, timezone=_EXAMPLE)
     else:
-        remarks.note("The times state no zone, so days are cut as they are written")
+        notes.note("no_zone", "The times state no zone, so days are cut as they are written")
 
 
-def zone_of_bare(bare: Sequence[Series], zone: str, remarks: Notes) -> str:
+def zone_of_bare(bare: Sequence[Series], zone: str, notes: Notes) -> str:
     """`zone` or UTC. All bare files are judged together, so that they stay in step."""
     kind, days = _witness(bare)
     changes = clock_changes(zone, days.days)
@@ -111,7 +118,9 @@ def zone_of_bare(bare: Sequence[Series], zone: str, remarks: Notes) -> str:
     ahead = offsets_at(zone, days.days * MINUTES_PER_DAY).mean() / 60
     gain = 0 if late is None else abs(late) - abs((late + ahead + 12) % 24 - 12)
     if days.clock_changes & changes.keys():
-        remarks.note(f"The times state no zone, and were taken to be in {zone}, whose clock changes they show")
+        notes.note(
+            "zone_assumed", f"The times state no zone, and were taken to be in {zone}, whose clock changes they show"
+        )
         return zone
     if gain >= _CLEAR_HOURS:
         own, why = "UTC", f"as {sign}"
@@ -123,7 +132,10 @@ def zone_of_bare(bare: Sequence[Series], zone: str, remarks: Notes) -> str:
         own, why = "UTC", "as they show no clock change"
     else:
         own, why = zone, "as nothing shows otherwise"
-    remarks.warn(f"the times state no zone, and were taken to be in {own}, {why}; if not, set the layout's stamp_zone")
+    notes.warn(
+        "zone_assumed",
+        f"the times state no zone, and were taken to be in {own}, {why}; if not, set the layout's stamp_zone",
+    )
     return own
 
 

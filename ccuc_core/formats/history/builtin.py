@@ -10,6 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case.builtin import BUILTIN_HISTORIES, builtin_folder
+from ccuc_core.notes import as_notes
 from ccuc_core.uncertainty.history import History
 
 _FILE = "history.npz"
@@ -18,14 +19,14 @@ _STEPS_PER_MW = 10
 
 @cache
 def builtin_history(name: str) -> History:
-    title, note = BUILTIN_HISTORIES[name]
+    title, text = BUILTIN_HISTORIES[name]
     with np.load(builtin_folder(name) / _FILE) as stored:
         forecast, actual = stored["mw"].transpose(0, 2, 1, 3) / _STEPS_PER_MW
         days = tuple(range(int(stored["first_day"]), int(stored["first_day"]) + len(forecast)))
         sites, kinds = (tuple(stored[key].tolist()) for key in ("sites", "kinds"))
     labels = tuple(date.fromordinal(day).isoformat() for day in days)
     return History(
-        forecast, actual, sites=sites, kinds=kinds, labels=labels, day_numbers=days, name=title, notes=(note,)
+        forecast, actual, sites=sites, kinds=kinds, labels=labels, day_numbers=days, name=title, notes=as_notes(text)
     )
 
 

@@ -16,8 +16,8 @@ from ccuc_core.formats.history.sites import Site, country, without_totals
 from ccuc_core.formats.history.stamps import day_label
 from ccuc_core.formats.history.suspects import shift_in_hours, wrong_days
 from ccuc_core.formats.history.zones import clock_changes
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_TABLE_CELLS
+from ccuc_core.notes import Notes
 from ccuc_core.text import counted, listed, quoted
 from ccuc_core.uncertainty.history import History
 
@@ -33,18 +33,18 @@ _WORDING = {
 
 
 def assemble(
-    sites: Sequence[Site], zone: str | None, leave_out: Sequence[str] | str, name: str, remarks: Notes
+    sites: Sequence[Site], zone: str | None, leave_out: Sequence[str] | str, name: str, notes: Notes
 ) -> History:
     is_dated = sites[0].series[0].clock.is_dated
-    parts = {site: [joined(site.of(role), remarks) for role in VALUE_ROLES] for site in sites}
-    parts |= {site: with_nights_filled(parts[site], site.name, remarks) for site in sites if site.kind == "solar"}
+    parts = {site: [joined(site.of(role), notes) for role in VALUE_ROLES] for site in sites}
+    parts |= {site: with_nights_filled(parts[site], site.name, notes) for site in sites if site.kind == "solar"}
     all_days, mw = _on_one_calendar(parts)
     for site in [site for site in sites if not _is_whole(mw[site]).any()]:
-        remarks.warn("left out, as no whole day has both its forecast and its actual", site.name)
+        notes.warn("no_whole_day", "left out, as no whole day has both its forecast and its actual", site.name)
         del mw[site]
     if not mw:
         raise InputError(_why_no_days(parts, is_dated))
-    sites = _with_days_in_common({site: mw[site] for site in without_totals(mw, remarks)}, remarks)
+    sites = _with_days_in_common({site: mw[site] for site in without_totals(mw, notes)}, notes)
     used = [part for site in sites for part in parts[site]]
     changes = set(clock_changes(zone, all_days)) if zone else {day for part in used for day in part.clock_changes}
     is_whole = np.all([_is_whole(mw[site]) for site in sites], axis=0) & ~np.isin(all_days, list(changes))
@@ -57,21 +57,22 @@ def assemble(
     for at, site in enumerate(sites):
         for day, reason in wrong_days(forecast[:, at], actual[:, at], site.kind, site.name, dates).items():
             suspects.setdefault(days[day], reason)
-    asked = asked_for(leave_out, days, suspects, is_dated, remarks)
+    asked = asked_for(leave_out, days, suspects, is_dated, notes)
     kept = [day for day in days if day not in asked]
     if not kept:
         raise InputError(f"all {counted(len(days), 'whole day')} would be left out")
-    missing = left_out(used, set(kept), changes, asked, is_dated, remarks)
+    missing = left_out(used, set(kept), changes, asked, is_dated, notes)
     missing |= {day: f"{missing[day]}: {suspects.pop(day)}" for day in asked & suspects.keys()}
     forecast, actual = (values[np.isin(days, kept)] for values in (forecast, actual))
-    _report_doubts(sites, forecast, actual, suspects, is_dated, remarks)
+    _report_doubts(sites, forecast, actual, suspects, is_dated, notes)
     if late := {day for part in used for day in part.late_days}.intersection(kept):
-        remarks.warn(
+        notes.warn(
+            "late_forecasts",
             f"by the time of issue in the file or in its name, the forecasts of {counted(len(late), 'day')} were "
             f"issued after the day began: {runs(late, is_dated)}. If so, they are not day-ahead forecasts, and their "
-            "errors give too small a margin: use the reports from the day before"
+            "errors give too small a margin: use the reports from the day before",
         )
-    _report_sites(sites, remarks)
+    _report_sites(sites, notes)
     return History(
         forecast,
         actual,
@@ -80,7 +81,7 @@ def assemble(
         labels=tuple(day_label(day, is_dated) for day in kept),
         day_numbers=tuple(kept),
         name=name,
-        notes=remarks.as_notes(_MOST_NAMES),
+        notes=notes.collected(_MOST_NAMES),
         left_out=tuple((day_label(day, is_dated), reason) for day, reason in missing.items()),
         suspects=tuple((day_label(day, is_dated), reason) for day, reason in sorted(suspects.items())),
         assumed=tuple(site.name for site in sites if site.is_assumed),
@@ -106,7 +107,7 @@ def _is_whole(mw: Floats) -> np.ndarray:
     return ~np.isnan(mw[0, :, 0] + mw[1, :, 0])
 
 
-def _with_days_in_common(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site]:
+def _with_days_in_common(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     """Among dozens of areas some one has a gap on every day. Then those with the most gaps go, down to one a kind."""
     whole = {site: _is_whole(own) for site, own in mw.items()}
     most = max(own.sum() for own in whole.values())
@@ -116,7 +117,7 @@ def _with_days_in_common(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site
 
     for site in sorted(whole, key=lambda site: whole[site].sum()) if len(whole) > 2 and shared() < 0.1 * most else ():
         if shared() < most / 2 and sum(other.kind == site.kind for other in whole) > 1:
-            remarks.warn("left out, as their gaps would cost most of the days", site.name)
+            notes.warn("many_gaps", "left out, as their gaps would cost most of the days", site.name)
             del whole[site]
     return list(whole)
 
@@ -133,45 +134,47 @@ def _why_no_days(parts: Mapping[Site, list[Hourly]], is_dated: bool) -> str:
 
 
 def _report_doubts(
-    sites: Sequence[Site], forecast: Floats, actual: Floats, suspects: dict[int, str], is_dated: bool, remarks: Notes
+    sites: Sequence[Site], forecast: Floats, actual: Floats, suspects: dict[int, str], is_dated: bool, notes: Notes
 ) -> None:
     if suspects:
         first = min(suspects)
-        remarks.warn(
+        notes.warn(
+            "suspect_days",
             f"plainly wrong readings were kept on {counted(len(suspects), 'day')}: {runs(suspects, is_dated, 30)}. "
             f"On {day_label(first, is_dated)}, {suspects[first]}. "
-            "Leave out the suspect days (--leave-out suspect) to plan without them"
+            "To plan without them, leave out the suspect days",
+            leave_out="suspect",
         )
     for kind in ("load", "solar"):
         alike = [site.kind == kind for site in sites]
         if any(alike) and (shift := shift_in_hours(forecast[:, alike].sum(axis=1), actual[:, alike].sum(axis=1))):
-            remarks.warn(
+            notes.warn(
+                "shifted_actuals",
                 f"the actuals of {kind} run {abs(shift)} h {'behind' if shift > 0 else 'ahead of'} their forecasts: "
-                "the two may differ in time zone, or in whether a time marks the start or the end of its hour"
+                "the two may differ in time zone, or in whether a time marks the start or the end of its hour",
             )
 
 
-def _report_sites(sites: Sequence[Site], remarks: Notes) -> None:
+def _report_sites(sites: Sequence[Site], notes: Notes) -> None:
     loads = [site for site in sites if site.kind == "load"]
     if len(loads) > 1:
         # Areas in rows, or countries, are often unrelated systems that a publisher lists together.
         are_systems = any(site.series[0].label for site in loads) or len(set(map(country, loads))) > 1
-        (remarks.warn if are_systems else remarks.note)(
+        (notes.warn if are_systems else notes.note)(
+            "loads_summed",
             f"{'the' if are_systems else 'The'} loads of {len(loads):,} sites are summed as one system: "
             f"{listed((site.name for site in loads), _MOST_NAMES)}. "
-            "To keep only some, name them in the layout's option sites"
+            "To keep only some, name them in the layout's option sites",
         )
-    for site in sorted(sites, key=lambda site: site.is_assumed):
+    for site in sites:
         if not site.is_assumed:
-            remarks.note(f"Read as {site.kind}", site.name)
-        else:
-            # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
-            kind, example = ("load", "wind") if site.kind == "load" else ("generation", "load")
-            remarks.warn(
-                f"these count as {kind}, which was assumed as no name gives their kind. The sign of their errors "
-                f"depends on it, so set the kind (--kind {example}, or --kind SITE={example})",
-                site.name,
-            )
+            notes.note("site_kind", f"Read as {site.kind}", site.name)
+    # The kind sets the sign of the error, so a wind farm taken for load would lower the requirement.
+    for kind, example in (("load", "wind"), ("generation", "load")):
+        if names := [site.name for site in sites if site.is_assumed and (site.kind == "load") == (kind == "load")]:
+            text = f"these count as {kind}, which was assumed as no name gives their kind: {listed(names, _MOST_NAMES)}"
+            advice = "The sign of their errors depends on it, so set the kind, for all or by site"
+            notes.warn("kind_assumed", f"{text}. {advice}", kind=example)
 
 
 def runs(days: Iterable[int], is_dated: bool, most: int = 10) -> str:
@@ -185,7 +188,7 @@ def runs(days: Iterable[int], is_dated: bool, most: int = 10) -> str:
 
 
 def asked_for(
-    leave_out: Sequence[str] | str, days: Sequence[int], suspects: Collection[int], is_dated: bool, remarks: Notes
+    leave_out: Sequence[str] | str, days: Sequence[int], suspects: Collection[int], is_dated: bool, notes: Notes
 ) -> set[int]:
     """Those of the days that the user wants left out."""
     text = leave_out if isinstance(leave_out, str) else ",".join(map(str, leave_out))
@@ -201,7 +204,7 @@ def asked_for(
             raise InputError(f"cannot leave out {quoted(item)}: give a day such as {example}, or suspect") from None
         found = [day for day in days if min(ends) <= day <= max(ends)]
         if not found:
-            remarks.warn("there is no whole day to leave out at", item)
+            notes.warn("no_such_day", "there is no whole day to leave out at", item)
         asked.update(found)
     return asked
 
@@ -212,7 +215,7 @@ def left_out(
     changes: Collection[int],
     asked: Collection[int],
     is_dated: bool,
-    remarks: Notes,
+    notes: Notes,
 ) -> dict[int, str]:
     """The reason for each missing day of the span that all the series share."""
     first, last = max(int(part.days[0]) for part in parts), min(int(part.days[-1]) for part in parts)
@@ -226,8 +229,10 @@ def left_out(
     }
     for reason, wording in _WORDING.items():
         if days := [day for day, own in reasons.items() if own == reason]:
-            remarks.warn(f"left out {counted(len(days), 'day')} {wording}: {runs(days, is_dated)}")
+            notes.warn("days_left_out", f"left out {counted(len(days), 'day')} {wording}: {runs(days, is_dated)}")
     if outside := seen - inside:
         count = counted(len(outside), "day")
-        remarks.warn(f"left out {count} that only some of the files or columns reach: {runs(outside, is_dated)}")
+        notes.warn(
+            "days_left_out", f"left out {count} that only some of the files or columns reach: {runs(outside, is_dated)}"
+        )
     return reasons

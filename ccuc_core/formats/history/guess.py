@@ -76,10 +76,10 @@ def _kind_of_rows(table: Table, roles: list[str], file_kind: str) -> str:
     named = {site_kind(label) for at, role in enumerate(roles) if role in ROW_ROLES for label in labels_in(table, at)}
     if named - {"", file_kind}:
         return ""
-    # A remark such as `Demand Forecast Day Ahead` may stand in every row.
-    remarks = [at for at, role in enumerate(roles) if role == "ignore" and site_kind(as_text(table.rows[0][at]))]
-    remarked = {site_kind(label) for at in remarks for label in labels_in(table, at)}
-    return file_kind or (remarked.pop() if len(remarked) == 1 else "")
+    # A comment such as `Demand Forecast Day Ahead` may stand in every row.
+    comments = [at for at, role in enumerate(roles) if role == "ignore" and site_kind(as_text(table.rows[0][at]))]
+    commented = {site_kind(label) for at in comments for label in labels_in(table, at)}
+    return file_kind or (commented.pop() if len(commented) == 1 else "")
 
 
 def _is_derived(use: ColumnUse, beside: set[str], file_kind: str, table: Table) -> bool:

@@ -13,8 +13,8 @@ from ccuc_core.arrays import Floats, Ints
 from ccuc_core.errors import InputError
 from ccuc_core.formats.history.series import Series
 from ccuc_core.formats.history.stamps import MINUTES_PER_DAY, day_label, ordinal
-from ccuc_core.formats.notes import Notes
 from ccuc_core.limits import MAX_TABLE_CELLS
+from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 _HOURS = 24
@@ -90,10 +90,10 @@ def _usual_steps(by_hour: Floats, by_minute: Ints) -> Floats:
     return np.where(has_grid, np.minimum(is_regular.sum(axis=1), median), median)[:, None]
 
 
-def joined(series: Sequence[Series], remarks: Notes) -> Hourly:
+def joined(series: Sequence[Series], notes: Notes) -> Hourly:
     """The series of one site and role, such as one a year."""
     use = series[0].use
-    times, mw, late_days = _one_issue(series, remarks)
+    times, mw, late_days = _one_issue(series, notes)
     distinct = np.unique(times)
     if len(distinct) < 2 / 3 * len(times):
         cause = "has several rows for most times: is the role site, or a part of the time, missing from the layout?"
@@ -102,11 +102,11 @@ def joined(series: Sequence[Series], remarks: Notes) -> Hourly:
         raise InputError(f"spreads {len(times):,} rows over {days:,} days, so few can be whole", file=use.file)
     result = hourly(times, mw, series[0].clock.is_dated)
     for one in series if result.steps > 1 else ():
-        remarks.note(f"{result.steps} values an hour were averaged", one.use.file)
+        notes.note("averaged", f"{result.steps} values an hour were averaged", one.use.file)
     return replace(result, late_days=frozenset(late_days.tolist()))
 
 
-def _one_issue(series: Sequence[Series], remarks: Notes) -> tuple[Ints, Floats, Ints]:
+def _one_issue(series: Sequence[Series], notes: Notes) -> tuple[Ints, Floats, Ints]:
     """The times and MW of the series of one site and role: day-ahead forecasts, or the latest actuals.
 
     The days follow whose forecast was issued after they began, unless a warning already says so.
@@ -131,14 +131,24 @@ def _one_issue(series: Sequence[Series], remarks: Notes) -> tuple[Ints, Floats, 
         cause = f"is a second {one.role} of {quoted(one.site)} for day {day}: give it a site of its own, or ignore it"
         raise InputError(cause, file=one.use.file, column=one.use.column)
     if differs.any() and first.role == "actual":
-        remarks.warn("where files give different actuals for one time, the latest was taken", first.site)
+        notes.warn(
+            "several_actuals", "where files give different actuals for one time, the latest was taken", first.site
+        )
     elif differs.any():
-        remarks.warn("of several issues of a forecast, the day-ahead one was taken (the last by 18:00)", first.site)
+        notes.warn(
+            "several_issues",
+            "of several issues of a forecast, the day-ahead one was taken (the last by 18:00)",
+            first.site,
+        )
     times, mw, is_late = times[is_best], mw[is_best], group[is_best] == _SAME_DAY
     if is_late.mean() > 0.5 and (differs.any() or first.clock.leads is not None):
-        remarks.warn("these were mostly issued on their own day, so they are not day-ahead forecasts", first.title)
+        notes.warn(
+            "late_forecasts",
+            "these were mostly issued on their own day, so they are not day-ahead forecasts",
+            first.title,
+        )
     elif is_late.any() and differs.any():
-        remarks.warn("hours with no forecast from before their day count as gaps", first.site)
+        notes.warn("late_forecasts", "hours with no forecast from before their day count as gaps", first.site)
         mw[is_late] = np.nan
     else:
         return times, mw, _late_days(first, times, issued[is_best])
@@ -161,7 +171,7 @@ def _issued(one: Series) -> Ints:
     return np.full(len(one.mw), issued)
 
 
-def with_nights_filled(pair: Sequence[Hourly], site: str, remarks: Notes) -> list[Hourly]:
+def with_nights_filled(pair: Sequence[Hourly], site: str, notes: Notes) -> list[Hourly]:
     """The forecast and the actual of a solar site, without gaps in the hours that are dark on all days around."""
     days = np.union1d(pair[0].days, pair[1].days)
     highest = np.full((len(days), 24), np.nan)
@@ -176,7 +186,7 @@ def with_nights_filled(pair: Sequence[Hourly], site: str, remarks: Notes) -> lis
         filled.append(replace(part, means=means, has_gap=part.has_gap & ~is_night_gap))
         gained = part.days[np.isnan(part.mw[:, 0]) & ~np.isnan(filled[-1].mw[:, 0])]
         if set(gained.tolist()) - part.clock_changes:
-            remarks.note("Solar readings that are missing at night were taken as 0", site)
+            notes.note("nights_filled", "Solar readings that are missing at night were taken as 0", site)
     return filled
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -25,14 +24,13 @@ from ccuc_core.formats.history.stamps import TimeColumns, shown_order, split_sta
 from ccuc_core.formats.history.tables import Sources, read_tables, uploads_of
 from ccuc_core.formats.history.vocabulary import says, site_kind
 from ccuc_core.formats.history.zones import zone_name
-from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.formats.sheets.table import Table
+from ccuc_core.notes import Note, Notes, note
 from ccuc_core.text import listed, quoted
 from ccuc_core.uncertainty.history import SITE_KINDS, History
 
 _TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
-_NUMBERS = re.compile(r"\b\d[\d, ]*(?:and [\d,]+ more)?")
 _Parsed = tuple[dict[str, Table], HistoryLayout, frozenset[ColumnUse]]
 # A guess is mostly followed by a reading of the same files, which takes the parse from here. It holds one at most.
 _last_guess: dict[tuple[tuple[Upload, ...], str | None], _Parsed] = {}
@@ -69,26 +67,26 @@ def read_history(
     tables, guessed, unnamed = _parsed(uploads_of(sources), layout.encoding if layout else None)
     layout = layout or guessed
     name = listed(dict.fromkeys(table.file for table in tables.values()), most=3)
-    remarks = Notes()
+    notes = Notes()
     with in_file(name):
-        sites = paired_sites(_series(tables, layout, unnamed, remarks), layout.sites, remarks)
+        sites = paired_sites(_series(tables, layout, unnamed, notes), layout.sites, notes)
         _name_apart(sites)
         _set_kinds(sites, kind)
-        sites = without_nested(sites, remarks)
-        return assemble(sites, align(sites, timezone, remarks), leave_out, name, remarks)
+        sites = without_nested(sites, notes)
+        return assemble(sites, align(sites, timezone, notes), leave_out, name, notes)
 
 
 def _without(history: History, leave_out: Sequence[str] | str) -> History:
-    remarks = Notes()
+    notes = Notes()
     with in_file(history.name):
-        asked = np.isin(history.day_numbers, list(asked_for(leave_out, history.day_numbers, (), True, remarks)))
+        asked = np.isin(history.day_numbers, list(asked_for(leave_out, history.day_numbers, (), True, notes)))
         if asked.all():
             raise InputError("every day would be left out")
     if not leave_out:
         return history
     left_out = tuple((history.labels[at], "left out on request") for at in np.flatnonzero(asked))
     kept = history.take(np.flatnonzero(~asked))
-    return replace(kept, left_out=left_out, notes=(*history.notes, *remarks.as_notes()))
+    return replace(kept, left_out=left_out, notes=(*history.notes, *notes.collected()))
 
 
 def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:
@@ -99,13 +97,13 @@ def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:
 
 
 def _series(
-    tables: Mapping[str, Table], layout: HistoryLayout, unnamed: Collection[ColumnUse], remarks: Notes
+    tables: Mapping[str, Table], layout: HistoryLayout, unnamed: Collection[ColumnUse], notes: Notes
 ) -> list[Series]:
     given: dict[str, dict[str, ColumnUse]] = defaultdict(dict)
     for use in layout.columns:
         given[use.file][use.column] = use
-    _note_tables(tables.values(), remarks)
-    uses = {file: _uses(table, given[file], remarks) for file, table in tables.items()}
+    _note_tables(tables.values(), notes)
+    uses = {file: _uses(table, given[file], notes) for file, table in tables.items()}
     _refuse_unknown(tables, [use for own in uses.values() for use in own if use.role == "unknown"])
     columns = {
         file: TimeColumns(tables[file], {use.role: at for at, use in enumerate(own) if use.role in _TIME_ROLES})
@@ -122,14 +120,15 @@ def _series(
     for file, own in columns.items():
         order = orders[tuple(own.table.header)]
         clock = read_clock(own, layout, vocabulary.puts_day_first(own.table) if order is None else order)
-        remarks.note(clock.reading, file)
+        notes.note("time_convention", clock.reading, file)
         if vocabulary.is_eia_api(own.table) and layout.hour_ending is None and not clock.times[0] % 60:
-            remarks.warn(
+            notes.warn(
+                "times_assumed",
                 "EIA's API stamps the end of each hour, but these files look edited and run from 0:00 to 23:00, so "
                 "their times were taken as starts (if not, set hour_ending)",
                 file,
             )
-        series += table_series(own.table, uses[file], clock, layout.decimal, unnamed, remarks)
+        series += table_series(own.table, uses[file], clock, layout.decimal, unnamed, notes)
     if not series:
         raise InputError("no column has the role forecast or actual" + (" and any readings" if columns else ""))
     if len({one.clock.is_dated for one in series}) > 1:
@@ -138,16 +137,16 @@ def _series(
     return series
 
 
-def _note_tables(tables: Iterable[Table], remarks: Notes) -> None:
-    """Notes that differ only in their file and their numbers are given once, with the other files' names."""
-    alike: dict[str, dict[str, str]] = defaultdict(dict)
+def _note_tables(tables: Iterable[Table], notes: Notes) -> None:
+    """A note that several tables have is given once, with the names of the others."""
+    by_code: dict[str, dict[str, Note]] = defaultdict(dict)
     for table in tables:
-        name = table.name or table.file or ""
-        for note in table.notes:
-            alike[_NUMBERS.sub("", note.replace(name, ""))].setdefault(name, note.removesuffix("."))
-    for notes in alike.values():
-        first, *others = notes
-        remarks.note(f"{notes[first]}. Likewise in {listed(others, most=3)}" if others else notes[first])
+        for own in table.notes:
+            by_code[own.code].setdefault(table.name or table.file or "", own)
+    for code, by_table in by_code.items():
+        first, *others = by_table
+        add, text = notes.warn if by_table[first].level == "warning" else notes.note, by_table[first].text
+        add(code, f"{text} Likewise in {listed(others, most=3)}" if others else text.removesuffix("."))
 
 
 def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -> None:
@@ -162,12 +161,13 @@ def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -
         sentences.append(f"Such columns are also in {listed(files)}.")
     sentences.append(
         "Put the word forecast or actual in the headers, or give each column the role forecast, actual or ignore in "
-        "the layout (--write-layout FILE saves it for editing, and --layout FILE applies it)."
+        "the layout."
     )
-    raise table.error(" ".join(sentences), column=table.header.index(first))
+    cause = note("role_unknown", " ".join(sentences), write_layout="FILE", layout="FILE")
+    raise table.error(cause, column=table.header.index(first))
 
 
-def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Notes) -> list[ColumnUse]:
+def _uses(table: Table, given: Mapping[str, ColumnUse], notes: Notes) -> list[ColumnUse]:
     """The use of each column of a table, in order."""
     uses: list[ColumnUse] = []
     for position, title in enumerate(table.header):
@@ -177,9 +177,9 @@ def _uses(table: Table, given: Mapping[str, ColumnUse], remarks: Notes) -> list[
         if use.role in _TIME_ROLES and any(other.role == use.role for other in uses):
             raise table.error(f"is a second column with the role {use.role}", column=position)
         if use.role == "ignore" and (site_kind(title) or says(title, "total") or says(title, "trade")):
-            remarks.warn("left out, as they have no partner or are derived from other columns", title)
+            notes.warn("columns_left_out", "left out, as they have no partner or are derived from other columns", title)
         elif use.role == "ignore":
-            remarks.note("Columns that were ignored", title)
+            notes.note("columns_ignored", "Columns that were ignored", title)
         uses.append(use)
     return uses
 

@@ -17,11 +17,11 @@ from ccuc_core.formats.history.layout import NUMBER_ROLES, ROW_ROLES, ColumnUse
 from ccuc_core.formats.history.stamps import MINUTES_PER_DAY
 from ccuc_core.formats.history.units import StatedUnit, is_unit, stated_unit
 from ccuc_core.formats.history.vocabulary import site_kind
-from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.numbers import decimal_mark
 from ccuc_core.formats.sheets.sheet import as_text, key
 from ccuc_core.formats.sheets.table import Table
 from ccuc_core.limits import MAX_RENEWABLES
+from ccuc_core.notes import Notes
 
 _THOUSANDS = re.compile(r"\d,\d{3}")
 
@@ -59,12 +59,12 @@ def table_series(
     clock: Clock,
     decimal: str | None,
     unnamed: Collection[ColumnUse],
-    remarks: Notes,
+    notes: Notes,
 ) -> list[Series]:
     """`uses` has an entry for each column of the table. The kinds of those in `unnamed` are guesses."""
     positions = [at for at, use in enumerate(uses) if use.role in NUMBER_ROLES]
     numbered = [uses[at] for at in positions]
-    values = table.numbers(positions, gaps=True, decimal=decimal or _grouping_comma(table, positions, remarks))
+    values = table.numbers(positions, gaps=True, decimal=decimal or _grouping_comma(table, positions, notes))
     groups = _rows_by_names(table, uses)
     labelled = {vocabulary.value_role(label) for _, label in groups} - {""}
     series = []
@@ -72,10 +72,8 @@ def table_series(
         own = clock.of_rows(rows)
         # A long table may give the unit in a label, or in a column of its own.
         stated = [] if vocabulary.is_not_power(label) else [label, *_units_in_row(table, rows[0])]
-        units = [_unit(table, at, stated, remarks) for at in positions]
-        mw = (
-            values[rows] * np.array([_mw_per_unit(*pair, own, remarks) for pair in zip(numbered, units, strict=True)]).T
-        )
+        units = [_unit(table, at, stated, notes) for at in positions]
+        mw = values[rows] * np.array([_mw_per_unit(*pair, own, notes) for pair in zip(numbered, units, strict=True)]).T
         kept = _measured_rows(own, mw[:, [use.role == "actual" for use in numbered]])
         named = _row_name(row_site, vocabulary.site_name(label))
         for use, column in zip(numbered, mw[kept].T, strict=True):
@@ -91,20 +89,22 @@ def table_series(
             rank = vocabulary.rank(role, f"{label} {vocabulary.spelt_out(use.column, table.header)}", use.file)
             title = f"{row_site} {label}".strip()
             if np.isnan(column).all() or vocabulary.is_not_power(label):
-                remarks.note("These have no readings of load or generation", title or use.column)
+                notes.note("no_readings", "These have no readings of load or generation", title or use.column)
                 continue
             kind = kind or default_kind(use)
             series.append(Series(use, title, role, site, kind, is_assumed, rank, own.of_rows(kept), column))
     return series
 
 
-def _grouping_comma(table: Table, positions: Sequence[int], remarks: Notes) -> str | None:
+def _grouping_comma(table: Table, positions: Sequence[int], notes: Notes) -> str | None:
     """A point, where a comma-separated file has numbers such as 1,200 and none that settles their meaning."""
     cells = [row[at] for row in table.rows for at in positions]
     mark = decimal_mark(cells, table.decimal)
     commas = [cell for cell in cells if isinstance(cell, str) and "," in cell] if not mark and table.decimal else []
     if commas and all(map(_THOUSANDS.search, commas)) and not any(len(cell.rpartition(",")[2]) < 3 for cell in commas):
-        remarks.warn("a comma as in 1,200 was taken to group thousands (if not, set decimal)", table.file)
+        notes.warn(
+            "thousands_comma", "a comma as in 1,200 was taken to group thousands (if not, set decimal)", table.file
+        )
         return "."
     return mark or vocabulary.decimal_mark(table)
 
@@ -135,7 +135,7 @@ def _units_in_row(table: Table, row: int) -> list[str]:
     return [f"({cell})" for title, cell in cells if is_unit(cell) or key(title).endswith(("units", "uom"))]
 
 
-def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Notes) -> StatedUnit:
+def _unit(table: Table, column: int, of_rows: Sequence[str], notes: Notes) -> StatedUnit:
     """That of the header, or else that of the rows, or else MW."""
     title = table.header[column]
     if "(W)" in title and any(title.replace("(W)", f"({side})") in table.header for side in "NES"):
@@ -145,18 +145,18 @@ def _unit(table: Table, column: int, of_rows: Sequence[str], remarks: Notes) -> 
     except InputError as error:
         raise table.error(error.cause, column=column) from None
     if unit.doubt:
-        remarks.warn("what stands before these units was taken not to scale them", unit.doubt)
+        notes.warn("unit_prefix", "what stands before these units was taken not to scale them", unit.doubt)
     return unit
 
 
-def _mw_per_unit(use: ColumnUse, unit: StatedUnit, clock: Clock, remarks: Notes) -> Floats:
+def _mw_per_unit(use: ColumnUse, unit: StatedUnit, clock: Clock, notes: Notes) -> Floats:
     factors = np.full(len(clock.times), unit.factor)
     if unit.is_energy:
         times, row = np.unique(clock.times, return_inverse=True)
         _, hour, steps = np.unique(times // 60, return_inverse=True, return_counts=True)
         factors *= steps[hour][row]
     if (usual := np.median(factors)) != 1:
-        remarks.note(f"By their unit, these were multiplied by {usual:g} to give MW", use.column)
+        notes.note("converted_to_mw", f"By their unit, these were multiplied by {usual:g} to give MW", use.column)
     return factors
 
 

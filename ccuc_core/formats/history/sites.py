@@ -15,8 +15,8 @@ from ccuc_core.formats.history import vocabulary
 from ccuc_core.formats.history.layout import VALUE_ROLES
 from ccuc_core.formats.history.series import Series
 from ccuc_core.formats.history.vocabulary import WORDS, identity, place, says, shore, tokens
-from ccuc_core.formats.notes import Notes
 from ccuc_core.formats.sheets.sheet import key
+from ccuc_core.notes import Notes
 from ccuc_core.text import listed, quoted
 
 _MOST_COMPARED = 300
@@ -57,7 +57,7 @@ class Site:
         self.series += other.series
 
 
-def paired_sites(series: Sequence[Series], wanted: str | None, remarks: Notes) -> list[Site]:
+def paired_sites(series: Sequence[Series], wanted: str | None, notes: Notes) -> list[Site]:
     """The sites that have both roles, and only the best forecast and actual of each."""
     by_name: dict[tuple[str, str], Site] = {}
     for one in series:
@@ -66,8 +66,8 @@ def paired_sites(series: Sequence[Series], wanted: str | None, remarks: Notes) -
         site.is_assumed &= one.is_assumed
     sites = _without_namesakes(list(by_name.values()))
     for fits in (_is_same_but_for_kind, _is_day_ahead, _is_shortened, _is_only_other):
-        sites = _with_partners(sites, fits, remarks)
-    sites = _chosen(sites, wanted, remarks) if wanted else sites
+        sites = _with_partners(sites, fits, notes)
+    sites = _chosen(sites, wanted, notes) if wanted else sites
     lone = [site for site in sites if len(site.roles) == 1]
     if len(lone) == len(sites):
         one = lone[0].series[0]
@@ -79,10 +79,12 @@ def paired_sites(series: Sequence[Series], wanted: str | None, remarks: Notes) -
             column=one.use.column,
         )
     for site in lone:
-        remarks.warn(f"left out, for want of {'a forecast' if site.of('actual') else 'an actual'}", site.name)
+        notes.warn(
+            "unpaired_site", f"left out, for want of {'a forecast' if site.of('actual') else 'an actual'}", site.name
+        )
     sites = [site for site in sites if len(site.roles) == 2]
     for site in sites:
-        site.series = [one for role in VALUE_ROLES for one in _first_choice(site.of(role), remarks)]
+        site.series = [one for role in VALUE_ROLES for one in _first_choice(site.of(role), notes)]
     return sites
 
 
@@ -105,14 +107,18 @@ def _without_namesakes(sites: list[Site]) -> list[Site]:
     return [site for site in sites if site in kept]
 
 
-def _with_partners(sites: list[Site], fits: Callable[[Site, Site, list[Site]], bool], remarks: Notes) -> list[Site]:
+def _with_partners(sites: list[Site], fits: Callable[[Site, Site, list[Site]], bool], notes: Notes) -> list[Site]:
     """Join each lone forecast to the lone actual that fits it, where neither has another that does."""
     forecasts, actuals = ([site for site in sites if site.roles == {role}][:_MOST_COMPARED] for role in VALUE_ROLES)
     pairs = [(forecast, actual) for forecast in forecasts for actual in actuals if fits(forecast, actual, sites)]
     pairs = [pair for pair in pairs if sum(pair[0] in other or pair[1] in other for other in pairs) == 1]
     for forecast, actual in pairs:
         if forecast.name != actual.name:
-            remarks.note("Forecasts were paired with actuals of another name", f"{forecast.name} with {actual.name}")
+            notes.note(
+                "paired_by_name",
+                "Forecasts were paired with actuals of another name",
+                f"{forecast.name} with {actual.name}",
+            )
         forecast.absorb(actual)
     joined = {actual for _, actual in pairs}
     return [site for site in sites if site not in joined]
@@ -156,7 +162,7 @@ def _is_only_other(one: Site, other: Site, sites: list[Site]) -> bool:
     return sum(site.kind == one.kind and (len(shores) > 1 or shore(site.name) in shores) for site in sites) == 2
 
 
-def _chosen(sites: list[Site], wanted: str, remarks: Notes) -> list[Site]:
+def _chosen(sites: list[Site], wanted: str, notes: Notes) -> list[Site]:
     """A name stands for the sites called so, or else for those that have its words in their names."""
     kept: set[Site] = set()
     for name in filter(None, map(str.strip, re.split("[,;]", wanted))):
@@ -169,20 +175,24 @@ def _chosen(sites: list[Site], wanted: str, remarks: Notes) -> list[Site]:
         kept.update(found)
     for site in sites if kept else ():
         if site not in kept:
-            remarks.note("Not among the chosen sites", site.name)
+            notes.note("sites_not_chosen", "Not among the chosen sites", site.name)
     return [site for site in sites if site in kept or not kept]
 
 
-def _first_choice(series: list[Series], remarks: Notes) -> list[Series]:
+def _first_choice(series: list[Series], notes: Notes) -> list[Series]:
     kept = [one for one in series if not any(other.rank < one.rank and one.overlaps(other) for other in series)]
     for one in series:
         if one not in kept:
-            remarks.warn(f"left out, as another {one.role} of the same site was taken", _source(one, series))
+            notes.warn(
+                "other_series", f"left out, as another {one.role} of the same site was taken", _source(one, series)
+            )
         elif one.role == "forecast" and one.rank == 3:
-            remarks.warn("this is not a day-ahead forecast, so its errors are not those of one", one.title)
+            notes.warn(
+                "not_day_ahead", "this is not a day-ahead forecast, so its errors are not those of one", one.title
+            )
         elif len(kept) < len(series):
             which = "the day-ahead one" if one.role == "forecast" else "this one"
-            remarks.warn(f"of several {one.role}s, {which} was taken", _source(one, series))
+            notes.warn("series_chosen", f"of several {one.role}s, {which} was taken", _source(one, series))
     return kept
 
 
@@ -191,16 +201,16 @@ def _source(one: Series, rivals: list[Series]) -> str:
     return f"{one.title} in {one.use.file}" if has_namesake else one.title
 
 
-def without_nested(sites: Sequence[Site], remarks: Notes) -> list[Site]:
+def without_nested(sites: Sequence[Site], notes: Notes) -> list[Site]:
     """Without those that their names show to overlap with another."""
     kinds = {site.kind for site in sites}
     kept = []
     for site in sites:
         if "net" in kinds and (site.kind == "net") == ("load" in kinds):
             what = "net and residual loads" if site.kind == "net" else "renewables, which the net load holds,"
-            remarks.warn(f"{what} {_TWICE}", site.name)
+            notes.warn("double_count", f"{what} {_TWICE}", site.name)
         elif len(sites) < 10 * _MOST_SITES and any(other.kind == site.kind and _holds(other, site) for other in sites):
-            remarks.warn(f"areas that overlap with a country or zone {_TWICE}", site.name)
+            notes.warn("double_count", f"areas that overlap with a country or zone {_TWICE}", site.name)
         else:
             kept.append(site)
     return kept
@@ -223,46 +233,48 @@ def _holds(whole: Site, part: Site) -> bool:
     return levels[0] is not None and levels[1] is not None and levels[0] < levels[1]
 
 
-def without_totals(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site]:
+def without_totals(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     """Without sums of other sites. A total that holds more than its parts stays in their place."""
-    mw = _without_rival_forecasts(mw, remarks)
+    mw = _without_rival_forecasts(mw, notes)
     kept: list[Site] = []
     for kind in dict.fromkeys(site.kind for site in mw):
-        kept += _parts({site: own for site, own in mw.items() if site.kind == kind}, remarks)
+        kept += _parts({site: own for site, own in mw.items() if site.kind == kind}, notes)
     # A sum of wind and solar has a kind of its own.
     supply = [site for site in kept if site.kind not in ("load", "net")]
     if len(supply) > 2 and len({site.kind for site in supply}) > 1:
         *parts, largest = sorted(supply, key=lambda site: np.nanmean(mw[site]))
         if _is_sum(mw[largest], [mw[site] for site in parts]):
-            remarks.warn(f"totals of other columns {_TWICE}", largest.name)
+            notes.warn("double_count", f"totals of other columns {_TWICE}", largest.name)
             kept.remove(largest)
     loads = sorted((site for site in kept if site.kind == "load"), key=lambda site: np.nanmean(mw[site]))
     if len(loads) == 2 and _is_sum_of_some(mw[loads[1]] - mw[loads[0]], [mw[site] for site in supply], fewest=1):
-        remarks.warn(f"net and residual loads {_TWICE}", loads[0].name)
+        notes.warn("double_count", f"net and residual loads {_TWICE}", loads[0].name)
         kept.remove(loads[0])
     return [site for site in mw if site in kept]
 
 
-def _without_rival_forecasts(mw: Mapping[Site, Floats], remarks: Notes) -> dict[Site, Floats]:
+def _without_rival_forecasts(mw: Mapping[Site, Floats], notes: Notes) -> dict[Site, Floats]:
     """Rows with the same actuals but other forecasts, as of two weather models, are about one site."""
     firsts: dict[tuple[str, bytes], Site] = {}
     kept = {}
     for site, own in mw.items():
         first = firsts.setdefault((site.kind, own[1].tobytes()), site)
         if np.nanstd(own[1]) and not np.array_equal(own[0], mw[first][0], equal_nan=True):
-            remarks.warn(f"other forecasts for the same actuals as those of {first.name} {_TWICE}", site.name)
+            notes.warn(
+                "double_count", f"other forecasts for the same actuals as those of {first.name} {_TWICE}", site.name
+            )
         else:
             kept[site] = own
     return kept
 
 
-def _parts(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site]:
+def _parts(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     """Of the sites of one kind, those that do not overlap."""
     totals = {site for site in mw if _is_called_total(site, mw)}
     *smaller, largest = sorted(mw, key=lambda site: (round(np.nanmean(mw[site]), 3), site in totals))
     if smaller and largest in totals and not _is_sum(mw[largest], [mw[site] for site in smaller]):
         for site in smaller:
-            remarks.warn(f"{largest.name} is the total, and other sites {_TWICE}", site.name)
+            notes.warn("double_count", f"{largest.name} is the total, and other sites {_TWICE}", site.name)
         return [largest]
     kept: list[Site] = []
     for site in (*smaller, largest):
@@ -270,7 +282,7 @@ def _parts(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site]:
         # Two like sites are twins, not a part and its total, unless the name says so.
         is_candidate = site is largest and len(parts) > (site not in totals)
         if (is_candidate and _is_sum(mw[site], parts)) or _is_sum_of_some(mw[site], parts):
-            remarks.warn(f"totals of other columns {_TWICE}", site.name)
+            notes.warn("double_count", f"totals of other columns {_TWICE}", site.name)
             continue
         kept.append(site)
         if (
@@ -278,7 +290,7 @@ def _parts(mw: Mapping[Site, Floats], remarks: Notes) -> list[Site]:
             and says(site.name, "total")
             and (site in totals or not all(says(other.name, "total") for other in mw))
         ):
-            remarks.warn("this is added to the other sites; ignore it if it holds them", site.name)
+            notes.warn("possible_total", "this is added to the other sites; ignore it if it holds them", site.name)
     return kept
 
 

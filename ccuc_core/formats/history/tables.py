@@ -21,6 +21,7 @@ from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, check_size, filled_rows, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.limits import MAX_FILES, MAX_TABLE_CELLS
+from ccuc_core.notes import note
 from ccuc_core.text import counted, listed
 
 Sources = Source | Sequence[Source]
@@ -209,8 +210,8 @@ def _without_headings(table: Table) -> Table:
     if not headings:
         return table
     rows = listed(table.row_numbers[at] for at in sorted(headings))
-    note = f"Headings in {table.name or table.file} were skipped: row {rows}."
-    return table.of_rows([at for at in range(len(table.rows)) if at not in headings], note)
+    skipped = note("headings_skipped", f"Headings in {table.name or table.file} were skipped: row {rows}.")
+    return table.of_rows([at for at in range(len(table.rows)) if at not in headings], skipped)
 
 
 def _in_use(table: Table) -> Table:
@@ -219,8 +220,8 @@ def _in_use(table: Table) -> Table:
     if flag is None:
         return table
     kept = [at for at, row in enumerate(table.rows) if key(row[flag]) not in ("n", "false")]
-    note = f"Left out {counted(len(table.rows) - len(kept), 'row')} of forecasts that were not in use."
-    return table.of_rows(kept, note)
+    text = f"Left out {counted(len(table.rows) - len(kept), 'row')} of forecasts that were not in use."
+    return table.of_rows(kept, note("not_in_use", text))
 
 
 def _is_header(row: list[Cell]) -> bool:

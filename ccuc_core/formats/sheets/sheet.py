@@ -10,6 +10,7 @@ from typing import Any
 
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
+from ccuc_core.notes import Note
 
 # Text, a number, a truth value or a date. An empty cell is None.
 Cell = Any
@@ -35,7 +36,7 @@ class Sheet:
     rows: list[list[Cell]]
     row_numbers: list[int]
     decimal: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def filled_rows(rows: Iterable[list[Cell]], first_number: int = 1) -> tuple[list[list[Cell]], list[int]]:

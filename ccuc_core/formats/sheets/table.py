@@ -10,10 +10,10 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import decimal_mark, is_gap, is_number, is_word, number, plain_numbers
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.notes import Note, warning
 from ccuc_core.text import listed, quoted
 
 _OUR_UNITS = re.compile(r"[(\[]?(?:-|h|MW|MW/h|p\.?u\.?|\$(?:/(?:h|MWh?|start))?)[)\]]?")
@@ -29,7 +29,7 @@ class Table:
     rows: list[list[Cell]]
     row_numbers: list[int]
     decimal: str | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at these positions, which it gives as the user sees them."""
@@ -47,10 +47,10 @@ class Table:
     def cells(self, column: int) -> list[Cell]:
         return [row[column] for row in self.rows]
 
-    def of_rows(self, kept: Sequence[int], note: str) -> Table:
-        """These rows alone, with a note that says why."""
+    def of_rows(self, kept: Sequence[int], *notes: Note) -> Table:
+        """These rows alone, with any notes that say why."""
         rows, numbers = [self.rows[at] for at in kept], [self.row_numbers[at] for at in kept]
-        return replace(self, rows=rows, row_numbers=numbers, notes=(*self.notes, note))
+        return replace(self, rows=rows, row_numbers=numbers, notes=self.notes + notes)
 
     def numbers(self, columns: Sequence[int], *, gaps: bool = False, decimal: str | None = None) -> Floats:
         """These columns by row, NaN where empty. With `gaps`, any word counts as empty."""
@@ -81,16 +81,16 @@ class Table:
 
 
 def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table:
-    """The table under a row of a sheet, without the remarks that people put in and around it."""
+    """The table under a row of a sheet, without the comments that people put in and around it."""
     header = [as_text(cell) for cell in sheet.rows[header_row]]
-    rows, numbers, remarks = [], [], []
+    rows, numbers, skipped = [], [], []
     end = _footer_start(sheet, header_row)
     for position in range(header_row + 1, len(sheet.rows)):
         row, row_number = sheet.rows[position], sheet.row_numbers[position]
         if row == sheet.rows[header_row] and not any(map(is_number, row[:1])):
             continue  # Files that were joined end to end repeat their header.
         if position >= end or _is_comment(row) or (position == header_row + 1 and _is_units(row)):
-            remarks.append(row_number)
+            skipped.append(row_number)
         elif len(row) > len(header):
             raise InputError(
                 f"has {len(row)} cells but the header has {len(header)}, so {quoted(row[-1])} is in no "
@@ -103,8 +103,9 @@ def table_below(sheet: Sheet, header_row: int, name: str | None = None) -> Table
             rows.append(row if len(row) == len(header) else row + [None] * (len(header) - len(row)))
             numbers.append(row_number)
     notes = sheet.notes
-    if remarks:
-        notes += (f"{WARNING}remarks and totals in {name or sheet.file} were skipped: row {listed(remarks)}.",)
+    if skipped:
+        text = f"remarks and totals in {name or sheet.file} were skipped: row {listed(skipped)}."
+        notes += (warning("rows_skipped", text),)
     return Table(name, sheet.file, header, rows, numbers, sheet.decimal, notes)
 
 
@@ -126,8 +127,8 @@ def _footer_start(sheet: Sheet, header_row: int) -> int:
         row = sheet.rows[end - 1]
         is_text = len(row) == 1 and isinstance(row[0], str) and not is_number(row[0])
         set_apart = sheet.row_numbers[-1] - sheet.row_numbers[end - 2] > len(sheet.rows) - end + 1
-        is_remark = is_text and (set_apart or " " in row[0] or row[0] == "```")
-        if not is_remark and not _is_total(sheet.rows[header_row + 1 : end]):
+        is_comment = is_text and (set_apart or " " in row[0] or row[0] == "```")
+        if not is_comment and not _is_total(sheet.rows[header_row + 1 : end]):
             break
         end -= 1
     return end

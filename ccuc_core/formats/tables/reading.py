@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 from ccuc_core.case import Case, Line, Storage, Unit
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import readings
 from ccuc_core.formats.sheets.sheet import Sheet, as_text, key
 from ccuc_core.formats.tables.records import Records, header_row
@@ -19,6 +18,7 @@ from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_
 from ccuc_core.formats.tables.textbook import alias
 from ccuc_core.formats.tables.units import missing_energy_cost, read_units
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.text import listed, quoted
 
 Part = TypeVar("Part")
@@ -32,7 +32,7 @@ _OTHER_NAMES = {
 }
 # Files and sheets that belong beside a case and are no part of it.
 _COMPANIONS = re.compile(r"readme|licen[cs]e|notice|columns|expected|errors.*|history.*")
-_STRAY_BUSES = f"{WARNING}no line reaches these buses, so check their spelling: "
+_STRAY_BUSES = "no line reaches these buses, so check their spelling: "
 _MOST_ROWS = {
     "generators": (MAX_UNITS, "units"),
     "load": (MAX_HOURS, "hours"),
@@ -78,7 +78,7 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
                 f"Name its file {required}.csv, or its sheet {required}"
             )
         if not table_names([known[required].name], ours_only=True):
-            notes.append(f"The table {known[required].name} is read as {required}.")
+            notes.append(note("table_alias", f"The table {known[required].name} is read as {required}."))
     while True:
         try:
             return _read_case(known, stated_name or name, list(notes), unknown)
@@ -87,18 +87,18 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
             if version != 1 or not (rest := without_culprit(known, error)):
                 raise
             known = rest
-            notes.append(f"{WARNING}a table or column was left out because of this: {error}.")
+            notes.append(warning("bad_table", f"a table or column was left out because of this: {error}."))
 
 
-def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: list[str]) -> Case:
+def _read_case(known: dict[str, Sheet], name: str, notes: list[Note], unknown: list[str]) -> Case:
     tables = {table: _records(table, sheet) for table, sheet in known.items() if table != "generators"}
     generators, units, failures = _read_fleet(known["generators"], tables, notes)
     if unpriced := missing_energy_cost(generators, units, unknown):
         raise failures[0] if failures else unpriced
-    notes += [f"{WARNING}a column was left out because of this: {error}." for error in failures]
-    notes += [note for records in tables.values() for note in records.notes]
+    notes += [warning("bad_column", f"a column was left out because of this: {error}.") for error in failures]
+    notes += [own for records in tables.values() for own in records.notes]
     if unknown:
-        notes.append(f"{WARNING}unknown tables were left out: {listed(unknown, most=30)}.")
+        notes.append(warning("unread_tables", f"unknown tables were left out: {listed(unknown, most=30)}."))
     load = _read_load(tables["load"])
     case = Case(
         name,
@@ -111,15 +111,13 @@ def _read_case(known: dict[str, Sheet], name: str, notes: list[str], unknown: li
         bus_load=_read_by_bus(tables.get("bus_load"), "load_weight_mw"),
         bus_positions=_read_by_bus(tables.get("bus_positions"), "latitude", "longitude"),
     )
-    # A stored warning of stray buses is out of date once the buses are mended.
-    notes = [note for note in notes if not note.startswith(_STRAY_BUSES)]
     if stray := _stray_buses(case):
-        notes.append(f"{_STRAY_BUSES}{listed(map(quoted, stray))}.")
+        notes.append(warning("stray_buses", f"{_STRAY_BUSES}{listed(map(quoted, stray))}."))
     return replace(case, notes=tuple(dict.fromkeys(notes)))
 
 
 def _read_fleet(
-    sheet: Sheet, tables: dict[str, Records], notes: list[str]
+    sheet: Sheet, tables: dict[str, Records], notes: list[Note]
 ) -> tuple[Records, list[Unit], list[InputError]]:
     """In a table under our own headers, a textbook's column that fails is left out, and its error returned."""
     header = sheet.rows[header_row("generators", sheet)]
@@ -178,7 +176,7 @@ def _records(name: str, sheet: Sheet, unaliased: Container[int] = ()) -> Records
     return records
 
 
-def _read_about(about: Records) -> tuple[int, str, list[str]]:
+def _read_about(about: Records) -> tuple[int, str, list[Note]]:
     version, name, notes = 0, "", []
     for row, record in enumerate(about.rows):
         subject, value = key(record["key"]), record.get("value", "")
@@ -187,8 +185,9 @@ def _read_about(about: Records) -> tuple[int, str, list[str]]:
         elif subject == "name":
             name = value
         elif value:
-            notes.append(value if subject == "note" else f"{record['key']}: {value}")
-    return version, name, [*notes, *about.notes]
+            notes.append(Note.of(value if subject == "note" else f"{record['key']}: {value}"))
+    # Migration: earlier releases stored the warning of stray buses, which is out of date once they are corrected.
+    return version, name, [own for own in (*notes, *about.notes) if not own.text.startswith(_STRAY_BUSES)]
 
 
 def _read_version(about: Records, row: int, text: str) -> int:

@@ -10,12 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Percentage, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
 from ccuc_core.formats.tables.schema import PERCENT_OF, SCHEMA, SOURCE_COLUMNS, Column
 from ccuc_core.formats.tables.textbook import EXTRA_COLUMNS, GROUPS, LETTERS, alias
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.text import listed, quoted
 
 _FLAGS = {
@@ -47,13 +47,15 @@ class Records:
         self._apply_percentages(percentages)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         notes, label = list(self.table.notes), self.table.label
         if read_as := [f"{label(at)} as {name}" for name, at in self.aliased.items() if name not in LETTERS]:
-            notes.append(f"Columns of {self.name} are read by their usual meaning: {', '.join(read_as)}.")
+            notes.append(
+                note("aliases", f"Columns of {self.name} are read by their usual meaning: {', '.join(read_as)}.")
+            )
         if self.others:
             unknown = listed(map(label, self.others), most=30)
-            notes.append(f"{WARNING}unknown columns of {self.name} were left out: {unknown}.")
+            notes.append(warning("unread_columns", f"unknown columns of {self.name} were left out: {unknown}."))
         return tuple(notes)
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:

@@ -14,6 +14,7 @@ from ccuc_core.errors import InputError
 from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.formats.tables.records import Records
 from ccuc_core.formats.tables.schema import SCHEMA, SERIES_TABLES
+from ccuc_core.notes import Note, note
 from ccuc_core.text import listed, quoted
 
 
@@ -36,7 +37,7 @@ def refuse_negative(records: Records, positions: list[int]) -> None:
         raise records.table.error(f"must be at least 0, not {values[row, column]:g}", row, positions[column])
 
 
-def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[str]) -> list[Renewable]:
+def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[Note]) -> list[Renewable]:
     sources: dict[str, Renewable] = {}
     unsized = []
     for name, described_in in SERIES_TABLES.items():
@@ -55,7 +56,7 @@ def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[str
             if "capacity_mw" not in record:
                 unsized.append(source.name)
     if unsized:
-        notes.append(f"The largest forecast stands in for the capacity of {listed(unsized)}.")
+        notes.append(note("capacity_assumed", f"The largest forecast stands in for the capacity of {listed(unsized)}."))
     if "minimums" in tables:
         sources |= _with_minimums(sources, tables["minimums"], n_hours)
     return list(sources.values())

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.sheet import Cell, key
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, Column
+from ccuc_core.notes import Note, note, warning
 
 LETTERS = ("a", "b", "c")
 COLD_START = ("cold_start_cost", "cold_start_h")
@@ -64,7 +64,7 @@ def alias(table: str, title: Cell) -> str | None:
     return None if "%" in str(title) else _ALIASES.get((table, key(title)))
 
 
-def resolve_letters(records: Sequence[dict[str, Any]], titles: Sequence[str]) -> tuple[dict[str, str], str]:
+def resolve_letters(records: Sequence[dict[str, Any]], titles: Sequence[str]) -> tuple[dict[str, str], Note]:
     """The cost that each of a, b and c is, and a note that says so. Books write both a + bP + cP² and aP² + bP + c."""
     a, b, c, pmax = (np.array([record.get(name, 0.0) for record in records]) for name in (*LETTERS, "pmax_mw"))
 
@@ -78,10 +78,12 @@ def resolve_letters(records: Sequence[dict[str, Any]], titles: Sequence[str]) ->
     a_is_quadratic = a_fits if settled else np.abs(a).sum() < np.abs(c).sum()
     order = slice(None, None, -1 if a_is_quadratic else 1)
     formula = "{} + {} · P + {} · P²".format(*titles[order])
-    note = f"The cost of an hour on is read as {formula}, going by the {'units' if any(by_unit) else 'numbers'}."
-    if not settled:
-        note = (
-            f"{WARNING}the numbers do not show which cost term is the quadratic one. The cost is read as {formula}: "
-            "to be sure, name the columns no_load_cost, linear_cost and quadratic_cost."
-        )
-    return dict(zip(LETTERS[order], GROUPS[LETTERS], strict=True)), note
+    costs = dict(zip(LETTERS[order], GROUPS[LETTERS], strict=True))
+    if settled:
+        basis = "units" if any(by_unit) else "numbers"
+        return costs, note("cost_terms", f"The cost of an hour on is read as {formula}, going by the {basis}.")
+    return costs, warning(
+        "cost_terms_unclear",
+        f"the numbers do not show which cost term is the quadratic one. The cost is read as {formula}: "
+        "to be sure, name the columns no_load_cost, linear_cost and quadratic_cost.",
+    )

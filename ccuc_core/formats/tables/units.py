@@ -10,11 +10,11 @@ from typing import Any
 
 from ccuc_core.case import Unit
 from ccuc_core.errors import InputError
-from ccuc_core.formats.notes import WARNING
 from ccuc_core.formats.sheets.sheet import as_text
 from ccuc_core.formats.tables.records import Records
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, SCHEMA
 from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolve_letters
+from ccuc_core.notes import Note, note, warning
 from ccuc_core.text import listed, quoted
 
 # For each table of points: the field of a unit that it fills, and the column that orders the points.
@@ -25,15 +25,18 @@ _DIGITS = re.compile(r"\W*\d")
 _COST_WORDS = re.compile(r"cost|price|heat.?rate|btu|[$€£]", re.IGNORECASE)
 
 
-def read_units(tables: Mapping[str, Records], notes: list[str]) -> list[Unit]:
+def read_units(tables: Mapping[str, Records], notes: list[Note]) -> list[Unit]:
     generators = tables["generators"]
     names = generators.by_name("unit")
     points = {name: _rows_by_unit(tables[name], names) for name in _POINT_TABLES if name in tables}
-    _read_letters(generators, notes)
+    if LETTERS[0] in generators.positions:
+        titles = [generators.table.label(generators.positions[letter]) for letter in LETTERS]
+        costs, reading = resolve_letters(generators.rows, titles)
+        notes.append(reading)
+        generators.rename(costs)
     if COLD_START[0] in generators.positions:
-        notes.append(
-            "A start is cold once a unit has been off for longer than its minimum down time plus its cold hours."
-        )
+        text = "A start is cold once a unit has been off for longer than its minimum down time plus its cold hours."
+        notes.append(note("cold_starts", text))
     units = []
     for row, record in enumerate(generators.rows):
         fields = _fields(record)
@@ -54,15 +57,6 @@ def read_units(tables: Mapping[str, Records], notes: list[str]) -> list[Unit]:
             raise generators.error(error.cause, row, BOTH_RAMPS if shared_ramp else error.column) from None
     notes += _missing_costs(generators, units)
     return units
-
-
-def _read_letters(generators: Records, notes: list[str]) -> None:
-    if LETTERS[0] not in generators.positions:
-        return
-    titles = [generators.table.label(generators.positions[letter]) for letter in LETTERS]
-    costs, note = resolve_letters(generators.rows, titles)
-    notes.append(note)
-    generators.rename(costs)
 
 
 def _fields(record: dict[str, Any]) -> dict[str, Any]:
@@ -90,17 +84,20 @@ def missing_energy_cost(generators: Records, units: list[Unit], unknown_tables: 
     )
 
 
-def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[str]:
+def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[Note]:
     """A cost that is not read counts as 0, and the plan then looks cheaper than it is."""
     label, pairs = generators.table.label, list(zip(units, generators.rows, strict=True))
     if dropped := [label(at) for at in generators.others if _looks_like_cost(label(at))]:
         yield (
-            f"{WARNING}the plan may be too cheap, since these columns look like costs and were not read: "
-            f"{listed(dropped)}. The costs that are read are {', '.join(_COSTS)}."
+            warning(
+                "unread_costs",
+                f"the plan may be too cheap, since these columns look like costs and were not read: "
+                f"{listed(dropped)}. The costs that are read are {', '.join(_COSTS)}.",
+            )
         )
     unpriced = dict.fromkeys(u.name for u, record in pairs if not u.cost_curve and not _ENERGY_COSTS & record.keys())
     if unpriced:
-        yield f"{WARNING}these units have no energy cost, so it is taken as 0: {listed(unpriced)}."
+        yield warning("no_energy_cost", f"these units have no energy cost, so it is taken as 0: {listed(unpriced)}.")
     for column in (*_COSTS, COLD_START[0]):
         if column != "linear_cost" and not any(record.get(column) for _, record in pairs):
             continue
@@ -111,7 +108,7 @@ def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[str]:
         ]
         if blank:
             title = label(generators.positions[column]) if column in generators.positions else column
-            yield f"{WARNING}these units have no {title}, so none is charged: {listed(blank)}."
+            yield warning("missing_cost", f"these units have no {title}, so none is charged: {listed(blank)}.")
 
 
 def _looks_like_cost(title: str) -> bool:

@@ -19,9 +19,10 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
     wind = case.wind_farms
     others = [source for source in case.renewables if source.kind != "wind"]
     none = (0.0,) * case.n_hours
-    about = [("format_version", str(FORMAT_VERSION)), ("name", case.name), *(("note", n) for n in case.notes)]
+    # The reader looks for stray buses anew.
+    notes = [("note", str(own)) for own in case.notes if own.code != "stray_buses"]
     tables = {
-        "about": _headed("about", about),
+        "about": _headed("about", [("format_version", str(FORMAT_VERSION)), ("name", case.name), *notes]),
         "generators": _generators(case.units, all_columns),
         "load": _load(case, all_columns),
         "wind": _by_hour({farm.name: farm.forecast_mw for farm in wind}),
