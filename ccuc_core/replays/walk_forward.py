@@ -15,7 +15,7 @@ import numpy as np
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.guarantees.calibration import fitting_counts
-from ccuc_core.uncertainty.days import DEMAND_KINDS, Days, Outlook
+from ccuc_core.uncertainty.days import DEMAND_KINDS, Days, ErrorsByKind
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import DELAY_DAYS
 from ccuc_core.uncertainty.shape import TAIL, Shape
@@ -157,5 +157,5 @@ def _as_days(case: Case, history: History) -> Days:
     signs = np.array([[1.0 if kind in DEMAND_KINDS else -1.0] for kind in kinds])
     named = {name: at for name, at in namesakes(case, history.sites).items() if history.kinds[at] not in DEMAND_KINDS}
     spared = [named[source.name] for source in case.renewables if source.curtailable and source.name in named]
-    outlook = Outlook(kinds, ((),) * len(kinds), members @ history.forecast, signs * members @ error)
+    outlook = ErrorsByKind(kinds, ((),) * len(kinds), members @ history.forecast, signs * members @ error)
     return Days(outlook.net, outlook=outlook, down=-outlook.net - error[:, spared].sum(axis=1))

@@ -16,7 +16,7 @@ from ccuc_core.planning.result import ASSUMPTIONS, Certificate, Result
 from ccuc_core.planning.sample import FAN_QUANTILES
 from ccuc_core.solver.schedule import Balancing, Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
-from ccuc_core.uncertainty.days import Outlook
+from ccuc_core.uncertainty.days import ErrorsByKind
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.requirement import Requirement
 
@@ -92,15 +92,15 @@ def decode_errors(stored: Json) -> Errors:
     return FittedErrors(recorded) if stored["type"] == "fitted" else recorded
 
 
-def _encode_outlook(outlook: Outlook) -> Json:
+def _encode_outlook(outlook: ErrorsByKind) -> Json:
     arrays = {name: _plain(getattr(outlook, name)) for name in ("forecast_mw", "error_mw", "located")}
     return {"kinds": outlook.kinds, "stands_for": outlook.stands_for, **arrays}
 
 
-def _decode_outlook(stored: Json, errors: RecordedErrors) -> Outlook:
+def _decode_outlook(stored: Json, errors: RecordedErrors) -> ErrorsByKind:
     pairs = list(zip(stored["kinds"], stored["stands_for"], strict=True))
     days, hours = errors.net.shape
-    return Outlook(
+    return ErrorsByKind(
         tuple(str(kind) for kind, _ in pairs),
         tuple(None if names is None else tuple(map(str, names)) for _, names in pairs),
         _array(stored["forecast_mw"], (days, len(pairs), hours)),

@@ -15,7 +15,7 @@ from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import RecordedErrors
-from ccuc_core.uncertainty.days import DEMAND_KINDS, Outlook
+from ccuc_core.uncertainty.days import DEMAND_KINDS, ErrorsByKind
 
 DEFAULT_HOLDOUT = 0.25
 SPLITS = {"random": "At random", "time": "In time order"}
@@ -30,7 +30,7 @@ class Backtest:
     split: str
     epsilon: float
     margin_mw: Floats
-    days: Outlook
+    days: ErrorsByKind
 
     @property
     def failed(self) -> Bools:

@@ -16,7 +16,7 @@ DEMAND_KINDS = ("load", "net")
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ErrorsByKind:
     """`forecast_mw` and `error_mw` are by day, kind and hour. An error is what the kind adds to net load.
 
     `stands_for` names, for each kind, the renewables of the case whose forecast is the counterpart: none for
@@ -37,7 +37,7 @@ class Outlook:
     def is_followed(self) -> list[bool]:
         return [names is not None for names in self.stands_for]
 
-    def take(self, rows: Ints | slice) -> Outlook:
+    def take(self, rows: Ints | slice) -> ErrorsByKind:
         located = None if self.located is None else self.located[rows]
         return replace(self, forecast_mw=self.forecast_mw[rows], error_mw=self.error_mw[rows], located=located)
 
@@ -75,7 +75,7 @@ class Days:
     net: Floats
     sites: tuple[str, ...] = ()
     located: Floats | None = None
-    outlook: Outlook | None = None
+    outlook: ErrorsByKind | None = None
     down: Floats | None = None
 
     def __len__(self) -> int:
@@ -94,10 +94,10 @@ class Days:
         return Days(self.net[rows], self.sites, located, self.outlook and self.outlook.take(rows), down)
 
     @property
-    def as_recorded(self) -> Outlook:
+    def as_recorded(self) -> ErrorsByKind:
         """Without forecasts, the errors are one kind that follows nothing."""
         net = self.net[:, None]
-        return self.outlook or Outlook(("net",), (None,), np.zeros_like(net), net, self.located)
+        return self.outlook or ErrorsByKind(("net",), (None,), np.zeros_like(net), net, self.located)
 
     def blank(self) -> Days:
         """As many days of the same kinds and sites, with no forecast and no error."""

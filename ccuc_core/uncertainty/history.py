@@ -15,7 +15,7 @@ from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
 from ccuc_core.notes import Note, as_notes, note, warning
 from ccuc_core.text import listed
-from ccuc_core.uncertainty.days import DEMAND_KINDS, Outlook
+from ccuc_core.uncertainty.days import DEMAND_KINDS, ErrorsByKind
 from ccuc_core.uncertainty.recorded import RecordedErrors
 from ccuc_core.uncertainty.transfer import (
     Part,
@@ -253,7 +253,7 @@ def _recorded(
         errors = [mw for found in located for mw in found.values()]
         return np.stack(errors, axis=1) if errors else None
 
-    outlook = Outlook(
+    outlook = ErrorsByKind(
         tuple(part.kind for part in parts),
         tuple(part.stands_for for part in parts),
         np.stack([part.forecast_mw for part in parts], axis=1),

@@ -15,7 +15,7 @@ from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.notes import Note, as_notes
-from ccuc_core.uncertainty.days import Days, Outlook, Stream, batch_generators, error_range
+from ccuc_core.uncertainty.days import Days, ErrorsByKind, Stream, batch_generators, error_range
 
 _BATCH_DAYS = 2048
 
@@ -36,7 +36,7 @@ class RecordedErrors:
     labels: tuple[str, ...] = ()
     name: str = "recorded errors"
     notes: tuple[Note, ...] = ()
-    outlook: Outlook | None = None
+    outlook: ErrorsByKind | None = None
 
     def __post_init__(self) -> None:
         net = self._numbers(self.net)

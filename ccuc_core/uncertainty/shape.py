@@ -10,7 +10,7 @@ import numpy as np
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
-from ccuc_core.uncertainty.days import Days, Outlook
+from ccuc_core.uncertainty.days import Days, ErrorsByKind
 from ccuc_core.uncertainty.requirement import error_flows, site_factors
 
 Fit = Callable[[Floats], Floats]
@@ -117,7 +117,7 @@ class Shape:
     def _down_today(self, standard: Floats | float) -> Floats:
         return self._down_centre + standard * self._down_scale(self._today[0])[0]
 
-    def _forecast(self, own: Outlook) -> Floats:
+    def _forecast(self, own: ErrorsByKind) -> Floats:
         return own.forecast_mw * self._followed[:, None]
 
     def _centre(self, forecast: Floats) -> Floats:

@@ -25,7 +25,7 @@ _ABOVE_NEXT_HOUR, _ABOVE_THIRD_DAY = 1.05, 1.1
 class Part:
     """By day and hour: the kind's forecast, and what its error adds to net load.
 
-    `located` is output above forecast at the case's renewables. `stands_for` is as in `Outlook`. `unplaced` names
+    `located` is output above forecast at the case's renewables. `stands_for` is as in `ErrorsByKind`. `unplaced` names
     the case's renewables that stand for the sites which have no namesake.
     """
 
