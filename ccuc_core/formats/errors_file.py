@@ -6,11 +6,14 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Source, as_upload
 from ccuc_core.formats.history.vocabulary import clock_role
-from ccuc_core.formats.sheets.files import read_sheets
+from ccuc_core.formats.sheets.files import is_frame, read_frame, read_sheets
 from ccuc_core.formats.sheets.numbers import is_gap, is_number, is_word, readings
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, key
 from ccuc_core.formats.sheets.table import Table, table_below
@@ -20,6 +23,10 @@ from ccuc_core.notes import note, warning
 from ccuc_core.text import listed, quoted
 from ccuc_core.uncertainty.recorded import RecordedErrors
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+
 _HOUR_TITLE = re.compile(r"(?:h|he|hr|hour|t|x|v|period|error)?[ _]*(\d{1,4})(?:[.,]0+|:00(?::00)?|h)?")
 _LABEL_TITLES = ("scenario", "day", "date", "sample", "label", "id")
 _ENOUGH_ROWS = 20
@@ -27,12 +34,45 @@ _ENOUGH_ROWS = 20
 _RISING_ROWS = 8
 
 
-def read_errors(source: Source) -> RecordedErrors:
-    """The errors in a CSV file or a workbook. The header and the column of labels are both optional."""
-    upload = as_upload(source)
-    sheets = read_sheets(upload)
-    sheet = _errors_sheet(sheets)
-    table = _table(sheet)
+def read_errors(source: Source | DataFrame | ArrayLike) -> RecordedErrors:
+    """Read forecast errors of net load: actual less forecast, in MW.
+
+    Parameters
+    ----------
+    source : str, Path, DataFrame or array_like
+        A CSV file, a workbook or a table with a row for each day and a column for each hour. The hours count from 0
+        or 1. A file's header and a column or index of labels are optional. A DataFrame may also be in long form,
+        with three columns: the day, "hour" and the error.
+
+    Returns
+    -------
+    RecordedErrors
+        Its `notes` name what was left out, such as a row of totals.
+
+    Raises
+    ------
+    InputError
+        For an empty cell, NaN or a missing hour. Rows count from 1.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({1: [12.5, -3.0], 2: [8.0, 4.5]}, index=["Monday", "Tuesday"])
+    >>> errors = ccuc.read_errors(frame)
+    >>> errors.labels, errors.net.shape
+    (('Monday', 'Tuesday'), (2, 2))
+    """
+    if isinstance(source, list | tuple | np.ndarray):
+        return RecordedErrors(source, name="the given errors")  # type: ignore[arg-type]
+    if is_frame(source):
+        sheet, sheets = read_frame(_by_day_and_hour(source)), []
+        table = table_below(sheet, 0)
+    elif isinstance(source, Source):
+        sheet = _errors_sheet(sheets := read_sheets(as_upload(source)))
+        table = _table(sheet)
+    else:
+        kind = type(source).__name__
+        raise InputError(f"errors come from a path, a DataFrame or a list of rows, not from a value of type {kind}")
     hours = _hour_columns(table)
     if not table.rows:
         raise table.error("has no rows under its header")
@@ -53,12 +93,25 @@ def read_errors(source: Source) -> RecordedErrors:
     net = table.full_numbers(hours)
     if len(net) >= _ENOUGH_ROWS and net.min() > 0:
         notes.append(warning("all_positive", "every value is above 0. Are these loads, and not actual less forecast?"))
-    return RecordedErrors(
-        net,
-        labels=() if label is None else tuple(map(as_text, table.cells(label))),
-        name=upload.name,
-        notes=tuple(notes),
-    )
+    labels = () if label is None else tuple(map(as_text, table.cells(label)))
+    if is_frame(source):  # It holds a date as its midnight.
+        labels = tuple(re.sub(r" 00:00:00([+-].*)?$", "", own) for own in labels)
+    return RecordedErrors(net, labels=labels, name=table.file or sheet.name, notes=tuple(notes))
+
+
+def _by_day_and_hour(frame: DataFrame) -> DataFrame:
+    """With a column for each hour, under a header of one level."""
+    if frame.columns.nlevels > 1:
+        return frame.set_axis([top if last == "" else last for top, *_, last in frame.columns], axis="columns")
+    long = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+    others = [title for title in long.columns if clock_role(as_text(title)) != "hour"]
+    if len(others) != 2 or long.shape[1] != 3 or any(_hour(title) is not None for title in long.columns):
+        return frame
+    day, error = sorted(others, key=lambda title: key(title) not in _LABEL_TITLES)
+    hour = next(title for title in long.columns if title not in others)
+    for row in np.flatnonzero(long.duplicated([day, hour]))[:1]:
+        raise InputError("this hour of the day is given twice", file="DataFrame", row=int(row) + 1)
+    return long.pivot(index=day, columns=hour, values=error).reindex(long[day].unique())
 
 
 def looks_like_errors_file(source: Source) -> bool:

@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -56,13 +57,15 @@ class Upload:
         return PurePosixPath(path.stem).stem if self.suffix == ".gz" else path.stem
 
 
-Source = Upload | str | Path
+Source = Upload | str | os.PathLike
 
 
 def as_upload(source: Source) -> Upload:
     """The content of a file, unless it is over the size limit."""
-    if not isinstance(source, Upload):
+    if isinstance(source, str | os.PathLike):
         source = _read_path(Path(source))
+    if not isinstance(source, Upload):
+        raise InputError(f"expected a file's path, not a value of type {type(source).__name__}")
     if len(source.data) > MAX_FILE_BYTES:
         raise _too_large(source.name)
     return source

@@ -15,8 +15,6 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
-import pandas as pd
-
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Upload
@@ -93,6 +91,8 @@ def _read_here(folder: Path, name: str) -> Case | InputError:
 
 def _check_series(folder: Path, tables: set[str]) -> None:
     """PyPSA matches a series to the snapshots by position, and names no file where their lengths differ."""
+    import pandas as pd
+
     index = folder / "snapshots.csv"
     snapshots = len(pd.read_csv(index)) if index.exists() else 1
     for path in sorted(folder.glob("*-*.csv")):

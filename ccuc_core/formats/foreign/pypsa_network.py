@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from ccuc_core.case import Case, Line, Renewable, Unit
@@ -193,6 +192,8 @@ def _lines(branches: list[Component], bus_carriers: dict[str, str], is_solved: b
 
 def _impedances(branches: list[Component], bus_carriers: dict[str, str]) -> list[float]:
     """PyPSA shares out an island's flows by reactance if its first bus has the carrier AC, and else by resistance."""
+    import networkx as nx
+
     order = {bus: at for at, bus in enumerate(bus_carriers)}
     carriers: dict[str, str] = {}
     for island in nx.connected_components(nx.Graph([(part["bus0"], part["bus1"]) for part in branches])):

@@ -24,7 +24,7 @@ from ccuc_core.formats.history.stamps import TimeColumns, shown_order, split_sta
 from ccuc_core.formats.history.tables import Sources, read_tables, uploads_of
 from ccuc_core.formats.history.vocabulary import says, site_kind
 from ccuc_core.formats.history.zones import zone_name
-from ccuc_core.formats.sheets.sheet import key
+from ccuc_core.formats.sheets.sheet import Sheet, key
 from ccuc_core.formats.sheets.table import Table
 from ccuc_core.notes import Note, Notes, note
 from ccuc_core.text import listed, quoted
@@ -33,7 +33,7 @@ from ccuc_core.uncertainty.history import SITE_KINDS, History
 _TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
 _Parsed = tuple[dict[str, Table], HistoryLayout, frozenset[ColumnUse]]
 # A guess is mostly followed by a reading of the same files, which takes the parse from here. It holds one at most.
-_last_guess: dict[tuple[tuple[Upload, ...], str | None], _Parsed] = {}
+_last_guess: dict[tuple[tuple[Upload | Sheet, ...], str | None], _Parsed] = {}
 
 
 def guess_layout(sources: Sources, encoding: str | None = None) -> HistoryLayout:
@@ -89,7 +89,7 @@ def _without(history: History, leave_out: Sequence[str] | str) -> History:
     return replace(kept, left_out=left_out, notes=(*history.notes, *notes.collected()))
 
 
-def _parsed(uploads: tuple[Upload, ...], encoding: str | None) -> _Parsed:
+def _parsed(uploads: tuple[Upload | Sheet, ...], encoding: str | None) -> _Parsed:
     if parsed := _last_guess.pop((uploads, encoding), None):
         return parsed
     tables = read_tables(uploads, encoding)

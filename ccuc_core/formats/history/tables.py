@@ -6,17 +6,18 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Source, Upload, as_upload, decode, files_in, in_file, is_workbook, is_zip, unzipped
 from ccuc_core.formats.history.stamps import looks_like_stamp, split_stamp
 from ccuc_core.formats.history.units import is_unit
 from ccuc_core.formats.history.vocabulary import clock_role, value_role
-from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, read_sheets
+from ccuc_core.formats.sheets.files import SHEET_SUFFIXES, is_frame, read_frame, read_sheets
 from ccuc_core.formats.sheets.numbers import is_number
 from ccuc_core.formats.sheets.sheet import TITLE_ROWS, Cell, Sheet, as_text, check_size, filled_rows, key
 from ccuc_core.formats.sheets.table import Table, table_below
@@ -24,19 +25,28 @@ from ccuc_core.limits import MAX_FILES, MAX_TABLE_CELLS
 from ccuc_core.notes import note
 from ccuc_core.text import counted, listed
 
-Sources = Source | Sequence[Source]
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Sources: TypeAlias = "Source | DataFrame | Sequence[Source | DataFrame]"
 _COMPANION = re.compile(r"readme|licen[cs]e|notice|layout|datapackage", re.IGNORECASE)
 _JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{")
 _DAY_OF = re.compile(r"Journ.e du (\d\d)/(\d\d)/(\d{4})")
 _DAYS = ("date", "day")
 
 
-def uploads_of(sources: Sources) -> tuple[Upload, ...]:
-    """The files, with each folder replaced by its data files."""
-    files: list[Source] = []
-    for source in [sources] if isinstance(sources, str | Path | Upload) else sources:
+def uploads_of(sources: Sources) -> tuple[Upload | Sheet, ...]:
+    """The files, with each folder replaced by its data files and each DataFrame by a sheet."""
+    files: list[Source | Sheet] = []
+    is_single = isinstance(sources, str | Mapping) or not isinstance(sources, Iterable) or hasattr(sources, "iloc")
+    given: Any = [sources] if is_single else sources
+    for number, source in enumerate(given, 1):
+        if is_frame(source):
+            files.append(read_frame(source, "DataFrame" if is_single else f"DataFrame {number}"))
+        elif not isinstance(source, Source):
+            raise InputError(f"a history is paths or DataFrames, not a value of type {type(source).__name__}")
         # os.path answers False where pathlib would raise, as for a name that is too long.
-        if isinstance(source, Upload) or not os.path.isdir(source):  # noqa: PTH112
+        elif isinstance(source, Upload) or not os.path.isdir(source):  # noqa: PTH112
             files.append(source)
         elif inside := [path for path in files_in(Path(source)) if _is_data_file(path.name, ".zip")]:
             files += inside
@@ -44,16 +54,18 @@ def uploads_of(sources: Sources) -> tuple[Upload, ...]:
             raise InputError("holds no CSV file or workbook", file=str(source))
     if not 1 <= len(files) <= MAX_FILES:
         raise InputError(f"a history takes 1 to {MAX_FILES:,} files, not {len(files):,}")
-    return tuple(map(as_upload, files))
+    return tuple(file if isinstance(file, Sheet) else as_upload(file) for file in files)
 
 
-def read_tables(uploads: Sequence[Upload], encoding: str | None) -> dict[str, Table]:
+def read_tables(uploads: Sequence[Upload | Sheet], encoding: str | None) -> dict[str, Table]:
     """Each file, or each sheet of a workbook that has several, under the name that the layout gives it."""
     tables: dict[str, Table] = {}
     cells = 0
     for upload in _unpacked(uploads):
-        is_json = _JSON.match(upload.data)
-        sheets = [_json_sheet(upload)] if is_json else read_sheets(upload, encoding, exact=False)
+        if isinstance(upload, Sheet):
+            sheets = [upload]
+        else:
+            sheets = [_json_sheet(upload)] if _JSON.match(upload.data) else read_sheets(upload, encoding, exact=False)
         sheets = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets[:1]
         # EIA's workbooks repeat their hours in the sheets behind their charts.
         for sheet in [sheet for sheet in sheets if key(sheet.name) == "publishedhourlydata"] or sheets:
@@ -65,9 +77,9 @@ def read_tables(uploads: Sequence[Upload], encoding: str | None) -> dict[str, Ta
     return tables
 
 
-def _unpacked(uploads: Sequence[Upload]) -> Iterator[Upload]:
+def _unpacked(uploads: Sequence[Upload | Sheet]) -> Iterator[Upload | Sheet]:
     for upload in uploads:
-        if not is_zip(upload) or is_workbook(upload):
+        if isinstance(upload, Sheet) or not is_zip(upload) or is_workbook(upload):
             yield upload
             continue
         files = [file for file in unzipped(upload) if _is_data_file(file.name)]

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import math
-from decimal import Decimal
 from typing import Any
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Upload, in_file
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Sheet, check_size, filled_rows
+from ccuc_core.formats.sheets.sheet import Cell, Sheet, check_size, filled_rows, typed_cell
 from ccuc_core.limits import MAX_UNPACKED_BYTES
 
 _UNNAMED_INDEX = "__index_level_"
@@ -52,7 +49,7 @@ def _columns(data: bytes) -> list[list[Cell]]:
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     named = sorted(zip(table.column_names, table.columns, strict=True), key=lambda pair: pair[0] not in index)
     return [
-        ["index" if name.startswith(_UNNAMED_INDEX) else _cell(name), *_cells(column)]
+        ["index" if name.startswith(_UNNAMED_INDEX) else typed_cell(name), *_cells(column)]
         for name, column in named
         if not (name.startswith(_UNNAMED_INDEX) and pa.types.is_integer(column.type))
     ]
@@ -62,20 +59,8 @@ def _cells(column: Any) -> list[Cell]:
     cells: list[Cell] = []
     for chunk in column.chunks:
         if hasattr(chunk, "dictionary"):
-            values = list(map(_cell, chunk.dictionary.to_pylist()))
+            values = list(map(typed_cell, chunk.dictionary.to_pylist()))
             cells += [None if at is None else values[at] for at in chunk.indices.to_pylist()]
         else:
-            cells += map(_cell, chunk.to_pylist())
+            cells += map(typed_cell, chunk.to_pylist())
     return cells
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    if isinstance(value, str):
-        return value.strip(BLANKS) or None
-    if isinstance(value, dt.datetime):
-        return value.isoformat(" ", "seconds")  # As text, a time keeps its offset from UTC.
-    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        return float(value) if math.isfinite(value) else None
-    return value

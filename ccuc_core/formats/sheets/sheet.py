@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from ccuc_core.errors import InputError
@@ -24,7 +27,7 @@ class Percentage(float):
     """A fraction that a workbook shows as a percentage: 0.3 for 30%."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """The rows that hold anything, without their trailing empty cells, numbered as the user sees them.
 
@@ -61,6 +64,19 @@ def check_size(rows: int, columns: int, cells: int) -> None:
         raise InputError(f"has more than the limit of {MAX_TABLE_COLUMNS:,} columns")
     if cells > MAX_TABLE_CELLS:
         raise InputError(f"has more than the limit of {MAX_TABLE_CELLS:,} cells")
+
+
+def typed_cell(value: object) -> Cell:
+    """A value of a Parquet file or a DataFrame as a cell."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return value.strip(BLANKS) or None
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ", "seconds")  # As text, a time keeps its offset from UTC.
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, bool | dt.date | dt.time | dt.timedelta | None) else str(value)
 
 
 def as_text(cell: Cell) -> str:
