@@ -73,7 +73,7 @@ def _margins(request: Request) -> None:
     _table(request, [(method, results[method.request.key]) for method in methods if method.request.key in results])
     for method in methods:
         if (outcome := by_key.get(method.request.key)) and outcome.error:
-            blocks.callout(f"{method.name}: {outcome.error}", "warning")
+            blocks.error(outcome.error, f"{method.name}:", "warning")
 
 
 def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
@@ -81,12 +81,14 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
         return
     first, result = solved[0]
     table = rule_table(solved, result.cost if first.name == comparison.FORECAST else None)
-    table["premium"] = table["premium"].map("{:+.2%}".format, na_action="ignore")
+    table["premium"] = table["premium"].map(formatting.premium, na_action="ignore")
     blocks.table(readable(table))
     names: dict[str, list[str]] = {}
     for method, _ in solved:
         names.setdefault(method.promise, []).append(method.name)
-    blocks.text("\n".join(f"{listed(rules, 4, ' and ')}: {promise}" for promise, rules in names.items()), "ccuc-muted")
+    blocks.text(
+        "\n".join(f"{listed(rules, last=' and ')}: {promise}" for promise, rules in names.items()), "ccuc-muted"
+    )
     if result.risk is None:
         return
     note = f"Each was tested on the same {counted(result.risk.days, formatting.period(result.case))}"

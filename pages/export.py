@@ -113,14 +113,14 @@ def _what_if() -> tuple[Answer | None, bool]:
     try:
         question = current_question()
     except CcucError as error:
-        blocks.callout(f"The brief leaves the what-if out. {error}", "warning")
+        blocks.error(error, "The brief leaves the what-if out.", "warning")
         return None, False
     if question is None:
         return None, False
     tasks = [question.before, question.after, *(question.curves if is_quick(question.before) else question.bases)]
     outcomes = jobs.need("what-if", tasks, background=True)
     running = not all(outcome.done for outcome in outcomes)
-    blocks.text(f"It has a section on your what-if{', which is being solved' * running}.", "ccuc-muted")
+    blocks.text(f"It has a section on your what-if{', which is being solved' if running else ''}.", "ccuc-muted")
     return question.answer(*outcomes[:2]), running
 
 

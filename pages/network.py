@@ -129,7 +129,10 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
             figures[3] = (figures[3][0], formatting.failure_shares(result))
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
         if calibrated:
-            figures[4] = (f"{result.n_scenarios:,}", "calibrate one level for hours" + " and lines" * with_lines)
+            figures[4] = (
+                f"{result.n_scenarios:,}",
+                f"calibrate one level for {'hours and lines' if with_lines else 'hours'}",
+            )
     return [(label, *figure, colour) for label, figure, colour in zip(labels, figures, colours, strict=True)]
 
 

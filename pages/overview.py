@@ -18,7 +18,7 @@ def render() -> None:
     if result := outcome.best:
         with row:
             with st.popover("What this rests on", icon=":material/info:", type="tertiary"):
-                blocks.bullets([summaries.measurement(result), *summaries.assumptions(result)])
+                blocks.bullets([summaries.measurement(result), *summaries.assumptions(result, "page")])
             with st.popover("Pin", icon=":material/push_pin:", type="tertiary"):
                 pin_form(setting.request, result)
 

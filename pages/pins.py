@@ -35,8 +35,8 @@ def render() -> None:
         table["holds_for"] = [f"{result.certificate.holds_for} errors" for result in results.values()]
     blocks.table(readable(table))
     with st.container():
-        if caveats := summaries.pin_caveats(results):
-            blocks.callout("\n".join(caveats), "warning")
+        if warnings := summaries.pin_warnings(results):
+            blocks.callout("\n".join(warnings), "warning")
     blocks.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)

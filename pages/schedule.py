@@ -6,7 +6,9 @@ import streamlit as st
 
 from ccuc_core.charts import schedule as charts
 from ccuc_core.charts.chart import Chart
+from ccuc_core.charts.dispatch import dispatch_stack
 from ccuc_core.charts.heatmap import TWO_SIDED_VIEWS, VIEWS, fleet_heatmap, heatmap_height
+from ccuc_core.notes import warnings_among
 from ccuc_core.planning.refine import REFINED_GAP, merged, refinement
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
@@ -44,8 +46,8 @@ def render() -> None:
     with st.container():
         if result and not outcome.done:
             solve_status.working()
-        blocks.notes([note for note in result.notes if note.startswith("Warning")] if result else ())
-    blocks.chart_card("dispatch", lambda: charts.dispatch_stack(result) if result else None, 400)
+        blocks.notes(warnings_among(result.notes) if result else ())
+    blocks.chart_card("dispatch", lambda: dispatch_stack(result) if result else None, 400)
     left, right = st.columns(2)
     with left:
         height = heatmap_height(len(request.case.units))
@@ -57,7 +59,7 @@ def render() -> None:
         blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     if result:
         with st.expander("What this rests on"):
-            blocks.bullets([summaries.measurement(result), *summaries.assumptions(result)])
+            blocks.bullets([summaries.measurement(result), *summaries.assumptions(result, "page")])
 
 
 def _refine(request: Request, outcome: Outcome) -> tuple[Result | None, bool]:

@@ -40,7 +40,7 @@ def render() -> None:
     _panel(change)
     with st.container():
         if unknown:
-            blocks.callout(f"Not in this case, and so left out: {listed(unknown, 4, ' and ')}.", "warning")
+            blocks.callout(f"Not in this case, and so left out: {listed(unknown, last=' and ')}.", "warning")
     if (question := current_question()) is None:
         _invitation()
         return
@@ -55,13 +55,13 @@ def render() -> None:
         solve_status.working()
         return
     switched = question.before.settings.cover != me.choices.cover
-    rules = ["A battery needs the operator's rules, so both sides use them on this page."] * switched
+    rules = ["A battery needs the operator's rules, so both sides use them on this page."] if switched else []
     blocks.lead(report.headline(answer), " ".join([*report.details(answer), *rules]))
     with st.container():
         for side, outcome in (("After", after), ("Before", before)):
             # The usual remedies would change the visitor's setting, not the what-if.
             if isinstance(outcome.error, InfeasibleError):
-                blocks.callout(f"{side}: {outcome.error}", "error")
+                blocks.error(outcome.error, f"{side}:")
         if broken := [o for o in (after, before) if o.error and not isinstance(o.error, InfeasibleError)]:
             solve_status.failed(broken[0])
         if missed := [result for result in answer.results.values() if unreached_target(result)]:
@@ -92,7 +92,8 @@ def _panel(change: WhatIf) -> None:
         if case.wind_farms or change.wind_scale != 1:
             stepped("Wind", "wind_scale", [level / 4 for level in range(13)], share, "Of the sidebar's wind level.")
         size = {
-            unit.name: f"{unit.name} ({unit.pmax_mw:,.0f} MW{unit.fuel and ', '}{unit.fuel})" for unit in case.units
+            unit.name: f"{unit.name} ({unit.pmax_mw:,.0f} MW{f', {unit.fuel}' if unit.fuel else ''})"
+            for unit in case.units
         }
         retired = list(change.retire)
         st.multiselect(
@@ -164,7 +165,9 @@ def _charts(answer: Answer, running: bool) -> None:
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
         blocks.notes([] if unreached_target(after) else summaries.warnings(after))
         with st.expander("What this rests on"):
-            blocks.bullets([summaries.guarantee(after), summaries.measurement(after), *summaries.assumptions(after)])
+            blocks.bullets(
+                [summaries.guarantee(after), summaries.measurement(after), *summaries.assumptions(after, "page")]
+            )
 
 
 if __name__ == "__main__":

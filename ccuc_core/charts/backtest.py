@@ -41,7 +41,7 @@ def margins_against_errors(fan_mw: Floats, margins: Mapping[str, Floats], chosen
     )
     chart = figure(traces, hour_axis(len(hours)), y, hovermode="x unified")
     means = [f"{mw.mean():,.0f} MW ({rule.lower()})" for rule, mw in margins.items()]
-    takeaway = f"For this case's forecast, the mean margin is {listed(means, 4, ' and ')}."
+    takeaway = f"For this case's forecast, the mean margin is {listed(means, last=' and ')}."
     data = pd.DataFrame(
         {**margins, "error_min_mw": least, "error_5_mw": low, "error_95_mw": high, "error_max_mw": most}, hours
     )
@@ -62,12 +62,14 @@ def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
     own = table.loc[chosen]
     broken = [split.lower() for split in own.index[own["contradicted"]]]
     counts = [f"{row.failures} of {counted(row.test_days, noun)} {row.Index.lower()}" for row in own.itertuples()]
-    verdict = f"That contradicts the guarantee {listed(broken, 4, ' and ')}." if broken else "That fits the guarantee."
+    verdict = (
+        f"That contradicts the guarantee {listed(broken, last=' and ')}." if broken else "That fits the guarantee."
+    )
     if len(unfailed := own[own["failures"] == 0]):
         high = at_most(unfailed["realised_high"].max(), 2)
         verdict += f" No failure still allows a risk of up to {high} (95% interval)."
     chart = figure(traces, {"tickangle": 0}, axis("Failed, with 95% interval", **_SHARE), showlegend=True)
-    return Chart("backtest", _TITLE, f"{chosen}: {listed(counts, 4, ' and ')} failed. {verdict}", chart, table)
+    return Chart("backtest", _TITLE, f"{chosen}: {listed(counts, last=' and ')} failed. {verdict}", chart, table)
 
 
 def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
@@ -82,7 +84,7 @@ def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> C
         traces, axis(f"The day's {tests[0].driver} forecast, in thirds"), axis(formatting.risk_title(noun), **_SHARE)
     )
     shares = [f"{percent(share)} with a {third.lower()}" for third, share in table[chosen].items()]
-    takeaway = f"{chosen}, {tests[0].split.lower()}: {listed(shares, 4, ' and ')} forecast failed."
+    takeaway = f"{chosen}, {tests[0].split.lower()}: {listed(shares, last=' and ')} forecast failed."
     return Chart("backtest-by-forecast", _TITLE, takeaway, chart, table)
 
 

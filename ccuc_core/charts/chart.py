@@ -139,7 +139,7 @@ def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options:
 
 
 def points(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: int = 11, **options: Any) -> Trace:
-    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 * ("open" in symbol)}}
+    marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 if "open" in symbol else 0}}
     return line(name, x, y, colour, mode="markers", marker=marker) | options
 
 

@@ -19,7 +19,6 @@ from ccuc_core.charts.chart import (
     risk_axis_from_none,
     safe,
 )
-from ccuc_core.charts.rules import method_comparison as method_comparison
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import extra_cost, figures_table
 from ccuc_core.text import dollars, listed
@@ -68,7 +67,7 @@ def _widest_difference(pins: Mapping[str, Result]) -> str:
     cheapest, *_, costliest = sorted(pins, key=lambda name: pins[name].cost)
     high, low = pins[costliest], pins[cheapest]
     if (extra := extra_cost(high, low)).is_zero:
-        return f"{listed(list(pins), len(pins), ' and ')} cost the same."
+        return f"{listed(pins, len(pins), last=' and ')} cost the same."
     return f"{costliest} costs {formatting.change_from(high.cost, low.cost)} {cheapest}{formatting.gap_proviso(extra)}."
 
 

@@ -78,7 +78,7 @@ def _bands_sentence(result: Result, bands: pd.DataFrame) -> str:
     return (
         f"Supply equals load, with up to {most['reserve_up_mw']:,.0f} MW of reserve up{down} "
         + (f"The plan curtails {curtailed:,.0f} MWh." if curtailed >= 0.5 else "The plan curtails nothing.")
-        + f" Storage gives back {given:,.0f} MWh; below zero it charges." * bool(given >= 0.5)
+        + (f" Storage gives back {given:,.0f} MWh; below zero it charges." if given >= 0.5 else "")
     )
 
 

@@ -7,7 +7,7 @@ from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
 from ccuc_core.solver.schedule import GAP_TOLERANCE
 from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange
-from ccuc_core.text import at_least, at_most, change_size, percent, plural
+from ccuc_core.text import at_least, at_most, change_size, dollars, percent, plural
 
 
 def gap(share: float) -> str:
@@ -40,6 +40,16 @@ def change(new: float, old: float) -> str:
     if abs(new - old) < NOTICEABLE_COST:
         return "the same"
     return f"{change_size(new, old)} {'less' if new < old else 'more'}"
+
+
+def more_or_less(amount: float) -> str:
+    """Such as "$1,200 more"."""
+    return f"{dollars(abs(amount))} {'less' if amount < 0 else 'more'}"
+
+
+def premium(share: float) -> str:
+    """A cost's share above another, with its sign: "+4.81%"."""
+    return f"{share:+.2%}".replace("-", "−")
 
 
 def change_from(new: float, old: float) -> str:

@@ -110,6 +110,6 @@ def group_colours(case: Case, dark: bool = False) -> dict[str, str]:
 def plural_name(group: str, count: int = 2) -> str:
     """For sentences: "gas turbines", or "gas turbine" for a `count` of 1."""
     if group in _STEPS:
-        return f"unit{'s' * (count != 1)} of the {group.lower()}"
+        return f"{'unit' if count == 1 else 'units'} of the {group.lower()}"
     plural = FUELS[group].plural if group in FUELS else f"{group} units"
     return plural[:-1] if count == 1 else plural

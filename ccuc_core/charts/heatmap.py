@@ -32,7 +32,7 @@ def _banded(table: pd.DataFrame, size: int) -> pd.DataFrame:
     """One group of a large fleet, as sums over about `size` neighbours in merit order."""
     step = np.arange(len(table)) * -(-len(table) // size) // len(table)
     names = table.index.to_series().groupby(step)
-    return table.groupby(step).sum().set_axis([listed(list(band), 1, " and ") for _, band in names])
+    return table.groupby(step).sum().set_axis([listed(band, 1) for _, band in names])
 
 
 def _cells(rows: pd.DataFrame, first_row: int, unit: str) -> Trace:
@@ -82,7 +82,7 @@ def fleet_heatmap(result: Result, view: str = "Commitment", against: Result | No
     if view != "Commitment" and running.abs().max(axis=None) >= 0.5:
         takeaway += f" Full colour is {reach:,.0f} MW."
     if idle := len(data) - len(running):
-        takeaway += f" Not shown: {counted(idle, 'unit')} that never start{'s' * (idle == 1)}."
+        takeaway += f" Not shown: {counted(idle, 'unit')} that never {'starts' if idle == 1 else 'start'}."
     if size > 1:
         takeaway += f" A row adds up to {size} units."
     return Chart(view.lower(), title, takeaway, chart, data)

@@ -94,7 +94,7 @@ def geometry(result: Result, whole: Result, demands: Mapping[str, float], remove
 def candidate_fan(days: Floats, reach_mw: float) -> Chart:
     hours, candidates = np.arange(1, days.shape[1] + 1), np.unique(days.argmax(axis=0))
     others = np.delete(days, candidates, axis=0)
-    name = "Other scenarios" + f" (the first {_MOST_GREY_DAYS})" * (len(others) > _MOST_GREY_DAYS)
+    name = f"Other scenarios (the first {_MOST_GREY_DAYS})" if len(others) > _MOST_GREY_DAYS else "Other scenarios"
     traces = [
         _days(name, others[:_MOST_GREY_DAYS], palette.faded(palette.REFERENCE, 0.2), 1),
         _days("Candidates", days[candidates], palette.faded(palette.REQUIREMENT, 0.55), 1.2),
@@ -154,7 +154,7 @@ def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
     for rule in risks.columns:
         broken = list(risks.index[risks[rule] > epsilon])
         verdicts.append(
-            f"{rule}: " + (f"broken for {listed(broken, 4, ' and ')} errors." if broken else "kept for all.")
+            f"{rule}: " + (f"broken for {listed(broken, last=' and ')} errors." if broken else "kept for all.")
         )
     return Chart("promises", "Who keeps the promise", " ".join(verdicts), chart, risks)
 
@@ -183,7 +183,7 @@ def scenarios_needed(sizes: pd.DataFrame, epsilon: float, record_days: int) -> C
     spans = [f"{n / 365:,.{int(n < 3650)}f} years" if n > 365 else f"{n} days" for n in (*now.iloc[:-1], record_days)]
     takeaway = (
         f"A risk of {percent(epsilon)} takes {now.iloc[0]:,} scenarios, then {now.iloc[1]:,}, then "
-        f"{now.iloc[2]:,}. As a record of real days, that is {listed(spans, 4, ' and ')}. The last includes "
+        f"{now.iloc[2]:,}. As a record of real days, that is {listed(spans, last=' and ')}. The last includes "
         f"{record_days - now.iloc[-1]:,} days to learn the shape from. Test days come on top."
     )
     return Chart("support", "Fewer things to decide, fewer scenarios", takeaway, chart, sizes)

@@ -77,7 +77,7 @@ def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
     takeaway = (
         f"In hour {hour}{f' with {outage} out' if outage else ''}, line {_label(worst)} is the most loaded, at "
         f"{shares.max():.0%} of its limit with wind as forecast."
-    ) + " Dots show the price at each bus." * priced
+    ) + (" Dots show the price at each bus." if priced else "")
     return Chart("grid", "Line loading", takeaway, chart, pd.DataFrame({"flow_mw": flows, "loading": shares}))
 
 

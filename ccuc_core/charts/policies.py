@@ -127,7 +127,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
             showlegend=False,
         )
         cells["marker"]["line"] = {
-            "width": [2.5 * ((policy, day) == chosen) for day in days],
+            "width": [2.5 if (policy, day) == chosen else 0 for day in days],
             "color": palette.MEASURED,
         }
         cells["customdata"] = np.c_[[policy] * len(days), labels, data[policy]]
@@ -161,7 +161,7 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
-    span = f", {spoken(labels[0])} to {spoken(labels[-1])}" * (len(days) < len(card.days))
+    span = f", {spoken(labels[0])} to {spoken(labels[-1])}" if len(days) < len(card.days) else ""
     return Chart(
         "failed-days", f"The days that failed{span}", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
     )

@@ -80,9 +80,9 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     happened = (
         f"Load peaked at {actual.max():,.0f} MW, and renewables offered "
         f"{outcome.renewable_mw.sum() + outcome.curtailed_mw.sum():,.0f} MWh."
-        + f" {counted(started, 'fast-start unit')} ran outside the plan."
-        * bool(started)
     )
+    if started:
+        happened += f" {counted(started, 'fast-start unit')} ran outside the plan."
     return (
         Chart("day-plan", PLAN_TITLE, planned, _stack(plan[shown], forecast, span), plan.assign(load_mw=forecast)),
         Chart("day-lived", LIVED_TITLE, happened, _stack(lived[shown], actual, span), lived.assign(load_mw=actual)),

@@ -8,7 +8,6 @@ import pandas as pd
 from ccuc_core.case import Case
 from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import Chart, axis, bars, figure, hour_axis, line, stack
-from ccuc_core.charts.dispatch import dispatch_stack as dispatch_stack
 from ccuc_core.planning.result import Result
 from ccuc_core.text import counted, dollars, odds
 
@@ -75,7 +74,8 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
     if deterministic:
         extra = data["cost"] - data["deterministic_cost"]
         part, rise = extra.idxmax().lower(), dollars(extra.max())
-        takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}." * bool(extra.max() >= 0.5)
+        if extra.max() >= 0.5:
+            takeaway += f" Against the plan for the forecast alone, {part} rises most: {rise}."
     return Chart("costs", "Where the money goes", takeaway, chart, data)
 
 

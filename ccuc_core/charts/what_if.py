@@ -35,7 +35,7 @@ def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     tables = {side: _ever_safer(sweep_table(results)) for side, results in solved.items() if results}
     if all(len(table) < 2 for table in tables.values()):
         return None
-    floors = {side: levelled * rows["cost"].min() for side, rows in tables.items() if len(rows)}
+    floors = {side: rows["cost"].min() if levelled else 0 for side, rows in tables.items() if len(rows)}
     traces = [
         line(side, rows["epsilon_guaranteed"], rows["cost"] - floors.get(side, 0), *_STYLES[side], mode="lines+markers")
         | cost_hover(rows["cost"])
@@ -71,8 +71,8 @@ def _ever_safer(table: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["epsilon_guaranteed"] <= rows["epsilon_guaranteed"].cummin()]
 
 
-def signed_dollars(amount: float) -> str:
-    return "+" * (round(amount) > 0) + dollars(amount)
+def _signed_dollars(amount: float) -> str:
+    return f"+{dollars(amount)}" if round(amount) > 0 else dollars(amount)
 
 
 def cost_difference(paper: Result, operator: Result) -> Chart:
@@ -82,12 +82,16 @@ def cost_difference(paper: Result, operator: Result) -> Chart:
     change = data["difference"] = data["operator"] - data["paper"]
     colours = [palette.faded(palette.COST, 0.55)] * (len(data) - 1) + [palette.COST]
     trace = bars("Difference", change, data.index, colours, orientation="h", hoverinfo="skip")
-    trace |= {"text": list(map(signed_dollars, change)), "textposition": "auto", "cliponaxis": False}
+    trace |= {"text": list(map(_signed_dollars, change)), "textposition": "auto", "cliponaxis": False}
     low, high = min(change.min(), 0.0), max(change.max(), 0.0)
     room = 0.2 * max(high - low, 1.0)
     x = axis("Operator's rules less the paper's ($)", tickformat="~s", range=[low - room, high + room], zeroline=True)
     chart = figure([trace], x | {"zerolinecolor": palette.REFERENCE}, {"autorange": "reversed", "type": "category"})
     moved = change.drop("Total").loc[lambda part: part.abs() >= 0.5].sort_values(key=abs, ascending=False)
-    parts = [f"{dollars(abs(d))} {'more' if d > 0 else 'less'} on {str(part).lower()}" for part, d in moved.items()]
-    takeaway = f"The operator's plan spends {listed(parts, 6, ' and ')}." if parts else "Every part costs the same."
+    parts = [f"{formatting.more_or_less(d)} on {str(part).lower()}" for part, d in moved.items()]
+    takeaway = (
+        f"The operator's plan spends {listed(parts, len(parts), last=' and ')}."
+        if parts
+        else "Every part costs the same."
+    )
     return Chart("rules-difference", DIFFERENCE_TITLE, takeaway, chart, data)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import CcucError, Interface
-from ccuc_core.notes import Note, note, worded
+from ccuc_core.notes import Note, note, warning, worded
 from ccuc_core.text import counted, listed
 
 CAUSES = {
@@ -26,6 +26,7 @@ PICKED_N = (
     "A guarantee needs N fixed in advance. This N stops just before a scenario that the fleet cannot meet, "
     "so its ε is only indicative."
 )
+PICKED_N_WARNING = warning("picked_n", PICKED_N[0].lower() + PICKED_N[1:])
 _LISTED = 6
 
 

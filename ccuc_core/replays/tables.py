@@ -68,7 +68,7 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
         "mean_margin_down_mw": down,
     }
     if not isinstance(answer, DayOutcome):
-        return row | {"status": "failed", "note": f"The day could not be replayed: {answer}."}
+        return row | {"status": "failed", "note": f"The day could not be replayed: {answer.worded_for('report')}."}
     costs = {
         "production_cost": answer.production_cost.sum(),
         "reserve_cost": answer.reserve_cost.sum(),

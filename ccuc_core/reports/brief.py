@@ -24,7 +24,7 @@ from ccuc_core.reports.tables import readable
 from ccuc_core.reports.what_if import brief_section
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
 from ccuc_core.studies.what_if import Answer
-from ccuc_core.text import counted, dollars, plural, small_number
+from ccuc_core.text import counted, dollars, listed, plural, small_number
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
 
 
@@ -59,9 +59,13 @@ def brief_html(
             sections.append(Section.of(replace(chart, title=f"{chart.title}, over {runs}"), text))
     if pins:
         sections.append(
-            Section("Pinned settings", summaries.pin_caveats(pins), table=readable(side_by_side(pins, "pin")))
+            Section("Pinned settings", summaries.pin_warnings(pins), table=readable(side_by_side(pins, "pin")))
         )
-    sections += [Section("Assumptions", items=summaries.assumptions(result)), *replay, _reproduction(request, result)]
+    sections += [
+        Section("Assumptions", items=summaries.assumptions(result, "report")),
+        *replay,
+        _reproduction(request, result),
+    ]
     looser = summaries.looser_plan(result, sweep, deterministic)
     headline = summaries.decision(result, looser)
     lead = f"{summaries.certified(result)} {summaries.measurement(result)}"
@@ -114,8 +118,10 @@ def _reproduction(request: Request, result: Result) -> Section:
         "Method": "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach, 2019",
     }
     text = ["If the search was refined or stopped by hand, the call gives another schedule for the same scenarios."]
-    if needed := " and ".join(["case"] * (not builtin) + ["errors"] * (source == "errors")):
-        text.append(f"The call needs the {needed} behind this brief, which a saved study holds too.")
+    if needed := [name for name in (builtin or "case", source) if name in ("case", "errors")]:
+        text.append(
+            f"The call needs the {listed(needed, last=' and ')} behind this brief, which a saved study holds too."
+        )
     if isinstance(errors, FittedErrors):
         text.append("In the call below, errors stands for ccuc.FittedErrors of the history.")
     table = pd.DataFrame([fact for fact in facts.items() if fact[1]], columns=["Item", "Value"])

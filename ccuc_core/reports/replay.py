@@ -10,6 +10,7 @@ from ccuc_core.charts.chart import spoken
 from ccuc_core.charts.policies import daily_margins, failure_calendar, policy_name, running_failure_rate
 from ccuc_core.charts.replayed import cost_against_risk
 from ccuc_core.guarantees import binomial_interval
+from ccuc_core.notes import Note, note, warning, warnings_among, worded
 from ccuc_core.replays.period import WARM_UP_DAYS, Replay
 from ccuc_core.replays.policies import POLICIES, RiskTarget
 from ccuc_core.replays.scorecard import Scorecard
@@ -35,7 +36,8 @@ def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str
     title, remark = BUILTIN_HISTORIES[builtin]
     if stands_in:
         return f"Your case has no history of forecasts, so this is {title}, on its own fleet. {remark}"
-    return f"This is {title}{', on your edited fleet' * (card.past.case.name != BUILTIN_CASES[builtin])}. {remark}"
+    fleet = "" if card.past.case.name == BUILTIN_CASES[builtin] else ", on your edited fleet"
+    return f"This is {title}{fleet}. {remark}"
 
 
 def headline(card: Scorecard) -> str:
@@ -132,7 +134,8 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
         )
     own, base = summary.loc["calibrated"], summary.loc["none"]
     days, gap = int(own["days"]), summary["largest_gap"].max()
-    span = f"Over {f'{days:,} of ' * (days < len(replay.days))}{counted(len(replay.days), 'day')}"
+    period = counted(len(replay.days), "day")
+    span = f"Over {days:,} of {period}" if days < len(replay.days) else f"Over {period}"
     difference = formatting.change_from(own["cost"], base["cost"])
     if NOTICEABLE_COST <= abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
         difference = f"within the {formatting.gap(gap)} gap of"
@@ -186,16 +189,19 @@ def cost_table(summary: pd.DataFrame, aim: RiskTarget) -> pd.DataFrame:
     )
 
 
-def troubles(days: pd.DataFrame, aim: RiskTarget) -> list[str]:
+def day_notes(days: pd.DataFrame, aim: RiskTarget) -> list[Note]:
     """A warning for the days that could not be replayed, and the notes on the others."""
 
     def noted(rows: pd.DataFrame, most: int) -> list[str]:
         lines = [f"{row.date}, {policy_name(row.policy, aim.fixed_share)}: {row.note}" for row in rows.itertuples()]
-        return lines[:most] + [f"And {len(lines) - most:,} more, which the CSV has."] * (len(lines) > most)
+        return lines if len(lines) <= most else [*lines[:most], f"And {len(lines) - most:,} more, which the CSV has."]
 
     failed = days["status"] == "failed"
-    warnings = [f"Warning: these days are left out for every policy. {' '.join(noted(days[failed], 3))}"]
-    return warnings * bool(failed.any()) + noted(days[~failed & (days["note"] != "")], _MOST_NOTES)
+    notes = [note("replayed_day", line) for line in noted(days[~failed & (days["note"] != "")], _MOST_NOTES)]
+    if failed.any():
+        text = f"these days are left out for every policy. {' '.join(noted(days[failed], 3))}"
+        notes.insert(0, warning("failed_days", text))
+    return notes
 
 
 def terms(replay: Replay) -> list[str]:
@@ -250,7 +256,11 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
     items = [*policy_sentences(card), *assumptions(card)]
     if not summary.empty:
         chart, (first, last) = cost_against_risk(summary, card.target), days["date"][days["scored"] == 1].iloc[[0, -1]]
-        text = (*cost_lead(replay, summary), chart.takeaway, *troubles(days[days["status"] == "failed"], card.target))
+        text = (
+            *cost_lead(replay, summary),
+            chart.takeaway,
+            *worded(warnings_among(day_notes(days, card.target)), "report"),
+        )
         title = f"Replay: the cost from {spoken(first)} to {spoken(last)}"
         sections.append(Section(title, text, chart, cost_table(summary, card.target)))
         items += terms(replay)

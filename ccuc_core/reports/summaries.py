@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ccuc_core.charts import formatting
-from ccuc_core.checks.diagnosis import PICKED_N
+from ccuc_core.checks.diagnosis import PICKED_N, PICKED_N_WARNING
+from ccuc_core.errors import Interface
+from ccuc_core.notes import Note, warnings_among, worded
 from ccuc_core.planning.result import Result
-from ccuc_core.reports.flags import without_flags
 from ccuc_core.studies.evidence import extra_cost, unreached_target
 from ccuc_core.text import at_most, capitalised, confidence, counted, dollars, odds, percent, plural
-
-_PICKED = f"Warning: {PICKED_N[0].lower()}{PICKED_N[1:]}"
 
 
 def _after_missed_target(result: Result, sentence: str) -> str:
@@ -33,12 +32,14 @@ def certified(result: Result) -> str:
     if certificate.epsilon >= 1:
         return f"With {counted(result.n_scenarios, 'scenario')}, nothing can be guaranteed."
     outages = len(result.options.outages)
-    whichever = f"even with any one {'listed ' * (outages < len(result.case.units))}unit out from hour 1"
+    unit = "listed unit" if outages < len(result.case.units) else "unit"
+    whichever = f"even with any one {unit} out from hour 1"
     if result.options.is_operator:
-        whichever = f"even if any one {'listed ' * (outages < len(result.case.units))}unit trips, at any hour"
+        whichever = f"even if any one {unit} trips, at any hour"
     elif outages and result.settings.network == "base":
         whichever = "with lines checked only while no unit is out"
-    flows = " That does not cover line flows." * (result.settings.network != "off" and not result.settings.covers_flows)
+    omits_flows = result.settings.network != "off" and not result.settings.covers_flows
+    flows = " That does not cover line flows." if omits_flows else ""
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
     return (
         f"{subject} {confidence(certificate.beta)} confidence, this schedule has a {formatting.failure(result)} "
@@ -122,7 +123,7 @@ def _outages(result: Result) -> str:
     )
 
 
-def assumptions(result: Result) -> list[str]:
+def assumptions(result: Result, interface: Interface) -> list[str]:
     cover = result.options.cover_rule
     posterior = result.certificate.epsilon_posterior
     items = [
@@ -144,20 +145,25 @@ def assumptions(result: Result) -> list[str]:
         }[result.settings.network],
         result.co2_t and f"As scheduled, the plan emits {result.co2_t:,.0f} t of CO₂.",
         f"No plan for these scenarios costs less than {dollars(result.lower_bound)}.",
-        *map(without_flags, result.notes),
+        *worded(result.notes, interface),
     ]
     return [item for item in items if item]
 
 
-def warnings(result: Result) -> list[str]:
-    """Those about the guarantee come before those about the data."""
-    return [without_flags(note) for note in reversed(result.notes) if note.startswith("Warning")]
+def warnings(result: Result) -> tuple[Note, ...]:
+    """The result's warnings: those about the guarantee before those about the data."""
+    return warnings_among(reversed(result.notes))
+
+
+def _has_picked_n(result: Result) -> bool:
+    return any(each.code == PICKED_N_WARNING.code for each in result.notes)
 
 
 def with_picked_n(result: Result) -> Result:
-    """For an N that was picked after seeing the scenarios. As a note, the caveat goes wherever the result goes."""
-    return result if _PICKED in result.notes else replace(result, notes=(*result.notes, _PICKED))
+    """The result with the warning that its N was picked after seeing the scenarios."""
+    return result if _has_picked_n(result) else replace(result, notes=(*result.notes, PICKED_N_WARNING))
 
 
-def pin_caveats(pins: Mapping[str, Result]) -> list[str]:
-    return [f"{name}: {PICKED_N}" for name, result in pins.items() if _PICKED in result.notes]
+def pin_warnings(pins: Mapping[str, Result]) -> list[str]:
+    """A line for each pin whose N was picked after seeing the scenarios."""
+    return [f"{name}: {PICKED_N}" for name, result in pins.items() if _has_picked_n(result)]

@@ -10,9 +10,9 @@ from ccuc_core.charts import formatting
 from ccuc_core.charts.comparisons import side_by_side
 from ccuc_core.charts.what_if import two_curves
 from ccuc_core.checks.diagnosis import InfeasibleError
+from ccuc_core.notes import worded
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import summaries
-from ccuc_core.reports.flags import without_flags
 from ccuc_core.reports.page import Section
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange, extra_cost, unreached_target
@@ -24,7 +24,7 @@ def _parts(change: WhatIf) -> list[str]:
     """Each part of the change, as the subject of a sentence."""
     parts = [
         change.battery_mw and f"a {change.battery_mw:,g} MW, {change.battery_hours:g}-hour battery",
-        change.retire and f"retiring {listed(change.retire, 3, ' and ')}",
+        change.retire and f"retiring {listed(change.retire, 3, last=' and ')}",
         change.load_scale != 1 and f"load at {percent(change.load_scale, 4)}",
         change.wind_scale != 1 and f"wind at {percent(change.wind_scale, 4)}",
         change.carbon_price and f"carbon at ${change.carbon_price:,g} a tonne",
@@ -33,16 +33,12 @@ def _parts(change: WhatIf) -> list[str]:
 
 
 def described(change: WhatIf) -> str:
-    return listed(_parts(change), 5, " and ")
+    return listed(_parts(change), last=" and ")
 
 
 def _promise(result: Result) -> str:
     epsilon = result.certificate.epsilon
     return odds(epsilon, formatting.period(result.case), bound=True) if epsilon and epsilon < 1 else ""
-
-
-def _more_or_less(amount: float) -> str:
-    return f"{dollars(abs(amount))} {'less' if amount < 0 else 'more'}"
 
 
 def headline(answer: Answer) -> str:
@@ -81,7 +77,7 @@ def _total_cost(answer: Answer) -> str:
         return f"{subject} leave{s} the total cost as it is{_as_far_as_known(extra)}."
     return (
         f"{subject} change{s} the total cost by less than the solver's gap can tell: "
-        f"{_more_or_less(extra.found)} per {noun}."
+        f"{formatting.more_or_less(extra.found)} per {noun}."
     )
 
 
@@ -122,8 +118,8 @@ def details(answer: Answer) -> list[str]:
     if isinstance(before, Result) and (payment := after.costs.carbon - before.costs.carbon) >= 0.5:
         rest = after.cost - before.cost - payment
         doubt = sum(side.cost - side.lower_bound for side in (before, after))
-        unsure = ", which is within the solver's gap" * (0.5 <= abs(rest) <= doubt)
-        fleet = _more_or_less(rest) if abs(rest) >= 0.5 else "the same"
+        unsure = ", which is within the solver's gap" if 0.5 <= abs(rest) <= doubt else ""
+        fleet = formatting.more_or_less(rest) if abs(rest) >= 0.5 else "the same"
         said.append(f"The carbon payment is {dollars(payment)}. Running the fleet costs {fleet}{unsure}.")
     if change.carbon_price and not has_co2(after.case):
         said.append("No unit has a CO₂ rate, so the carbon price changes nothing.")
@@ -137,7 +133,7 @@ def small_print(change: WhatIf, after: Result) -> list[str]:
     said = []
     if change.battery_mw:
         battery = after.case.storage[-1]
-        place = f" at bus {battery.bus}" * (after.settings.network != "off")
+        place = f" at bus {battery.bus}" if after.settings.network != "off" else ""
         said.append(
             f"The battery{place} returns {percent(battery.efficiency)} of what it takes. It starts half full "
             "and ends no emptier."
@@ -168,14 +164,15 @@ def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, Cost
 
 def brief_section(answer: Answer) -> Section:
     results, chart = answer.results, two_curves(answer)
-    reasons = [without_flags(str(side)) for side in (answer.before, answer.after) if not isinstance(side, Result)]
+    reasons = [side.worded_for("report") for side in (answer.before, answer.after) if not isinstance(side, Result)]
     rules = [f"Both sides follow the same rules. {side.options.cover_rule.sentence}" for side in results.values()][:1]
     if answer.change.battery_mw:
         rules.insert(0, "A battery needs the operator's rules, whichever the rest of this brief follows.")
     if "After" in results:
         rules += small_print(answer.change, results["After"])
-    known = summaries.warnings(results["Before"]) if "Before" in results else []
-    new = [note for note in summaries.warnings(results["After"]) if note not in known] if "After" in results else []
+    known = summaries.warnings(results["Before"]) if "Before" in results else ()
+    after = summaries.warnings(results["After"]) if "After" in results else ()
+    new = worded((each for each in after if each not in known), "report")
     text = [" ".join([headline(answer), *details(answer)]), *reasons, *new, " ".join(rules), chart and chart.takeaway]
     table = figures(results, "plan", answer.prices) if results else None
     return Section("What if", [part for part in text if part], chart, table)
@@ -188,7 +185,7 @@ def rules_headline(paper: Result, operator: Result) -> str:
     said = f"Under the operator's rules, {plan} costs the same as under the paper's{_as_far_as_known(extra)}."
     if not extra.is_zero:
         said = (
-            f"Under the operator's rules, {plan} costs {_more_or_less(extra.found)} "
+            f"Under the operator's rules, {plan} costs {formatting.more_or_less(extra.found)} "
             f"per {formatting.period(paper.case)} "
             f"than under the paper's: {formatting.change(operator.cost, paper.cost)}{formatting.gap_proviso(extra)}."
         )
@@ -205,19 +202,18 @@ def rules_reasons(paper: Result, operator: Result) -> list[str]:
 
     standby = (operator.reserve_up_mw * (1 - operator.commitment)).sum().mean()
     stored = operator.storage_mw.clip(lower=0).to_numpy().sum()
+    storage = f" Its storage, which the paper leaves out, gives back {stored:,.0f} MWh." if stored >= 0.5 else ""
+    fast = f" Fast starts that are off hold {standby:,.0f} MW of reserve on average." if standby >= 0.5 else ""
+    trips = " The operator's holds for a trip at any hour, and the paper's for an outage known from hour 1."
     return [
         f"Energy: the operator's units generate {both('generation_mw', 'MWh')}. The paper's plan schedules "
         f"{paper.requirement.margin_mw.sum():,.0f} MWh of margin as energy, and leaves a surplus of "
         f"{spilled(paper)[1]:,.0f} MWh beyond it. The operator's meets the load exactly, and curtails "
-        f"{spilled(operator)[1]:,.0f} MWh."
-        + f" Its storage, which the paper leaves out, gives back {stored:,.0f} MWh."
-        * bool(stored >= 0.5),
-        f"No-load and starts: the operator's units are on for {both('commitment', 'hours')}."
-        + f" Fast starts that are off hold {standby:,.0f} MW of reserve on average." * bool(standby >= 0.5),
+        f"{spilled(operator)[1]:,.0f} MWh.{storage}",
+        f"No-load and starts: the operator's units are on for {both('commitment', 'hours')}.{fast}",
         f"Reserve: the operator's units hold {operator.reserve_up_mw.sum().mean():,.0f} MW up and "
         f"{operator.reserve_down_mw.sum().mean():,.0f} MW down on average, for errors and trips, within their ramps. "
         f"The paper's hold {paper.reserve_mw.sum().mean():,.0f} MW, for outages alone.",
         "The promises differ too. The operator's counts an oversupply as a failure, and the paper's only a shortfall."
-        + " The operator's holds for a trip at any hour, and the paper's for an outage known from hour 1."
-        * bool(paper.options.outages),
+        + (trips if paper.options.outages else ""),
     ]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ccuc_core.checks.diagnosis import PICKED_N_WARNING
 from ccuc_core.checks.risk import Risk
 from ccuc_core.checks.validator import validate
 from ccuc_core.notes import Level, Note
@@ -58,6 +59,8 @@ def decode_notes(stored: Iterable[Json | str]) -> tuple[Note, ...]:
     return tuple(
         Note(str(each["code"]), str(each["text"]), _LEVELS[each["level"]], dict(each["remedy"]))
         if isinstance(each, dict)
+        else PICKED_N_WARNING
+        if str(each).startswith("Warning: a guarantee needs N fixed in advance.")
         else Note.of(each)
         for each in stored
     )

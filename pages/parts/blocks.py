@@ -16,7 +16,7 @@ from ccuc_core.charts.chart import HEIGHT, PLOT_CONFIG, Chart
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import csv_bytes
 from ccuc_core.locations import ASSETS_FOLDER
-from ccuc_core.reports.flags import without_flags
+from ccuc_core.notes import Note, warnings_among, worded
 from pages.state.visitor import visitor
 
 _LONGEST_NUMBER = 16
@@ -63,17 +63,21 @@ def lead(sentence: str, detail: str = "") -> None:
 
 def callout(words: str, level: str = "note") -> None:
     role = "alert" if level == "error" else "status"
-    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(without_flags(words))}</div>')
+    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(words)}</div>')
 
 
-def notes(lines: Sequence[str], title: str = "Notes on the data") -> None:
-    """Warnings in the open, and the rest folded away."""
-    warnings = [line for line in lines if line.startswith("Warning")]
-    if warnings:
-        callout("\n".join(warnings), "warning")
-    if others := [line for line in lines if line not in warnings]:
+def notes(found: Sequence[Note], title: str = "Notes on the data") -> None:
+    """Shows the warnings in a callout, and the other notes in an expander."""
+    if warnings := warnings_among(found):
+        callout("\n".join(worded(warnings, "page")), "warning")
+    if others := [each for each in found if each.level == "note"]:
         with st.expander(title):
-            text(without_flags("\n".join(others)))
+            text("\n".join(worded(others, "page")))
+
+
+def error(problem: CcucError, lead: str = "", level: str = "error") -> None:
+    """Shows an error after `lead`, with any remedy named as a control."""
+    callout(f"{lead} {problem.worded_for('page')}".lstrip(), level)
 
 
 @contextmanager
@@ -83,8 +87,8 @@ def reporting(place: str) -> Iterator[None]:
     me.messages.pop(place, None)
     try:
         yield
-    except CcucError as error:
-        me.messages[place] = ("error", f"{error}\nNothing was changed.")
+    except CcucError as problem:
+        me.messages[place] = ("error", f"{problem.worded_for('page')}\nNothing was changed.")
 
 
 def message(place: str) -> None:
@@ -105,12 +109,10 @@ def cards(figures: Sequence[tuple[str, str, str, str]]) -> None:
 
 def table(frame: pd.DataFrame) -> None:
     """A table of ready-made text, without its index."""
-    wordy = [any(len(str(cell)) > _LONGEST_NUMBER for cell in cells) for _, cells in frame.items()]
+    styles = ["ccuc-prose" if any(len(str(c)) > _LONGEST_NUMBER for c in cells) else "" for _, cells in frame.items()]
 
     def row(tag: str, cells: Sequence[object]) -> str:
-        html = (
-            f'<{tag} class="{"ccuc-words" * w}">{escape(str(c))}</{tag}>' for c, w in zip(cells, wordy, strict=True)
-        )
+        html = (f'<{tag} class="{s}">{escape(str(cell))}</{tag}>' for cell, s in zip(cells, styles, strict=True))
         return f"<tr>{''.join(html)}</tr>"
 
     body = "".join(row("td", cells) for cells in frame.to_numpy())

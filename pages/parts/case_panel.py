@@ -40,7 +40,8 @@ def render() -> None:
     blocks.message("case")
     st.subheader("The case in use", anchor=False)
     day = visitor().choices.day
-    blocks.text(case.name + f". These are its own tables; the other pages take the forecast of {day}." * bool(day))
+    aside = f". These are its own tables; the other pages take the forecast of {day}." if day else ""
+    blocks.text(case.name + aside)
     with st.container():
         blocks.notes(case.notes)
     blocks.chart_card("load", lambda: load_profile(case), 240)
@@ -77,10 +78,7 @@ def _editor(case: Case) -> None:
         with blocks.reporting("edit"):
             changed = case_from_tables(edited, case.name)
             if changed != case:
-                name = case.name if EDITED in case.notes else edited_name(case.name)
-                _adopt(
-                    replace(changed, name=name, notes=tuple(dict.fromkeys((*case.notes, *changed.notes, EDITED)))),
-                    "edit",
-                )
+                notes = tuple(dict.fromkeys((*case.notes, *changed.notes, EDITED)))
+                _adopt(replace(changed, name=edited_name(case.name), notes=notes), "edit")
                 st.rerun()
     blocks.message("edit")

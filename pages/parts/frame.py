@@ -10,6 +10,7 @@ import streamlit as st
 from ccuc_core.checks.diagnosis import PICKED_N
 from ccuc_core.errors import CcucError
 from ccuc_core.locations import APP_FOLDER, ASSETS_FOLDER
+from ccuc_core.notes import worded
 from ccuc_core.startup import relax_garbage_collector
 from pages.parts import blocks, sidebar
 from pages.state import address_bar, jobs, timers
@@ -91,7 +92,7 @@ def run_dashboard() -> None:
         _FRAMED.set(True)
         page.run()
     except CcucError as error:
-        blocks.callout(str(error), "error")
+        blocks.error(error)
     finally:
         _FRAMED.set(False)
     if had_sidebar and not has_sidebar:
@@ -108,5 +109,5 @@ def _notices(with_caveat: bool) -> None:
         if with_caveat and visitor().choices.picked:
             blocks.callout(PICKED_N, "warning")
         if notices:
-            blocks.callout("\n".join(notices), "warning")
+            blocks.callout("\n".join(worded(notices, "page")), "warning")
             st.button("Dismiss", on_click=notices.clear)

@@ -47,7 +47,7 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     with st.container():
         if not summary.empty:
             blocks.table(report.cost_table(summary, replay.target))
-        blocks.notes(report.troubles(days, replay.target), "Notes on single days")
+        blocks.notes(report.day_notes(days, replay.target), "Notes on single days")
         if not days.empty:
             st.download_button(
                 "Every day and policy (CSV)",

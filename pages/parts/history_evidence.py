@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import streamlit as st
@@ -11,6 +12,7 @@ from ccuc_core.charts import backtest as backtest_charts
 from ccuc_core.charts import formatting, palette
 from ccuc_core.charts import history as history_charts
 from ccuc_core.charts.chart import Chart
+from ccuc_core.notes import Note, warnings_among
 from ccuc_core.planning.margins import RULES
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.sample import fan_mw
@@ -37,26 +39,30 @@ class _Evidence:
     margins: dict[str, Floats]
     epsilons: dict[str, float]
     fan_mw: Floats
-    notes: list[str]
+    notes: Sequence[Note]
     tests: list[Backtest]
 
 
 @st.cache_data(max_entries=32, show_spinner=False, scope="session")
 def _evidence(key: str, _request: Request) -> _Evidence:
     margins = {name: _request.varied(margin=name).rule.margin() for name in RULES}
-    verdicts = {name: margin.verdict(None) for name, margin in margins.items()}
+    certified = {name: margin.certify(None) for name, margin in margins.items()}
     chosen = _request.settings.margin
     return _Evidence(
         {RULES[name].label: margin.requirement.margin_mw for name, margin in margins.items()},
-        {RULES[name].label: certificate.epsilon or 1.0 for name, (certificate, _) in verdicts.items()},
+        {RULES[name].label: certificate.epsilon or 1.0 for name, (certificate, _) in certified.items()},
         fan_mw(margins[chosen].scenarios(), _request.case.n_hours),
-        verdicts[chosen][1],
+        certified[chosen][1],
         backtests(_request) if isinstance(_request.errors, RecordedErrors) and len(_request.errors) > 1 else [],
     )
 
 
 def render(errors: RecordedErrors) -> None:
     me = visitor()
+    # These come first, next to the controls that correct them.
+    to_correct = [each for each in warnings_among(errors.notes) if each.remedy]
+    with st.container():
+        blocks.notes(to_correct)
     request = replace(current_setting().request, errors=errors).varied(
         epsilon=me.choices.epsilon,
         scenarios=None,
@@ -67,10 +73,6 @@ def render(errors: RecordedErrors) -> None:
     )
     evidence, chosen, noun = _evidence(request.key, request), request.rule.label, formatting.period(request.case)
     notes = [*errors.notes, *history_warnings(errors), *evidence.notes]
-    # A warning that names a flag has a control just above.
-    to_correct = [note for note in errors.notes if note.startswith("Warning") and "(--" in note]
-    with st.container():
-        blocks.notes(to_correct)
     if isinstance(history := me.history_in_use, History):
         _record(history)
     st.subheader("What these days certify", anchor=False)
@@ -80,13 +82,13 @@ def render(errors: RecordedErrors) -> None:
         [
             ("In hand", f"{len(errors):,}", f"{plural(noun)}, {held:,} held out for testing", palette.REFERENCE),
             *(
-                (rule, f"ε ≤ {at_most(epsilon)}", remark + ", in use" * (rule == chosen), palette.GUARANTEED)
+                (rule, f"ε ≤ {at_most(epsilon)}", f"{remark}, in use" if rule == chosen else remark, palette.GUARANTEED)
                 for rule, epsilon in evidence.epsilons.items()
             ),
         ]
     )
     with st.container():
-        blocks.notes([note for note in notes if note not in to_correct])
+        blocks.notes([each for each in notes if each not in to_correct])
     blocks.chart_card(
         "margins", lambda: backtest_charts.margins_against_errors(evidence.fan_mw, evidence.margins, chosen), 320
     )

@@ -62,7 +62,7 @@ def render(solve: bool) -> None:
         if solve and (errors := recorded_errors()):
             history_evidence.render(errors)
     except CcucError as error:
-        blocks.callout(f"This history does not fit the case in use. {error}", "error")
+        blocks.error(error, "This history does not fit the case in use.")
 
 
 def _upload() -> None:

@@ -33,7 +33,7 @@ def render(setting: SliderValues) -> None:
     results = {name: outcome.value for name, outcome in zip(_SIDES, outcomes, strict=True) if outcome.value}
     for name, outcome in zip(_SIDES, outcomes, strict=True):
         if outcome.error:
-            blocks.callout(f"{name} rules: {outcome.error}", "warning")
+            blocks.error(outcome.error, f"{name} rules:", "warning")
     if complete := len(results) == len(_SIDES):
         blocks.lead(report.rules_headline(*results.values()), "Both plan the same system, and aim at the same ε and β.")
     if results:

@@ -53,7 +53,7 @@ def _sliders(setting: SliderValues | None) -> None:
     derived = follows()
     for name, scale in SCALES.items():
         value = getattr(setting, name) if setting else None
-        label = scale.label + " (follows)" * (name == derived)
+        label = f"{scale.label} (follows)" if name == derived else scale.label
         if name == derived and value is None:
             st.select_slider(label, ["Set by test days", " "], disabled=True, help=scale.meaning)
         else:

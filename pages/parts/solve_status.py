@@ -40,7 +40,8 @@ def working() -> None:
 
     def status() -> None:
         minutes, seconds = divmod(int(time.monotonic() - since), 60)
-        blocks.text(f"{_doing(job)} {f'{minutes} min ' * bool(minutes)}{seconds} s so far.", "ccuc-working")
+        elapsed = f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+        blocks.text(f"{_doing(job)} {elapsed} so far.", "ccuc-working")
 
     timers.every(1.0, status)
 
@@ -59,19 +60,19 @@ def _doing(job: Job) -> str:
         size.append(counted(outages, "outage"))
     if settings.network != "off":
         size.append(counted(len(case.lines), "line"))
-    return f"Building the model and searching for a first schedule: {listed(size, 4, ' and ')}."
+    return f"Building the model and searching for a first schedule: {listed(size, last=' and ')}."
 
 
 def failed(outcome: Outcome) -> bool:
     """Whether there is no result to draw. If so, it says why and offers a way out."""
     error = outcome.error
     if isinstance(error, InfeasibleError):
-        blocks.callout(str(error), "error")
+        blocks.error(error)
         _offer_remedies(error.diagnosis)
     elif isinstance(error, InputError):
-        blocks.callout(str(error), "error")
+        blocks.error(error)
     elif error:
-        blocks.callout(f"No result: {error}.", "error")
+        blocks.callout(f"No result: {error.worded_for('page')}.", "error")
         st.button("Try again", on_click=jobs.retry, args=([outcome],))
     return error is not None
 

@@ -7,7 +7,7 @@ import streamlit as st
 from ccuc_core.saved.browser_store import KEPT_DAYS, MOST_MB_EACH
 from pages.parts import blocks
 from pages.state import persistence
-from pages.state.persistence import DIVERGED, TabPersistence, work_of
+from pages.state.persistence import TabPersistence, work_of
 from pages.state.visitor import visitor
 
 _KEPT = (
@@ -40,7 +40,7 @@ def render() -> None:
         if st.query_params.pop(_FORGOTTEN, None) and not work_of(visitor()):
             blocks.callout("Your data is deleted.")
         blocks.message("keeping")
-        if (keeper := persistence.keeper()) and keeper.trouble == DIVERGED:
+        if (keeper := persistence.keeper()) and keeper.is_diverged:
             with st.container(horizontal=True):
                 st.button("Keep this tab's work", on_click=keeper.overwrite, help="It replaces what is kept.")
                 st.button("Open what is kept", on_click=_open_kept, args=(keeper,), help="It replaces this tab's work.")
@@ -58,7 +58,7 @@ def _why_not_kept() -> str | None:
 def _open_kept(keeper: TabPersistence) -> None:
     me = visitor()
     if failure := keeper.restore():
-        me.messages["keeping"] = ("error", failure)
+        me.messages["keeping"] = ("error", failure.worded_for("page"))
     persistence.stand_in_for_missing_data(me)
 
 

@@ -62,8 +62,8 @@ def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = 
     infeasible = [outcome for outcome in done if isinstance(outcome.error, InfeasibleError)]
     broken = [outcome for outcome in done if outcome.error and outcome not in infeasible]
     status = f"{len(done)} of {len(tasks)} solves done"
-    status += f", {len(infeasible)} of them infeasible and left out" * bool(infeasible)
-    status += f", {len(broken)} failed" * bool(broken)
+    status += f", {len(infeasible)} of them infeasible and left out" if infeasible else ""
+    status += f", {len(broken)} failed" if broken else ""
     place = st.container()  # Always there, so that the charts below keep their place in Streamlit's tree.
     if len(done) == len(tasks) and not broken:
         if infeasible and not quiet:

@@ -6,12 +6,19 @@ from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 
+from ccuc_core.notes import note
+from ccuc_core.text import listed
 from pages.state import persistence
 from pages.state.choices import OWN_ERRORS, Choices, from_parameters, overruled, to_parameters
 from pages.state.persistence import work_of
 from pages.state.visitor import visitor
 
 _NAMES = to_parameters(Choices(), everything=True).keys()
+_DATA_MISSING = note(
+    "link_without_data",
+    "This link was made with uploaded data, which a link cannot carry. Built-in data is used instead. "
+    "Upload the data on the Data page, or open the saved study.",
+)
 
 
 def read_once() -> None:
@@ -23,11 +30,13 @@ def read_once() -> None:
     kept, _ = from_parameters(keeper.shelf.load_choices() if keeper else {})
     is_link = bool(linked.keys() & _NAMES)
     me.choices, refused = from_parameters(linked) if is_link else (kept, [])
-    notices = [f"The link's value for {', '.join(refused)} is not valid, so the default is used."] if refused else []
+    notices = []
+    if refused:
+        text = f"The link's value for {listed(refused, len(refused))} is not valid, so the default is used."
+        notices.append(note("link_invalid", text))
     if changed := overruled(linked):
-        notices.append(
-            f"The link's value for {', '.join(changed)} has no meaning with its cover, so the nearest is used."
-        )
+        text = f"The link's value for {listed(changed)} has no meaning with its cover, so the nearest is used."
+        notices.append(note("link_overruled", text))
     if failure := keeper and keeper.restore():
         notices.append(failure)
     elif work_of(me):
@@ -36,10 +45,7 @@ def read_once() -> None:
         # This link is not about the history, which must still fit when it is chosen again.
         me.choose(scale=kept.scale)
     if persistence.stand_in_for_missing_data(me) and is_link:
-        notices.append(
-            "This link was made with uploaded data, which a link cannot carry. Built-in data stands in for it. "
-            "Upload the data on the Data page, or open the saved study."
-        )
+        notices.append(_DATA_MISSING)
     # Last, so that a run which is cut short is made good by the next.
     me.notices = notices
 

@@ -11,6 +11,7 @@ import streamlit as st
 
 from ccuc_core.errors import CcucError
 from ccuc_core.locations import ASSETS_FOLDER, data_folder
+from ccuc_core.notes import Note, note
 from ccuc_core.saved.browser_store import (
     KEPT_DAYS,
     TOKEN_PATTERN,
@@ -27,17 +28,22 @@ from pages.state.own_history import read_files
 from pages.state.solver_pool import pool
 from pages.state.visitor import HistoryFiles, Visitor, visitor
 
-DIVERGED = (
+DIVERGED = note(
+    "work_diverged",
     "This tab's work is not being kept: another tab has changed or deleted what is kept for this browser. "
-    "Choose which to keep on the Data page."
-)
-_UNUSABLE = (
-    "Work kept for this browser could not be restored: {}. It is left as it is, and new work is not kept, so save "
-    "a study. To delete it and start again, choose “Forget my data” on the Data page."
+    "Choose which to keep on the Data page.",
 )
 COOKIE = "ccuc-browser"
 _SWEEP_EVERY_S = 3600.0
 _cookie = st.components.v2.component("ccuc_cookie", js=(ASSETS_FOLDER / "cookie.js").read_text(encoding="utf-8"))
+
+
+def _unusable(error: CcucError) -> Note:
+    return note(
+        "work_unusable",
+        f"Work kept for this browser could not be restored: {error.worded_for('page')}. It is left as it is, and new "
+        "work is not kept, so save a study. To delete it and start again, choose “Forget my data” on the Data page.",
+    )
 
 
 class TabPersistence:
@@ -49,24 +55,32 @@ class TabPersistence:
 
     def __init__(self, me: Visitor, shelf: Shelf) -> None:
         self.shelf = shelf
-        self.trouble: str | None = None
+        self.trouble: Note | None = None
         self._me, self._lock = me, threading.Lock()
         # As last saved, or as last tried.
         self._work = Work()
         self._choices: Choices | None = None
-        self._is_unusable = False
 
-    def restore(self) -> str | None:
+    @property
+    def is_diverged(self) -> bool:
+        """Whether another tab has changed or deleted what this one stored."""
+        return self._problem_is(DIVERGED.code)
+
+    def _problem_is(self, *codes: str) -> bool:
+        return self.trouble is not None and self.trouble.code in codes
+
+    def restore(self) -> Note | None:
         """Replaces this tab's work with what is kept. Returns a notice if that fails."""
         with self._lock:
             self._report(None)
             try:
                 _take_on(self.shelf.load(), self._me)
             except UnusableWorkError as error:
-                self.trouble, self._is_unusable = _UNUSABLE.format(error), True
+                self.trouble = _unusable(error)
                 return self.trouble
             except CcucError as error:
-                return f"Work kept for this browser could not be restored: {error}."
+                text = f"Work kept for this browser could not be restored: {error.worded_for('page')}."
+                return note("work_not_restored", text)
             finally:
                 self._work = work_of(self._me)
         return None
@@ -83,7 +97,7 @@ class TabPersistence:
         with self._lock:
             work = work_of(self._me)
             changed = not (work.holds_all_of(self._work) and self._work.holds_all_of(work))
-            if self.trouble != DIVERGED:
+            if not self.is_diverged:
                 if changed:
                     self._save()
                 elif self.shelf.changed_elsewhere():
@@ -95,7 +109,7 @@ class TabPersistence:
     def keep_choices(self) -> None:
         """Merely opening a link does not replace the browser's own choices."""
         before, self._choices = self._choices, self._me.choices
-        if before not in (None, self._choices) and self.trouble != DIVERGED and not self._is_unusable:
+        if before not in (None, self._choices) and not self._problem_is(DIVERGED.code, "work_unusable"):
             self.shelf.save_choices(to_parameters(self._choices))
 
     def is_kept(self) -> bool:
@@ -110,9 +124,10 @@ class TabPersistence:
         except ChangedElsewhereError:
             self._report(DIVERGED)
         except UnusableWorkError as error:
-            self._report(_UNUSABLE.format(error), is_unusable=True)
+            self._report(_unusable(error))
         except CcucError as error:
-            self._report(f"Your latest work is not kept, since {error}. A reload would lose it, so save a study.")
+            text = f"Your latest work is not kept, since {error.worded_for('page')}."
+            self._report(note("work_not_saved", f"{text} A reload would lose it, so save a study."))
         else:
             self.shelf.save_choices(to_parameters(self._me.choices))
             self._report(None)
@@ -124,16 +139,16 @@ class TabPersistence:
                 _take_on(kept, self._me)
                 self._work = work_of(self._me)
         except UnusableWorkError as error:
-            self._report(_UNUSABLE.format(error), is_unusable=True)
+            self._report(_unusable(error))
         except CcucError:
             self._report(DIVERGED)
         else:
             self._report(None if is_addition else DIVERGED)
 
-    def _report(self, problem: str | None, is_unusable: bool = False) -> None:
+    def _report(self, problem: Note | None) -> None:
         if (notices := self._me.notices) is not None:
-            notices[:] = [notice for notice in notices if notice != self.trouble] + ([problem] if problem else [])
-        self.trouble, self._is_unusable = problem, is_unusable
+            notices[:] = [each for each in notices if not self._problem_is(each.code)] + ([problem] if problem else [])
+        self.trouble = problem
 
 
 def work_of(me: Visitor) -> Work:

@@ -11,6 +11,7 @@ import streamlit as st
 
 from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES, Case
 from ccuc_core.formats import HistoryLayout, Upload, read_history
+from ccuc_core.notes import Note, note
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.saved import Solved, Study
@@ -18,13 +19,13 @@ from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
 
-EDITED = "Edited on the Data page."
+EDITED = note("edited", "Edited on the Data page.")
 _MOST_KEPT = 400
 _BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin", "day")
 
 
 def edited_name(name: str) -> str:
-    return f"{name}, edited"
+    return f"{name.removesuffix(', edited')}, edited"
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,14 @@ class Visitor:
     study: Study | None = None
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
-    notices: list[str] | None = None
+    notices: list[Note] | None = None
     watching: dict[str, Any] = field(default_factory=dict)
 
     @property
     def year(self) -> str | None:
         """The built-in history that comes with the case. It stays with a case that is edited."""
         name = self.choices.case
-        if name == OWN_CASE and self.case and EDITED in self.case.notes:
+        if name == OWN_CASE and self.case:
             name = next((key for key, title in BUILTIN_CASES.items() if self.case.name == edited_name(title)), name)
         return name if name in BUILTIN_HISTORIES else None
 

@@ -69,7 +69,7 @@ def test_a_drag_shows_each_stops_own_schedule_without_the_server(visit, server):
 
     page.mouse.up()
     confirmed(page)
-    assert "epsilon=0.001" in page.url and "1 day in 1,000 instead of 1 in 20" in main_text(page)
+    assert "epsilon=0.001" in page.url and "1 day in 1,000 instead of 1 day in 20" in main_text(page)
     for _ in drag(page, "beta", [8]):
         assert card(page, "Cost") == dollars(epsilon=0.001, beta=0.1)
     page.mouse.up()

@@ -74,7 +74,7 @@ def test_a_picked_n_keeps_its_caveat_in_the_brief_and_in_its_pins(result, stops)
 
 def test_an_outage_is_promised_only_from_hour_1(result):
     assert summaries.guarantee(result).endswith("1 day in 20, even with any one unit out from hour 1.")
-    assert any("A trip at a later hour can leave it short" in item for item in summaries.assumptions(result))
+    assert any("A trip at a later hour can leave it short" in item for item in summaries.assumptions(result, "report"))
 
 
 def test_a_move_names_the_promise_the_margin_the_units_and_the_money(result):
@@ -91,11 +91,11 @@ def test_a_move_names_the_promise_the_margin_the_units_and_the_money(result):
 
     loose, tight = plan(0.05, idle, 50_000, 0), plan(0.01, busy, 59_800, 24)
     assert move(loose, tight, groups) == (
-        "1 day in 100 instead of 1 in 20: 24 MW more margin on average, two more gas turbines at the evening peak, "
+        "1 day in 100 instead of 1 day in 20: 24 MW more margin on average, two more gas turbines at the evening peak, "
         "$9,800 more per day."
     )
     assert move(tight, plan(0.02, busy, 59_750, 24), unit_groups(case)) == (
-        "1 day in 50 instead of 1 in 100: the same units run, $50 less per day (within the solver's gap)."
+        "1 day in 50 instead of 1 day in 100: the same units run, $50 less per day (within the solver's gap)."
     )
 
 

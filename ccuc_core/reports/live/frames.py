@@ -6,7 +6,8 @@ from typing import Any
 
 from ccuc_core.charts import formatting, palette
 from ccuc_core.checks.diagnosis import InfeasibleError
-from ccuc_core.errors import CcucError
+from ccuc_core.errors import CcucError, Interface
+from ccuc_core.notes import worded
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import summaries
 from ccuc_core.studies.evidence import extra_cost, unreached_target
@@ -29,7 +30,7 @@ def cards(result: Result | None, base: Result | None, in_odds: bool = False) -> 
 
 
 def premium(result: Result, base: Result) -> str:
-    return f"{(result.cost - base.cost) / max(abs(base.cost), 1.0):+.2%}".replace("-", "−")
+    return formatting.premium((result.cost - base.cost) / max(abs(base.cost), 1.0))
 
 
 def _figures(result: Result, base: Result | None, in_odds: bool) -> list[tuple[str, str]]:
@@ -68,14 +69,14 @@ def measured_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
     return percent(risk.rate), f"of {risk.days:,} {tested}"
 
 
-def solved_frame(result: Result, base: Result | None, in_odds: bool) -> Frame:
+def solved_frame(result: Result, base: Result | None, in_odds: bool, interface: Interface) -> Frame:
     epsilon, risk = result.certificate.epsilon, result.risk
     return {
         "state": "solved",
         "unreached": unreached_target(result) is not None,
         "sentence": summaries.guarantee(result),
         "cards": cards(result, base, in_odds),
-        "warnings": summaries.warnings(result),
+        "warnings": worded(summaries.warnings(result), interface),
         "cost": result.cost,
         "guaranteed": epsilon,
         "measured": risk and risk.rate,
@@ -103,8 +104,8 @@ def empty_frame(state: str, sentence: str) -> Frame:
     return {"state": state, "sentence": sentence, "cards": cards(None, None), "warnings": []}
 
 
-def failed_frame(error: CcucError) -> Frame:
+def failed_frame(error: CcucError, interface: Interface) -> Frame:
     if not isinstance(error, InfeasibleError):
-        return empty_frame("failed", f"This setting has no result: {str(error).rstrip('.')}.")
+        return empty_frame("failed", f"This setting has no result: {error.worded_for(interface).rstrip('.')}.")
     worst = max(error.diagnosis.shortfalls, key=lambda shortfall: shortfall.mw, default="")
     return empty_frame("failed", f"No schedule can meet this setting. {worst}".strip())

@@ -11,7 +11,7 @@ from ccuc_core.charts import formatting
 from ccuc_core.charts.fuels import plural_name
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import extra_cost
-from ccuc_core.text import capitalised, confidence, counted, dollars, odds
+from ccuc_core.text import capitalised, confidence, counted, odds
 
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _PEAK_HOURS = 4
@@ -41,8 +41,6 @@ def _promise(before: Result, after: Result) -> str:
     ):
         old, new = say(before), say(after)
         if old != new:
-            if new.startswith(f"1 {noun} in"):
-                old = old.replace(f"1 {noun} in", "1 in")
             return f"{capitalised(new)} instead of {old}"
     return "The same promise"
 
@@ -81,5 +79,5 @@ def _money(before: Result, after: Result) -> str:
     extra = round(after.cost) - round(before.cost)
     if not extra:
         return "at the same cost"
-    amount = f"{dollars(abs(extra))} {'more' if extra > 0 else 'less'} per {formatting.period(after.case)}"
-    return amount + formatting.gap_proviso(extra_cost(after, before))
+    proviso = formatting.gap_proviso(extra_cost(after, before))
+    return f"{formatting.more_or_less(extra)} per {formatting.period(after.case)}{proviso}"

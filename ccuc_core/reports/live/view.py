@@ -12,7 +12,7 @@ import numpy as np
 from ccuc_core.case import Case
 from ccuc_core.charts import palette
 from ccuc_core.charts.fuels import fuel_colour, unit_groups
-from ccuc_core.errors import CcucError
+from ccuc_core.errors import CcucError, Interface
 from ccuc_core.locations import ASSETS_FOLDER
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import summaries
@@ -63,7 +63,8 @@ class View:
         results = {key: stop.result for key, stop in stops.items() if stop.result}
         groups = unit_groups(self.case)
         fleet, rows = self._fleet(results | ({"previous": self.previous} if self.previous else {}), groups)
-        drawn = {key: frames.failed_frame(s.solution) for key, s in stops.items() if isinstance(s.solution, CcucError)}
+        errors = {key: stop.solution for key, stop in stops.items() if isinstance(stop.solution, CcucError)}
+        drawn = {key: frames.failed_frame(error, self._interface) for key, error in errors.items()}
         for key, result in results.items():
             # A drag starts at the chosen stop, so only moves from there, and the one that led there, are ever shown.
             before, name = (self.previous, "previous") if key == _key(current) else (current.result, _key(current))
@@ -72,7 +73,9 @@ class View:
                 drawn[key] |= {"move": move(before, result, groups), "before": rows[name]}
         order = list(SCALES)
         sliders = [*map(self._slider, self.sliders), *([_follower(self.follows)] if self.follows else [])]
-        unsolved = "This setting is not solved yet." + " Let go here to solve it next." * (self.layout != "brief")
+        unsolved = "This setting is not solved yet." + (
+            "" if self.layout == "brief" else " Release the slider to solve it."
+        )
         return {
             "layout": self.layout,
             "sliders": sorted(sliders, key=lambda slider: order.index(slider["name"])),
@@ -86,8 +89,13 @@ class View:
             "fleet": fleet,
         }
 
+    @property
+    def _interface(self) -> Interface:
+        """Only the overview has a sidebar for remedies to point to."""
+        return "page" if self.layout == "overview" else "report"
+
     def _frame(self, result: Result) -> frames.Frame:
-        frame = frames.solved_frame(result, self.base, in_odds=self.layout != "overview")
+        frame = frames.solved_frame(result, self.base, self.layout != "overview", self._interface)
         if self.layout == "stage":
             looser = summaries.looser_plan(result, [self.loosest] if self.loosest else [], self.base)
             frame["says"]["cards"] = summaries.decision(result, looser)
@@ -168,7 +176,7 @@ class View:
             "patterns": list(patterns),
             "hours": case.n_hours,
             "ticks": axes.hour_ticks(case.n_hours),
-            "folded": f"{idle:,} more never start{'s' * (idle == 1)}" if idle and results else "",
+            "folded": f"{idle:,} more never {'starts' if idle == 1 else 'start'}" if idle and results else "",
         }
         return fleet, rows
 
