@@ -24,4 +24,5 @@ BUILTIN_HISTORIES = {
 
 
 def builtin_folder(name: str) -> Path:
+    """The folder that holds a built-in case's tables."""
     return ASSETS_FOLDER / "cases" / name

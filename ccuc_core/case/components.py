@@ -1,4 +1,4 @@
-"""The parts of a case beside its units: lines, renewables and storage."""
+"""The components of a case other than its units: lines, renewables and storage."""
 
 from __future__ import annotations
 
@@ -6,13 +6,29 @@ import math
 from dataclasses import KW_ONLY, dataclass
 
 from ccuc_core.case.rules import Place, assign, hourly
+from ccuc_core.text import counted
 
 KINDS = ("wind", "solar", "hydro", "other")
 
 
 @dataclass(frozen=True)
 class Line:
-    """A line or transformer in the DC approximation. Without `limit_mw` it is unrated and never binds."""
+    """A line or transformer in the DC approximation.
+
+    Parameters
+    ----------
+    name, from_bus, to_bus : str
+        Its name and its two ends.
+    x_pu : float
+        Reactance, per unit. It cannot be 0.
+    limit_mw : float, optional
+        Rating in MW. Without one, or with 0, the flow has no limit.
+
+    Examples
+    --------
+    >>> ccuc.Line("North-South", from_bus="North", to_bus="South", x_pu=0.1, limit_mw=300).limit_mw
+    300.0
+    """
 
     name: str
     _: KW_ONLY
@@ -40,9 +56,28 @@ class Line:
 
 @dataclass(frozen=True)
 class Renewable:
-    """A wind farm, solar plant or other free profiled source. The error models disturb wind alone.
+    """A wind farm, solar plant or other source that follows a profile at no cost.
 
-    The operator's rules may curtail it to `minimum_mw`, given by hour, unless it is not `curtailable`.
+    Parameters
+    ----------
+    name : str
+    forecast_mw : sequence of float
+        Output in MW for each hour.
+    capacity_mw : float
+        Installed capacity in MW, at least the largest forecast.
+    kind : {"wind", "solar", "hydro", "other"}, default "wind"
+        An `ErrorModel` gives errors to wind alone.
+    bus : str, optional
+        Needed for line limits only.
+    curtailable : bool, default True
+        Whether the operator's rules may curtail it.
+    minimum_mw : sequence of float, optional
+        MW for each hour below which it cannot be curtailed.
+
+    Examples
+    --------
+    >>> ccuc.Renewable("Ridge", forecast_mw=[40, 55], capacity_mw=100)
+    <Renewable 'Ridge': wind, 100 MW, 2 hours>
     """
 
     name: str
@@ -71,17 +106,19 @@ class Renewable:
             raise at.error("kind", f"{self.kind!r} is not one of {', '.join(KINDS)}")
         for hour, mw in enumerate(self.forecast_mw, 1):
             if mw > self.capacity_mw + 1e-6:
-                raise at.error(
-                    "capacity_mw", f"{self.capacity_mw:g} MW is below the {mw:g} MW forecast for hour {hour}"
-                )
+                cause = f"{self.capacity_mw:g} MW is below the {mw:g} MW forecast for hour {hour}"
+                raise at.error("capacity_mw", cause)
         if minimum and len(minimum) != len(self.forecast_mw):
             cause = f"has {len(minimum)} hours, but the forecast has {len(self.forecast_mw)}"
             raise Place("minimums").error(self.name, cause)
         for hour, (least, mw) in enumerate(zip(minimum, self.forecast_mw, strict=False), 1):
             if least > mw:
-                raise Place("minimums", f"hour {hour}").error(
-                    self.name, f"{least:g} MW is above the {mw:g} MW forecast"
-                )
+                cause = f"{least:g} MW is above the {mw:g} MW forecast"
+                raise Place("minimums", f"hour {hour}").error(self.name, cause)
+
+    def __repr__(self) -> str:
+        hours = counted(len(self.forecast_mw), "hour")
+        return f"<Renewable {self.name!r}: {self.kind}, {self.capacity_mw:,g} MW, {hours}>"
 
     @property
     def must_take_mw(self) -> tuple[float, ...]:
@@ -91,9 +128,26 @@ class Renewable:
 
 @dataclass(frozen=True)
 class Storage:
-    """A store that charges and discharges at up to `power_mw`, and holds `energy_mwh` when full.
+    """A storage unit, such as a battery. It counts under the operator's rules only.
 
-    `efficiency` is that of the round trip. Without `initial_mwh` the store starts half full.
+    Parameters
+    ----------
+    name : str
+    power_mw : float
+        The limit on charging and on discharging, in MW.
+    energy_mwh : float
+        Energy capacity in MWh.
+    efficiency : float, default 0.85
+        Round-trip efficiency, above 0 and at most 1.
+    initial_mwh : float, optional
+        State of charge before hour 1, in MWh; by default half full. The final one is at least this.
+    bus : str, optional
+        Needed for line limits only.
+
+    Examples
+    --------
+    >>> ccuc.Storage("Battery", power_mw=30, energy_mwh=120).initial_mwh
+    60.0
     """
 
     name: str

@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Ptdf:
-    """Factors by line and source, for a MW that the loads take up in proportion to their weights.
+    """Factors by line and source, with the loads as a distributed slack bus.
 
     Load is spread by the same weights, so neither load nor surplus adds a flow of its own.
     """
@@ -37,6 +37,7 @@ class Ptdf:
 
 @lru_cache(maxsize=4)
 def ptdf(case: Case) -> Ptdf:
+    """The PTDF of the DC power flow (Wood, Wollenberg and Sheblé, Power Generation, Operation, and Control, 2013)."""
     # Imported where they are used: most runs have no lines, and these are slow to load.
     from scipy import sparse
     from scipy.sparse.linalg import splu

@@ -138,6 +138,7 @@ def hourly(table: str, column: str, values: Iterable[Any], lowest: float = 0.0) 
 
 
 def require_unique(table: str, column: str, names: Iterable[str]) -> None:
+    """Raises InputError for a name that is used twice."""
     for name, count in Counter(names).items():
         if count > 1:
             raise Place(table, name).error(column, f"the name {name!r} is used {count} times")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_HOURS, MAX_LINES, MAX_RENEWABLES, MAX_UNITS
 from ccuc_core.notes import Note, as_notes, note
+from ccuc_core.text import counted, html_summary, listed
 
 
 def _position(bus: str, latitude: float, longitude: float) -> tuple[str, float, float]:
@@ -24,11 +26,33 @@ def _position(bus: str, latitude: float, longitude: float) -> tuple[str, float, 
 
 @dataclass(frozen=True)
 class Case:
-    """A power system over a horizon of whole hours.
+    """A power system over a horizon of whole hours. It is validated when it is made, and cannot be changed.
 
-    `bus_load` holds (bus, weight) pairs that spread the load. `notes` says what a reader assumed or left
-    out. `bus_positions` holds (bus, latitude, longitude) for maps. Loads and positions may be mappings by bus.
     Two cases are equal when their data is, whatever their names, notes and positions.
+
+    Parameters
+    ----------
+    name : str
+    units : sequence of Unit
+    load_mw : sequence of float
+        The forecast of the system's load, in MW for each hour. It sets the horizon.
+    renewables : sequence of Renewable, optional
+    spinning_reserve_mw : sequence of float, optional
+        Spinning reserve requirement in MW for each hour.
+    lines : sequence of Line, optional
+    bus_load : mapping or sequence of (str, float), optional
+        The weights by which the load is shared among the buses. Line limits need them.
+    notes : sequence of str, optional
+        What a reader assumed or left out.
+    storage : sequence of Storage, optional
+    bus_positions : mapping or sequence of (str, float, float), optional
+        Each bus with its latitude and longitude in degrees, for maps.
+
+    Examples
+    --------
+    >>> case = ccuc.Case("Island", units=[ccuc.Unit("Diesel", pmax_mw=50, linear_cost=90)], load_mw=[30, 42])
+    >>> case
+    <Case 'Island': 1 unit, 2 hours, peak load 42 MW>
     """
 
     name: str = field(compare=False)
@@ -71,6 +95,16 @@ class Case:
         require_unique("lines", "line", (line.name for line in self.lines))
         require_unique("bus_load", "bus", (bus for bus, _ in self.bus_load))
         require_unique("bus_positions", "bus", (bus for bus, *_ in self.bus_positions))
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.units), 'unit')}, {counted(self.n_hours, 'hour')}"
+        return f"<Case {self.name!r}: {size}, peak load {max(self.load_mw):,.0f} MW>"
+
+    def _repr_html_(self) -> str:
+        parts: dict[str, Any] = {"Units": self.units, "Renewables": self.renewables, "Storage": self.storage}
+        rows = {title: f"{len(own):,}: {listed(part.name for part in own)}" for title, own in parts.items() if own}
+        load = f"{min(self.load_mw):,.0f} to {max(self.load_mw):,.0f} MW over {counted(self.n_hours, 'hour')}"
+        return html_summary(f"Case: {self.name}", {"Load": load, **rows, "Lines": f"{len(self.lines):,}"}, self.notes)
 
     def _check_sizes(self) -> None:
         for table, what, count, least, most in (
@@ -118,7 +152,7 @@ class Case:
 
     @property
     def merit_order(self) -> list[str]:
-        """Unit names from the cheapest at full load to the dearest."""
+        """Unit names from the cheapest at full load to the most expensive."""
         return [unit.name for unit in sorted(self.units, key=lambda unit: unit.full_load_cost)]
 
     @cached_property
@@ -127,22 +161,37 @@ class Case:
         return digest(self)
 
     def with_wind(self, level: float) -> Case:
-        """The case with every wind farm's forecast, minimum and capacity multiplied by `level`."""
+        """The case with more or less wind. Recorded errors are not scaled.
+
+        Parameters
+        ----------
+        level : float
+            The factor, at least 0, on every wind farm's forecast, minimum and capacity.
+
+        Returns
+        -------
+        Case
+
+        Examples
+        --------
+        >>> case = ccuc.read_case("classroom10")
+        >>> case.with_wind(2).wind_farms[0].capacity_mw / case.wind_farms[0].capacity_mw
+        2.0
+        """
         level = Place().number("wind level", level)
         if level == 1:
             return self
-        scaled = (
+        scaled = [
             replace(
-                source,
-                forecast_mw=tuple(level * mw for mw in source.forecast_mw),
-                minimum_mw=tuple(level * mw for mw in source.minimum_mw),
-                capacity_mw=level * source.capacity_mw,
+                farm,
+                forecast_mw=tuple(level * mw for mw in farm.forecast_mw),
+                minimum_mw=tuple(level * mw for mw in farm.minimum_mw),
+                capacity_mw=level * farm.capacity_mw,
             )
-            if source.kind == "wind"
-            else source
-            for source in self.renewables
-        )
+            for farm in self.wind_farms
+        ]
+        renewables = (*scaled, *self.renewables[len(scaled) :])
         share = f"{100 * level:g}%"
         text = f"Wind forecasts and capacities are scaled to {share}. Recorded errors, if used, are not scaled."
         notes = (*self.notes, note("wind_scaled", text))
-        return replace(self, name=f"{self.name}, wind at {share}", renewables=tuple(scaled), notes=notes)
+        return replace(self, name=f"{self.name}, wind at {share}", renewables=renewables, notes=notes)

@@ -25,13 +25,49 @@ _MW_ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Unit:
-    """One unit. Power is in MW, money in $ and time in hours; docs/formats.md describes each field.
+    """A generating unit that can be committed.
 
-    `cost_curve` holds (MW, $/h) points of a convex energy cost from pmin to pmax, and replaces the linear
-    and quadratic costs. `startup_tiers` holds (hours off, $) pairs: after at least that long off, a start
-    costs that much instead of `startup_cost`. `initial_state_h` counts hours on (+) or off (-) before
-    hour 1; without it the first hour is free. `outage` puts the unit on the list of outages to survive.
-    A `fast_start` unit can start within the hour, so under the operator's rules it holds reserve while off.
+    Parameters
+    ----------
+    name : str
+    pmax_mw, pmin_mw : float
+        Largest and smallest output when on, in MW. By default the smallest is 0.
+    linear_cost, quadratic_cost : float, default 0
+        Energy cost in $/MWh and $/MW²h. A quadratic cost becomes four chords, which never understate it.
+    cost_curve : sequence of (float, float), optional
+        (MW, $/h) points of a convex energy cost from `pmin_mw` to `pmax_mw`, in place of those two.
+    no_load_cost, reserve_cost : float, default 0
+        In $ for each hour on, and in $ per MW of reserve and hour.
+    startup_cost, shutdown_cost : float, default 0
+        In $ for each start and each stop.
+    startup_tiers : sequence of (int, float), optional
+        (hours off, $) pairs: after at least that long off, a start costs this in place of `startup_cost`.
+    ramp_up_mw_per_h, ramp_down_mw_per_h : float, optional
+        Ramp limits between two hours on, in MW/h. By default there are none.
+    startup_ramp_mw, shutdown_ramp_mw : float, optional
+        Largest output in the first and the last hour on, in MW. By default, the larger of the ramp and `pmin_mw`.
+    min_up_h, min_down_h : int, default 1
+        Minimum up and down times, in hours.
+    initial_state_h : int, optional
+        Hours on (+) or off (-) before hour 1. Without it, the first hour is unconstrained.
+    initial_output_mw : float, optional
+        Output in the hour before hour 1, in MW.
+    must_run : bool, default False
+        Whether it is on in every hour.
+    outage : bool, default True
+        Whether a schedule must survive its loss (N-1).
+    bus, fuel : str, optional
+        Where it connects, for line limits, and a label for charts.
+    co2_t_per_mwh : float, default 0
+        Tonnes of CO2 per MWh of output.
+    fast_start : bool, default False
+        Whether it holds reserve while off, under the operator's rules.
+
+    Examples
+    --------
+    >>> unit = ccuc.Unit("Coal", pmin_mw=80, pmax_mw=250, linear_cost=20, no_load_cost=500)
+    >>> unit.full_load_cost
+    22.0
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Files in and out. docs/formats.md describes them."""
+"""Readers and writers of cases, errors and histories."""
 
 from ccuc_core.formats.case_input import read_case, read_case_files
 from ccuc_core.formats.case_output import case_bytes, template_bytes, write_case

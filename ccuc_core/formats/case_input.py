@@ -27,7 +27,31 @@ _WHOLE_CASE_SUFFIXES = (".json", ".gz", ".m", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_case(source: str | Path | Network) -> Case:
-    """A built-in case by its name, or the case in a folder, file or PyPSA network. Write ./name for a namesake."""
+    """Read a power system.
+
+    Parameters
+    ----------
+    source : str, Path or pypsa.Network
+        A built-in name: "ieee118", "classroom10", "toy2", "rts_gmlc" or "rts_year". Or a folder, zip or workbook of
+        ccuc's tables, in MW, $ and hours. Or a case of MATPOWER, pglib-uc, UnitCommitment.jl, RTS-GMLC or PyPSA.
+        Write "./toy2" for a folder that has a built-in name.
+
+    Returns
+    -------
+    Case
+        Its `notes` say what was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        It names the file, table, row, column and cause.
+
+    Examples
+    --------
+    >>> case = ccuc.read_case("classroom10")
+    >>> len(case.units), case.n_hours
+    (10, 24)
+    """
     if not isinstance(source, str | os.PathLike):
         if is_network(source):
             return read_network(source)

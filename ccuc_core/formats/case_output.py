@@ -26,6 +26,7 @@ _IS_ABOUT = starts_like(rb"key,value\r?\nformat_version,")
 
 
 def case_bytes(case: Case, kind: Kind) -> bytes:
+    """The case's tables as a zip of CSV files or as a workbook."""
     return _packed(case_rows(case), kind)
 
 
@@ -35,9 +36,25 @@ def template_bytes(kind: Kind) -> bytes:
 
 
 def write_case(case: Case, path: str | Path) -> None:
-    """Write a zip or a workbook where the suffix is .zip or .xlsx, and otherwise a folder of CSV files.
+    """Write a case as tables, from which `read_case` gives exactly the same case.
 
-    It replaces a case that is there, and raises InputError for any other file in its way.
+    Parameters
+    ----------
+    case : Case
+    path : str or Path
+        A ".zip", an ".xlsx" workbook, or else a folder of CSV files. A case that is there is replaced.
+
+    Raises
+    ------
+    InputError
+        If any other file would be overwritten.
+
+    Examples
+    --------
+    >>> case = ccuc.read_case("toy2")
+    >>> ccuc.write_case(case, "toy.xlsx")
+    >>> ccuc.read_case("toy.xlsx") == case
+    True
     """
     path = Path(path)
     suffix = path.suffix.lower()

@@ -1,4 +1,4 @@
-"""An errors file: a row for each scenario and a column for each hour, in MW of net load."""
+"""Recorded errors from a file or a DataFrame: a row for each scenario and a column for each hour, in MW."""
 
 from __future__ import annotations
 

@@ -43,6 +43,8 @@ _SAMPLE_BYTES = 4096
 
 @dataclass(frozen=True)
 class Upload:
+    """A file's name and content."""
+
     name: str
     data: bytes = field(repr=False)
 
@@ -83,6 +85,7 @@ def _read_path(path: Path) -> Upload:
 
 
 def files_in(folder: Path) -> list[Path]:
+    """The files of a folder by name, without hidden and temporary ones."""
     try:
         return sorted(path for path in folder.iterdir() if path.is_file() and not is_litter(path.name))
     except OSError as error:
@@ -90,7 +93,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def is_litter(path: str) -> bool:
-    """What operating systems and spreadsheet programs leave beside people's files."""
+    """Whether it is a hidden or temporary file of an operating system or a spreadsheet program."""
     return any(part.startswith((".", "~$", "__MACOSX")) and part != "." for part in path.split("/"))
 
 
@@ -108,10 +111,12 @@ def in_file(name: str) -> Iterator[None]:
 
 
 def is_zip(upload: Upload) -> bool:
+    """Whether the content is a zip, as that of most workbooks is too."""
     return upload.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
 def is_xlsx(upload: Upload) -> bool:
+    """Whether the content is an .xlsx workbook."""
     return _holds(upload, "xl/workbook.xml")
 
 
@@ -158,6 +163,7 @@ def zip_entries(upload: Upload) -> list[zipfile.ZipInfo]:
 
 
 def unzipped(upload: Upload) -> list[Upload]:
+    """The files in a zip, without hidden and temporary ones."""
     paths = [(entry.filename.replace("\\", "/"), entry) for entry in zip_entries(upload)]
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:

@@ -1,8 +1,11 @@
-"""Bounds on the risk: a priori, a posteriori, and from test days.
+"""Bounds on the violation probability V of a scenario solution: a priori, a posteriori, and from test days.
 
-P(V > ε) <= C(r + h - 1, r) · BinomCDF(r + h - 1; N, ε)
+For N independent scenarios, r of them discarded and at most h support scenarios, the a priori bound is
 
-for N scenarios, r of them discarded and at most h support scenarios.
+    P(V > ε) <= C(r + h - 1, r) · BinomCDF(r + h - 1; N, ε).
+
+It is that of Campi and Garatti, "The exact feasibility of randomized solutions of uncertain convex programs", 2008,
+and for r > 0 of their "A sampling-and-discarding approach to chance-constrained optimization", 2011.
 """
 
 from __future__ import annotations
@@ -21,11 +24,13 @@ _LARGEST_SAMPLE = 10**15
 
 
 def require_probability(name: str, value: object) -> None:
+    """Raises InputError unless the value lies strictly between 0 and 1."""
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, not {value}")
 
 
 def require_count(name: str, value: object, least: int = 0, most: int = 10**15) -> None:
+    """Raises InputError unless the value is a whole number in this range."""
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
 
@@ -40,14 +45,56 @@ def smallest_probability(holds: Callable[[float], bool]) -> float:
 
 
 def failure_probability(n_scenarios: int, epsilon: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
-    """β: the chance, over the draw of the scenarios, that the risk exceeds `epsilon`."""
+    """β: a bound on the probability, over the draw of the scenarios, that the risk exceeds ε.
+
+    Parameters
+    ----------
+    n_scenarios : int
+        N, the number of independent scenarios.
+    epsilon : float
+        The risk: the share of days with a shortfall, strictly between 0 and 1.
+    support : int, default 24
+        A bound on the number of support scenarios: the hours of the horizon, for a margin by hour.
+    discard : int, default 0
+        The number of scenarios that are discarded.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> ccuc.failure_probability(921, 0.05) <= 1e-4
+    True
+    """
     require_probability("epsilon", epsilon)
     _require_counts(n_scenarios, support, discard)
     return math.exp(_log_failure(n_scenarios, epsilon, support, discard))
 
 
 def sample_size(epsilon: float, beta: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> int:
-    """N: the fewest scenarios that keep the risk within `epsilon` with confidence 1 - `beta`."""
+    """N: the fewest scenarios that keep the risk within ε, with confidence 1 - β.
+
+    Parameters
+    ----------
+    epsilon : float
+        The risk: the share of days with a shortfall, strictly between 0 and 1.
+    beta : float
+        1 minus the confidence, strictly between 0 and 1.
+    support : int, default 24
+        A bound on the number of support scenarios: the hours of the horizon, for a margin by hour.
+    discard : int, default 0
+        The number of scenarios that are discarded.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> ccuc.sample_size(0.05, 1e-4)
+    921
+    """
     require_probability("epsilon", epsilon)
     require_probability("beta", beta)
     _require_counts(0, support, discard)
@@ -67,7 +114,29 @@ def sample_size(epsilon: float, beta: float, support: int = HOURS_IN_A_DAY, *, d
 
 
 def guaranteed_epsilon(n_scenarios: int, beta: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
-    """ε: the risk that `n_scenarios` guarantee with confidence 1 - `beta`. 1 means no guarantee."""
+    """ε: the risk that N scenarios guarantee a priori, with confidence 1 - β.
+
+    Parameters
+    ----------
+    n_scenarios : int
+        N, the number of independent scenarios.
+    beta : float
+        1 minus the confidence, strictly between 0 and 1.
+    support : int, default 24
+        A bound on the number of support scenarios: the hours of the horizon, for a margin by hour.
+    discard : int, default 0
+        The number of scenarios that are discarded.
+
+    Returns
+    -------
+    float
+        A share of days. 1 means no guarantee.
+
+    Examples
+    --------
+    >>> round(ccuc.guaranteed_epsilon(921, 1e-4), 3)
+    0.05
+    """
     require_probability("beta", beta)
     _require_counts(n_scenarios, support, discard)
     return smallest_probability(lambda e: _log_failure(n_scenarios, e, support, discard) <= math.log(beta))
@@ -103,9 +172,32 @@ def _log_binomial_cdf(k: int, n: int, p: float) -> float:
 
 
 def posterior_epsilon(n_scenarios: int, n_candidates: int, beta: float) -> float:
-    """ε for levels that `n_candidates` of the scenarios reproduce, with confidence 1 - `beta`.
+    """ε a posteriori: the risk of a solution that k of the N scenarios reproduce, with confidence 1 - β.
 
     It is 1 - t for the root t of  β/N · Σ_{m=k}^{N-1} C(m,k) t^(m-k) = C(N,k) t^(N-k).
+
+    Parameters
+    ----------
+    n_scenarios : int
+        N, the number of independent scenarios.
+    n_candidates : int
+        k, from 0 to N.
+    beta : float
+        1 minus the confidence, strictly between 0 and 1.
+
+    Returns
+    -------
+    float
+        A share of days. 1 means no guarantee.
+
+    References
+    ----------
+    S. Garatti and M. C. Campi, "Non-convex scenario optimization", 2025.
+
+    Examples
+    --------
+    >>> round(ccuc.posterior_epsilon(1000, 10, 1e-4), 4)
+    0.032
     """
     require_probability("beta", beta)
     require_count("the number of scenarios", n_scenarios)
@@ -127,11 +219,12 @@ def posterior_epsilon(n_scenarios: int, n_candidates: int, beta: float) -> float
 
 
 def binomial_upper_bound(failures: int, trials: int, beta: float) -> float:
-    """A bound that the true probability exceeds with a chance of at most `beta`."""
+    """The one-sided bound of Clopper and Pearson (1934), with confidence 1 - `beta`."""
     return 1.0 if failures >= trials else float(betainccinv(failures + 1, trials - failures, beta))
 
 
 def binomial_interval(failures: int, trials: int, confidence: float = 0.95) -> tuple[float, float]:
+    """The two-sided interval of Clopper and Pearson (1934)."""
     tail = (1 - confidence) / 2
     low = float(betaincinv(failures, trials - failures + 1, tail)) if failures else 0.0
     return low, binomial_upper_bound(failures, trials, tail)

@@ -1,6 +1,7 @@
-"""The certificate of a margin with one free number, set by the ranks of n days (Hong, Huang and Lam, 2017).
+"""The certificate of a margin with one free parameter, set by an order statistic of n days.
 
-docs/guarantees.md has the argument, also for days that no margin within the fleet's reach covers.
+The method is that of Hong, Huang and Lam, "Learning-based robust optimization", 2017. It is extended here to days
+that no margin within the fleet's capacity covers.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""What every source of forecast errors hands out."""
+"""Batches of scenarios, as every source of forecast errors gives them, and their random streams."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class ErrorsByKind:
 
 
 class Stream(IntEnum):
-    """Independent random streams: a schedule never meets its test days while it is planned."""
+    """Independent random streams, so that no test day is used in planning."""
 
     TRAINING = 0
     TEST = 1
@@ -95,7 +95,7 @@ class Days:
 
     @property
     def as_recorded(self) -> ErrorsByKind:
-        """Without forecasts, the errors are one kind that follows nothing."""
+        """The days by kind. Without forecasts, the errors are one kind that has no counterpart in the case."""
         net = self.net[:, None]
         return self.outlook or ErrorsByKind(("net",), (None,), np.zeros_like(net), net, self.located)
 
@@ -108,6 +108,8 @@ class Days:
 
 
 class ErrorSource(Protocol):
+    """An error model, recorded errors, or a model fitted to them."""
+
     def days(self, case: Case, count: int, seed: int, stream: Stream) -> Iterator[Days]:
         """The first `count` days of a stream, in batches. A longer draw starts with the same days."""
 

@@ -20,7 +20,7 @@ _RANGE_SLACK = 0.1
 
 
 def history_warnings(errors: RecordedErrors) -> list[Note]:
-    """Of days that depend on the day before, and of errors that drift."""
+    """Of serial dependence, by the lag-1 rank correlation, and of drift, by Kruskal and Wallis's test (1952)."""
     peaks = errors.net.max(axis=1)
     _, level, ties = np.unique(peaks, return_inverse=True, return_counts=True)
     if len(peaks) < _FEWEST_DAYS or len(ties) < 2:

@@ -1,4 +1,4 @@
-"""Past forecasts and what then happened."""
+"""Past forecasts and actuals, and their errors as those of a case."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ccuc_core.case.components import KINDS
 from ccuc_core.case.rules import assign
 from ccuc_core.errors import InputError
 from ccuc_core.notes import Note, as_notes, note, warning
-from ccuc_core.text import listed
+from ccuc_core.text import counted, html_summary, listed
 from ccuc_core.uncertainty.days import DEMAND_KINDS, ErrorsByKind
 from ccuc_core.uncertainty.recorded import RecordedErrors
 from ccuc_core.uncertainty.transfer import (
@@ -39,12 +39,33 @@ _OUTLIER = 1.25
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Forecasts and actuals in MW by day, site and hour, for whole days in time order.
+    """Forecasts and actuals for whole days, in time order. `read_history` makes one; ``len`` counts its days.
 
-    A site of the kind `net` is load less renewables. `day_numbers` rise by one from a day to the next on
-    the calendar, so they show where days are missing. `left_out` and `suspects` pair a day's label with a reason:
-    the first are not in the history, the second are, with a reading that is plainly wrong. `assumed` names the
-    sites whose kind is a guess. `timezone` is the zone in which the days were cut, where that is known.
+    Attributes
+    ----------
+    forecast, actual : ndarray
+        In MW, by day, site and 24 hours.
+    sites, kinds : tuple of str
+        Each site's name and kind: "load", "wind", "solar", "hydro", "other" or "net" (load less renewables).
+    labels : tuple of str
+        Each day's date, or its number.
+    day_numbers : tuple of int
+        They rise by one from a calendar day to the next, so they show where days are missing.
+    name : str
+    notes : tuple of str
+        What the reader assumed or left out.
+    left_out, suspects : tuple of (str, str)
+        Labels with a reason: days that are not in the history, and days that are but have a plainly wrong reading.
+    assumed : tuple of str
+        The sites whose kind is a guess.
+    timezone : str or None
+        The zone in which the days were cut, where that is known.
+
+    Examples
+    --------
+    >>> year = ccuc.read_history("rts_year")
+    >>> len(year), year.labels[0]
+    (366, '2020-01-01')
     """
 
     forecast: Floats
@@ -86,13 +107,39 @@ class History:
     def __len__(self) -> int:
         return len(self.forecast)
 
+    def __repr__(self) -> str:
+        return f"<History {self.name!r}: {self._span()}, {counted(len(self.sites), 'site')}>"
+
+    def _repr_html_(self) -> str:
+        sites = listed((f"{site} ({kind})" for site, kind in zip(self.sites, self.kinds, strict=True)), most=10)
+        rows = {"Period": self._span(), "Sites": sites, "Time zone": self.timezone or ""}
+        return html_summary(f"History: {self.name}", rows, self.notes)
+
+    def _span(self) -> str:
+        return f"{counted(len(self), 'day')} from {self.labels[0]} to {self.labels[-1]}"
+
     @property
     def is_suspect(self) -> Bools:
-        """By day."""
+        """For each day, whether it is among `suspects`."""
         return np.isin(self.labels, [label for label, _ in self.suspects])
 
     def take(self, days: Ints | range) -> History:
-        """The days at these positions, which must rise."""
+        """Some of the days.
+
+        Parameters
+        ----------
+        days : range or array of int
+            Their positions from 0, in rising order.
+
+        Returns
+        -------
+        History
+
+        Examples
+        --------
+        >>> ccuc.read_history("rts_year").take(range(31, 33)).labels
+        ('2020-02-01', '2020-02-02')
+        """
         labels, numbers = tuple(self.labels[at] for at in days), tuple(self.day_numbers[at] for at in days)
         return replace(self, forecast=self.forecast[days], actual=self.actual[days], labels=labels, day_numbers=numbers)
 
@@ -101,9 +148,27 @@ class History:
     ) -> RecordedErrors:
         """The errors of net load over the horizon of a case, which starts at midnight.
 
-        With `relative`, the load error counts as a share of the history's total load forecast and is applied to
-        the case's load. `scale` does that too, and takes each kind of renewable as shares of its capacity. With
-        `clip`, the case's renewables stay between 0 and capacity.
+        Parameters
+        ----------
+        case : Case
+            With more than 24 hours, each scenario takes consecutive days of its own.
+        relative : bool, default False
+            Take the load error as a share of the history's load forecast, and apply it to the case's load.
+        clip : bool, default True
+            Keep the case's renewables between 0 MW and their capacity.
+        scale : bool, default False
+            For a history of another system: as `relative`, and take each kind of renewable as shares of its capacity.
+
+        Returns
+        -------
+        RecordedErrors
+            In MW, by scenario and hour.
+
+        Examples
+        --------
+        >>> errors = ccuc.read_history("rts_year").errors_for(ccuc.read_case("classroom10"), scale=True)
+        >>> errors.net.shape
+        (366, 24)
         """
         windows = self._windows(case.n_hours)
         notes = [*self.notes, *self._window_notes(windows, case.n_hours)]
@@ -203,7 +268,7 @@ class History:
         return capacity
 
     def suggests_relative(self, case: Case) -> bool:
-        """Whether the case's load lies clearly outside all that the history has seen."""
+        """Whether the case's mean load lies clearly outside the range of the history's daily means."""
         is_demand = np.isin(self.kinds, DEMAND_KINDS)
         daily = self.forecast[:, is_demand].sum(axis=1).mean(axis=1)
         if daily.min() <= 0:

@@ -21,12 +21,27 @@ _GAMMA_SHAPE = 2.0
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """Errors with zero mean, independent between the load and each wind farm.
+    """Random forecast errors with zero mean, independent between the load and each wind farm.
 
-    `load_sigma` is a fraction of each hour's load, `wind_sigma` of each farm's capacity. `correlation`
-    holds from one hour to the next. Shocks are Gaussian, Student's t with 5 degrees of freedom (`heavy`),
-    or Gamma with shape 2 and its long tail towards shortage (`skewed`). Wind is then clipped to lie
-    between 0 and capacity.
+    Each series is an AR(1) process over the hours. Wind output is then clipped to between 0 and capacity.
+
+    Parameters
+    ----------
+    kind : {"gaussian", "heavy", "skewed"}, default "gaussian"
+        The innovations: Gaussian, Student's t with 5 degrees of freedom, or Gamma with shape 2 and its long tail
+        towards shortage.
+    load_sigma : float, optional
+        The standard deviation, as a fraction of each hour's load.
+    wind_sigma : float, optional
+        The standard deviation, as a fraction of each farm's capacity.
+    correlation : float, optional
+        From one hour to the next.
+
+    Examples
+    --------
+    >>> errors = ccuc.ErrorModel("heavy", load_sigma=0.01)
+    >>> ccuc.solve("classroom10", errors=errors, scenarios=50).n_scenarios
+    50
     """
 
     kind: str = ERROR_MODEL.default

@@ -80,6 +80,7 @@ def day_number(history: History, day: Day) -> int:
 
 
 def position_of(history: History, day: Day) -> int:
+    """The index of a day in the history. Raises InputError if it is not there."""
     number = day_number(history, day)
     if number in history.day_numbers:
         return history.day_numbers.index(number)
@@ -184,9 +185,9 @@ def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list
 
 
 def _factor(history: History, forecast: Floats, size_mw: float) -> Floats:
-    """By day, from its own forecast and the earlier ones. The first SIZING_DAYS all count from the start.
+    """The scale factor by day, from its own forecast and the earlier ones. The first SIZING_DAYS always count.
 
-    A suspect day sets no other day's size. That verdict rests on its actuals, so it counts only once they are known.
+    A suspect day sets no other day's factor. Only its actuals show it to be suspect, so it counts until they are known.
     """
     forecast, numbers, is_suspect = np.abs(forecast), np.array(history.day_numbers), history.is_suspect
     # A confirmed peak depends on each day's two highest hours alone.

@@ -15,6 +15,7 @@ from ccuc_core.digests import digest
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.notes import Note, as_notes
+from ccuc_core.text import counted, html_summary, listed
 from ccuc_core.uncertainty.days import Days, ErrorsByKind, Stream, batch_generators, error_range
 
 _BATCH_DAYS = 2048
@@ -22,11 +23,30 @@ _BATCH_DAYS = 2048
 
 @dataclass(frozen=True, eq=False)
 class RecordedErrors:
-    """A finite list of days, in MW of net load by day and hour, in the order in which they were recorded.
+    """Forecast errors of net load on past days, in the order in which they were recorded.
 
-    `located` says how much of the error arose at each of `sites`, renewables of the case, as output above
-    forecast by day, site and hour. The rest is spread over the buses as the load is. `outlook` holds the same days
-    under their own forecasts, for errors that come from a history.
+    `read_errors` and `History.errors_for` make them from files and DataFrames.
+
+    Parameters
+    ----------
+    net : array_like
+        Actual less forecast net load in MW, by day and hour.
+    sites : sequence of str, optional
+        The renewables of the case at which part of the error arose.
+    located : array_like, optional
+        Their output above forecast in MW, by day, site and hour. The rest is spread over the buses as the load is.
+    labels : sequence of str, optional
+        A name for each day. By default they count from 1.
+    name : str, optional
+    notes : sequence of str, optional
+        What a reader assumed or left out.
+    outlook : optional
+        The same days with their own forecasts, by kind of site. `History.errors_for` fills it in.
+
+    Examples
+    --------
+    >>> ccuc.RecordedErrors([[12, -4], [30, 8], [-7, 2]], name="March")
+    <RecordedErrors 'March': 3 days of 2 hours>
     """
 
     net: Floats
@@ -64,6 +84,14 @@ class RecordedErrors:
     def __len__(self) -> int:
         return len(self.net)
 
+    def __repr__(self) -> str:
+        return f"<RecordedErrors {self.name!r}: {counted(len(self), 'day')} of {counted(self.net.shape[1], 'hour')}>"
+
+    def _repr_html_(self) -> str:
+        rows = {"Days": f"{len(self):,}", "Hours": f"{self.net.shape[1]:,}", "Sites": listed(self.sites)}
+        rows["Actual less forecast net load"] = f"{self.net.min():,.0f} to {self.net.max():,.0f} MW"
+        return html_summary(f"Recorded errors: {self.name}", rows, self.notes)
+
     @cached_property
     def key(self) -> str:
         """A digest of the data, for caches."""
@@ -91,7 +119,7 @@ class RecordedErrors:
         """The first `count` days. There is one stream only: hold days out to test on them."""
         self.check_fits(case)
         if count > len(self):
-            raise InputError(f"N = {count:,} is more than the {len(self):,} days in hand", file=self.name)
+            raise InputError(f"N = {count:,} is more than the {len(self):,} recorded days", file=self.name)
         for first in range(0, count, _BATCH_DAYS):
             yield self.as_days(slice(first, min(first + _BATCH_DAYS, count)))
 
@@ -102,9 +130,19 @@ class RecordedErrors:
 
 @dataclass(frozen=True, eq=False)
 class FittedErrors:
-    """A Gaussian with the mean and covariance of `history`, across hours and sites.
+    """A Gaussian model with the mean and covariance of recorded errors, which can draw any number of days.
 
-    Renewables stop at 0 MW and at capacity. A guarantee drawn from it holds for this model, not the real world.
+    Renewable output is clipped to between 0 and capacity. A guarantee holds for this model, not for the real errors.
+
+    Parameters
+    ----------
+    history : RecordedErrors
+        At least 2 days, in MW.
+
+    Examples
+    --------
+    >>> ccuc.FittedErrors(ccuc.RecordedErrors([[12, -4], [30, 8], [-7, 2]], name="March"))
+    <FittedErrors: Gaussian model fitted to the 3 days of March>
     """
 
     history: RecordedErrors
@@ -112,6 +150,9 @@ class FittedErrors:
     def __post_init__(self) -> None:
         if len(self.history) < 2:
             raise InputError("a model needs at least 2 days to be fitted to", file=self.history.name)
+
+    def __repr__(self) -> str:
+        return f"<FittedErrors: {self.name}>"
 
     @property
     def key(self) -> str:

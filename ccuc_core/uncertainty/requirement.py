@@ -1,6 +1,7 @@
-"""All scenarios, reduced to the worst one for each row of the model.
+"""The margins that a schedule must cover: all scenarios, reduced to the worst one for each constraint.
 
-Of equal values the earlier scenario always wins. The certificates rely on such a fixed rule for ties.
+The reduction is that of Geng and Xie, "Chance-constrained Unit Commitment via the Scenario Approach", 2019. Of equal
+values the earlier scenario counts, since the certificates rely on a fixed rule for ties.
 """
 
 from __future__ import annotations
@@ -36,10 +37,10 @@ class RunningMaximum:
 
 
 def hourly_maxima(batches: Iterable[Floats], n_hours: int, discard: int = 0) -> tuple[Floats, Ints]:
-    """Each hour's largest error and its scenario, after `discard` scenarios are thrown out.
+    """Each hour's largest error and its scenario, after `discard` scenarios are removed.
 
-    The hours take turns to throw out their worst remaining scenario. That spreads the risk evenly, and
-    leaves every discarded scenario above the final level of some hour, as its certificate demands.
+    The hours take turns to discard their worst remaining scenario. That spreads the risk evenly, and leaves every
+    discarded scenario above the final level of some hour, as the bound of Campi and Garatti (2011) requires.
     """
     if not discard:
         running = RunningMaximum((n_hours,))
@@ -114,11 +115,13 @@ class Requirement:
 
 
 def distinct_scenarios(*indices: Ints | None) -> Ints:
+    """The scenarios that occur in any of these arrays, in rising order."""
     found = np.concatenate([np.empty(0, int), *(i.ravel() for i in indices if i is not None)])
     return np.unique(found[found != NO_SCENARIO])
 
 
 def forecast_only(case: Case) -> Requirement:
+    """The requirement of a deterministic schedule: no margin."""
     return Requirement(np.zeros(case.n_hours))
 
 
@@ -163,7 +166,7 @@ def every_scenario(case: Case, batches: Iterable[Days], *, with_lines: bool = Fa
 
 
 def site_factors(case: Case, days: Days) -> Floats:
-    """Shift factors by line and site of `days`. Errors without a site spread as load does: no flow."""
+    """The PTDF by line and site of `days`. Errors without a site are spread as load is, and cause no flow."""
     position = {source.name: s for s, source in enumerate(case.renewables)}
     return ptdf(case).of_renewable[:, [position[site] for site in days.sites]]
 

@@ -26,7 +26,7 @@ _MOST_FITTED_FLOWS = 2**23
 
 
 def _smoothed(by_hour: Floats, days: int) -> Floats:
-    """The fewer the days, the more each hour borrows from its neighbours."""
+    """A Gaussian kernel over the hours, which is wider the fewer days there are."""
     hours = np.arange(len(by_hour))
     weights = np.exp(-days / 800 * (hours[:, None] - hours) ** 2)
     return weights @ by_hour / weights.sum(axis=1)
@@ -63,7 +63,7 @@ def fit_scale(forecast: Floats, residual: Floats) -> Fit:
 
 
 def _tail_weights(terms: Floats, squares: Floats) -> Floats:
-    """A quantile regression with weights of at least 0, by reweighted least squares."""
+    """Quantile regression (Koenker and Bassett, 1978) with weights of at least 0, by reweighted least squares."""
     x, y = terms.reshape(squares.size, -1), squares.ravel()
     # Where errors are rare, the quantile is 0 and says nothing of their size.
     start = float(np.quantile(y, TAIL)) if np.quantile(y, TAIL) > _LEAST_MW**2 else float(np.abs(y).mean())
@@ -83,7 +83,7 @@ def _tail_weights(terms: Floats, squares: Floats) -> Floats:
 
 
 class Shape:
-    """Learnt from the `fitting` days alone. Days are judged under their own forecasts, margins under the case's."""
+    """Fitted to the `fitting` days alone. Days are scored under their own forecasts, and margins use the case's."""
 
     def __init__(self, case: Case, fitting: Days, with_lines: bool = False, two_sided: bool = False) -> None:
         self._case, own = case, fitting.as_recorded

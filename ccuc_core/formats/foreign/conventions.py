@@ -1,4 +1,4 @@
-"""What every foreign format needs on its way to our units and renewables."""
+"""Conversions that the readers of other programs' formats share."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _SHARE_ROUNDING = 1e-3
 
 @contextmanager
 def within(table: str, row: int | str) -> Iterator[None]:
-    """Give the complaints of a case's parts the place that they have in the foreign file."""
+    """Locate input errors at this table and row of the file."""
     try:
         yield
     except InputError as error:
@@ -34,6 +34,7 @@ def within(table: str, row: int | str) -> Iterator[None]:
 
 
 def reserve_cost(marginal_cost: float, notes: Notes) -> float:
+    """The cost in $ per MW and hour that is assumed where a format has none."""
     notes.note(
         "reserve_cost_assumed",
         f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed",
@@ -42,6 +43,7 @@ def reserve_cost(marginal_cost: float, notes: Notes) -> float:
 
 
 def fuel_of(name: str, notes: Notes) -> str:
+    """The fuel that a unit's name suggests, or an empty text."""
     fuel = fuel_from_name(name)
     if fuel:
         notes.note("fuels_guessed", "Fuels are guessed from the units' names, and serve as labels only")
@@ -75,6 +77,7 @@ def _slope(left: Point, right: Point) -> float:
 
 
 def _convex_hull(points: Sequence[Point]) -> tuple[Point, ...]:
+    """The lower hull, by Andrew's monotone chain (1979)."""
     hull = [points[0]]
     for point in points[1:]:
         if point[0] - hull[-1][0] < _MW_ROUNDING:
@@ -108,6 +111,7 @@ def switch_limit(name: str, limit: float, fields: dict[str, Any], notes: Notes) 
 
 
 def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], notes: Notes) -> float:
+    """The output before hour 1, moved into the unit's range."""
     possible = min(max(mw, fields["pmin_mw"]), fields["pmax_mw"]) if is_on else 0.0
     if abs(possible - mw) > _MW_ROUNDING:
         notes.warn("initial_output_moved", "initial outputs that the unit cannot give were moved into its range", name)
@@ -117,6 +121,7 @@ def initial_output(name: str, mw: float, is_on: bool, fields: dict[str, Any], no
 def profiled_source(
     name: str, most: Sequence[float], least: Sequence[float], bus: str | None, notes: Notes
 ) -> Renewable:
+    """A renewable from its hourly limits, with its kind and capacity inferred."""
     notes.note(
         "capacity_assumed", "The format has no renewable capacity: the largest forecast of each source stands in for it"
     )
@@ -133,6 +138,7 @@ def profiled_source(
 
 
 def profile(name: str, most: Sequence[float], least: Sequence[float], notes: Notes, **fields: Any) -> Renewable:
+    """A renewable from its hourly limits, with the minimums clipped to between 0 and the maximum."""
     possible = np.clip(least, 0, most)
     if not np.allclose(possible, least, rtol=0, atol=_MW_ROUNDING):
         notes.warn("minimums_moved", "minimum outputs of profiles were moved to between 0 and the maximum", name)

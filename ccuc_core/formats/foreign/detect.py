@@ -1,4 +1,4 @@
-"""Tell the foreign formats apart by their content, since uploads are often misnamed."""
+"""Tell other programs' formats apart by their content, and explain how to convert those that are not read."""
 
 from __future__ import annotations
 

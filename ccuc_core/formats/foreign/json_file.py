@@ -113,6 +113,7 @@ class Entry:
 
 
 def parse_json(text: str) -> Entry:
+    """The root object. Repeated keys and deep nesting are refused."""
     _check_nesting(text)
     try:
         return Entry(json.loads(text, object_pairs_hook=_without_repeats))

@@ -35,6 +35,7 @@ class Script:
 
 
 def parse_script(text: str) -> Script:
+    """The literal assignments of a MATLAB script."""
     script = Script()
     name, closer = "", ""
     for line, code, comment in _statements(text):

@@ -71,7 +71,7 @@ _RAMPS_PER_HOUR = {"RAMP_30": 2, "RAMP_10": 6, "RAMP_AGC": 60}
 
 @dataclass(frozen=True)
 class Record:
-    """Errors give the line of the file as the row."""
+    """A row of a matrix, by MATPOWER's column names. Errors give the line of the file as the row."""
 
     matrix: str
     row: Row
@@ -120,6 +120,7 @@ def records(script: Script, matrix: str) -> list[Record]:
 
 
 def read_matpower(text: str, name: str) -> Case:
+    """The case in the text of an .m file, over an assumed day of 24 hours."""
     script = parse_script(text)
     notes = Notes()
     notes.note(

@@ -14,6 +14,7 @@ _MW_ROUNDING = 1e-4
 
 
 def read_pglib(root: Entry, name: str) -> Case:
+    """The case in a parsed file."""
     notes = Notes()
     notes.note("no_contingencies", "pglib-uc has no grid and no contingencies: every unit is on the list of outages")
     hours = root.number("time_periods")

@@ -1,4 +1,4 @@
-"""The components of a PyPSA network by the hour, and its generators and storage units as ours."""
+"""The components of a PyPSA network, resampled to hours, and the conversion of its generators and storage."""
 
 from __future__ import annotations
 

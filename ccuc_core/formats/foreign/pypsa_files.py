@@ -30,10 +30,12 @@ _EXPORT = "PyPSA's export_to_csv_folder and export_to_netcdf write files that ca
 
 
 def is_netcdf(upload: Upload) -> bool:
+    """Whether the content is netCDF, classic or on HDF5."""
     return upload.data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
 def read_pypsa(files: Sequence[Upload], name: str) -> Case:
+    """The case in one netCDF file, or in the CSV files of a folder."""
     # Unless told not to, PyPSA asks GitHub for its newest version whenever it reads a file.
     settings = {"PYTHONPATH": os.pathsep.join(sys.path), "PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS": "false"}
     try:

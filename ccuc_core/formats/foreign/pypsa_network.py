@@ -52,10 +52,12 @@ _BASE_MVA = 100
 
 
 def is_network(source: object) -> bool:
+    """Whether it is a `pypsa.Network`, without importing PyPSA."""
     return any(kind.__name__ == "Network" and kind.__module__.startswith("pypsa.") for kind in type(source).__mro__)
 
 
 def read_network(network: Any, name: str = "PyPSA network") -> Case:
+    """The case that a network holds. `name` serves where it has none."""
     if not hasattr(network, "has_scenarios"):
         raise InputError('this PyPSA is too old: pip install ".[pypsa]" in the ccuc folder')
     if network.has_scenarios or network.has_periods:

@@ -26,6 +26,8 @@ HOURS = 24
 
 
 def on_disk(folder: Path) -> Finder:
+    """Finds files from a folder on the disk."""
+
     def find(relative: str) -> Upload | None:
         path = folder
         try:
@@ -114,6 +116,8 @@ class Csv:
 
 
 class Row:
+    """A row of a `Csv`, by column name."""
+
     def __init__(self, csv: Csv, at: int) -> None:
         self._csv, self._at = csv, at
 

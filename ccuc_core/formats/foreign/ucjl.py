@@ -37,6 +37,8 @@ _NEUTRAL = {"Tap ratio (p.u.)": 1, "Phase shift (rad)": 0, "Shunt conductance (p
 
 @dataclass(frozen=True)
 class Horizon:
+    """The file's time steps, and their averages by hour."""
+
     hours: int
     steps_per_hour: int
 
@@ -73,6 +75,7 @@ def read_horizon(parameters: Entry, notes: Notes) -> Horizon:
 
 
 def read_ucjl(root: Entry, name: str) -> Case:
+    """The case in a parsed file."""
     notes = Notes()
     horizon = _read_parameters(root.section("Parameters", required=True), notes)
     entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), notes)

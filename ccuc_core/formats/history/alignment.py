@@ -1,4 +1,4 @@
-"""What the readings show of times that state no zone: they are local, or UTC."""
+"""Put all series on one clock. Times that state no zone (naive times) are found to be local or UTC."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ def report_bare(bare: Sequence[Series], notes: Notes) -> None:
 
 
 def zone_of_bare(bare: Sequence[Series], zone: str, notes: Notes) -> str:
-    """`zone` or UTC. All bare files are judged together, so that they stay in step."""
+    """`zone` or UTC. All files with naive times are judged together, so that they stay aligned."""
     kind, days = _witness(bare)
     changes = clock_changes(zone, days.days)
     late, sign = _lateness(kind, days)
@@ -140,7 +140,7 @@ def zone_of_bare(bare: Sequence[Series], zone: str, notes: Notes) -> str:
 
 
 def _witness(bare: Sequence[Series]) -> tuple[str, Hourly]:
-    """The kind and the hours of the site that tells most: a large load, or else sunshine."""
+    """The kind and the hours of the site that shows the zone best: a large load, or else solar output."""
     best = min(
         bare,
         key=lambda one: (
@@ -162,7 +162,7 @@ def _profile(mw: Floats) -> Floats | None:
 
 
 def _lateness(kind: str, days: Hourly) -> tuple[float | None, str]:
-    """By how many hours the day's shape lags behind the usual one, if it has a shape, and the sign of that."""
+    """The hours by which the daily profile lags the usual one, if it has a clear shape, and the evidence in words."""
     profile = _profile(days.mw)
     if kind not in _LANDMARKS or profile is None or np.ptp(profile) <= 0.1 * abs(profile.mean()):
         return None, ""

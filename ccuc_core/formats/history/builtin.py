@@ -19,6 +19,7 @@ _STEPS_PER_MW = 10
 
 @cache
 def builtin_history(name: str) -> History:
+    """The history of the built-in case of this name."""
     title, text = BUILTIN_HISTORIES[name]
     with np.load(builtin_folder(name) / _FILE) as stored:
         forecast, actual = stored["mw"].transpose(0, 2, 1, 3) / _STEPS_PER_MW

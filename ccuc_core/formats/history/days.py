@@ -35,6 +35,7 @@ _WORDING = {
 def assemble(
     sites: Sequence[Site], zone: str | None, leave_out: Sequence[str] | str, name: str, notes: Notes
 ) -> History:
+    """The history of the days that are whole at all sites, with notes on the others."""
     is_dated = sites[0].series[0].clock.is_dated
     parts = {site: [joined(site.of(role), notes) for role in VALUE_ROLES] for site in sites}
     parts |= {site: with_nights_filled(parts[site], site.name, notes) for site in sites if site.kind == "solar"}
@@ -108,7 +109,7 @@ def _is_whole(mw: Floats) -> np.ndarray:
 
 
 def _with_days_in_common(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
-    """Among dozens of areas some one has a gap on every day. Then those with the most gaps go, down to one a kind."""
+    """Among dozens of areas, each day has a gap somewhere. Those with the most gaps are then left out."""
     whole = {site: _is_whole(own) for site, own in mw.items()}
     most = max(own.sum() for own in whole.values())
 

@@ -1,4 +1,4 @@
-"""Solar readings that are missing at night, when they can only be 0."""
+"""Readings by day and hour: one issue of each forecast, averaged to hours, with solar gaps at night filled."""
 
 from __future__ import annotations
 
@@ -107,9 +107,9 @@ def joined(series: Sequence[Series], notes: Notes) -> Hourly:
 
 
 def _one_issue(series: Sequence[Series], notes: Notes) -> tuple[Ints, Floats, Ints]:
-    """The times and MW of the series of one site and role: day-ahead forecasts, or the latest actuals.
+    """The times and MW of one site and role: day-ahead forecasts, or the latest actuals.
 
-    The days follow whose forecast was issued after they began, unless a warning already says so.
+    The third result holds the days whose forecast was issued after they began, unless a warning already says so.
     """
     first = series[0]
     if len(series) == 1 and first.clock.leads is None:

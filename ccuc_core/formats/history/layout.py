@@ -151,6 +151,23 @@ def layout_rows(table: Table) -> list[dict[str, str]]:
 
 
 def layout_bytes(layout: HistoryLayout) -> bytes:
+    """A layout as a CSV file, to be corrected and read with `read_layout`.
+
+    Parameters
+    ----------
+    layout : HistoryLayout
+
+    Returns
+    -------
+    bytes
+        With the columns file, column, role, site and kind, and a row for each option and each column of the history.
+
+    Examples
+    --------
+    >>> from ccuc_core.formats import HistoryLayout, layout_bytes
+    >>> layout_bytes(HistoryLayout(())).splitlines()[0]
+    b'file,column,role,site,kind'
+    """
     options = {"format_version": str(LAYOUT_VERSION)} | {name: getattr(layout, name) or "auto" for name in _TEXTS}
     for name, choices in _CHOICES.items():
         options[name] = next(word for word, value in choices.items() if value == getattr(layout, name))
@@ -159,7 +176,28 @@ def layout_bytes(layout: HistoryLayout) -> bytes:
 
 
 def read_layout(source: Source, base: HistoryLayout) -> HistoryLayout:
-    """`base` with the corrections in a file, which need not list every column."""
+    """Apply the corrections in a file to a layout.
+
+    Parameters
+    ----------
+    source : str or Path
+        A table as `layout_bytes` writes it. It need not list every column.
+    base : HistoryLayout
+        Usually from `guess_layout`.
+
+    Returns
+    -------
+    HistoryLayout
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from ccuc_core.formats import guess_layout, read_layout
+    >>> frame = pd.DataFrame({"day": 1, "hour": range(24), "P1": 900.5, "P2": 910.5})
+    >>> pd.DataFrame({"column": ["P1", "P2"], "role": ["forecast", "actual"]}).to_csv("layout.csv", index=False)
+    >>> [use.role for use in read_layout("layout.csv", guess_layout(frame)).columns]
+    ['day', 'hour', 'forecast', 'actual']
+    """
     sheet = read_sheets(as_upload(source))[0]
     header = next((at for at, row in enumerate(sheet.rows[:TITLE_ROWS]) if "role" in map(key, row)), 0)
     table = table_below(sheet, header)

@@ -1,4 +1,4 @@
-"""Files of forecasts and actuals to a history."""
+"""A history from files or DataFrames of forecasts and actuals."""
 
 from __future__ import annotations
 
@@ -37,7 +37,28 @@ _last_guess: dict[tuple[tuple[Upload | Sheet, ...], str | None], _Parsed] = {}
 
 
 def guess_layout(sources: Sources, encoding: str | None = None) -> HistoryLayout:
-    """How the columns appear to be meant. What stays open here, `read_history` names."""
+    """How `read_history` would understand each column.
+
+    Parameters
+    ----------
+    sources : str, Path, DataFrame or a list of them
+        As for `read_history`.
+    encoding : str, optional
+        That of text files, such as "cp1250". By default it is detected.
+
+    Returns
+    -------
+    HistoryLayout
+        ``to_frame()`` shows it, and ``with_frame(edited)`` corrects it. An unclear column has the role "unknown".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from ccuc_core.formats import guess_layout
+    >>> frame = pd.DataFrame({"day": 1, "hour": range(24), "load_forecast": 900, "load": 910})
+    >>> guess_layout(frame).to_frame()["role"].tolist()
+    ['day', 'hour', 'forecast', 'actual']
+    """
     uploads = uploads_of(sources)
     parsed = _parsed(uploads, encoding)
     _last_guess.clear()
@@ -53,11 +74,33 @@ def read_history(
     kind: str | Mapping[str, str] | None = None,
     leave_out: Sequence[str] | str = (),
 ) -> History:
-    """The history in one or more files or a folder, read by `layout` or else as `guess_layout` would.
+    """Read forecasts and actuals, as operators publish them or as a DataFrame holds them.
 
-    Days are cut in `timezone`. `kind` is that of each site whose kind was only assumed, or gives kinds by site.
-    `leave_out` names days, ranges such as 2024-01-01..2024-01-31, or `suspect` for those with plainly wrong readings.
-    The name of a built-in case gives its own history.
+    Parameters
+    ----------
+    sources : str, Path, DataFrame or a list of them
+        Files, a folder or tables with a row for each hour or shorter step, or "rts_year" for the built-in year.
+        Readings are in MW unless a header states another unit. A DataFrame has its times in its index or in columns.
+    layout : HistoryLayout, optional
+        What each column holds. By default, as `ccuc_core.formats.guess_layout` finds it.
+    timezone : str, optional
+        The IANA zone in which days are cut, such as "America/Chicago". By default, the local time of the data.
+    kind : str or mapping, optional
+        "load", "wind", "solar", "hydro", "other" or "net": for all sites whose kind was assumed, or by site.
+    leave_out : str or sequence of str, optional
+        Days, ranges such as "2024-01-01..2024-01-31", or "suspect" for days with plainly wrong readings.
+
+    Returns
+    -------
+    History
+        The whole days. One with a gap, NaN or a clock change is left out, and named in `left_out` and `notes`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> hours = pd.date_range("2024-01-15", periods=48, freq="h", tz="Europe/Berlin")
+    >>> ccuc.read_history(pd.DataFrame({"load_forecast": 900, "load_actual": 910}, index=hours))
+    <History 'DataFrame': 2 days from 2024-01-15 to 2024-01-16, 1 site>
     """
     if isinstance(sources, str) and sources in BUILTIN_HISTORIES:
         if layout or timezone or kind:

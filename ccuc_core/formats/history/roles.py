@@ -23,6 +23,7 @@ _COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
 
 
 def roles_of(table: Table) -> list[str]:
+    """A role out of `ROLES` for each column."""
     rows = table.rows[:_SAMPLE_ROWS] + table.rows[_SAMPLE_ROWS :: len(table.rows) // _SAMPLE_ROWS | 1]
     samples = [
         list(dict.fromkeys(row[at] for row in rows if not is_gap(row[at]))) or _first_cells(table, at)

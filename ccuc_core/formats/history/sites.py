@@ -39,6 +39,8 @@ _TWICE = "were left out, so as not to count twice"
 
 @dataclass(eq=False)
 class Site:
+    """A load or a source, with the series of its forecasts and actuals."""
+
     name: str
     kind: str
     is_assumed: bool

@@ -56,6 +56,7 @@ class Stamp(NamedTuple):
 
 
 def looks_like_stamp(cell: Cell) -> bool:
+    """Whether a cell holds a date, a time of day or both."""
     if not isinstance(cell, str):
         return isinstance(cell, dt.date | dt.time | dt.timedelta)
     stamp = split_stamp(cell) if not re.fullmatch(r"[\d.,]+", cell) else Stamp(cell)
@@ -66,6 +67,7 @@ def looks_like_stamp(cell: Cell) -> bool:
 
 
 def split_stamp(cell: Cell) -> Stamp:
+    """The date, time of day and zone that a cell states."""
     if isinstance(cell, str) and (usual := _USUAL.match(cell)):
         # A file has few different times of day, and each is read once.
         time = _from_text(usual[2])
@@ -157,6 +159,7 @@ def day_number(text: str, day_first: bool | None) -> int:
 
 
 def ordinal(year: int, month: int, day: int) -> int:
+    """The day's number as in `date.toordinal`. Raises InputError if there is no such day."""
     try:
         return dt.date(year, month, day).toordinal()
     except ValueError:
@@ -179,6 +182,7 @@ def _named_date(text: str) -> dt.date | None:
 
 
 def day_label(day: int, is_dated: bool) -> str:
+    """The ISO date, or the number itself in a history without dates."""
     return dt.date.fromordinal(min(max(day, 1), dt.date.max.toordinal())).isoformat() if is_dated else str(day)
 
 

@@ -1,4 +1,4 @@
-"""The plain tables in the files of a history, whatever titles and rows of headers their publisher adds."""
+"""The tables of a history's files and DataFrames, without the titles and extra headers that publishers add."""
 
 from __future__ import annotations
 

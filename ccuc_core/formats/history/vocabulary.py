@@ -129,14 +129,17 @@ def _parted(name: str) -> tuple[str, str]:
 
 
 def tokens(name: str) -> list[str]:
+    """The words of a name, in lower case and without accents or units."""
     return _parted(name)[1].split()
 
 
 def says(name: str, what: str) -> bool:
+    """Whether a name has a word of the group `what` in `WORDS`."""
     return bool(WORDS[what].search(_parted(name)[1]))
 
 
 def is_not_power(name: str) -> bool:
+    """Whether a header names a price, the weather or another quantity that is no load or output."""
     return says(name, "not power") or bool(_OTHER_UNIT.search(name))
 
 
@@ -191,6 +194,7 @@ def place(site: str) -> tuple[str, ...]:
 
 
 def shore(site: str) -> str:
+    """`onshore`, `offshore`, or an empty text where the name says neither or both."""
     found = {word.replace(" ", "") for word in _SHORE.findall(_parted(site)[1])}
     return found.pop() if len(found) == 1 else ""
 
@@ -201,6 +205,7 @@ def identity(site: str) -> tuple[str, str]:
 
 
 def site_kind(name: str) -> str:
+    """The kind of site that a name gives, or an empty text."""
     renewable = next((kind for kind in _KINDS if says(name, kind)), "wind" if shore(name) else kind_from_name(name))
     if says(name, "net") and not says(name, "generation") and (not renewable or says(name, "load")):
         return "net"
@@ -238,6 +243,7 @@ def is_eia_api(table: Table) -> bool:
 
 
 def puts_day_first(table: Table) -> bool | None:
+    """Whether a known publisher's headers imply day/month dates, or None."""
     titles = list(map(key, table.header))
     if any(map(_EUROPEAN.search, titles)):
         return True

@@ -24,6 +24,7 @@ _SAMPLE_COLUMNS = 30
 
 
 def read_csv(upload: Upload, encoding: str | None = None) -> Sheet:
+    """The cells of a text file, with its separator detected."""
     text, notes = decode(upload, encoding)
     declared = _DECLARED_SEPARATOR.match(text)
     if declared:
@@ -64,7 +65,7 @@ def _records(text: str, separator: str) -> Iterator[list[Cell]]:
 
 
 def _fit(sample: str, separator: str) -> tuple[int, int, int]:
-    """How well a separator splits the text: by the numbers it sets free, then by the rows it splits."""
+    """How well a separator splits the text: by the cells that are then numbers, and next by the rows it splits."""
     if separator not in sample:
         return 0, 0, 0
     try:

@@ -1,4 +1,4 @@
-"""The sheets of a file of any kind, and data frames in and out."""
+"""Sheets from a file of any kind or from a DataFrame, and DataFrames as files."""
 
 from __future__ import annotations
 

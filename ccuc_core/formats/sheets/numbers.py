@@ -41,12 +41,14 @@ def readings(text: str) -> dict[str, float]:
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
         return bool(readings(cell))
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
 def is_gap(cell: Cell) -> bool:
+    """Whether a cell is empty or marks a missing value, as `n/a` does."""
     return cell is None or (isinstance(cell, str) and (cell.lower() in _GAP_WORDS or cell in _SPREADSHEET_ERRORS))
 
 

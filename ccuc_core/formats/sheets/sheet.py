@@ -58,6 +58,7 @@ def filled_rows(rows: Iterable[list[Cell]], first_number: int = 1) -> tuple[list
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
+    """Raises InputError for a table over the limits."""
     if rows > MAX_TABLE_ROWS:
         raise InputError(f"has more than the limit of {MAX_TABLE_ROWS:,} rows")
     if columns > MAX_TABLE_COLUMNS:
@@ -92,11 +93,13 @@ def key(cell: Cell) -> str:
 
 
 def needs_guard(text: str) -> bool:
+    """Whether a spreadsheet would take the text for a formula, or trim it."""
     bare = text.lstrip("'")
     return bare.startswith(_FORMULA_STARTS) or bare != bare.strip(BLANKS)
 
 
 def guarded(text: str) -> str:
+    """The text, with an apostrophe before it if it needs one to stay as it is."""
     return "'" + text if needs_guard(text) else text
 
 

@@ -1,4 +1,4 @@
-"""Excel workbooks. openpyxl is slow to import, so it is imported on first use."""
+"""Workbooks: read exactly or quickly, and written. openpyxl is slow to load, so it is imported on first use."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ _MOST_SECONDS = 120
 
 
 def read_workbook(upload: Upload) -> list[Sheet]:
+    """The sheets of an .xlsx file by openpyxl, with exact text, percentages and unsaved formulas marked."""
     zip_entries(upload)
     with in_file(upload.name), warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which is data.
@@ -127,6 +128,7 @@ def _store(cell: Any, value: Cell) -> None:
 
 
 def read_values(upload: Upload) -> list[Sheet]:
+    """The sheets of an .xlsx, .xls or .ods file by calamine: values only, and many times faster."""
     with in_file(upload.name):
         sheets, cells = [], 0
         for name, height, width, rows in _parsed(upload.data):

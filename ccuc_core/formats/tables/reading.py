@@ -1,4 +1,4 @@
-"""Sheets to a case."""
+"""A case from its tables, in the current or an earlier version of the format."""
 
 from __future__ import annotations
 
@@ -225,7 +225,7 @@ def is_namesake(table: str, sheet: Sheet) -> bool:
 
 
 def pop_namesakes(known: dict[str, Sheet]) -> list[str]:
-    """Take them out, and name them."""
+    """Remove the sheets that only share a name with a table of version 2, and return their titles."""
     titles = []
     for table in LATER_TABLES:
         if table in known and is_namesake(table, known[table]):
@@ -235,7 +235,7 @@ def pop_namesakes(known: dict[str, Sheet]) -> list[str]:
 
 
 def without_culprit(known: dict[str, Sheet], error: InputError) -> dict[str, Sheet] | None:
-    """The tables without the table or column of version 2 that the error blames. None if it blames another."""
+    """The tables without the table or column of version 2 that the error names. None if it names another."""
     table, column = error.table or "", key(error.column)
     if table not in known:
         return None

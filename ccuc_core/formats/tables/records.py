@@ -64,7 +64,7 @@ class Records:
 
     @contextmanager
     def at(self, row: int) -> Iterator[None]:
-        """Place the complaints of a case's parts, which know their names but not their rows."""
+        """Locate at this row the errors of a case's components, which know their names but not their rows."""
         try:
             yield
         except InputError as error:

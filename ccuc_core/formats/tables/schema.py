@@ -12,6 +12,8 @@ RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a table, with its meaning as the template gives it."""
+
     name: str
     meaning: str
     kind: Literal["text", "number", "flag"] = "number"

@@ -32,12 +32,14 @@ def hour_order(records: Records) -> list[int]:
 
 
 def refuse_negative(records: Records, positions: list[int]) -> None:
+    """Raises InputError at the first negative number in these columns."""
     values = records.table.numbers(positions)
     for row, column in zip(*(values < 0).nonzero(), strict=True):
         raise records.table.error(f"must be at least 0, not {values[row, column]:g}", row, positions[column])
 
 
 def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[Note]) -> list[Renewable]:
+    """The sources of the tables wind and profiles, with their details and minimums."""
     sources: dict[str, Renewable] = {}
     unsized = []
     for name, described_in in SERIES_TABLES.items():

@@ -26,6 +26,7 @@ _COST_WORDS = re.compile(r"cost|price|heat.?rate|btu|[$€£]", re.IGNORECASE)
 
 
 def read_units(tables: Mapping[str, Records], notes: list[Note]) -> list[Unit]:
+    """A unit for each row of generators. What is assumed is added to `notes`."""
     generators = tables["generators"]
     names = generators.by_name("unit")
     points = {name: _rows_by_unit(tables[name], names) for name in _POINT_TABLES if name in tables}

@@ -132,6 +132,7 @@ def _unit(name: str, bus: str, fuel: str, pmin: int, pmax: int, *, cost: int, ho
 
 
 def column_guide() -> list[list[Cell]]:
+    """The template's table that explains every column."""
     rows: list[list[Cell]] = [["table", "column", "needed", "meaning"]]
     for table, columns in SCHEMA.items():
         needed = "always" if table in REQUIRED_TABLES else "if the table is given"
