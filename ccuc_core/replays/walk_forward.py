@@ -19,7 +19,7 @@ from ccuc_core.uncertainty.days import DEMAND_KINDS, Days, ErrorsByKind
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import DELAY_DAYS
 from ccuc_core.uncertainty.shape import TAIL, Shape
-from ccuc_core.uncertainty.transfer import namesakes
+from ccuc_core.uncertainty.transfer import matching_sites
 
 REFIT_DAYS = 30
 # A season, whose quarter is just enough to fit a shape to.
@@ -155,7 +155,9 @@ def _as_days(case: Case, history: History) -> Days:
     kinds, error = tuple(dict.fromkeys(history.kinds)), history.actual - history.forecast
     members = np.array([[own == kind for own in history.kinds] for kind in kinds], float)
     signs = np.array([[1.0 if kind in DEMAND_KINDS else -1.0] for kind in kinds])
-    named = {name: at for name, at in namesakes(case, history.sites).items() if history.kinds[at] not in DEMAND_KINDS}
+    named = {
+        name: at for name, at in matching_sites(case, history.sites).items() if history.kinds[at] not in DEMAND_KINDS
+    }
     spared = [named[source.name] for source in case.renewables if source.curtailable and source.name in named]
     outlook = ErrorsByKind(kinds, ((),) * len(kinds), members @ history.forecast, signs * members @ error)
     return Days(outlook.net, outlook=outlook, down=-outlook.net - error[:, spared].sum(axis=1))

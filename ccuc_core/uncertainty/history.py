@@ -22,7 +22,7 @@ from ccuc_core.uncertainty.transfer import (
     as_shares,
     confirmed_peak,
     in_megawatts,
-    namesakes,
+    matching_sites,
     nothing_to_scale,
     perfect_forecast_warnings,
 )
@@ -173,7 +173,7 @@ class History:
         windows = self._windows(case.n_hours)
         notes = [*self.notes, *self._window_notes(windows, case.n_hours)]
         forecast, actual = (_joined(mw, windows, case.n_hours) for mw in (self.forecast, self.actual))
-        for at in namesakes(case, self.sites).values():
+        for at in matching_sites(case, self.sites).values():
             if self.kinds[at] in DEMAND_KINDS:
                 cause = f"{self.sites[at]!r} is a renewable of the case, but was read as {self.kinds[at]}"
                 raise InputError(f"{cause}: correct its kind", file=self.name)
@@ -220,7 +220,7 @@ class History:
         self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, notes: list[Note]
     ) -> Part | None:
         sites = [site for site, own in zip(self.sites, self.kinds, strict=True) if own == kind]
-        named = namesakes(case, sites)
+        named = matching_sites(case, sites)
         if not scale:
             if spread := [site for at, site in enumerate(sites) if at not in named.values()]:
                 notes.append(
@@ -279,7 +279,7 @@ class History:
     def suggests_scale(self, case: Case) -> bool:
         """Whether the history is of another system: by its load, or by a renewable that the case does not have."""
         renewables = sum(kind not in DEMAND_KINDS for kind in self.kinds)
-        return self.suggests_relative(case) or len(namesakes(case, self.sites)) < renewables
+        return self.suggests_relative(case) or len(matching_sites(case, self.sites)) < renewables
 
     def _case_demand(self, case: Case) -> Floats:
         return case.net_load_mw if "net" in self.kinds else np.array(case.load_mw)

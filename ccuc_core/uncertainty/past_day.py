@@ -17,7 +17,7 @@ from ccuc_core.uncertainty.recorded import RecordedErrors
 from ccuc_core.uncertainty.transfer import (
     SIZING_DAYS,
     confirmed_peak,
-    namesakes,
+    matching_sites,
     nothing_to_scale,
     perfect_forecast_warnings,
 )
@@ -95,7 +95,7 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
     `scale` sizes load and renewables to the case, and `relative` the load alone. docs/replay.md has the rules.
     """
     mw, kinds = np.stack([history.forecast, history.actual]), np.array(history.kinds)
-    named, notes = namesakes(case, history.sites), list[Note]()
+    named, notes = matching_sites(case, history.sites), list[Note]()
     for at in named.values():
         if kinds[at] in DEMAND_KINDS:
             cause = f"{history.sites[at]!r} is a renewable of the case, but was read as {kinds[at]}"

@@ -89,7 +89,7 @@ def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collec
     return [warning("perfect_forecast", f"the history has no errors for the case's {own}, {effect}") for own in missing]
 
 
-def namesakes(case: Case, sites: Sequence[str]) -> dict[str, int]:
+def matching_sites(case: Case, sites: Sequence[str]) -> dict[str, int]:
     """The position of the site that bears the name of each renewable, where there is one."""
     names = {_plain(source.name): source.name for source in case.renewables}
     names |= {source.name: source.name for source in case.renewables}
