@@ -1,4 +1,4 @@
-// Sets or renews the cookie that leads to this browser's kept work, and reports if it cannot lead there.
+// Sets or renews the cookie that identifies this browser's stored work, and reports if that fails.
 function storesCookie({ name, token, pattern, path, days, received, receivedAny }) {
   const held = () => document.cookie.match(`(?:^|; )${name}=(${pattern})(?:;|$)`)?.[1];
   const missed = held() && held() !== token;

@@ -13,18 +13,18 @@ if (!window.ccucSavesCharts) {
 }
 
 // Streamlit loads its Plotly only once a chart has arrived. That blocks the page for up to a second, so it is done
-// earlier, while the visitor's hands are still.
+// earlier, while the visitor is idle.
 function ccucLoadsPlotlyEarly(file) {
   const main = document.querySelector('script[type="module"][src]');
   if (window.ccucLoadsPlotly || !file || !main) return;
   window.ccucLoadsPlotly = true;
-  const stillMs = 3000;
+  const idleMs = 3000;
   let timer;
   const load = () =>
     document.querySelector(".ccuc-working") ? wait() : import(new URL(file, main.src).href).catch(() => {});
   const wait = (event) => {
     clearTimeout(timer);
-    if (!event?.buttons) timer = setTimeout(load, stillMs);
+    if (!event?.buttons) timer = setTimeout(load, idleMs);
   };
   for (const type of ["pointermove", "pointerdown", "pointerup", "keydown", "wheel"]) {
     document.addEventListener(type, wait, { capture: true, passive: true });

@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import streamlit as st
 
 from ccuc_core.charts import formatting
 from ccuc_core.charts.rules import RULES_HEIGHT, TITLE, method_comparison, rule_table
+from ccuc_core.charts.what_if import DIFFERENCE_TITLE, cost_difference
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import what_if as report
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.sweep import is_quick
+from ccuc_core.studies.what_if import COVER_FOR_STORAGE
 from ccuc_core.text import counted, listed
 from ccuc_core.uncertainty import RecordedErrors
-from pages.parts import blocks, rules_view, solve_status
+from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import run_tasks
 from pages.state import jobs
-from pages.state.current_request import current_setting
+from pages.state.choices import Choices, within_range
+from pages.state.current_request import SliderValues, current_setting, setting_for
+from pages.state.visitor import visitor
 
 _FIXED_PERCENT = 2.0
+_SIDES = {"The paper's": Choices.cover, "The operator's": COVER_FOR_STORAGE}
 _VIEWS = ("Ways to set the margin", "The paper's rules and an operator's")
 
 
 def render() -> None:
+    """Draws the page."""
     st.title("Compare", anchor=False)
     setting = current_setting()
     margins, rules = st.tabs(_VIEWS, key="compare-view", on_change="rerun")
     if rules.open:
         with rules:
-            rules_view.render(setting)
+            _rules(setting)
     else:
         with margins:
             _margins(setting.request)
@@ -46,10 +55,10 @@ def _margins(request: Request) -> None:
     with st.container():
         if request.settings.network != "off":
             blocks.callout("Most of these rules set hourly margins only, so line limits are left out here.")
-    solve_status.model_caveat(request)
+    solve_status.fitted_model_warning(request)
     chosen, on_curves = comparison.chosen_method(request), comparison.curve_methods(request)
     methods = comparison.methods(request, st.session_state.get("fixed-share", _FIXED_PERCENT) / 100)
-    # On a slow case only the current setting and its base start unasked.
+    # On a slow case only the current setting and its base start without a click.
     first = methods if is_quick(chosen.request) else [methods[0], chosen]
     outcomes = jobs.need("current", [method.request for method in first], wait_s=solve_status.WAIT_S)
     every = list({method.request.key: method for method in (*on_curves, *methods)}.values())
@@ -86,9 +95,8 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
     names: dict[str, list[str]] = {}
     for method, _ in solved:
         names.setdefault(method.promise, []).append(method.name)
-    blocks.text(
-        "\n".join(f"{listed(rules, last=' and ')}: {promise}" for promise, rules in names.items()), "ccuc-muted"
-    )
+    lines = [f"{listed(rules, len(rules), last=' and ')}: {promise}" for promise, rules in names.items()]
+    blocks.text("\n".join(lines), "ccuc-muted")
     if result.risk is None:
         return
     note = f"Each was tested on the same {counted(result.risk.days, formatting.period(result.case))}"
@@ -100,6 +108,32 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
             else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
         )
     blocks.text(f"{note}. Unserved energy is the mean over them{formatting.unserved_proviso(result)}.", "ccuc-muted")
+
+
+def _rules(setting: SliderValues) -> None:
+    chosen = visitor().choices
+    epsilon = within_range("epsilon", setting.epsilon or chosen.epsilon)
+    shared = replace(chosen, follows="n", epsilon=epsilon, beta=setting.request.settings.beta)
+    shared = replace(shared, network="off", weight=Choices.weight, discard=Choices.discard)
+    with st.container():
+        if (chosen.network, chosen.weight, chosen.discard) != (shared.network, shared.weight, shared.discard):
+            blocks.callout("Line limits, outage weights and discarding differ between the rules, and are left out.")
+    outcomes = solve_status.solve(*(setting_for(replace(shared, cover=cover)).request for cover in _SIDES.values()))
+    if not all(outcome.done for outcome in outcomes):
+        blocks.lead("Solving under both sets of rules…")
+        solve_status.working()
+        return
+    results = {name: outcome.value for name, outcome in zip(_SIDES, outcomes, strict=True) if outcome.value}
+    for name, outcome in zip(_SIDES, outcomes, strict=True):
+        if outcome.error:
+            blocks.error(outcome.error, f"{name} rules:", "warning")
+    if complete := len(results) == len(_SIDES):
+        blocks.lead(report.rules_headline(*results.values()), "Both plan the same system, and aim at the same ε and β.")
+    if results:
+        blocks.table(report.figures(results, "rules"))
+    if complete:
+        blocks.chart_card("rules", lambda: cost_difference(*results.values()), 240, title=DIFFERENCE_TITLE)
+        blocks.bullets(report.rules_reasons(*results.values()))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pages.parts.frame import show
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading("Data", "Bring your own fleet and forecast errors. No other visitor sees them, even with your link.")
     storage_panel.render()
     system, history = st.tabs(["System", "Forecast history"], key="data-part", on_change="rerun")

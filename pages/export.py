@@ -1,4 +1,4 @@
-"""The brief, the study file and other things to take along."""
+"""The brief, the saved study and the other downloads."""
 
 from __future__ import annotations
 
@@ -36,6 +36,7 @@ from pages.state.what_if import current_question
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading("Brief and downloads", "Take the current setting with you. Each chart has its own SVG, PNG and CSV.")
     # Opening a study must work even when the current setting does not.
     results, opening = st.container(), st.container(border=True)
@@ -88,7 +89,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         if swept.running:
             st.caption("The brief waits for the sweep. Cancel it to take the brief with what is solved.")
         elif not swept.drawable:
-            st.caption("Without the sweep, the brief lacks the charts over several runs, and may have few stops.")
+            st.caption("Without the sweep, the brief lacks the charts over several runs, and some slider positions.")
     left, right = st.columns(2, border=True)
     with left:
         st.subheader("Study and link", anchor=False)

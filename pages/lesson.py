@@ -96,6 +96,8 @@ def _one_number() -> Chart:
 
 @dataclass(frozen=True)
 class LessonStep:
+    """One step's text, formula and chart."""
+
     tab: str
     title: str
     story: str
@@ -158,7 +160,7 @@ STEPS = (
         "A Gaussian rule sets the margin from the mean and spread of past errors. The scenario approach takes "
         "the same days as they are. Both promise the same risk ε.",
         "First compare the bars. Then make tomorrow's errors larger.",
-        "Heavy tails break the Gaussian rule. A changed world breaks both.",
+        "Heavy tails break the Gaussian rule. Larger errors than in the past break both.",
         r"m_t = \mu_t + \Phi^{-1}\!\left(1 - \tfrac{\varepsilon}{24}\right) \sigma_t",
         r"The Gaussian rule: $\mu_t$ and $\sigma_t$ are the mean and spread, and $\Phi$ is the normal distribution.",
         _distribution_free,
@@ -180,10 +182,11 @@ STEPS = (
 
 
 def render() -> None:
+    """Draws the page."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Lesson", anchor=False)
         number = st.segmented_control(
-            "LessonStep",
+            "Step",
             range(1, len(STEPS) + 1),
             default=_linked_step(),
             required=True,

@@ -26,22 +26,23 @@ from pages.state.current_request import current_setting
 
 _SIZES = (100, 200, 400, 700, 1000)
 _RUNS = 3
-_MAXIMA_STORY = (
+_MAXIMA_TEXT = (
     "Line limits hold in every scenario. No formula gives N here, so a target ε takes a generous N, and test days "
     "then confirm it."
 )
-_CALIBRATED_STORY = "One calibrated level sets the margin of every hour and every line, so ε is certified in advance."
-_FORECAST_STORY = (
+_CALIBRATED_TEXT = "One calibrated level sets the margin of every hour and every line, so ε is certified in advance."
+_FORECAST_TEXT = (
     "Under the operator's rules, line limits hold for the forecast dispatch, as in a day-ahead market. So ε covers the "
     "system's balance, not the flows: an error or a trip may overload a line."
 )
 
 
 def render() -> None:
+    """Draws the page."""
     request = current_setting().request
-    story = _CALIBRATED_STORY if request.rule.certifies_lines else _MAXIMA_STORY
-    story = f"Wind errors now have a place, and can overload a line. {story}"
-    blocks.heading("Network", _FORECAST_STORY if COVERS[request.settings.cover].is_operator else story)
+    intro = _CALIBRATED_TEXT if request.rule.certifies_lines else _MAXIMA_TEXT
+    intro = f"Wind errors arise at particular buses, and can overload a line. {intro}"
+    blocks.heading("Network", _FORECAST_TEXT if COVERS[request.settings.cover].is_operator else intro)
     if not request.case.lines:
         blocks.callout(
             "This case has no lines. Choose the 118-bus or the classroom case, or add lines on the Data page."

@@ -13,11 +13,12 @@ from pages.state.current_request import current_setting
 
 
 def render() -> None:
+    """Draws the page."""
     setting = current_setting()
     outcome, row = live_view(setting, "overview")
     if result := outcome.best:
         with row:
-            with st.popover("What this rests on", icon=":material/info:", type="tertiary"):
+            with st.popover("Assumptions", icon=":material/info:", type="tertiary"):
                 blocks.bullets([summaries.measurement(result), *summaries.assumptions(result, "page")])
             with st.popover("Pin", icon=":material/push_pin:", type="tertiary"):
                 pin_form(setting.request, result)

@@ -6,10 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from ccuc_core.charts import palette
-from ccuc_core.charts.paper import figure_2, figure_3
+from ccuc_core.charts.sweeps import figure_2, figure_3
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Call, Request
 from ccuc_core.reports.tables import readable
+from ccuc_core.settings import EPSILON
 from ccuc_core.studies.paper import plan, published
 from ccuc_core.text import at_most, confidence
 from pages.parts import blocks
@@ -20,6 +21,7 @@ _PARTS = ("Table 1", "Figures 2 and 3", "Table 2", "Scenario reduction", "Outage
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading(
         "The paper, recomputed",
         "Geng and Xie, Chance-constrained Unit Commitment via the Scenario Approach (2019). ε is the risk, 1 − β the "
@@ -47,11 +49,11 @@ def _table_1() -> None:
         _section("table_1", plan.table_1())
     with right, st.container(border=True):
         st.subheader("Any other case", anchor=False)
-        epsilon = st.number_input("Risk ε", 1e-6, 0.999999, 0.05, 0.01, "%g")
+        epsilon = st.number_input("Risk ε", 1e-6, 0.999999, EPSILON.default, 0.01, "%g")
         beta = st.number_input("Chance of bad luck β", 1e-15, 0.999999, published.BETA, published.BETA, "%g")
         support = st.number_input("Support bound h", 1, 10_000_000, 24)
-        remark = f"for a risk of at most {at_most(epsilon)}, with {confidence(beta)} confidence"
-        blocks.cards([("Scenarios needed", f"{sample_size(epsilon, beta, support):,}", remark, palette.GUARANTEED)])
+        detail = f"for a risk of at most {at_most(epsilon)}, with {confidence(beta)} confidence"
+        blocks.cards([("Scenarios needed", f"{sample_size(epsilon, beta, support):,}", detail, palette.GUARANTEED)])
 
 
 def _summary() -> pd.DataFrame | None:

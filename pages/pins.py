@@ -16,9 +16,10 @@ from pages.state.visitor import visitor
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading("Pinned settings", "Pin a setting, move the sliders, pin another, and see what changes.")
     request = current_setting().request
-    solve_status.model_caveat(request)
+    solve_status.fitted_model_warning(request)
     (outcome,) = solve_status.solve(request)
     with st.container():
         solve_status.failed(outcome)

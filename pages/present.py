@@ -8,7 +8,8 @@ from pages.state.current_request import current_setting
 
 
 def render() -> None:
-    live_view(current_setting(), "stage")
+    """Draws the page."""
+    live_view(current_setting(), "presentation")
 
 
 if __name__ == "__main__":

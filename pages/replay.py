@@ -29,11 +29,12 @@ _DAYS_IN_A_CALENDAR = 366
 
 
 def render() -> None:
+    """Draws the page."""
     settings = _controls()
     card = current_scorecard()
     with settings:
         _settings(card)
-    source = report.source(card, builtin_name(), stands_in=not visitor().has_builtin_history)
+    source = report.source(card, builtin_name(), is_fallback=not visitor().has_builtin_history)
     if card.table.empty:
         blocks.lead(report.headline(card), source)
         return
@@ -45,7 +46,7 @@ def render() -> None:
         st.query_params["view"] = view
     with tabs[view]:
         if view == "risk":
-            _record(card, source)
+            _risk_view(card, source)
         progress = current_progress(card)
         if view == "cost":
             full_replay.period_view(card, progress, source)
@@ -56,10 +57,10 @@ def render() -> None:
 def _slider(name: str, steps: tuple[float, ...]) -> None:
     me, scale = visitor(), SCALES[name]
 
-    def aim_at(value: float) -> None:
+    def choose(value: float) -> None:
         me.choose(**{name: value}, follows="n" if me.choices.follows == name else me.choices.follows)
 
-    stepped(scale.label, name, steps, scale.show, scale.meaning, then=aim_at, place="-replay")
+    stepped(scale.label, name, steps, scale.show, scale.meaning, then=choose, place="-replay")
 
 
 def _controls() -> DeltaGenerator:
@@ -78,7 +79,7 @@ def _settings(card: Scorecard) -> None:
         st.toggle("Line limits", visitor().choices.replay_lines, help=meaning, **bound("replay_lines"))
 
 
-def _record(card: Scorecard, source: str) -> None:
+def _risk_view(card: Scorecard, source: str) -> None:
     blocks.lead(report.headline(card), f"{report.others(card)}\n{source}")
     days = _shown_days(card)
     left, right = st.columns([6, 5])
@@ -88,8 +89,8 @@ def _record(card: Scorecard, source: str) -> None:
         blocks.chart_card("running-rate", lambda: charts.running_failure_rate(card), charts.CALENDAR_HEIGHT)
     blocks.chart_card("daily-margins", lambda: _margins(card, days), 260)
     blocks.table(report.score_table(card))
-    with st.expander("The five policies, and what this rests on"):
-        blocks.bullets([*report.policy_sentences(card), *report.assumptions(card)])
+    with st.expander("The five policies, and the assumptions"):
+        blocks.bullets([*report.policy_descriptions(card), *report.assumptions(card)])
     if not builtin_name():
         blocks.notes(card.past.history.notes)
 

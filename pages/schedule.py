@@ -27,6 +27,7 @@ _DETAILS = ("Costs", "Risk by hour", "Prices")
 
 
 def render() -> None:
+    """Draws the page."""
     top = st.container(horizontal=True, vertical_alignment="center")
     top.title("The schedule", anchor=False)
     request = current_setting().request
@@ -39,7 +40,7 @@ def render() -> None:
         with st.popover("Pin", icon=":material/push_pin:", disabled=result is None):
             pin_form(request, result)
     solve_status.headline(result)
-    # For a moment's wait the charts keep their room, so that the page does not jump.
+    # During a short wait the charts keep their space, so that the page does not jump.
     if result is None and not is_quick(request):
         return
     blocks.cards(solve_status.result_cards(result, deterministic, improving, has_co2(request.case)))
@@ -58,7 +59,7 @@ def render() -> None:
         empty = "Hold out some days to measure the risk." if result else "Solving…"
         blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     if result:
-        with st.expander("What this rests on"):
+        with st.expander("Assumptions"):
             blocks.bullets([summaries.measurement(result), *summaries.assumptions(result, "page")])
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 from ccuc_core.charts import formatting, sweeps
 from ccuc_core.charts.chart import Chart
 from ccuc_core.planning.result import Result
+from ccuc_core.settings import VALUE_OF_LOST_LOAD
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
 from pages.parts.sweep_progress import Sweep, current_with_sweep
@@ -15,6 +16,7 @@ from pages.state.current_request import current_setting
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading(
         "Trade-off",
         "A smaller risk ε needs a larger margin, which costs more. Each run has its own scenarios and test days.",
@@ -37,7 +39,7 @@ def _lost_load(swept: Sweep, deterministic: Result | None) -> Chart | None:
         "Value of lost load (\\$/MWh)",
         0,
         1_000_000,
-        10_000,
+        int(VALUE_OF_LOST_LOAD.default),
         1000,
         help="What one MWh that is not served costs the people who wanted it.",
         key="lost-load-value",

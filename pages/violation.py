@@ -10,6 +10,7 @@ from pages.state.current_request import current_setting
 
 
 def render() -> None:
+    """Draws the page."""
     blocks.heading(
         "Violation",
         "Does the promise hold on days that the plan has not seen? A day fails if any of its hours does.",

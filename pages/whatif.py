@@ -20,7 +20,7 @@ from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, buses, has_co2
 from ccuc_core.text import dollars, listed
 from pages.parts import blocks, solve_status
-from pages.parts.choosers import bound, share, stepped
+from pages.parts.choosers import bound, even_steps, share, stepped
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_pair
 from pages.parts.sweep_progress import run_tasks
@@ -33,6 +33,7 @@ _EXAMPLE_SHARE_OF_PEAK = 0.05
 
 
 def render() -> None:
+    """Draws the page."""
     me, (change, unknown) = visitor(), chosen_change()
     top = st.container(horizontal=True, vertical_alignment="center")
     top.title("What if", anchor=False)
@@ -42,9 +43,9 @@ def render() -> None:
         if unknown:
             blocks.callout(f"Not in this case, and so left out: {listed(unknown, last=' and ')}.", "warning")
     if (question := current_question()) is None:
-        _invitation()
+        _introduction()
         return
-    solve_status.model_caveat(question.before)
+    solve_status.fitted_model_warning(question.before)
     after, before, *bases = solve_status.solve(question.after, question.before, *question.bases)
     answer = question.answer(before, after)
     with top:
@@ -69,7 +70,7 @@ def render() -> None:
     blocks.cards(_cards(answer, pricing=not all(base.done for base in bases)))
     curves = question.curves
     with st.container():
-        # The last step stands for the curves, which ε and N do not change.
+        # The last step identifies the curves, which ε and N do not change.
         _, running = run_tasks("what-if", curves[-1], curves)
     _charts(question.answer(before, after) or answer, running)
 
@@ -88,9 +89,9 @@ def _panel(change: WhatIf) -> None:
             at = change.battery_bus or places[0]
             st.selectbox("At bus", places, places.index(at), disabled=not change.battery_mw, **bound("battery_bus", at))
         _number("Carbon (\\$/t)", "carbon_price", 10.0)
-        stepped("Load", "load_scale", [percent / 100 for percent in range(50, 155, 5)], share)
+        stepped("Load", "load_scale", even_steps("load_scale", 0.05), share)
         if case.wind_farms or change.wind_scale != 1:
-            stepped("Wind", "wind_scale", [level / 4 for level in range(13)], share, "Of the sidebar's wind level.")
+            stepped("Wind", "wind_scale", even_steps("wind_scale", 0.25), share, "Of the sidebar's wind level.")
         size = {
             unit.name: f"{unit.name} ({unit.pmax_mw:,.0f} MW{f', {unit.fuel}' if unit.fuel else ''})"
             for unit in case.units
@@ -106,7 +107,7 @@ def _panel(change: WhatIf) -> None:
         )
 
 
-def _invitation() -> None:
+def _introduction() -> None:
     blocks.lead(
         "Change the system, and see the total cost and the price of the same guarantee, before and after.",
         "The change goes into the link and the brief. The other pages keep the system as it is.",
@@ -134,8 +135,8 @@ def _cards(answer: Answer, pricing: bool) -> list[solve_status.Card]:
     if after is None:
         return cards
     prices = {side: dollars(price.found) for side, price in answer.prices.items()}
-    remark = f"after; {prices['Before']} before" if "Before" in prices else "after"
-    price = (prices["After"], remark) if "After" in prices else ("–", "solving…" if pricing else "")
+    detail = f"after; {prices['Before']} before" if "Before" in prices else "after"
+    price = (prices["After"], detail) if "After" in prices else ("–", "solving…" if pricing else "")
     cards.append(("Price of the guarantee", *price, palette.COST))
     co2 = ("–", "no unit has a CO₂ rate")
     if has_co2((before or after).case):
@@ -146,10 +147,10 @@ def _cards(answer: Answer, pricing: bool) -> list[solve_status.Card]:
 
 
 def _before_and_after(before: float | None, after: float, unit: str) -> tuple[str, str]:
-    remark = "" if before is None else f"{before:,.0f} {unit} before"
+    detail = "" if before is None else f"{before:,.0f} {unit} before"
     if before and before >= 1 and abs(after - before) >= 0.5:
-        remark += f", so {formatting.change(after, before)}"
-    return f"{after:,.0f} {unit}", remark
+        detail += f", so {formatting.change(after, before)}"
+    return f"{after:,.0f} {unit}", detail
 
 
 def _curves(answer: Answer) -> Chart | None:
@@ -161,10 +162,10 @@ def _charts(answer: Answer, running: bool) -> None:
     empty = "Solving…" if running else "This chart needs two feasible steps of the sweep."
     blocks.chart_card("what-if", lambda: _curves(answer), 300, empty, CURVES_TITLE)
     if isinstance(after := answer.after, Result):
-        blocks.text(" ".join(report.small_print(answer.change, after)), "ccuc-muted")
+        blocks.text(" ".join(report.change_assumptions(answer.change, after)), "ccuc-muted")
         blocks.chart_card("dispatch", lambda: replace(dispatch_stack(after), title="The dispatch after"), 400)
         blocks.notes([] if unreached_target(after) else summaries.warnings(after))
-        with st.expander("What this rests on"):
+        with st.expander("Assumptions"):
             blocks.bullets(
                 [summaries.guarantee(after), summaries.measurement(after), *summaries.assumptions(after, "page")]
             )

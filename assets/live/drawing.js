@@ -16,11 +16,11 @@ const trace = (points) => points.map(([x, y], at) => `${at ? "L" : "M"}${x.toFix
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // A canvas measures text without making the page lay itself out.
-const ruler = document.createElement("canvas").getContext("2d");
+const measurer = document.createElement("canvas").getContext("2d");
 let typeface;
 function textWidth(texts, em, weight = 400) {
-  ruler.font = `${weight} ${em}px ${typeface}`;
-  return Math.max(0, ...texts.map((text) => ruler.measureText(text).width));
+  measurer.font = `${weight} ${em}px ${typeface}`;
+  return Math.max(0, ...texts.map((text) => measurer.measureText(text).width));
 }
 
 // A screen reader announces a live region on every write, even of the same words.
@@ -30,9 +30,9 @@ function setText(node, text) {
 
 // From an axis to pixels. Values beyond its range, as 0 is on a log axis, lie on its edge.
 function scale({ range, log }, from, to) {
-  const bend = log ? Math.log : (value) => value;
-  const [first, last] = range.map(bend);
-  return (value) => from + (to - from) * clamp((bend(value) - first) / (last - first), 0, 1);
+  const transform = log ? Math.log : (value) => value;
+  const [first, last] = range.map(transform);
+  return (value) => from + (to - from) * clamp((transform(value) - first) / (last - first), 0, 1);
 }
 
 // A titled chart. `paint` gets the size in pixels and returns the shapes.

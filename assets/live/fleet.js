@@ -1,4 +1,4 @@
-// The commitment by unit and hour, stacked by fuel. What the move switched lights up.
+// The commitment by unit and hour, stacked by fuel. Units that the last move switched are highlighted.
 
 const LEAST_NAMED_ROW = 8.5;
 const LONGEST_NAME = 22;

@@ -1,14 +1,14 @@
 // The live view. Python supplies every figure and sentence, for every solved stop; this picks one and draws it.
-// The reporter given to `update` hears of a released slider. Without one, as in the brief, a slider just stays put.
+// The reporter given to `update` is called when a slider is released. The brief has none.
 
-function card([title, value, remark, colour]) {
-  const parts = [html("span", {}, title), html("b", {}, value), html("small", {}, remark)];
+function card([title, value, detail, colour]) {
+  const parts = [html("span", {}, title), html("b", {}, value), html("small", {}, detail)];
   return html("div", { class: "card", style: `--accent: ${colour}` }, ...parts);
 }
 
 function liveView(parent) {
   let data, report;
-  // The sliders that the hand has moved and the server has not confirmed, and the mark of the last report.
+  // The sliders that the user has moved and the server has not confirmed, and the serial number of the last report.
   let [moved, unreported, serial] = [{}, false, null];
   let slide = "cards";
 
@@ -44,7 +44,7 @@ function liveView(parent) {
   root.append(slides, cards, assumption, warnings, change, ...charts.map((each) => each.node));
   parent.append(html("div", { class: "ccuc-live" }, root));
 
-  // The stop under the hand. Only one slider at a time can be away from the setting whose stops are known.
+  // The stop at the slider's position. Only one slider at a time can be away from the setting whose stops are known.
   function shown() {
     const live = data.sliders.filter((slider) => slider.stops);
     const stopAt = (slider, value) => slider.stops.find((stop) => stop.value === value);
@@ -58,7 +58,7 @@ function liveView(parent) {
 
   function draw() {
     const { stop, frame, chosen, away } = shown();
-    const onStage = data.layout === "stage";
+    const isPresentation = data.layout === "presentation";
     const anySolved = Object.values(data.frames).some((each) => each.state === "solved");
     // With nothing to draw, the page below says what the solver is doing, or why there is no schedule.
     const bare = !anySolved || (frame.state === "failed" && !away);
@@ -69,7 +69,7 @@ function liveView(parent) {
       control.node.hidden = !slider;
       if (slider) control.show(slider, slider.stops && chosen(slider), stop?.follower ?? [0.5, "…"], data.frames);
     }
-    setText(sentence, (onStage && frame.says?.[slide]) || frame.sentence);
+    setText(sentence, (isPresentation && frame.says?.[slide]) || frame.sentence);
     setText(change, frame.state === "solved" ? (frame.move ?? data.hint) : frame.sentence);
     change.classList.toggle("moved", Boolean(frame.move));
     setText(assumption, frame.assumption ?? "");

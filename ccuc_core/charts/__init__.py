@@ -1,1 +1,1 @@
-"""Results in, captioned figures out."""
+"""Plotly figures of results, each with a caption and its data."""

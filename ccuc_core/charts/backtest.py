@@ -49,6 +49,7 @@ def margins_against_errors(fan_mw: Floats, margins: Mapping[str, Floats], chosen
 
 
 def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
+    """The share of held-out days that failed, by rule and split, against the guarantee."""
     table = backtest_table(tests)
     names = [f"{rule}<br>{split.lower()}" for rule, split in table.index]
     realised, hover = table["realised"], {"hovertemplate": "%{y:.1%}<extra></extra>"}
@@ -89,6 +90,7 @@ def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> C
 
 
 def failures_by_hour(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
+    """The share of held-out days that failed in each hour, by rule."""
     table = pd.DataFrame({test.rule: test.failed.mean(axis=0) for test in tests})
     table.index = pd.RangeIndex(1, len(table) + 1, name="hour")
     traces = [bars(rule, table.index, table[rule], _colour(rule, chosen), hovertemplate="%{y:.2%}") for rule in table]

@@ -1,4 +1,4 @@
-"""What every chart has, and the pieces that charts share."""
+"""The `Chart` class and what charts share: axes, traces, the placing of labels, and dates."""
 
 from __future__ import annotations
 
@@ -37,6 +37,7 @@ _TEMPLATE = {
         "yaxis": _AXIS,
     }
 }
+# Direct labels: the rows that they may take, and their distance from a curve as a share of the plot.
 ROWS = 12
 _CLEARANCE = 0.04
 # About the share of a phone's plot that a label takes.
@@ -55,6 +56,7 @@ class Chart:
 
 
 def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> go.Figure:
+    """A figure in the shared style."""
     defaults = {
         "template": _TEMPLATE,
         "height": HEIGHT,
@@ -66,15 +68,22 @@ def figure(traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], **layo
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
+    """An axis with a title."""
     return {"title": {"text": title, "font": {"size": 13}}, **options}
 
 
+def hour_step(n_hours: int) -> int:
+    """The hours between two ticks."""
+    return next((step for step in (1, 2, 3, 6, 12, 24, 48) if n_hours <= 8 * step), 168)
+
+
 def hour_axis(n_hours: int) -> dict[str, Any]:
-    step = next((step for step in (1, 2, 3, 6, 12, 24, 48) if n_hours <= 8 * step), 168)
-    return axis("Hour", range=[0.5, n_hours + 0.5], dtick=step, tickangle=0, showgrid=False)
+    """An axis of hours, counted from 1."""
+    return axis("Hour", range=[0.5, n_hours + 0.5], dtick=hour_step(n_hours), tickangle=0, showgrid=False)
 
 
 def dollar_axis(title: str) -> dict[str, Any]:
+    """An axis in whole dollars."""
     return axis(f"{title} ($)", tickformat=",.0f")
 
 
@@ -97,6 +106,7 @@ def cost_axis(shown: Iterable[float], base: float | None = None) -> dict[str, An
 
 
 def cost_hover(costs: Iterable[float], base: float | None = None, lead: str = "%{x:.2%}") -> dict[str, Any]:
+    """Hover text with each cost and its premium over `base`."""
     return {
         "hovertext": [cost_and_premium(cost, base) for cost in costs],
         "hovertemplate": lead + ": %{hovertext}",
@@ -112,22 +122,24 @@ def risk_axis(title: str, shown: Iterable[float]) -> dict[str, Any]:
 
 
 def risk_axis_from_none(title: str, shown: Iterable[float], floor: float) -> dict[str, Any]:
-    """0 has no place on a log scale, so a plan that never failed stands at `floor`, under a tick of its own."""
+    """A log scale cannot show 0, so a plan that never failed is drawn at `floor`, with the tick "none"."""
     x = risk_axis(title, shown)
     ticks = {tick: text for tick, text in zip(x["tickvals"], x["ticktext"], strict=True) if tick > 2 * floor}
     return x | {"tickvals": [floor, *ticks], "ticktext": ["none", *ticks.values()]}
 
 
 def safe(text: str) -> str:
-    """Plotly reads tags in labels."""
+    """Text escaped for Plotly, which reads tags in labels."""
     return html.escape(text, quote=False)
 
 
 def coloured(text: str, colour: str) -> str:
+    """Escaped text in a colour, for a label."""
     return f'<span style="color:{colour};font-family:sans-serif">{safe(text)}</span>'
 
 
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options: Any) -> Trace:
+    """A line trace. A single point gets a marker."""
     return {
         "type": "scatter",
         "name": name,
@@ -139,11 +151,13 @@ def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", **options:
 
 
 def points(name: str, x: Any, y: Any, colour: str, symbol: str = "circle", size: int = 11, **options: Any) -> Trace:
+    """A trace of markers."""
     marker = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2 if "open" in symbol else 0}}
     return line(name, x, y, colour, mode="markers", marker=marker) | options
 
 
 def bars(name: str, x: Any, y: Any, colour: Any, **options: Any) -> Trace:
+    """A bar trace."""
     marker = {"color": colour, "line": {"width": 0}}
     return {"type": "bar", "name": name, "x": np.asarray(x), "y": np.asarray(y), "marker": marker} | options
 
@@ -157,6 +171,7 @@ def stack(table: pd.DataFrame, colours: Sequence[str]) -> list[Trace]:
 
 
 def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0.18, **options: Any) -> Trace:
+    """The filled area between `low` and `high`."""
     if len(x) == 1:  # A single hour has no width of its own.
         x, low, high = np.asarray(x)[0] + np.array([-0.4, 0.4]), np.repeat(low, 2), np.repeat(high, 2)
     outline = np.r_[x, np.asarray(x)[::-1]], np.r_[high, np.asarray(low)[::-1]]
@@ -165,10 +180,11 @@ def band(name: str, x: Any, low: Any, high: Any, colour: str, opacity: float = 0
 
 
 def current_marker(x: Any, y: Any, **options: Any) -> Trace:
+    """The diamond that marks the current setting."""
     return points("Current setting", x, y, palette.REQUIREMENT, "diamond", 15, **options)
 
 
-def _traced(curve: Floats) -> Floats:
+def _interpolated(curve: Floats) -> Floats:
     steps = np.linspace(0, len(curve) - 1, 30 * len(curve))
     return np.column_stack([np.interp(steps, np.arange(len(curve)), values) for values in curve.T])
 
@@ -179,10 +195,10 @@ def place_labels(curves: Sequence[Floats]) -> list[tuple[int, float, float, str]
     Curves are rows of (x, y), as shares of the plot. Each label has a row of its own, and lies beyond every curve
     that crosses the row, on the side with room. So no label can cover another, or a curve.
     """
-    ink = np.concatenate([_traced(curve) for curve in curves])
+    outline = np.concatenate([_interpolated(curve) for curve in curves])
     distances, places = np.full((len(curves), ROWS), np.inf), {}
     for row, y in enumerate((np.arange(ROWS) + 0.5) / ROWS):
-        crossing = ink[np.abs(ink[:, 1] - y) <= 0.6 / ROWS, 0]
+        crossing = outline[np.abs(outline[:, 1] - y) <= 0.6 / ROWS, 0]
         for k, curve in enumerate(curves):
             taken = crossing if len(crossing) else curve[[np.abs(curve[:, 1] - y).argmin()], 0]
             before, after = taken.min() - _CLEARANCE, taken.max() + _CLEARANCE
@@ -195,19 +211,22 @@ def place_labels(curves: Sequence[Floats]) -> list[tuple[int, float, float, str]
 
 
 def is_dated(labels: Sequence[str]) -> bool:
+    """Whether a history's days are labelled by date, and not by number."""
     return not labels[0].isdigit()
 
 
 def day_number(label: str) -> int:
+    """A day's own number, or the ordinal of its date."""
     return int(label) if label.isdigit() else dt.date.fromisoformat(label).toordinal()
 
 
 def on_axis(numbers: Floats | Ints, dated: bool) -> pd.Index:
+    """Day numbers as values of an axis: dates, if the history has them."""
     days = pd.Index(numbers, name="day")
     return pd.to_datetime(days - dt.date(1970, 1, 1).toordinal(), unit="D").round("min") if dated else days
 
 
-def spoken(label: str) -> str:
+def day_text(label: str) -> str:
     """Such as "6 July 2020" or "day 188"."""
     if label.isdigit():
         return f"day {label}"

@@ -27,6 +27,7 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "star", "hexagon", "cr
 
 
 def side_by_side(results: Mapping[str, Result], index: str) -> pd.DataFrame:
+    """The main figures of each result, a row each."""
     table = figures_table(list(results.values())).set_axis(pd.Index(list(results), name=index))
     if len({result.settings.cover for result in results.values()}) > 1:
         table.insert(0, "cover", [result.settings.cover for result in results.values()])
@@ -72,6 +73,7 @@ def _widest_difference(pins: Mapping[str, Result]) -> str:
 
 
 def pin_comparison(pins: Mapping[str, Result]) -> Chart:
+    """The cost of each pinned result against its guaranteed and measured risk."""
     traces, x = _cost_against_risk(pins)
     takeaway = _widest_difference(pins)
     if any(pin.risk for pin in pins.values()):
@@ -80,7 +82,7 @@ def pin_comparison(pins: Mapping[str, Result]) -> Chart:
     return Chart("pins", "Cost against risk", takeaway, chart, side_by_side(pins, "pin"))
 
 
-def _spells(on: pd.Series) -> str:
+def _on_periods(on: pd.Series) -> str:
     """The hours on, such as "7–9, 18"."""
     edges = np.flatnonzero(np.diff(np.r_[0, on, 0])).reshape(-1, 2)
     return ", ".join(f"{first + 1}–{last}" if last > first + 1 else str(last) for first, last in edges) or "off"
@@ -88,5 +90,7 @@ def _spells(on: pd.Series) -> str:
 
 def changed_units(pins: Mapping[str, Result]) -> pd.DataFrame:
     """The hours on under each pin, for the units whose commitment is not the same in all of them."""
-    spells = pd.DataFrame({name: result.commitment.apply(_spells, axis=1) for name, result in pins.items()}).fillna("–")
-    return spells[spells.nunique(axis=1) > 1]
+    periods = pd.DataFrame(
+        {name: result.commitment.apply(_on_periods, axis=1) for name, result in pins.items()}
+    ).fillna("–")
+    return periods[periods.nunique(axis=1) > 1]

@@ -90,7 +90,7 @@ def load_line(hours: pd.Index, load: Floats) -> list[Trace]:
 
 
 def _captions(load: Floats, with_reserve: bool) -> list[dict[str, Any]]:
-    """In place of a legend's entries, which would crowd out the fuels on a phone."""
+    """In place of legend entries, which would leave no room for the fuels on a phone."""
     lowest = int(load.argmin())  # Above the valley there is room.
     on_load = {"text": "Load", "x": lowest + 1, "y": load[lowest], "ax": 0, "ay": -26, "arrowwidth": 1}
     on_load |= {"showarrow": True, "arrowcolor": palette.REFERENCE}
@@ -101,7 +101,7 @@ def _captions(load: Floats, with_reserve: bool) -> list[dict[str, Any]]:
 
 
 def surplus_parts(result: Result) -> dict[str, float]:
-    """The surplus in MWh, by the lowest of the floors under the supply that each part of it lies below."""
+    """The surplus in MWh, split by the lower limit on supply that causes each part of it."""
     schedule, surplus = result.schedule, result.surplus_mw.to_numpy()
     minimum = np.array([unit.pmin_mw for unit in result.case.units]) @ schedule.commitment
     needed = schedule.generation_mw.sum(axis=0) - surplus

@@ -16,6 +16,7 @@ def gap(share: float) -> str:
 
 
 def interval(risk: Risk) -> str:
+    """Such as "95% interval 1.2% to 1.8%"."""
     low, high = risk.interval
     return f"95% interval {at_least(low, 4 if low > 0.99 else 2)} to {at_most(high, 2)}"
 
@@ -63,6 +64,7 @@ def gap_proviso(difference: CostRange) -> str:
 
 
 def period(case: Case) -> str:
+    """What the case's horizon is called, such as "day"."""
     return {1: "hour", 24: "day", 168: "week"}.get(case.n_hours, f"{case.n_hours}-hour period")
 
 
@@ -78,6 +80,7 @@ def _failures(result: Result) -> list[str]:
 
 
 def failure(result: Result) -> str:
+    """How a day can fail, such as "shortfall or oversupply"."""
     return " or ".join(_failures(result))
 
 

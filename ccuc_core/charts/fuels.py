@@ -53,23 +53,23 @@ _SPELLINGS = {
     "Steam": r"steam",
     OTHER: r"^(others?|unknown)?$",
 }
-_STEPS = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Dearest fifth")
+_STEPS = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Costliest fifth")
 _STEP_COLOURS = ("#4E44A8", "#6B63C7", "#8B84D8", "#AAA5E6", "#C9C5F2")
-# Labels that name no known fuel borrow, in this order, the colours that the case leaves free.
-_LENDERS = ("Gas CC", "Geothermal", "Biomass", "Lignite", "Storage", "Gas CT", "Steam", "Oil", "Gas", "Coal")
+# Labels that name no known fuel take, in this order, the colours that the case leaves free.
+_SPARE_COLOURS = ("Gas CC", "Geothermal", "Biomass", "Lignite", "Storage", "Gas CT", "Steam", "Oil", "Gas", "Coal")
 _MOST_OWN_LABELS = 6
 
 
 def _group(label: str) -> str:
-    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))).casefold() or label.strip()
-    return next((fuel for fuel, signs in _SPELLINGS.items() if re.search(signs, words)), label.strip())
+    name = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))).casefold() or label.strip()
+    return next((fuel for fuel, signs in _SPELLINGS.items() if re.search(signs, name)), label.strip())
 
 
 def unit_groups(case: Case) -> dict[str, str]:
     """Each unit's group by the unit's name, in stacking order: group by group, and by merit within each.
 
     A label that names no known fuel is a group of its own, if it is among the largest. A fleet with no labels
-    is cut into fifths of its merit order, or stands unit by unit if it is small.
+    is cut into fifths of its merit order, or shown unit by unit if it is small.
     """
     order, units = case.merit_order, {unit.name: unit for unit in case.units}
     if not any(unit.fuel.strip() for unit in case.units):
@@ -82,7 +82,7 @@ def unit_groups(case: Case) -> dict[str, str]:
     for name, group in groups.items():
         if group not in FUELS:
             own_mw[group] += round(units[name].pmax_mw)
-    room = min(_MOST_OWN_LABELS, len(set(_LENDERS) - set(named.values())))
+    room = min(_MOST_OWN_LABELS, len(set(_SPARE_COLOURS) - set(named.values())))
     largest = dict(own_mw.most_common(room))
     stack = list(FUELS)
     at = stack.index(OTHER)
@@ -96,7 +96,10 @@ def fuel_colour(group: str, dark: bool = False, among: Iterable[str] = ()) -> st
     if group in _STEPS:
         return _STEP_COLOURS[_STEPS.index(group)]
     groups = dict.fromkeys(among)
-    own, free = (label for label in groups if label not in FUELS), (fuel for fuel in _LENDERS if fuel not in groups)
+    own, free = (
+        (label for label in groups if label not in FUELS),
+        (fuel for fuel in _SPARE_COLOURS if fuel not in groups),
+    )
     fuel = FUELS.get(group) or FUELS[dict(zip(own, free, strict=False)).get(group, OTHER)]
     return fuel.on_dark if dark else fuel.colour
 

@@ -57,6 +57,7 @@ def forecast_and_actual(history: History, kind: str) -> Chart:
 
 
 def error_calendar(history: History) -> Chart:
+    """Each day's largest net-load error, by week and weekday."""
     sign = np.where(np.isin(history.kinds, DEMAND_KINDS), 1, -1)[:, None]
     worst = ((history.actual - history.forecast) * sign).sum(axis=1).max(axis=1)
     dated = is_dated(history.labels)
@@ -107,6 +108,7 @@ def error_calendar(history: History) -> Chart:
 
 
 def error_against_forecast(history: History, kind: str) -> Chart:
+    """Hourly errors against their forecast, with the 5th and 95th percentiles."""
     forecast, actual = (mw.ravel() for mw in _totals(history, kind))
     data = pd.DataFrame({"forecast_mw": forecast, "error_mw": actual - forecast})
     tenths = data.groupby(data["forecast_mw"].rank(method="first") * 10 // (len(data) + 1))

@@ -35,6 +35,7 @@ def _error_figure(traces: list[Trace], n_hours: int, reach: float) -> go.Figure:
 
 
 def forecast_plan(days: Floats, margin_mw: float, risk: float) -> Chart:
+    """Sampled days of errors against a constant margin."""
     n_hours, short = days.shape[1], (days > margin_mw).any(axis=1)
     day, hour = np.nonzero(days > margin_mw)
     traces = [
@@ -92,6 +93,7 @@ def geometry(result: Result, whole: Result, demands: Mapping[str, float], remove
 
 
 def candidate_fan(days: Floats, reach_mw: float) -> Chart:
+    """Scenarios, with those that set an hourly maximum highlighted."""
     hours, candidates = np.arange(1, days.shape[1] + 1), np.unique(days.argmax(axis=0))
     others = np.delete(days, candidates, axis=0)
     name = f"Other scenarios (the first {_MOST_GREY_DAYS})" if len(others) > _MOST_GREY_DAYS else "Other scenarios"
@@ -109,6 +111,7 @@ def candidate_fan(days: Floats, reach_mw: float) -> Chart:
 
 
 def risk_histogram(risks: Floats, epsilon: float, beta: float, n_scenarios: int) -> Chart:
+    """The plan's risk over repeated draws of its scenarios."""
     edges = np.linspace(0, 1.75 * epsilon, 71)
     counts = np.histogram(np.minimum(risks, edges[-1]), edges)[0]
     middles, width = (
@@ -138,6 +141,7 @@ def risk_histogram(risks: Floats, epsilon: float, beta: float, n_scenarios: int)
 
 
 def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
+    """Each rule's measured risk by error distribution, against ε."""
     traces = [
         bars(rule, risks.index, risks[rule], colour, text=[percent(risk) for risk in risks[rule]])
         | {"textposition": "outside", "hoverinfo": "skip", "cliponaxis": False}
@@ -156,7 +160,7 @@ def promises(risks: pd.DataFrame, epsilon: float) -> Chart:
         verdicts.append(
             f"{rule}: " + (f"broken for {listed(broken, last=' and ')} errors." if broken else "kept for all.")
         )
-    return Chart("promises", "Who keeps the promise", " ".join(verdicts), chart, risks)
+    return Chart("promises", "Which rule keeps its promise", " ".join(verdicts), chart, risks)
 
 
 def scenarios_needed(sizes: pd.DataFrame, epsilon: float, record_days: int) -> Chart:

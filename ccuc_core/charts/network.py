@@ -30,7 +30,7 @@ _LOADING_CLASSES = (
 
 @lru_cache(maxsize=8)
 def _positions(lines: tuple[Line, ...], places: tuple[tuple[str, float, float], ...] = ()) -> dict[str, np.ndarray]:
-    """Unless the case places every bus, the drawing follows from who is joined to whom."""
+    """Unless the case places every bus, the drawing follows from the topology."""
     graph = nx.Graph((each.from_bus, each.to_bus) for each in lines)
     placed = {bus: np.array([east, north]) for bus, north, east in places}
     if placed.keys() >= set(graph):
@@ -54,6 +54,7 @@ def loading(result: Result, outage: str | None = None) -> pd.DataFrame:
 
 
 def grid_map(result: Result, hour: int, outage: str | None = None) -> Chart:
+    """The network in one hour, with its line loadings and nodal prices."""
     lines, at = result.case.lines, _positions(result.case.lines, result.case.bus_positions)
     shares, flows = loading(result, outage)[hour], result.flows_mw(outage)[hour]
     segments = np.array([[at[each.from_bus], at[each.to_bus], [np.nan] * 2] for each in lines])
@@ -141,10 +142,11 @@ def congested_lines(result: Result) -> Chart:
 
 
 def nodal_price_range(result: Result) -> Chart:
+    """The range of nodal prices by hour, and their load-weighted mean."""
     prices = result.nodal_prices
     hours, low, high = prices.columns, prices.min(), prices.max()
     traces = [
-        band("Cheapest to dearest bus", hours, low, high, palette.COST, 0.25),
+        band("Range over the buses", hours, low, high, palette.COST, 0.25),
         line("Load-weighted mean", hours, result.prices, palette.COST, hovertemplate="%{y:,.2f} $/MWh"),
     ]
     hour = (high - low).idxmax()

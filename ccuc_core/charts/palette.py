@@ -22,6 +22,7 @@ PRICE_SCALE = [[0.0, "#FBE9C4"], [0.5, COST], [1.0, "#8A5F00"]]
 
 
 def faded(colour: str, opacity: float) -> str:
+    """The colour with this opacity, as rgba()."""
     return "rgba({},{},{},{})".format(*hex_to_rgb(colour), opacity)
 
 

@@ -17,13 +17,13 @@ from ccuc_core.charts.chart import (
     band,
     bars,
     coloured,
+    day_text,
     figure,
     hour_axis,
     is_dated,
     line,
     on_axis,
     points,
-    spoken,
 )
 from ccuc_core.replays.policies import POLICIES
 from ccuc_core.replays.scorecard import Scorecard
@@ -41,13 +41,15 @@ _WITHIN = palette.faded(palette.REFERENCE, 0.22)
 
 
 class Style(NamedTuple):
+    """How a policy is drawn. `letter` is its marker as text."""
+
     colour: str
     dash: str
     symbol: str
     letter: str
 
 
-# As on the chart of rules. Hollow marks and broken lines promise nothing.
+# As on the chart of rules. Policies without a guarantee have hollow marks and broken lines.
 STYLES = {
     "none": Style(palette.REFERENCE, "dot", "diamond-open", "◇"),
     "fixed": Style(palette.REFERENCE, "dash", "circle-open", "○"),
@@ -58,6 +60,7 @@ STYLES = {
 
 
 def policy_name(policy: str, fixed_share: float) -> str:
+    """The policy's name for a reader."""
     return f"Fixed {percent(fixed_share, 3)}" if policy == "fixed" else POLICIES[policy].label
 
 
@@ -161,13 +164,14 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
-    span = f", {spoken(labels[0])} to {spoken(labels[-1])}" if len(days) < len(card.days) else ""
+    span = f", {day_text(labels[0])} to {day_text(labels[-1])}" if len(days) < len(card.days) else ""
     return Chart(
         "failed-days", f"The days that failed{span}", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
     )
 
 
 def running_failure_rate(card: Scorecard) -> Chart:
+    """Each policy's share of failed days so far, against ε."""
     data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
     epsilon, ends = card.target.epsilon, data.iloc[-1]
     traces = [
@@ -242,5 +246,5 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
             f"{hour + 1}: {('a shortfall', 'an oversupply')[side]} of {beyond.max():,.0f} MW."
         )
     columns = {"margin_up_mw": up, "margin_down_mw": down, "error_up_mw": short, "error_down_mw": surplus}
-    title = f"The margin on {spoken(card.past.history.labels[day])}"
+    title = f"The margin on {day_text(card.past.history.labels[day])}"
     return Chart("day-margin", title, takeaway, chart, pd.DataFrame(columns, pd.Index(hours, name="hour")))

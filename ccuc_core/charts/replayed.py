@@ -21,7 +21,7 @@ from ccuc_core.text import at_most, counted, dollars, percent
 from ccuc_core.uncertainty.past_day import case_on
 
 COST_TITLE = "Cost against risk"
-PLAN_TITLE, LIVED_TITLE = "The plan, made the day before", "What happened"
+PLAN_TITLE, ACTUAL_TITLE = "The plan, made the day before", "What happened"
 
 
 def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
@@ -60,14 +60,14 @@ def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
 
 
 def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
-    """Two stacks on one scale."""
+    """The day-ahead plan and the real-time dispatch, as two stacks on one scale."""
     case = case_on(task.case, task.day, 0)
     plan = supply_by_group(case, outcome.planned_mw, outcome.planned_renewable_mw, outcome.planned_storage_mw)
-    lived = supply_by_group(case, outcome.output_mw, outcome.renewable_mw, outcome.storage_mw)
-    spared = np.maximum(case.renewable_mw.sum(axis=0) - outcome.planned_renewable_mw.sum(axis=0), 0.0)
-    plan["Curtailed"], plan["Shed"] = spared, 0.0
-    lived["Curtailed"], lived["Shed"] = outcome.curtailed_mw, outcome.shed_mw
-    both = pd.concat([plan, lived])
+    realised = supply_by_group(case, outcome.output_mw, outcome.renewable_mw, outcome.storage_mw)
+    curtailed = np.maximum(case.renewable_mw.sum(axis=0) - outcome.planned_renewable_mw.sum(axis=0), 0.0)
+    plan["Curtailed"], plan["Shed"] = curtailed, 0.0
+    realised["Curtailed"], realised["Shed"] = outcome.curtailed_mw, outcome.shed_mw
+    both = pd.concat([plan, realised])
     span = [1.05 * both.clip(upper=0).sum(axis=1).min(), 1.05 * max(1.0, both.clip(lower=0).sum(axis=1).max())]
     # One legend for both keeps their plots level.
     shown = both.columns[both.abs().max() >= NOTICEABLE_MW]
@@ -85,7 +85,13 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
         happened += f" {counted(started, 'fast-start unit')} ran outside the plan."
     return (
         Chart("day-plan", PLAN_TITLE, planned, _stack(plan[shown], forecast, span), plan.assign(load_mw=forecast)),
-        Chart("day-lived", LIVED_TITLE, happened, _stack(lived[shown], actual, span), lived.assign(load_mw=actual)),
+        Chart(
+            "day-realised",
+            ACTUAL_TITLE,
+            happened,
+            _stack(realised[shown], actual, span),
+            realised.assign(load_mw=actual),
+        ),
     )
 
 

@@ -41,7 +41,7 @@ def rule_table(solved: Sequence[tuple[Method, Result]], base: float | None) -> p
 
 
 def _drawn(table: pd.DataFrame, floor: float) -> dict[str, pd.DataFrame]:
-    """Each rule's points from cheap to dear. Those far off the curves would flatten them, and are left out."""
+    """Each rule's points in order of cost. Those far off the curves would flatten them, and are left out."""
     curves = {}
     for name, rows in table.dropna(subset="violation_empirical").groupby("rule", sort=False):
         failed = rows["violation_empirical"] > 0
@@ -107,8 +107,7 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     takeaway = (
         "Lower is cheaper at the same risk, but each cost may be up to "
         f"{formatting.gap(table['gap'].max())} above its best. Only the filled marks carry a guarantee. "
-        "It holds for any "
-        "distribution, if the scenarios and tomorrow are independent draws from that one distribution."
+        "It holds for any distribution, if the scenarios and tomorrow are independent draws from that one distribution."
     )
     if len(unfailed := drawn[drawn["violation_empirical"] == 0]):
         high = at_most(unfailed["violation_high"].max(), 2)

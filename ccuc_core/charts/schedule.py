@@ -23,6 +23,7 @@ _PARTS = {
 
 
 def outage_cover(result: Result, outage: str) -> Chart:
+    """The post-contingency dispatch: who makes up for the lost unit in each hour."""
     moved = result.dispatch_mw(outage) - result.generation_mw
     lost, raised = -moved.loc[outage], moved.drop(index=outage)
     if result.options.is_operator:
@@ -59,6 +60,7 @@ def cost_parts(result: Result) -> pd.Series:
 
 
 def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart:
+    """The cost by part. The caption compares it with the plan for the forecast alone."""
     parts = cost_parts(result)
     data = parts.to_frame()
     if deterministic:
@@ -80,6 +82,7 @@ def cost_breakdown(result: Result, deterministic: Result | None = None) -> Chart
 
 
 def hourly_prices(result: Result) -> Chart:
+    """The marginal price of energy by hour, with the commitment fixed."""
     prices = result.prices
     trace = bars("Price", prices.index, prices, palette.COST, hovertemplate="Hour %{x}: %{y:,.2f} $/MWh<extra></extra>")
     chart = figure([trace], hour_axis(len(prices)), axis("Price ($/MWh)"))
@@ -91,6 +94,7 @@ def hourly_prices(result: Result) -> Chart:
 
 
 def hourly_risk(result: Result) -> Chart:
+    """The share of test days that fail in each hour."""
     risk = result.risk
     assert risk is not None
     shares, noun = result.hourly_table()["risk"], formatting.period(result.case)
@@ -116,6 +120,7 @@ def hourly_risk(result: Result) -> Chart:
 
 
 def load_profile(case: Case) -> Chart:
+    """Load and net load against the fleet's capacity."""
     hours = pd.RangeIndex(1, case.n_hours + 1, name="hour")
     data = pd.DataFrame({"load_mw": case.load_mw, "net_load_mw": case.net_load_mw}, hours)
     capacity = sum(unit.pmax_mw for unit in case.units)

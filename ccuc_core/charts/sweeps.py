@@ -1,4 +1,4 @@
-"""Charts of a Monte Carlo sweep. Each takes the table that `sweep.summarise` makes, by N or by target ε."""
+"""Charts of a Monte Carlo sweep, among them the paper's Figures 2 and 3. Each takes the table of `sweep.summarise`."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ccuc_core.charts.chart import (
     points,
     risk_axis,
 )
+from ccuc_core.guarantees import guaranteed_epsilon
 from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import TARGET_TOLERANCE, CostRange
 from ccuc_core.studies.paper import published
@@ -28,10 +29,11 @@ from ccuc_core.studies.sweep import total_costs
 from ccuc_core.text import at_most, capitalised, counted, dollars, percent
 
 _DOTTED = {"mode": "lines+markers"}
+_SIZES = axis("Number of scenarios N", dtick=100, range=[60, 1040])
 _NO_GUARANTEE = "Every setting tried guarantees nothing."
 
 
-def spread(summary: pd.DataFrame, figure_name: str, x: object, colour: str, **options: object) -> Trace:
+def _spread(summary: pd.DataFrame, figure_name: str, x: object, colour: str, **options: object) -> Trace:
     label = f"Range over {counted(int(summary['runs'].max()), 'run')}"
     return band(label, x, summary[f"{figure_name}_min"], summary[f"{figure_name}_max"], colour, 0.18, **options)
 
@@ -41,7 +43,7 @@ def _by_target(summary: pd.DataFrame) -> bool:
 
 
 def _step_risks(summary: pd.DataFrame) -> pd.Series:
-    """Where each step stands on an axis of risk. A target keeps steps apart even where it is missed."""
+    """Each step's position on an axis of risk. A target keeps steps apart even where it is missed."""
     return summary.index.to_series() if _by_target(summary) else summary["epsilon_guaranteed_mean"]
 
 
@@ -95,15 +97,15 @@ def _tightening(summary: pd.DataFrame) -> str:
     """From the riskiest step to the one with the best guarantee, which need not be the strictest target."""
     guaranteed = summary["epsilon_guaranteed_mean"]
     ends = summary.iloc[0], summary.iloc[guaranteed.fillna(1).argmin()]
-    loosest, tightest = (at_most(end["epsilon_guaranteed_mean"], 2) for end in ends)
-    if loosest == tightest:
-        return f"No setting tried guarantees less risk than {tightest}." if guaranteed.min() < 1 else _NO_GUARANTEE
+    riskiest, safest = (at_most(end["epsilon_guaranteed_mean"], 2) for end in ends)
+    if riskiest == safest:
+        return f"No setting tried guarantees less risk than {safest}." if guaranteed.min() < 1 else _NO_GUARANTEE
     old, new = (
         CostRange(end["cost_mean"], end["cost_mean"] - end["gap_mean"] * abs(end["cost_mean"]), end["cost_mean"])
         for end in ends
     )
     change = formatting.change(new.found, old.found)
-    said = f"Tightening the guarantee from {loosest} to {tightest} costs {change} on average"
+    said = f"Tightening the guarantee from {riskiest} to {safest} costs {change} on average"
     if (extra := new - old).is_zero:
         return f"{said}."
     return f"{said}: {dollars(abs(extra.found))}{formatting.gap_proviso(extra)}."
@@ -128,7 +130,7 @@ def trade_off(
         if seen.any():
             traces += [
                 line(f"{name} risk", risk[seen], cost[seen], colour, **_DOTTED, **cost_hover(cost[seen], base)),
-                spread(summary[seen], "cost", risk[seen], colour, showlegend=name == "Measured"),
+                _spread(summary[seen], "cost", risk[seen], colour, showlegend=name == "Measured"),
             ]
     traces += _unreached_marks(summary, guaranteed, cost)
     if current:
@@ -147,6 +149,7 @@ def trade_off(
 def violation_band(
     summary: pd.DataFrame, table: pd.DataFrame, current: Result | None = None, noun: str = "day"
 ) -> Chart:
+    """The guaranteed risk at each step, and the mean and range of the measured one."""
     steps = _step_risks(summary)
     hover = {"customdata": summary["n_scenarios_mean"], "hovertemplate": "N = %{customdata:,.0f}: %{y:.2%}"}
     from_tests = (table["guarantee_basis"] == "test days").any()
@@ -156,7 +159,7 @@ def violation_band(
     if not tested.empty:
         traces += [
             line("Measured mean", steps, summary["violation_empirical_mean"], palette.MEASURED, **_DOTTED, **hover),
-            spread(summary, "violation_empirical", steps, palette.MEASURED),
+            _spread(summary, "violation_empirical", steps, palette.MEASURED),
         ]
     traces += _unreached_marks(summary, steps, summary["epsilon_guaranteed_mean"])
     if current and current.risk and current.certificate.epsilon:
@@ -197,11 +200,19 @@ def cheapest_risk(
     costs, base = total_costs(summary, value_of_lost_load, table), deterministic.cost if deterministic else None
     epsilon, total, tied = _step_risks(summary)[costs.index], costs["total_cost"], costs["as_cheap"]
     noise, operating = costs["noise"].fillna(0), costs["operating_cost"]
-    doubt = {"array": noise, "arrayminus": noise + costs["gap_cost"], "color": palette.COST, "thickness": 1.2}
+    uncertainty = {"array": noise, "arrayminus": noise + costs["gap_cost"], "color": palette.COST, "thickness": 1.2}
     lead = "ε = %{x:.2%}"
     traces = [
         line("Operating cost", epsilon, operating, palette.REFERENCE, "dot", **cost_hover(operating, base, lead)),
-        line("With lost load", epsilon, total, palette.COST, error_y=doubt, **_DOTTED, **cost_hover(total, base, lead)),
+        line(
+            "With lost load",
+            epsilon,
+            total,
+            palette.COST,
+            error_y=uncertainty,
+            **_DOTTED,
+            **cost_hover(total, base, lead),
+        ),
         points("Could be the least", epsilon[tied], total[tied], palette.COST, "circle-open", 18, hoverinfo="skip"),
     ]
     low, high = epsilon[tied].min(), epsilon[tied].max()
@@ -209,14 +220,14 @@ def cheapest_risk(
     shade |= {"fillcolor": palette.faded(palette.COST, 0.12), "line": {"width": 0}}
     y = cost_axis([*operating, *(total + noise.clip(upper=(total.max() - operating.min()) / 4))], base)
     chart = figure(traces, _step_axis(summary.loc[costs.index]), y, shapes=[shade])
-    doubts = "the solver's gaps and the sampling noise"
+    uncertainties = "the solver's gaps and the sampling noise"
     if costs["noise"].isna().any():
-        doubts = "the solver's gaps (too few runs to know the sampling noise)"
-    takeaway = f"Total cost is least at a {_step_name(summary)} of {percent(low)}, even allowing for {doubts}."
+        uncertainties = "the solver's gaps (too few runs to know the sampling noise)"
+    takeaway = f"Total cost is least at a {_step_name(summary)} of {percent(low)}, even allowing for {uncertainties}."
     if tied.sum() > 1:
         takeaway = (
             f"Total cost is least at a {_step_name(summary)} from {percent(low)} to {percent(high)}: "
-            f"{tied.sum()} settings cannot be told apart, given {doubts}."
+            f"{tied.sum()} settings cannot be told apart, given {uncertainties}."
         )
     if tied.iloc[0] or tied.iloc[-1]:
         takeaway += " The least may lie beyond the range tried."
@@ -238,7 +249,7 @@ def binding_counts(summary: pd.DataFrame, n_hours: int) -> Chart:
     low, high = published.NETWORK_SUPPORT
     traces = [
         line("Binding scenarios", sizes, summary["n_binding_mean"], palette.MEASURED, **_DOTTED),
-        spread(summary, "n_binding", sizes, palette.MEASURED),
+        _spread(summary, "n_binding", sizes, palette.MEASURED),
         band(f"The paper: {low} to {high}", ends, [low] * 2, [high] * 2, palette.REFERENCE, 0.25),
         line(f"{n_hours}, the most without lines", ends, np.full(2, n_hours), palette.REFERENCE, "dash"),
     ]
@@ -249,3 +260,43 @@ def binding_counts(summary: pd.DataFrame, n_hours: int) -> Chart:
     x = axis("Number of scenarios N", type="log", tickvals=list(sizes), tickformat=",")
     chart = figure(traces, x, axis("Scenarios that bind (count)", rangemode="tozero"))
     return Chart("binding", "How many scenarios bind", takeaway, chart, summary.filter(like="n_binding"))
+
+
+def figure_2(summary: pd.DataFrame) -> Chart:
+    """The paper's Figure 2. Cost is relative to that of the smallest N, since the paper's fleet is not public."""
+    sizes, first = summary.index, summary["cost_mean"].iloc[0]
+    rise = summary.assign(**{name: summary[name] / first - 1 for name in ("cost_mean", "cost_min", "cost_max")})
+    theirs = [cost / published.COST[100] - 1 for cost in published.COST.values()]
+    traces = [
+        line("Ours, mean", sizes, rise["cost_mean"], palette.COST, hovertemplate="%{y:.2%}", **_DOTTED),
+        _spread(rise, "cost", sizes, palette.COST),
+        points("Published", list(published.COST), theirs, palette.REFERENCE, "square", hovertemplate="%{y:.2%}"),
+    ]
+    risk = summary["violation_empirical_mean"]
+    takeaway = (
+        f"From N = {sizes[0]} to {sizes[-1]:,}, cost rises {rise['cost_mean'].iloc[-1]:.2%} and risk falls from "
+        f"{percent(risk.iloc[0])} to {percent(risk.iloc[-1])}. Published: {theirs[-1]:.2%}, and "
+        f"{percent(published.RISK[100])} to {percent(published.RISK[1000])}."
+    )
+    chart = figure(traces, _SIZES, axis(f"Cost over N = {sizes[0]} (%)", tickformat=".1%"))
+    return Chart("figure-2", "Figure 2: cost against N", takeaway, chart, summary)
+
+
+def figure_3(summary: pd.DataFrame) -> Chart:
+    """The paper's Figure 3: the measured risk and both bounds against N."""
+    sizes, hover = summary.index, {"hovertemplate": "%{y:.2%}"}
+    vacuous = [guaranteed_epsilon(int(n), published.BETA, published.VARIABLES) for n in sizes]
+    traces = [
+        line(f"Bound, h = {published.VARIABLES:,}", sizes, vacuous, palette.GUARANTEED, "dot", **hover),
+        line("Bound, h = 24", sizes, summary["epsilon_guaranteed_mean"], palette.GUARANTEED, "dash", **hover),
+        line("Measured mean", sizes, summary["violation_empirical_mean"], palette.MEASURED, **_DOTTED, **hover),
+        _spread(summary, "violation_empirical", sizes, palette.MEASURED),
+        points("Published", list(published.RISK), list(published.RISK.values()), palette.REFERENCE, "square"),
+    ]
+    takeaway = (
+        f"At N = {sizes[-1]:,}, counting all {published.VARIABLES:,} variables guarantees ε = "
+        f"{at_most(vacuous[-1])}, which says nothing. Counting 24 hours guarantees "
+        f"{at_most(summary['epsilon_guaranteed_mean'].iloc[-1])}."
+    )
+    chart = figure(traces, _SIZES, risk_axis("Risk (share of days that fail)", [1, 0.01]))
+    return Chart("figure-3", "Figure 3: risk against N", takeaway, chart, summary.assign(bound_h75168=vacuous))

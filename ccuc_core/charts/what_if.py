@@ -32,7 +32,7 @@ _STYLES = {"Before": (palette.REFERENCE, "dot"), "After": (palette.COST, "solid"
 def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     """None until a side has two steps that guarantee something. `levelled` starts each curve at 0."""
     solved = {"Before": answer.curve_before, "After": answer.curve_after}
-    tables = {side: _ever_safer(sweep_table(results)) for side, results in solved.items() if results}
+    tables = {side: _monotone_steps(sweep_table(results)) for side, results in solved.items() if results}
     if all(len(table) < 2 for table in tables.values()):
         return None
     floors = {side: rows["cost"].min() if levelled else 0 for side, rows in tables.items() if len(rows)}
@@ -65,7 +65,7 @@ def two_curves(answer: Answer, levelled: bool = False) -> Chart | None:
     return Chart("what-if", CURVES_TITLE, takeaway, chart, data)
 
 
-def _ever_safer(table: pd.DataFrame) -> pd.DataFrame:
+def _monotone_steps(table: pd.DataFrame) -> pd.DataFrame:
     """A step that misses its target can guarantee less than the one before, and would turn the curve back."""
     rows = table.dropna(subset="epsilon_guaranteed")
     return rows[rows["epsilon_guaranteed"] <= rows["epsilon_guaranteed"].cummin()]
@@ -76,6 +76,7 @@ def _signed_dollars(amount: float) -> str:
 
 
 def cost_difference(paper: Result, operator: Result) -> Chart:
+    """The cost under the operator's rules less that under the paper's, by part."""
     data = pd.DataFrame({"paper": cost_parts(paper), "operator": cost_parts(operator)})
     data = data[data.abs().max(axis=1) >= 0.5]
     data.loc["Total"] = data.sum()

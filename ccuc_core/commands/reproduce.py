@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from ccuc_core.charts.paper import figure_2, figure_3
+from ccuc_core.charts.sweeps import figure_2, figure_3
 from ccuc_core.commands.outputs import check_command, page_titled
 from ccuc_core.commands.progress import finish_all
 from ccuc_core.formats import csv_bytes

@@ -121,4 +121,4 @@ def _text(result: Result) -> str:
         "CO2": result.co2_t and f"{result.co2_t:,.1f} t",
     }
     table = "\n".join(f"{label:<13}{value}" for label, value in rows.items() if value)
-    return f"{table}\n\n{summaries.guarantee(result)}\n{summaries.grounds(result)}".rstrip()
+    return f"{table}\n\n{summaries.guarantee(result)}\n{summaries.guarantee_basis(result)}".rstrip()

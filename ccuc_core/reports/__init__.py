@@ -1,1 +1,1 @@
-"""Sentences, tables, the brief and the workbook."""
+"""Summaries, tables, the brief and the workbook."""

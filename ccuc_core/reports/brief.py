@@ -39,7 +39,7 @@ def brief_html(
     what_if: Answer | None = None,
     replay: Sequence[Section] = (),
 ) -> str:
-    """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the caveat on N."""
+    """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the warning on N."""
     if picked:
         result = summaries.with_picked_n(result)
     slider = epsilon_slider(request, result, stops)
@@ -66,16 +66,16 @@ def brief_html(
         *replay,
         _reproduction(request, result),
     ]
-    looser = summaries.looser_plan(result, sweep, deterministic)
-    headline = summaries.decision(result, looser)
+    riskier = summaries.riskier_plan(result, sweep, deterministic)
+    headline = summaries.decision(result, riskier)
     lead = f"{summaries.certified(result)} {summaries.measurement(result)}"
-    if looser and looser.risk and result.risk and looser.risk.rate > result.risk.rate:
-        lead += f" The riskier plan above costs {dollars(looser.cost)}"
-        if not looser.n_scenarios:
+    if riskier and riskier.risk and result.risk and riskier.risk.rate > result.risk.rate:
+        lead += f" The riskier plan above costs {dollars(riskier.cost)}"
+        if not riskier.n_scenarios:
             lead += ", and covers the forecast alone"
-        elif looser.n_scenarios != result.n_scenarios:
+        elif riskier.n_scenarios != result.n_scenarios:
             noun = plural(formatting.period(result.case))
-            lead += f", with {looser.n_scenarios:,} possible {noun} in view instead of {result.n_scenarios:,}"
+            lead += f", with {riskier.n_scenarios:,} possible {noun} covered instead of {result.n_scenarios:,}"
         lead += "."
     view = View("brief", result.case, [slider], base=deterministic)
     return page_html(f"Reliability brief: {result.case.name}", headline, sections, lead, view)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def result_json(result: Result) -> dict[str, Any]:
+    """The result as the command prints it in JSON."""
     return result.summary() | {
         "case": result.case.name,
         "cost_breakdown": result.cost_parts,
@@ -26,12 +27,12 @@ def result_json(result: Result) -> dict[str, Any]:
         "commitment": result.schedule.commitment.tolist(),
         "generation_mw": result.schedule.generation_mw.tolist(),
         "reserve_mw": result.schedule.reserve_mw.tolist(),
-        **{name: table.to_numpy().tolist() for name, table in _operated(result).items()},
-        **_operated_lists(result),
+        **{name: table.to_numpy().tolist() for name, table in _operator_tables(result).items()},
+        **_operator_lists(result),
     }
 
 
-def _operated_lists(result: Result) -> dict[str, list[Any]]:
+def _operator_lists(result: Result) -> dict[str, list[Any]]:
     if (lowest := result.requirement_down_mw) is None:
         return {}
     return {
@@ -42,7 +43,7 @@ def _operated_lists(result: Result) -> dict[str, list[Any]]:
     }
 
 
-def _operated(result: Result) -> dict[str, pd.DataFrame]:
+def _operator_tables(result: Result) -> dict[str, pd.DataFrame]:
     """The tables that only the operator's rules fill."""
     names = (
         "reserve_up_mw",
@@ -57,6 +58,7 @@ def _operated(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def schedule_workbook(result: Result) -> bytes:
+    """The result as an Excel workbook."""
     import pandas as pd
 
     summary = [
@@ -73,7 +75,7 @@ def schedule_workbook(result: Result) -> bytes:
         "commitment": result.commitment,
         "generation_mw": result.generation_mw,
         "reserve_mw": result.reserve_mw,
-        **{name: table for name, table in _operated(result).items() if len(table)},
+        **{name: table for name, table in _operator_tables(result).items() if len(table)},
         "hours": result.hourly_table(),
     }
     if result.settings.network != "off":

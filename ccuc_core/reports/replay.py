@@ -1,4 +1,4 @@
-"""A replay in words and tables."""
+"""Summaries and tables of a replay."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from ccuc_core.case import BUILTIN_CASES, BUILTIN_HISTORIES
 from ccuc_core.charts import formatting
-from ccuc_core.charts.chart import spoken
+from ccuc_core.charts.chart import day_text
 from ccuc_core.charts.policies import daily_margins, failure_calendar, policy_name, running_failure_rate
 from ccuc_core.charts.replayed import cost_against_risk
 from ccuc_core.guarantees import binomial_interval
@@ -29,21 +29,22 @@ _KEY = (
 )
 
 
-def source(card: Scorecard, builtin: str | None, stands_in: bool = False) -> str:
-    """`builtin` names the case, if the history is its own."""
+def source(card: Scorecard, builtin: str | None, is_fallback: bool = False) -> str:
+    """Where the days come from. `builtin` names the case, if the history is its own."""
     if not builtin:
         return f"The days are those of {card.past.history.name}, on the case {card.past.case.name}."
-    title, remark = BUILTIN_HISTORIES[builtin]
-    if stands_in:
-        return f"Your case has no history of forecasts, so this is {title}, on its own fleet. {remark}"
+    title, detail = BUILTIN_HISTORIES[builtin]
+    if is_fallback:
+        return f"Your case has no history of forecasts, so this is {title}, on its own fleet. {detail}"
     fleet = "" if card.past.case.name == BUILTIN_CASES[builtin] else ", on your edited fleet"
-    return f"This is {title}{fleet}. {remark}"
+    return f"This is {title}{fleet}. {detail}"
 
 
 def headline(card: Scorecard) -> str:
+    """Whether the calibrated margin would have met its guarantee."""
     if card.table.empty:
         known = card.past.known[-1]
-        return f"Not enough days yet: a margin needs {LEAST_DAYS} to learn from, and the last day here knows {known}."
+        return f"Not enough days yet: a margin needs {LEAST_DAYS} to learn from, and this history has at most {known}."
     row = card.table.loc["calibrated"]
     verdict = "kept its promise" if row["realised"] <= row["promised"] else "broken its promise"
     promise, target = at_most(row["promised"], 2), percent(card.target.epsilon, 3)
@@ -61,6 +62,7 @@ def _failed(days: float, short: float, oversupplied: float) -> str:
 
 
 def others(card: Scorecard) -> str:
+    """The calibrated margin's size, and how the other policies did."""
     if card.table.empty:
         return ""
     own = card.table.loc["calibrated"]
@@ -88,7 +90,7 @@ def _promise(policy: str, row: pd.Series) -> str:
 
 
 def score_table(card: Scorecard) -> pd.DataFrame:
-    """As text."""
+    """Each policy's failures and margins over the history, as text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), card.target.fixed_share),
@@ -104,13 +106,15 @@ def score_table(card: Scorecard) -> pd.DataFrame:
     )
 
 
-def policy_sentences(card: Scorecard) -> list[str]:
+def policy_descriptions(card: Scorecard) -> list[str]:
+    """A line on each policy."""
     return [f"{policy_name(policy, card.target.fixed_share)}. {POLICIES[policy].sentence}" for policy in card.margins]
 
 
 def assumptions(card: Scorecard) -> list[str]:
+    """What the scores of the margins assume."""
     history = card.past.history
-    first, last = (spoken(history.labels[day]) for day in card.days[[0, -1]])
+    first, last = (day_text(history.labels[day]) for day in card.days[[0, -1]])
     return [
         "Each margin comes from the day's own forecast, and from what had happened by the day before yesterday.",
         f"All policies are scored on the same days, from {first} to {last}.",
@@ -126,7 +130,7 @@ def assumptions(card: Scorecard) -> list[str]:
 
 
 def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
-    """A sentence and its detail."""
+    """What the calibrated margin cost against no margin: a sentence and its detail."""
     if summary.empty:
         return (
             "Replay a period in full to see what each policy would have cost.",
@@ -169,7 +173,7 @@ def _replayed_promise(policy: str, row: pd.Series) -> str:
 
 
 def cost_table(summary: pd.DataFrame, aim: RiskTarget) -> pd.DataFrame:
-    """As text."""
+    """Each policy's failures and costs over a replayed period, as text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), aim.fixed_share),
@@ -204,7 +208,8 @@ def day_notes(days: pd.DataFrame, aim: RiskTarget) -> list[Note]:
     return notes
 
 
-def terms(replay: Replay) -> list[str]:
+def cost_assumptions(replay: Replay) -> list[str]:
+    """How each day is planned and dispatched in a full replay."""
     settings, own = replay.settings, replay.options
     trip = "no trip" if settings.outages == "none" else "the trip of any one unit, though none trips in the replay"
     return [
@@ -234,7 +239,7 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
     else:
         verdict = "held"
     name = {"none": "the plan with no margin", "maxima": "the hourly maxima"}.get(policy, f"the {policy} margin")
-    sentence = f"On {spoken(card.past.history.labels[day])}, {name} {verdict}."
+    sentence = f"On {day_text(card.past.history.labels[day])}, {name} {verdict}."
     if is_reduced:
         sentence += " The plan was reduced, so the day carried no promise."
     if row is None or "cost" not in row:
@@ -253,7 +258,7 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
         ),
         *map(Section.of, (failure_calendar(card, year), running_failure_rate(card), daily_margins(card, year))),
     ]
-    items = [*policy_sentences(card), *assumptions(card)]
+    items = [*policy_descriptions(card), *assumptions(card)]
     if not summary.empty:
         chart, (first, last) = cost_against_risk(summary, card.target), days["date"][days["scored"] == 1].iloc[[0, -1]]
         text = (
@@ -261,13 +266,14 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
             chart.takeaway,
             *worded(warnings_among(day_notes(days, card.target)), "report"),
         )
-        title = f"Replay: the cost from {spoken(first)} to {spoken(last)}"
+        title = f"Replay: the cost from {day_text(first)} to {day_text(last)}"
         sections.append(Section(title, text, chart, cost_table(summary, card.target)))
-        items += terms(replay)
-    return [*sections, Section("What the replay rests on", items=items)]
+        items += cost_assumptions(replay)
+    return [*sections, Section("Assumptions of the replay", items=items)]
 
 
 def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
+    """The replay as the command prints it, with a Markdown table."""
     labels = replay.past.history.labels
     period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
     if summary.empty:

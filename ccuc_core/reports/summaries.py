@@ -1,4 +1,4 @@
-"""What a result says, in whole sentences."""
+"""Summaries of a result: its guarantee, cost, measured risk and assumptions."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def certified(result: Result) -> str:
     )
 
 
-def grounds(result: Result) -> str:
+def guarantee_basis(result: Result) -> str:
     """Why the guarantee holds, and what it assumes."""
     certificate, scenarios = result.certificate, counted(result.n_scenarios, "scenario")
     if certificate.epsilon is None:
@@ -63,6 +63,7 @@ def grounds(result: Result) -> str:
 
 
 def measurement(result: Result) -> str:
+    """How often the plan failed on its test days."""
     risk = result.risk
     if risk is None:
         return "No test days were held out, so the risk is not measured."
@@ -76,6 +77,7 @@ def measurement(result: Result) -> str:
 
 
 def price(result: Result, deterministic: Result | None) -> str:
+    """The plan's cost, against that of the plan for the forecast alone."""
     said = f"This plan costs {dollars(result.cost)} per {formatting.period(result.case)}"
     if deterministic:
         said += f", {formatting.change_from(result.cost, deterministic.cost)} a plan for the forecast alone"
@@ -83,8 +85,8 @@ def price(result: Result, deterministic: Result | None) -> str:
     return _after_missed_target(result, f"{said}.")
 
 
-def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
-    """The plan to set a result against: the riskiest of the same run, or else the one with no margin at all."""
+def riskier_plan(result: Result, sweep: Sequence[Result], deterministic: Result | None) -> Result | None:
+    """The plan to compare a result with: the riskiest of the same run, or else the one with no margin at all."""
 
     def risk(plan: Result) -> tuple[float, int]:
         return plan.settings.target if plan.certificate.basis == "calibrated" else 1.0, -plan.n_scenarios
@@ -96,17 +98,18 @@ def looser_plan(result: Result, sweep: Sequence[Result], deterministic: Result |
     return max(riskier, key=risk, default=deterministic)
 
 
-def decision(result: Result, looser: Result | None) -> str:
-    """The price of reliability in one sentence, against a looser plan on the same test days."""
+def decision(result: Result, riskier: Result | None) -> str:
+    """The price of reliability in one sentence, against a riskier plan on the same test days."""
     noun, risk, failure = formatting.period(result.case), result.risk, formatting.failure(result)
     if risk is None:
         return _after_missed_target(result, f"This plan costs {dollars(result.cost)}. {certified(result)}")
     often = odds(risk.rate, noun) if risk.failures else formatting.no_failure(risk, noun)
     said = f"This plan costs {dollars(result.cost)} and has a {failure} on {often}."
-    if looser and looser.risk and looser.risk.rate > risk.rate:
+    if riskier and riskier.risk and riskier.risk.rate > risk.rate:
         said = (
-            f"Cutting the risk of a {failure} from {odds(looser.risk.rate, noun)} to {often} "
-            f"costs {formatting.change(result.cost, looser.cost)}{formatting.gap_proviso(extra_cost(result, looser))}."
+            f"Cutting the risk of a {failure} from {odds(riskier.risk.rate, noun)} to {often} "
+            f"costs {formatting.change(result.cost, riskier.cost)}"
+            f"{formatting.gap_proviso(extra_cost(result, riskier))}."
         )
     return _after_missed_target(result, said)
 
@@ -124,11 +127,12 @@ def _outages(result: Result) -> str:
 
 
 def assumptions(result: Result, interface: Interface) -> list[str]:
+    """What the result assumes and leaves out, and then its notes."""
     cover = result.options.cover_rule
     posterior = result.certificate.epsilon_posterior
     items = [
         f"The scenarios come from: {result.errors_name}.",
-        grounds(result),
+        guarantee_basis(result),
         "Real days are neither quite independent nor alike across seasons.",
         posterior
         and f"A second certificate, from the scenarios as drawn (a posteriori), bounds the risk by "

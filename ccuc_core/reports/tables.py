@@ -1,4 +1,4 @@
-"""Tables of results, set for reading."""
+"""Tables of results, formatted for reading."""
 
 from __future__ import annotations
 

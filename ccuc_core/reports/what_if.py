@@ -1,4 +1,4 @@
-"""What a change does to the same guarantee, and what the operator's rules do, in sentences and tables."""
+"""What a change does to the same guarantee, and what the operator's rules do, as summaries and tables."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ def _parts(change: WhatIf) -> list[str]:
 
 
 def described(change: WhatIf) -> str:
+    """The change as the subject of a sentence."""
     return listed(_parts(change), last=" and ")
 
 
@@ -117,26 +118,26 @@ def details(answer: Answer) -> list[str]:
         said.append("The price of the guarantee is what the plan costs over a plan for the forecast alone.")
     if isinstance(before, Result) and (payment := after.costs.carbon - before.costs.carbon) >= 0.5:
         rest = after.cost - before.cost - payment
-        doubt = sum(side.cost - side.lower_bound for side in (before, after))
-        unsure = ", which is within the solver's gap" if 0.5 <= abs(rest) <= doubt else ""
+        uncertainty = sum(side.cost - side.lower_bound for side in (before, after))
+        unsure = ", which is within the solver's gap" if 0.5 <= abs(rest) <= uncertainty else ""
         fleet = formatting.more_or_less(rest) if abs(rest) >= 0.5 else "the same"
         said.append(f"The carbon payment is {dollars(payment)}. Running the fleet costs {fleet}{unsure}.")
     if change.carbon_price and not has_co2(after.case):
         said.append("No unit has a CO₂ rate, so the carbon price changes nothing.")
     if change.battery_mw or change.retire or change.wind_scale != 1:
-        said.append("Only operating cost counts, not that of building or keeping a plant.")
+        said.append("Only operating cost counts, not that of building or maintaining a plant.")
     return said
 
 
-def small_print(change: WhatIf, after: Result) -> list[str]:
-    """What the change is taken to mean."""
+def change_assumptions(change: WhatIf, after: Result) -> list[str]:
+    """How the change is modelled."""
     said = []
     if change.battery_mw:
         battery = after.case.storage[-1]
         place = f" at bus {battery.bus}" if after.settings.network != "off" else ""
         said.append(
-            f"The battery{place} returns {percent(battery.efficiency)} of what it takes. It starts half full "
-            "and ends no emptier."
+            f"The battery{place} returns {percent(battery.efficiency)} of what it takes. It starts half full, "
+            "and ends at least half full."
         )
     if change.rescales:
         said.append("Forecast errors are scaled with the load and the wind.")
@@ -163,13 +164,14 @@ def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, Cost
 
 
 def brief_section(answer: Answer) -> Section:
+    """The what-if's section of the brief."""
     results, chart = answer.results, two_curves(answer)
     reasons = [side.worded_for("report") for side in (answer.before, answer.after) if not isinstance(side, Result)]
     rules = [f"Both sides follow the same rules. {side.options.cover_rule.sentence}" for side in results.values()][:1]
     if answer.change.battery_mw:
         rules.insert(0, "A battery needs the operator's rules, whichever the rest of this brief follows.")
     if "After" in results:
-        rules += small_print(answer.change, results["After"])
+        rules += change_assumptions(answer.change, results["After"])
     known = summaries.warnings(results["Before"]) if "Before" in results else ()
     after = summaries.warnings(results["After"]) if "After" in results else ()
     new = worded((each for each in after if each not in known), "report")

@@ -20,6 +20,8 @@ from ccuc_core.notes import Note, warnings_among, worded
 from pages.state.visitor import visitor
 
 _LONGEST_NUMBER = 16
+# Programs read the downloads, so their columns stay as they were released.
+_CSV_COLUMNS = {"Costliest fifth": "Dearest fifth"}
 
 
 @cache
@@ -34,36 +36,42 @@ def _streamlits_plotly() -> str:
 
 
 def install_style() -> None:
+    """Adds the dashboard's style sheet and script to the page."""
     st.html(f"<style>{_asset('dashboard.css')}</style>")
     with st.container(key="hidden-style"):
         script = f"{_asset('dashboard.js')}ccucLoadsPlotlyEarly({_streamlits_plotly()!r});"
         st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
-def _paragraph(words: str, style: str = "") -> str:
-    return f'<p class="ccuc-text {style}">{escape(words)}</p>'
+def _paragraph(content: str, style: str = "") -> str:
+    return f'<p class="ccuc-text {style}">{escape(content)}</p>'
 
 
-def text(words: str, style: str = "") -> None:
-    st.html(_paragraph(words, style))
+def text(content: str, style: str = "") -> None:
+    """A paragraph. `style` is a CSS class."""
+    st.html(_paragraph(content, style))
 
 
 def bullets(items: Sequence[str]) -> None:
+    """A bulleted list."""
     st.html(f'<ul class="ccuc-bullets">{"".join(f"<li>{escape(item)}</li>" for item in items)}</ul>')
 
 
 def heading(title: str, purpose: str) -> None:
+    """The page's title, and a line on what it is for."""
     st.title(title, anchor=False)
     text(purpose, "ccuc-muted")
 
 
 def lead(sentence: str, detail: str = "") -> None:
+    """The page's main finding in large type, with its detail below."""
     st.html(f'<div class="ccuc-lead ccuc-result">{_paragraph(sentence)}{_paragraph(detail, "ccuc-muted")}</div>')
 
 
-def callout(words: str, level: str = "note") -> None:
+def callout(content: str, level: str = "note") -> None:
+    """A coloured box. `level` is "note", "warning" or "error"."""
     role = "alert" if level == "error" else "status"
-    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(words)}</div>')
+    st.html(f'<div class="ccuc-callout ccuc-{level}" role="{role}">{_paragraph(content)}</div>')
 
 
 def notes(found: Sequence[Note], title: str = "Notes on the data") -> None:
@@ -92,17 +100,18 @@ def reporting(place: str) -> Iterator[None]:
 
 
 def message(place: str) -> None:
+    """Shows the message that a callback left for this place."""
     with st.container():
         if shown := visitor().messages.get(place):
             callout(shown[1], shown[0])
 
 
 def cards(figures: Sequence[tuple[str, str, str, str]]) -> None:
-    """A label, a value, a remark and an accent colour each."""
+    """A label, a value, a detail and an accent colour each."""
     html = "".join(
         f'<div class="ccuc-card" style="--accent: {colour}"><span>{escape(label)}</span>'
-        f"<b>{escape(value)}</b><small>{escape(remark)}</small></div>"
-        for label, value, remark, colour in figures
+        f"<b>{escape(value)}</b><small>{escape(detail)}</small></div>"
+        for label, value, detail, colour in figures
     )
     st.html(f'<div class="ccuc-cards ccuc-result">{html}</div>')
 
@@ -119,8 +128,9 @@ def table(frame: pd.DataFrame) -> None:
     st.html(f'<div class="ccuc-table ccuc-result"><table>{row("th", frame.columns)}{body}</table></div>')
 
 
-def waiting(height: int, words: str = "Solving…") -> None:
-    st.html(f'<div class="ccuc-wait ccuc-muted" style="height: {height}px">{escape(words)}</div>')
+def waiting(height: int, content: str = "Solving…") -> None:
+    """A placeholder of this height, in pixels."""
+    st.html(f'<div class="ccuc-wait ccuc-muted" style="height: {height}px">{escape(content)}</div>')
 
 
 def chart_card(
@@ -131,7 +141,7 @@ def chart_card(
     title: str = "\u00a0",
     on_click: Callable[..., None] | None = None,
 ) -> None:
-    """`make` may draw the chart's own controls. While it returns None, the card holds the chart's room."""
+    """`make` may draw the chart's own controls. While it returns None, the card shows a placeholder."""
     with st.container(border=True, key=f"card-{slot}", gap="xsmall"):
         head = st.container()
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -174,7 +184,7 @@ def _save_buttons(chart: Chart, slot: str) -> None:
     st.html(f'<div class="ccuc-save">Save as {buttons}</div>', width="content")
     st.download_button(
         "CSV",
-        lambda: csv_bytes(chart.data),
+        lambda: csv_bytes(chart.data.rename(columns=_CSV_COLUMNS)),
         f"{name}.csv",
         "text/csv",
         key=f"csv-{slot}",

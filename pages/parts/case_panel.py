@@ -17,6 +17,7 @@ from pages.state.visitor import EDITED, edited_name, visitor
 
 
 def render() -> None:
+    """Draws the System tab of the Data page."""
     case = base_case()
     st.file_uploader(
         "A case: our tables (Excel, zip or CSV files), pglib-uc, UnitCommitment.jl, MATPOWER, PyPSA or RTS-GMLC",

@@ -1,4 +1,4 @@
-"""Sliders and menus that are tied to the visitor's choices. The choices, not the widgets, hold the truth."""
+"""Sliders and menus that are tied to the visitor's choices. The state is in the choices, not in the widgets."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import streamlit as st
 from ccuc_core.charts.chart import is_dated
 from ccuc_core.text import percent
 from ccuc_core.uncertainty.history import History
+from pages.state.choices import RANGES
 from pages.state.visitor import visitor
 
 
@@ -23,7 +24,7 @@ def bound(name: str, value: Any = None, then: Callable[[Any], None] | None = Non
     """
     key, me = f"control-{name}{place}", visitor()
     value = getattr(me.choices, name) if value is None else value
-    # Writing an equal value would snatch a slider from under the pointer.
+    # Writing an equal value would interrupt a drag.
     if st.session_state.get(key) != value:
         st.session_state[key] = value
     store = then or (lambda new: me.choose(**{name: new}))
@@ -71,7 +72,7 @@ def day_picker(
     then: Callable[[str], None] | None = None,
     **options: Any,
 ) -> None:
-    """One of the history's `days`, by its label. A day that is missing gives way to the next that is there."""
+    """One of the history's `days`, by its label. For a missing day, the next one is taken."""
     if not days:
         return
     dated, labels = is_dated(history.labels), history.labels[days.start : days.stop]
@@ -93,5 +94,12 @@ def day_picker(
         st.number_input(label, key=key, on_change=changed, **options)
 
 
+def even_steps(name: str, step: float) -> list[float]:
+    """The range that is declared for a link parameter, in equal steps."""
+    low, high = RANGES[name]
+    return [round(low + step * k, 6) for k in range(round((high - low) / step) + 1)]
+
+
 def share(value: float) -> str:
+    """A slider's value as a percentage."""
     return percent(value, 3)

@@ -10,12 +10,12 @@ from ccuc_core.uncertainty.models import KINDS
 from ccuc_core.uncertainty.past_day import first_plannable
 from pages.parts.choosers import bound, choice, day_picker, share, stepped
 from pages.state.choices import OWN_ERRORS, RANGES, YEAR, Choices
-from pages.state.current_request import dated_history
-from pages.state.own_history import use_history
+from pages.state.current_request import dated_history, use_history
 from pages.state.visitor import visitor
 
 
 def source() -> None:
+    """The menu of error models, and the day to plan."""
     me = visitor()
     sources = KINDS | ({YEAR: "The case's simulated year"} if me.year else {})
     if me.history:
@@ -53,6 +53,7 @@ def _choose_margin(name: str) -> None:
 
 
 def details() -> None:
+    """The controls under "Forecast errors"."""
     chosen = visitor().choices
     meaning = (
         "The paper covers each hour's largest error. A calibrated margin follows the day's forecast, "

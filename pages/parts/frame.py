@@ -68,6 +68,7 @@ def show(render: Callable[[], None]) -> None:
 
 
 def run_dashboard() -> None:
+    """Draws the navigation and the sidebar, and runs the chosen page."""
     relax_garbage_collector()
     st.set_page_config(page_icon=str(ASSETS_FOLDER / "icon.svg"), layout="wide", initial_sidebar_state=290)
     st.logo(str(ASSETS_FOLDER / "logo.svg"), size="large")
@@ -86,8 +87,8 @@ def run_dashboard() -> None:
     if has_sidebar:
         sidebar.draw(with_sliders=not is_home)
     address_bar.write()
-    # The live view gives the caveat itself, since it holds for some stops only.
-    _notices(with_caveat=not is_home and page.url_path not in ("present", "replay"))
+    # The live view gives the warning on N itself, since it holds for some stops only.
+    _notices(warns_of_picked_n=not is_home and page.url_path not in ("present", "replay"))
     try:
         _FRAMED.set(True)
         page.run()
@@ -102,11 +103,11 @@ def run_dashboard() -> None:
     timers.end_run()
 
 
-def _notices(with_caveat: bool) -> None:
+def _notices(warns_of_picked_n: bool) -> None:
     notices = visitor().notices
     # The container is always there, so that the page below keeps its place in Streamlit's tree.
     with st.container():
-        if with_caveat and visitor().choices.picked:
+        if warns_of_picked_n and visitor().choices.picked:
             blocks.callout(PICKED_N, "warning")
         if notices:
             blocks.callout("\n".join(worded(notices, "page")), "warning")

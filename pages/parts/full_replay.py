@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ccuc_core.charts.policies import margin_against_error, policy_name
-from ccuc_core.charts.replayed import COST_TITLE, LIVED_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
+from ccuc_core.charts.replayed import ACTUAL_TITLE, COST_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
 from ccuc_core.formats import csv_bytes
 from ccuc_core.replays.day import DayOutcome
 from ccuc_core.replays.scorecard import Scorecard
@@ -28,6 +28,7 @@ def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) ->
 
 
 def period_view(card: Scorecard, progress: Progress, source: str) -> None:
+    """The tab that replays a period and compares the policies' costs."""
     replay, days = progress.replay, progress.days
     summary = summary_table(days)
     sentence, detail = report.cost_lead(replay, summary)
@@ -57,12 +58,12 @@ def period_view(card: Scorecard, progress: Progress, source: str) -> None:
                 icon=":material/download:",
                 on_click="ignore",
             )
-    with st.expander("What this rests on"):
-        blocks.bullets(report.terms(replay))
+    with st.expander("Assumptions"):
+        blocks.bullets(report.cost_assumptions(replay))
 
 
 def _period(card: Scorecard) -> None:
-    """An end that passes the other takes it along."""
+    """The two dates. Moving one past the other moves both."""
     me, (first, last) = visitor(), chosen_period(card)
     order = card.past.history.labels.index
 
@@ -86,6 +87,7 @@ def _switch(progress: Progress) -> None:
 
 
 def day_view(card: Scorecard, progress: Progress, source: str) -> None:
+    """The tab that shows one day's plan beside what happened."""
     chosen, labels = visitor().choices, card.past.history.labels
     policy = chosen.replay_policy
     day = scored_day(card, chosen.replay_day) or card.hardest_day(policy)
@@ -105,13 +107,13 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     with lead:
         sentence, detail = report.day_lead(card, policy, day, row)
         blocks.lead(sentence, f"{detail}\n{source}")
-    plan, lived = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
+    plan, realised = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
     empty = "No plan." if row else "Planning the day…" if step.day == day else "Replaying the day before…"
     left, right = st.columns(2)
     with left:
         blocks.chart_card("day-plan", lambda: plan, _DAY_HEIGHT, empty, PLAN_TITLE)
     with right:
-        blocks.chart_card("day-lived", lambda: lived, _DAY_HEIGHT, empty, LIVED_TITLE)
+        blocks.chart_card("day-realised", lambda: realised, _DAY_HEIGHT, empty, ACTUAL_TITLE)
     blocks.chart_card("day-margin", lambda: margin_against_error(card, policy, day), 260)
     if replay is not progress.replay:
         blocks.text("This day was replayed with only the day before it, so a longer replay may differ.", "ccuc-muted")

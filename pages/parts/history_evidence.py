@@ -1,4 +1,4 @@
-"""What a history shows and certifies: the record itself, the margin that it gives, and the back-test."""
+"""What a history shows and certifies: its days, the margin that it gives, and the back-test."""
 
 from __future__ import annotations
 
@@ -58,6 +58,7 @@ def _evidence(key: str, _request: Request) -> _Evidence:
 
 
 def render(errors: RecordedErrors) -> None:
+    """Draws the history's warnings, charts, certificates and back-test."""
     me = visitor()
     # These come first, next to the controls that correct them.
     to_correct = [each for each in warnings_among(errors.notes) if each.remedy]
@@ -74,15 +75,15 @@ def render(errors: RecordedErrors) -> None:
     evidence, chosen, noun = _evidence(request.key, request), request.rule.label, formatting.period(request.case)
     notes = [*errors.notes, *history_warnings(errors), *evidence.notes]
     if isinstance(history := me.history_in_use, History):
-        _record(history)
+        _history_charts(history)
     st.subheader("What these days certify", anchor=False)
     held = request.rule.sample.test_days
-    remark = f"with {confidence(request.settings.beta)} confidence"
+    detail = f"with {confidence(request.settings.beta)} confidence"
     blocks.cards(
         [
-            ("In hand", f"{len(errors):,}", f"{plural(noun)}, {held:,} held out for testing", palette.REFERENCE),
+            ("Recorded", f"{len(errors):,}", f"{plural(noun)}, {held:,} held out for testing", palette.REFERENCE),
             *(
-                (rule, f"ε ≤ {at_most(epsilon)}", f"{remark}, in use" if rule == chosen else remark, palette.GUARANTEED)
+                (rule, f"ε ≤ {at_most(epsilon)}", f"{detail}, in use" if rule == chosen else detail, palette.GUARANTEED)
                 for rule, epsilon in evidence.epsilons.items()
             ),
         ]
@@ -94,13 +95,13 @@ def render(errors: RecordedErrors) -> None:
     )
     if evidence.tests:
         blocks.chart_card("backtest", lambda: _backtest(evidence.tests, chosen, noun), 300)
-        remark = "Each held-out day gets the margin for its own forecast, before any limit of the fleet."
+        detail = "Each held-out day gets the margin for its own forecast, before any limit of the fleet."
         if request.rule.two_sided:
-            remark += " This back-test is of the paper's one-sided margin. The operator's rules count oversupply too."
-        blocks.text(remark, "ccuc-muted")
+            detail += " This back-test is of the paper's one-sided margin. The operator's rules count oversupply too."
+        blocks.text(detail, "ccuc-muted")
 
 
-def _record(history: History) -> None:
+def _history_charts(history: History) -> None:
     kinds = list(dict.fromkeys(history.kinds))
     kind = kinds[0]
     if len(kinds) > 1:

@@ -19,8 +19,7 @@ from ccuc_core.uncertainty.history import SITE_KINDS, History
 from pages.parts import blocks, history_evidence
 from pages.parts.choosers import bound
 from pages.parts.sidebar import choose_case
-from pages.state.current_request import base_case, recorded_errors
-from pages.state.own_history import errors_of, read_files, use_history
+from pages.state.current_request import base_case, errors_of, read_files, recorded_errors, use_history
 from pages.state.visitor import HistoryFiles, visitor
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac_roman", "shift_jis", "gbk")
@@ -39,6 +38,7 @@ def _zones() -> list[str]:
 
 
 def render(solve: bool) -> None:
+    """Draws the history's tab of the Data page. Its evidence is computed only if `solve`."""
     me = visitor()
     st.file_uploader(
         "Forecasts and actuals as an operator publishes them, or errors with a row per day and a column per hour",
@@ -49,8 +49,8 @@ def render(solve: bool) -> None:
     blocks.message("history")
     own_files = None if me.has_builtin_history else me.history_files
     if me.year and me.has_builtin_history:
-        name, remark = BUILTIN_HISTORIES[me.year]
-        blocks.callout(f"This is {name}, which comes with the case. {remark}")
+        name, detail = BUILTIN_HISTORIES[me.year]
+        blocks.callout(f"This is {name}, which comes with the case. {detail}")
     elif me.history is None and me.unread_files is None:
         st.button("No file? Try a simulated year", on_click=choose_case, args=(next(iter(BUILTIN_HISTORIES)),))
     elif isinstance(me.history, History) and own_files:
@@ -104,7 +104,7 @@ def _correct(timezone: str | None = None, **changes: Any) -> None:
 
 
 def _corrections(history: History, files: HistoryFiles) -> None:
-    """Each assumption that a warning names can be put right here, in one step."""
+    """Each assumption that a warning names can be corrected here, in one step."""
     chosen = visitor().choices
     with st.container(horizontal=True, vertical_alignment="bottom"):
         zones = list(dict.fromkeys(["", *_zones(), chosen.timezone]))

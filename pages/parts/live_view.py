@@ -34,24 +34,24 @@ _component = st.components.v2.component("ccuc_live", js=script() + _MOUNT, css=s
 
 
 def live_view(setting: SliderValues, layout: str) -> tuple[Outcome, Any]:
-    """The "overview" has all three sliders, and the "stage" only ε. Returns the outcome, and the row under the view."""
-    request, on_stage = setting.request, layout == "stage"
-    follower = None if on_stage else follows()
-    fixed = {"follows": "n"} if on_stage else {}
+    """The "overview" has three sliders, and the "presentation" only ε. Returns the outcome and the row below."""
+    request, is_presentation = setting.request, layout == "presentation"
+    follower = None if is_presentation else follows()
+    fixed = {"follows": "n"} if is_presentation else {}
     # The slider that the charts run along comes first.
     names = {None: ["epsilon"], "n": ["epsilon", "beta"], "epsilon": ["n", "beta"], "beta": ["n", "epsilon"]}[follower]
-    # These keep their places in Streamlit's tree, or the view would be made anew under the hand.
-    picture, trouble = st.container(key="live"), st.container()
+    # These keep their places in Streamlit's tree, or the view would be rebuilt during a drag.
+    picture, problem = st.container(key="live"), st.container()
     row = st.container(horizontal=True, vertical_alignment="center", key="live-row")
 
-    companions = [request.deterministic(), *sweep_requests(request, 1)[:on_stage]]
-    outcome, base, *loosest = solve_status.solve(request, *companions)
+    companions = [request.deterministic(), *sweep_requests(request, 1)[:is_presentation]]
+    outcome, base, *riskiest = solve_status.solve(request, *companions)
     stops = Stops(setting, names, **fixed)
     wanted = visitor().switched("stops", companions[0], default=is_quick(request))
     others, left = stops.solve_ahead(wanted and outcome.done)
     sliders = stops.sliders(outcome, others, follower)
     previous = _previous(request, outcome.best)
-    view = View(layout, request.case, sliders, follower, base.best, previous, loosest[0].value if loosest else None)
+    view = View(layout, request.case, sliders, follower, base.best, previous, riskiest[0].value if riskiest else None)
 
     key = f"live-{layout}"
     with picture:
@@ -60,7 +60,7 @@ def live_view(setting: SliderValues, layout: str) -> tuple[Outcome, Any]:
             data=view.data() | {"serial": st.session_state.get("live-serial")},
             on_released_change=lambda: _choose(st.session_state[key].get("released"), fixed),
         )
-    with trouble:
+    with problem:
         solve_status.failed(outcome)
         if not outcome.done and not outcome.best:
             solve_status.working()
@@ -69,7 +69,7 @@ def live_view(setting: SliderValues, layout: str) -> tuple[Outcome, Any]:
             solve_status.working()
             solve_status.stop_button(outcome, base)
         elif outcome.done and left and not is_quick(request):
-            label = f"Stop solving ahead ({left} left)" if wanted else f"Solve the {left} other stops"
+            label = f"Stop solving ({left} left)" if wanted else f"Solve the {left} other positions"
             icon = ":material/stop:" if wanted else ":material/play_arrow:"
             st.button(
                 label, icon=icon, type="tertiary", on_click=visitor().switch, args=("stops", companions[0], not wanted)

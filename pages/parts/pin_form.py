@@ -40,6 +40,7 @@ def pin_pair(sides: dict[str, Solved]) -> None:
 
 
 def pin_form(request: Request, result: Result | None) -> None:
+    """A form that names the result and pins it."""
     pins = visitor().pins
     epsilon = result and result.certificate.epsilon
     suggestion = f"ε = {at_most(epsilon)}" if epsilon else "Deterministic" if result else ""

@@ -14,7 +14,7 @@ from ccuc_core.reports.live.stops import SCALES
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.text import at_most
 from pages.parts import error_choices
-from pages.parts.choosers import bound, choice, share, stepped
+from pages.parts.choosers import bound, choice, even_steps, share, stepped
 from pages.state import jobs
 from pages.state.choices import OWN_CASE, OWN_ERRORS, Choices, within_range
 from pages.state.current_request import SliderValues, base_case, current_setting, follows, needs_test_days
@@ -57,7 +57,7 @@ def _sliders(setting: SliderValues | None) -> None:
         if name == derived and value is None:
             st.select_slider(label, ["Set by test days", " "], disabled=True, help=scale.meaning)
         else:
-            steps = scale.up_to(setting.days_in_hand if setting and name == "n" else None)
+            steps = scale.up_to(setting.available_days if setting and name == "n" else None)
             # In a container, so that a caption does not move the later sliders in Streamlit's tree.
             with st.container(gap=None):
                 stepped(label, name, steps, scale.show, scale.meaning, value=value, follows=name == derived)
@@ -98,8 +98,9 @@ def _system() -> None:
     cases = BUILTIN_CASES | ({OWN_CASE: f"Yours: {me.case.name}"} if me.case else {})
     choice(st.selectbox, "Case", "case", cases, then=choose_case)
     error_choices.source()
-    steps = [level / 4 for level in range(13)]
-    stepped("Wind level", "wind", steps, share, "Scales the forecast and capacity of every wind farm.")
+    stepped(
+        "Wind level", "wind", even_steps("wind", 0.25), share, "Scales the forecast and capacity of every wind farm."
+    )
 
 
 def choose_case(name: str) -> None:
@@ -117,6 +118,7 @@ def choose_case(name: str) -> None:
 
 
 def outage_toggle(meaning: str, place: str = "") -> None:
+    """The switch for N-1 security. `meaning` is its help."""
     me = visitor()
     secure = me.choices.outages == "all"
     tie = bound("outages", secure, lambda on: me.choose(outages="all" if on else "none"), place)

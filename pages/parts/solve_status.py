@@ -27,6 +27,7 @@ WAIT_S = 0.8
 
 
 def solve(request: Request, *companions: Request) -> list[Outcome]:
+    """Asks for the requests, and waits briefly for them."""
     asked_at = time.monotonic()
     outcomes = jobs.need("current", [request, *companions], wait_s=WAIT_S)
     job, since = st.session_state.get("solving", (None, asked_at))
@@ -50,8 +51,8 @@ def _doing(job: Job) -> str:
     request, best = job.task, job.progress or job.value
     assert isinstance(request, Request)
     if best:
-        aim = formatting.gap(request.settings.gap)
-        return f"The gap is {formatting.gap(best.gap)} and still improving; the aim is {aim}."
+        target = formatting.gap(request.settings.gap)
+        return f"The gap is {formatting.gap(best.gap)} and still improving; the target is {target}."
     if not job.running and not job.done.is_set():
         return "Waiting for a free solver."
     case, settings = request.case, request.settings
@@ -64,7 +65,7 @@ def _doing(job: Job) -> str:
 
 
 def failed(outcome: Outcome) -> bool:
-    """Whether there is no result to draw. If so, it says why and offers a way out."""
+    """Whether there is no result to draw. If so, it says why and offers remedies."""
     error = outcome.error
     if isinstance(error, InfeasibleError):
         blocks.error(error)
@@ -104,15 +105,17 @@ def _offer_remedies(diagnosis: Diagnosis) -> None:
 
 
 def headline(result: Result | None) -> None:
+    """The guarantee, or the solver's status until there is one."""
     if result:
-        blocks.lead(summaries.guarantee(result), summaries.grounds(result))
+        blocks.lead(summaries.guarantee(result), summaries.guarantee_basis(result))
     else:
         with st.container(gap=None):
             blocks.lead("Solving this setting…")
             working()
 
 
-def model_caveat(request: Request) -> None:
+def fitted_model_warning(request: Request) -> None:
+    """Warns if the errors come from a model that was fitted to a history."""
     with st.container():
         if isinstance(request.errors, FittedErrors):
             blocks.callout("Every guarantee here holds for the fitted model only, not for the real errors.", "warning")
@@ -133,6 +136,7 @@ def stop_button(*outcomes: Outcome) -> None:
 def result_cards(
     result: Result | None, deterministic: Outcome, improving: bool = False, has_co2: bool = False
 ) -> list[Card]:
+    """The overview's cards, and those for CO₂ and the gap."""
     gap = ("–", "")
     if result:
         gap = (formatting.gap(result.gap), "still improving…" if improving else "at most this far above the best cost")

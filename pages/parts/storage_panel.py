@@ -1,4 +1,4 @@
-"""What is kept for this browser, and the way to have it forgotten."""
+"""What is stored for this browser, and how to delete it."""
 
 from __future__ import annotations
 
@@ -19,11 +19,12 @@ _NO_COOKIE = (
     "Your work is not being saved, because cookies do not work here. A reload loses uploads, edits and pins, so save "
     "a study. If ccuc is shown inside another page, open it in a tab of its own."
 )
-_IN_TROUBLE = "Your latest work is not being saved. A reload would lose it, so save a study."
+_SAVE_FAILED = "Your latest work is not being saved. A reload would lose it, so save a study."
 _FORGOTTEN = "forgotten"
 
 
 def render() -> None:
+    """Draws the storage status and the controls to delete or restore work."""
     with st.container(horizontal=True, vertical_alignment="center", key="kept"):
         status = _why_not_kept()
         with st.container(key=None if status else "kept-by-cookie"):
@@ -39,11 +40,11 @@ def render() -> None:
             st.stop()
         if st.query_params.pop(_FORGOTTEN, None) and not work_of(visitor()):
             blocks.callout("Your data is deleted.")
-        blocks.message("keeping")
-        if (keeper := persistence.keeper()) and keeper.is_diverged:
+        blocks.message("storage")
+        if (tab := persistence.current()) and tab.is_diverged:
             with st.container(horizontal=True):
-                st.button("Keep this tab's work", on_click=keeper.overwrite, help="It replaces what is kept.")
-                st.button("Open what is kept", on_click=_open_kept, args=(keeper,), help="It replaces this tab's work.")
+                st.button("Keep this tab's work", on_click=tab.overwrite, help="It replaces what is kept.")
+                st.button("Open what is kept", on_click=_open_kept, args=(tab,), help="It replaces this tab's work.")
 
 
 def _why_not_kept() -> str | None:
@@ -51,21 +52,21 @@ def _why_not_kept() -> str | None:
         return _NOT_KEPT
     if persistence.cookie_failed():
         return _NO_COOKIE
-    keeper = persistence.keeper()
-    return _IN_TROUBLE if keeper and keeper.trouble else None
+    tab = persistence.current()
+    return _SAVE_FAILED if tab and tab.problem else None
 
 
-def _open_kept(keeper: TabPersistence) -> None:
+def _open_kept(tab: TabPersistence) -> None:
     me = visitor()
-    if failure := keeper.restore():
-        me.messages["keeping"] = ("error", failure.worded_for("page"))
-    persistence.stand_in_for_missing_data(me)
+    if failure := tab.restore():
+        me.messages["storage"] = ("error", failure.worded_for("page"))
+    persistence.fall_back_to_builtin_data(me)
 
 
 def _forget() -> None:
     try:
         persistence.forget()
     except OSError as error:
-        visitor().messages["keeping"] = ("error", f"The server could not delete all of it: {error.strerror}.")
+        visitor().messages["storage"] = ("error", f"The server could not delete all of it: {error.strerror}.")
     else:
         st.session_state[_FORGOTTEN] = True

@@ -26,6 +26,8 @@ _RUNS_WHEN_SLOW = 3
 
 @dataclass(frozen=True)
 class Sweep:
+    """The results so far, and whether more are coming."""
+
     results: list[Result]
     running: bool
 
@@ -47,6 +49,7 @@ class Sweep:
 
 
 def standard_requests(request: Request) -> list[Request]:
+    """The requests of the dashboard's sweep, with fewer runs for a slow setting."""
     return sweep_requests(request, RUNS.default if is_quick(request) else _RUNS_WHEN_SLOW)
 
 
@@ -82,8 +85,9 @@ def run_tasks(name: str, request: Request, tasks: Sequence[Task], quiet: bool = 
 
 
 def sweep(request: Request, points: Sequence[Request] | None = None, name: str = "sweep", quiet: bool = False) -> Sweep:
+    """Runs a sweep with a progress bar, and returns what is solved."""
     points = points or standard_requests(request)
-    # The first point stands for the sweep, which ε and N do not change.
+    # The first point identifies the sweep, which ε and N do not change.
     done, running = run_tasks(name, points[0], points, quiet)
     return Sweep([outcome.value for outcome in done if outcome.value], running)
 
@@ -91,7 +95,7 @@ def sweep(request: Request, points: Sequence[Request] | None = None, name: str =
 def current_with_sweep() -> tuple[Result | None, Sweep]:
     """An infeasible current setting is explained, and its sweep still shows how far the fleet can go."""
     request = current_setting().request
-    solve_status.model_caveat(request)
+    solve_status.fitted_model_warning(request)
     (outcome,) = solve_status.solve(request)
     with st.container():
         solve_status.failed(outcome)

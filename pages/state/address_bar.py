@@ -22,12 +22,12 @@ _DATA_MISSING = note(
 
 
 def read_once() -> None:
-    """A link leaves its defaults out, so one that names any choice decides them all. Else the kept ones hold."""
+    """A link leaves its defaults out, so one that names any choice decides them all. Else the stored ones apply."""
     me = visitor()
     if me.notices is not None:
         return
-    linked, keeper = st.query_params.to_dict(), persistence.keeper()
-    kept, _ = from_parameters(keeper.shelf.load_choices() if keeper else {})
+    linked, tab = st.query_params.to_dict(), persistence.current()
+    kept, _ = from_parameters(tab.storage.load_choices() if tab else {})
     is_link = bool(linked.keys() & _NAMES)
     me.choices, refused = from_parameters(linked) if is_link else (kept, [])
     notices = []
@@ -37,16 +37,16 @@ def read_once() -> None:
     if changed := overruled(linked):
         text = f"The link's value for {listed(changed)} has no meaning with its cover, so the nearest is used."
         notices.append(note("link_overruled", text))
-    if failure := keeper and keeper.restore():
+    if failure := tab and tab.restore():
         notices.append(failure)
     elif work_of(me):
         st.toast("Your earlier work in this browser is restored.", icon=":material/history:")
     if me.history and me.choices.errors not in OWN_ERRORS and "scale" not in linked:
         # This link is not about the history, which must still fit when it is chosen again.
         me.choose(scale=kept.scale)
-    if persistence.stand_in_for_missing_data(me) and is_link:
+    if persistence.fall_back_to_builtin_data(me) and is_link:
         notices.append(_DATA_MISSING)
-    # Last, so that a run which is cut short is made good by the next.
+    # Last, so that the next run starts again if this one is interrupted.
     me.notices = notices
 
 
@@ -61,4 +61,5 @@ def write() -> None:
 
 
 def link() -> str:
+    """The URL of the overview with the current choices."""
     return f"{urljoin(st.context.url or '/', '.')}?{urlencode(to_parameters(visitor().choices))}"

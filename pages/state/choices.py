@@ -25,6 +25,8 @@ _TRUTH = {"true": True, "1": True, "": True, "false": False, "0": False}
 
 @dataclass(frozen=True)
 class Choices:
+    """The value of each control."""
+
     case: str = DEFAULT_CASE
     follows: str = "n"
     epsilon: float = s.EPSILON.default
@@ -69,7 +71,7 @@ class Choices:
     fixed_share: float = s.FIXED_SHARE.default
 
     def __post_init__(self) -> None:
-        """What has no meaning under the cover gives way to the nearest that has."""
+        """A value that the cover does not allow is replaced by the nearest that it does."""
         cover = COVERS[self.cover]
         if "network" in cover.rules.refusals and self.network != "off":
             assign(self, network=cover.rules.widest_network)
@@ -114,6 +116,7 @@ RANGES = {setting.link: setting.link_range for setting in _LINKED if setting.lin
 
 
 def within_range(name: str, value: float) -> float:
+    """The nearest value that a link allows for this parameter."""
     lowest, highest = RANGES[name]
     return min(max(value, lowest), highest)
 

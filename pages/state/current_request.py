@@ -1,13 +1,17 @@
-"""From the choices to a request, with whichever of ε, β and N follows from the other two."""
+"""From the choices and the history to a request, with whichever of ε, β and N follows from the other two."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import TypeVar
+
+import streamlit as st
 
 from ccuc_core.case import Case
 from ccuc_core.errors import InputError
-from ccuc_core.formats import read_case
+from ccuc_core.formats import read_case, read_history
 from ccuc_core.guarantees import failure_probability, guaranteed_epsilon, sample_size
 from ccuc_core.guarantees.calibration import LEAST_FITTING_DAYS
 from ccuc_core.model.covers import COVERS
@@ -17,10 +21,11 @@ from ccuc_core.planning.sample import split_days
 from ccuc_core.planning.settings import Settings
 from ccuc_core.uncertainty import ErrorModel, Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.history import History
+from ccuc_core.uncertainty.past_day import plan_day
 from pages.state.choices import OWN_CASE, RANGES, Choices
-from pages.state.own_history import day_of, errors_of
-from pages.state.visitor import visitor
+from pages.state.visitor import HistoryFiles, visitor
 
+_Value = TypeVar("_Value")
 builtin_case = cache(read_case)
 
 
@@ -32,10 +37,49 @@ class SliderValues:
     epsilon: float | None
     beta: float
     n: int | None
-    days_in_hand: int | None
+    available_days: int | None
+
+
+def read_files(files: HistoryFiles, timezone: str) -> History:
+    """Reads the uploads with the visitor's corrections."""
+    kinds = files.kinds or None
+    return read_history(files.uploads, files.layout, timezone=timezone or None, kind=kinds, leave_out=files.leave_out)
+
+
+def memoised(name: str, history: object, key: object, make: Callable[[], _Value]) -> _Value:
+    """The value of `make`, kept in the session until the history or the key changes."""
+    made_from, made_for, value = st.session_state.get(name, (None, None, None))
+    if made_from is not history or made_for != key:
+        value = make()
+        st.session_state[name] = (history, key, value)
+    return value
+
+
+def errors_of(history: History | RecordedErrors, case: Case, scale: bool) -> RecordedErrors:
+    """The history as errors of this case. Raises InputError if it does not fit."""
+    if isinstance(history, RecordedErrors):
+        history.check_fits(case)
+        return history
+    return memoised("recorded-errors", history, (case.key, scale), lambda: history.errors_for(case, scale=scale))
+
+
+def day_of(history: History, case: Case, day: str, scale: bool, wind: float) -> tuple[Case, RecordedErrors]:
+    """The case for one day of the history, and the errors known before it."""
+    return memoised(
+        "planned-day",
+        history,
+        (case.key, case.name, day, scale, wind),
+        lambda: plan_day(case, history, day, scale=scale, wind=wind),
+    )
+
+
+def use_history(source: str = "history") -> None:
+    """Takes the errors from a history. It has few days, so the margin is calibrated and ε stays free to move."""
+    visitor().choose(errors=source, margin="calibrated", follows="n", discard=0)
 
 
 def base_case() -> Case:
+    """The chosen case, before the wind level and the day to plan are applied."""
     me = visitor()
     return me.case if me.choices.case == OWN_CASE and me.case else builtin_case(me.choices.case)
 
@@ -47,10 +91,12 @@ def dated_history() -> History | None:
 
 
 def is_scaled() -> bool:
+    """Whether the history is scaled to the case."""
     return visitor().choices.scale and not visitor().has_builtin_history
 
 
 def planned_day(wind: float) -> tuple[Case, RecordedErrors] | None:
+    """The case and errors of the day to plan, if one is chosen."""
     history, day = dated_history(), visitor().choices.day
     return day_of(history, base_case(), day, is_scaled(), wind) if history and day else None
 
@@ -85,6 +131,7 @@ def follows(chosen: Choices | None = None) -> str:
 
 
 def current_setting() -> SliderValues:
+    """The request and slider values for the visitor's choices."""
     return setting_for(visitor().choices)
 
 
@@ -110,7 +157,7 @@ def setting_for(chosen: Choices) -> SliderValues:
         request = request.varied(holdout=chosen.holdout if len(errors) > 1 else 0, split=chosen.split)
         days = len(split_days(errors, request.settings)[0])
     if by_epsilon:
-        return _aimed_at_epsilon(request, chosen, days)
+        return _setting_by_epsilon(request, chosen, days)
     epsilon, beta, support = chosen.epsilon, chosen.beta, request.rule.support
     if follows(chosen) == "n" and on_network:
         return SliderValues(request.varied(epsilon=epsilon, beta=beta), epsilon, beta, days, days)
@@ -133,7 +180,7 @@ def setting_for(chosen: Choices) -> SliderValues:
     return SliderValues(request, None if on_network else epsilon, beta, n, days)
 
 
-def _aimed_at_epsilon(request: Request, chosen: Choices, days: int | None) -> SliderValues:
+def _setting_by_epsilon(request: Request, chosen: Choices, days: int | None) -> SliderValues:
     """The request always holds ε. Where N follows it is what ε needs, or all recorded days that are not for fitting."""
     epsilon, beta, rule = chosen.epsilon, chosen.beta, request.rule
     most = None if days is None else days - min(days // 4, LEAST_FITTING_DAYS)

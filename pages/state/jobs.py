@@ -1,4 +1,4 @@
-"""The bridge to the solver pool. A run of the script says what it needs, and all else is dropped."""
+"""The pages' access to the solver pool. Each run names its tasks, and the visitor's others are dropped."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ccuc_core.workers import Job, Pool
 from ccuc_core.workers.cache import EVERYONE
 from ccuc_core.workers.task import Task
 from pages.state import persistence, timers
-from pages.state.solver_pool import let_go, pool
+from pages.state.solver_pool import pool, release_connection
 from pages.state.visitor import visitor
 
 _POLL_S = 0.3
@@ -54,14 +54,14 @@ class _Watch:
     advance: Advance | None = None
 
 
-@st.cache_resource(scope="session", show_spinner=False, on_release=let_go)
+@st.cache_resource(scope="session", show_spinner=False, on_release=release_connection)
 def _connection(visitor_id: str) -> tuple[Pool, str]:
     """Streamlit releases this when the tab's connection ends."""
     return pool(), visitor_id
 
 
 def _owner() -> str | None:
-    """Whose the results are on disk. Those of a visitor with data of their own may hold it."""
+    """Who owns the results on disk. Results of a visitor's own data are private, since they may reveal it."""
     me = visitor()
     saved_history = me.study and me.study.replay and me.study.replay.history
     return EVERYONE if me.case is None and me.history is None and saved_history is None else persistence.owner()
@@ -69,13 +69,14 @@ def _owner() -> str | None:
 
 def _want(channel: str, tasks: Sequence[Task], background: bool) -> list[Job]:
     """Another tab may have the visitor's data deleted during a solve. Its result then stays off the disk."""
-    owner, keeper = _owner(), persistence.keeper()
-    if keeper and owner != EVERYONE:
-        return pool().want(visitor().id, channel, tasks, background, owner, keeper.is_kept)
+    owner, tab = _owner(), persistence.current()
+    if tab and owner != EVERYONE:
+        return pool().want(visitor().id, channel, tasks, background, owner, tab.is_kept)
     return pool().want(visitor().id, channel, tasks, background, owner)
 
 
 def begin_run() -> None:
+    """Call this before the page is drawn."""
     _connection(visitor().id)
     visitor().watching = {}
     persistence.begin_run()
@@ -84,7 +85,7 @@ def begin_run() -> None:
 def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: float = 0.0) -> list[Outcome]:
     """Ask for tasks, and wait a moment for them. The page is drawn again as the rest arrives."""
     me = visitor()
-    missing = [task for task in tasks if task.key not in me.kept]
+    missing = [task for task in tasks if task.key not in me.own_results]
     jobs = _want(channel, missing, background)
     deadline = time.monotonic() + wait_s
     for job in jobs:
@@ -93,17 +94,17 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     shown = [Outcome.of(job) for job in jobs]
     me.watching[channel] = _Watch(missing, background, shown, time.monotonic())
     by_key = {task.key: outcome for task, outcome in zip(missing, shown, strict=True)}
-    return [by_key.get(task.key) or Outcome.of(Job.finished(task, me.kept[task.key])) for task in tasks]
+    return [by_key.get(task.key) or Outcome.of(Job.finished(task, me.own_results[task.key])) for task in tasks]
 
 
 def follow(channel: str, advance: Advance) -> None:
     """Background work whose next tasks depend on the last. It moves on between drawings of the page too."""
-    jobs = _caught_up(channel, advance)
+    jobs = _advanced(channel, advance)
     shown = [Outcome(job, False, None, None, None) for job in jobs]
     visitor().watching[channel] = _Watch([job.task for job in jobs], True, shown, time.monotonic(), advance)
 
 
-def _caught_up(channel: str, advance: Advance) -> list[Job]:
+def _advanced(channel: str, advance: Advance) -> list[Job]:
     done: list[Outcome] = []
     while True:
         jobs = _want(channel, advance(done), True)
@@ -114,7 +115,7 @@ def _caught_up(channel: str, advance: Advance) -> list[Job]:
 def finder() -> Callable[[Task], Job | None]:
     """Finds a task's job if it is done. It needs no session, so a download can call it when it is made."""
     me, owner, shared = visitor(), _owner(), pool()
-    kept, days = me.kept, me.study.replay.days if me.study and me.study.replay else {}
+    kept, days = me.own_results, me.study.replay.days if me.study and me.study.replay else {}
 
     def find(task: Task) -> Job | None:
         if (found := kept.get(task.key) or days.get(task.key)) is None:
@@ -130,6 +131,7 @@ def finished(tasks: Sequence[Task]) -> list[Outcome]:
 
 
 def retry(outcomes: Sequence[Outcome]) -> None:
+    """Forgets the failed jobs, so that the next run solves them again."""
     for outcome in outcomes:
         pool().forget(visitor().id, outcome.job)
 
@@ -145,12 +147,12 @@ def end_run() -> bool:
 
 
 def _poll() -> None:
-    """Renews the visitor's wishes, and draws the page again when there is news."""
+    """Renews the visitor's lease on their tasks, and redraws the page when one has progressed."""
     me = visitor()
     _connection(me.id)
     for channel, watch in list(me.watching.items()):
         if watch.advance:
-            jobs = _caught_up(channel, watch.advance)
+            jobs = _advanced(channel, watch.advance)
             changed = jobs != [shown.job for shown in watch.shown]
         else:
             jobs = _want(channel, watch.tasks, watch.background)

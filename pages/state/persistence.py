@@ -1,4 +1,4 @@
-"""Keeps the visitor's work on disk for their browser, which a cookie names, and holds each tab in step with it."""
+"""Saves a visitor's work on disk, under a token in their browser's cookie, and synchronises their tabs with it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ccuc_core.saved.browser_store import (
 from ccuc_core.saved.work_file import HistorySource, Work
 from ccuc_core.uncertainty import RecordedErrors
 from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices, to_parameters
-from pages.state.own_history import read_files
+from pages.state.current_request import read_files
 from pages.state.solver_pool import pool
 from pages.state.visitor import HistoryFiles, Visitor, visitor
 
@@ -34,7 +34,7 @@ DIVERGED = note(
     "Choose which to keep on the Data page.",
 )
 COOKIE = "ccuc-browser"
-_SWEEP_EVERY_S = 3600.0
+_EXPIRE_EVERY_S = 3600.0
 _cookie = st.components.v2.component("ccuc_cookie", js=(ASSETS_FOLDER / "cookie.js").read_text(encoding="utf-8"))
 
 
@@ -47,15 +47,15 @@ def _unusable(error: CcucError) -> Note:
 
 
 class TabPersistence:
-    """`trouble` says why the work is not on disk.
+    """Saves and restores one tab's work. `problem` says why it is not on disk.
 
     Streamlit may end a run at any of its calls, and start the next while the last is still busy. So nothing
     here calls it, and each step holds a lock.
     """
 
-    def __init__(self, me: Visitor, shelf: Shelf) -> None:
-        self.shelf = shelf
-        self.trouble: Note | None = None
+    def __init__(self, me: Visitor, storage: Shelf) -> None:
+        self.storage = storage
+        self.problem: Note | None = None
         self._me, self._lock = me, threading.Lock()
         # As last saved, or as last tried.
         self._work = Work()
@@ -67,17 +67,17 @@ class TabPersistence:
         return self._problem_is(DIVERGED.code)
 
     def _problem_is(self, *codes: str) -> bool:
-        return self.trouble is not None and self.trouble.code in codes
+        return self.problem is not None and self.problem.code in codes
 
     def restore(self) -> Note | None:
         """Replaces this tab's work with what is kept. Returns a notice if that fails."""
         with self._lock:
             self._report(None)
             try:
-                _take_on(self.shelf.load(), self._me)
+                _apply(self.storage.load(), self._me)
             except UnusableWorkError as error:
-                self.trouble = _unusable(error)
-                return self.trouble
+                self.problem = _unusable(error)
+                return self.problem
             except CcucError as error:
                 text = f"Work kept for this browser could not be restored: {error.worded_for('page')}."
                 return note("work_not_restored", text)
@@ -89,10 +89,10 @@ class TabPersistence:
         """Replaces what is kept with this tab's work."""
         with self._lock:
             with contextlib.suppress(CcucError):
-                self.shelf.load()
+                self.storage.load()
             self._save()
 
-    def keep_work(self) -> None:
+    def save_work(self) -> None:
         """If nothing has changed, this costs one `stat`."""
         with self._lock:
             work = work_of(self._me)
@@ -100,27 +100,27 @@ class TabPersistence:
             if not self.is_diverged:
                 if changed:
                     self._save()
-                elif self.shelf.changed_elsewhere():
-                    self._catch_up()
+                elif self.storage.changed_elsewhere():
+                    self._merge_other_tab()
             elif changed:
                 self._work = work
                 self._report(DIVERGED)
 
-    def keep_choices(self) -> None:
+    def save_choices(self) -> None:
         """Merely opening a link does not replace the browser's own choices."""
         before, self._choices = self._choices, self._me.choices
         if before not in (None, self._choices) and not self._problem_is(DIVERGED.code, "work_unusable"):
-            self.shelf.save_choices(to_parameters(self._choices))
+            self.storage.save_choices(to_parameters(self._choices))
 
     def is_kept(self) -> bool:
         """Whether this tab's work is on disk at this moment. Any thread may ask."""
         with self._lock:
-            return not self.trouble and self.shelf.holds_work()
+            return not self.problem and self.storage.holds_work()
 
     def _save(self) -> None:
         self._work = work_of(self._me)
         try:
-            self.shelf.save(self._work)
+            self.storage.save(self._work)
         except ChangedElsewhereError:
             self._report(DIVERGED)
         except UnusableWorkError as error:
@@ -129,14 +129,14 @@ class TabPersistence:
             text = f"Your latest work is not kept, since {error.worded_for('page')}."
             self._report(note("work_not_saved", f"{text} A reload would lose it, so save a study."))
         else:
-            self.shelf.save_choices(to_parameters(self._me.choices))
+            self.storage.save_choices(to_parameters(self._me.choices))
             self._report(None)
 
-    def _catch_up(self) -> None:
-        """What another tab has only added is taken on. Anything else is the visitor's to decide."""
+    def _merge_other_tab(self) -> None:
+        """Takes over what another tab has only added. The visitor resolves any other difference."""
         try:
-            if is_addition := (kept := self.shelf.load()).holds_all_of(self._work):
-                _take_on(kept, self._me)
+            if is_addition := (kept := self.storage.load()).holds_all_of(self._work):
+                _apply(kept, self._me)
                 self._work = work_of(self._me)
         except UnusableWorkError as error:
             self._report(_unusable(error))
@@ -148,10 +148,12 @@ class TabPersistence:
     def _report(self, problem: Note | None) -> None:
         if (notices := self._me.notices) is not None:
             notices[:] = [each for each in notices if not self._problem_is(each.code)] + ([problem] if problem else [])
-        self.trouble = problem
+        self.problem = problem
 
 
 def work_of(me: Visitor) -> Work:
+    """The part of a visitor's state that is saved."""
+
     def source(files: HistoryFiles | None) -> HistorySource | None:
         if files is None:
             return None
@@ -161,7 +163,7 @@ def work_of(me: Visitor) -> Work:
     return Work(me.case, source(me.history_files), errors, source(me.unread_files), dict(me.pins))
 
 
-def _take_on(work: Work, me: Visitor) -> None:
+def _apply(work: Work, me: Visitor) -> None:
     """If the history no longer reads, its files wait for a corrected layout, and the error is raised last."""
 
     def files(source: HistorySource) -> HistoryFiles:
@@ -183,6 +185,7 @@ def _take_on(work: Work, me: Visitor) -> None:
 
 
 def is_on() -> bool:
+    """Whether this server saves visitors' work."""
     return os.environ.get("CCUC_KEEP_WORK") != "0"
 
 
@@ -190,13 +193,13 @@ def is_on() -> bool:
 def _store() -> BrowserStore:
     store, disk = BrowserStore(data_folder()), pool().disk
 
-    def sweep() -> None:
+    def expire() -> None:
         while True:
             for folder in (store.work, store.choices, *([disk.folder] if disk else [])):
                 folder.sweep()
-            time.sleep(_SWEEP_EVERY_S)
+            time.sleep(_EXPIRE_EVERY_S)
 
-    threading.Thread(target=sweep, daemon=True).start()
+    threading.Thread(target=expire, daemon=True).start()
     return store
 
 
@@ -211,47 +214,48 @@ def cookie_failed() -> bool:
     return "cookie-failed" in st.session_state
 
 
-def keeper() -> TabPersistence | None:
-    """None if nothing is kept. Without its cookie, a browser could neither get its work back nor delete it."""
-    if "keeper" not in st.session_state:
-        store = _store()  # Also when keeping is off, so that what was kept before still expires.
-        st.session_state["keeper"] = TabPersistence(visitor(), Shelf(store, _token())) if is_on() else None
-    return None if cookie_failed() else st.session_state["keeper"]
+def current() -> TabPersistence | None:
+    """This tab's persistence. None if it is off, or without a cookie to restore or delete the work by."""
+    if "persistence" not in st.session_state:
+        store = _store()  # Also when persistence is off, so that what was stored before still expires.
+        st.session_state["persistence"] = TabPersistence(visitor(), Shelf(store, _token())) if is_on() else None
+    return None if cookie_failed() else st.session_state["persistence"]
 
 
 def owner() -> str | None:
     """The name under which results made from this visitor's data may go to disk, if that data is there too."""
-    mine = keeper()
-    return mine.shelf.owner if mine and not mine.trouble else None
+    tab = current()
+    return tab.storage.owner if tab and not tab.problem else None
 
 
 def begin_run() -> None:
     """Work changes in callbacks, so it is on disk before the page shows it."""
-    mine = keeper()
+    tab = current()
     with st.container(key="hidden-cookie"):
-        if mine:
+        if tab:
             _set_cookie()
-    if mine and visitor().notices is not None:
-        mine.keep_work()
+    if tab and visitor().notices is not None:
+        tab.save_work()
 
 
 def end_run() -> None:
-    if mine := keeper():
-        mine.keep_choices()
+    """Saves the choices if they have changed."""
+    if tab := current():
+        tab.save_choices()
 
 
 def forget() -> None:
     """Raises OSError if something stays on disk. The session keeps nothing from here on."""
-    mine, disk = st.session_state.get("keeper"), pool().disk
+    tab, disk = st.session_state.get("persistence"), pool().disk
     pool().release(visitor().id)
-    if mine:
-        mine.shelf.forget()
-    if mine and disk:
-        disk.erase(mine.shelf.owner).result()
-    st.session_state.update(keeper=None, visitor=Visitor(notices=[]))
+    if tab:
+        tab.storage.forget()
+    if tab and disk:
+        disk.erase(tab.storage.owner).result()
+    st.session_state.update(persistence=None, visitor=Visitor(notices=[]))
 
 
-def stand_in_for_missing_data(me: Visitor) -> bool:
+def fall_back_to_builtin_data(me: Visitor) -> bool:
     """Chooses built-in data where the visitor's own is not there, and says whether it had to."""
     before = me.choices
     if me.choices.case == OWN_CASE and me.case is None:
@@ -270,7 +274,7 @@ def stand_in_for_missing_data(me: Visitor) -> bool:
 @st.fragment(run_every=86_400)
 def _set_cookie() -> None:
     if cookie_failed():
-        st.rerun()  # The report has run this fragment alone, and the whole page must hear of it.
+        st.rerun()  # The report has run this fragment alone, and the whole page must be redrawn.
     cookies = st.context.cookies
     data = {
         "name": COOKIE,

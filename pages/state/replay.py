@@ -26,9 +26,8 @@ from ccuc_core.uncertainty.past_day import in_case_mw
 from ccuc_core.workers.task import Task
 from pages.state import jobs
 from pages.state.choices import OWN_CASE
-from pages.state.current_request import base_case, builtin_case, is_scaled
+from pages.state.current_request import base_case, builtin_case, is_scaled, memoised
 from pages.state.jobs import Outcome
-from pages.state.own_history import last_answer
 from pages.state.visitor import visitor
 
 _USUAL_PERIOD_DAYS = 7
@@ -74,20 +73,22 @@ def prepare_builtin_year() -> None:
 
 
 def current_scorecard() -> Scorecard:
+    """Each policy's margins and failures over the history, at the chosen ε and β."""
     me, (case, history) = visitor(), _case_and_history()
     chosen, scale = me.choices, is_scaled()
     if (name := builtin_name()) and not (me.has_builtin_history and chosen.case == OWN_CASE):
         past = _builtin_walk_forward(name)
     else:
         assert isinstance(history, History)
-        past = last_answer(
+        past = memoised(
             "walk_forward", history, (case.key, case.name, scale), lambda: _walk_forward(case, history, scale)
         )
     aim = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
-    return last_answer("scorecard", past, aim, lambda: scorecard(past, aim))
+    return memoised("scorecard", past, aim, lambda: scorecard(past, aim))
 
 
 def scored_day(card: Scorecard, label: str) -> int | None:
+    """The day's position in the history, or None if it is not scored."""
     labels = card.past.history.labels
     return labels.index(label) if label in labels[card.days[0] :] else None
 
@@ -109,8 +110,8 @@ def _settings(case: Case) -> Settings:
     return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=REPLAY_GAP.default)
 
 
-def _answer(step: Step, in_hand: Sequence[Outcome] = ()) -> Answer | None:
-    found = [outcome for outcome in in_hand if outcome.job.task.key == step.task.key] or jobs.finished([step.task])
+def _answer(step: Step, known: Sequence[Outcome] = ()) -> Answer | None:
+    found = [outcome for outcome in known if outcome.job.task.key == step.task.key] or jobs.finished([step.task])
     return next((outcome.error or outcome.value for outcome in found), None)
 
 
@@ -155,7 +156,7 @@ def _progress(card: Scorecard) -> Progress:
     def begin() -> Progress:
         return Progress(Replay(card.past, card.target, settings, card.margins, *period))
 
-    return last_answer("replay", card, (period, settings), begin)
+    return memoised("replay", card, (period, settings), begin)
 
 
 def current_progress(card: Scorecard) -> Progress:

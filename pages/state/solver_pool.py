@@ -29,11 +29,12 @@ _MOST_MEMORY_MB = 4096
 _DISK_BYTES = 512 * 2**20
 _FIRST_SCREEN_S = 4.0
 # Below every time limit of a dashboard's solve, the one for explaining an infeasibility included.
-_UNHURRIED_S = 30.0
+_UNDER_ANY_LIMIT_S = 30.0
 
 
 @st.cache_resource(show_spinner=False)
 def pool() -> Pool:
+    """The server's pool, started on first use."""
     workers = int(os.environ.get("CCUC_WORKERS") or min(available_cores(), _MOST_WORKERS))
     memory_mb = os.environ.get("CCUC_WORKER_MEMORY_MB") or min(_MOST_MEMORY_MB, psutil.virtual_memory().total // 2**21)
     started = Pool(
@@ -50,7 +51,8 @@ def pool() -> Pool:
     return started
 
 
-def let_go(connection: tuple[Pool, str]) -> None:
+def release_connection(connection: tuple[Pool, str]) -> None:
+    """Cancels a closed tab's solves, after time for a reload."""
     shared, visitor_id = connection
     shared.release(visitor_id, after_s=AFTER_CLOSING_S)
 
@@ -60,7 +62,7 @@ def is_final(job: Job) -> bool:
     if job.error and not isinstance(job.error, InfeasibleError):
         return False
     if not isinstance(result := job.value, Result):
-        return job.seconds < _UNHURRIED_S
+        return job.seconds < _UNDER_ANY_LIMIT_S
     # With line limits N grows until the target is met, or the time is up.
     met = not result.settings.covers_flows or (result.certificate.epsilon or 1) <= result.settings.target
-    return result.status == "solved" and (met or job.seconds < _UNHURRIED_S)
+    return result.status == "solved" and (met or job.seconds < _UNDER_ANY_LIMIT_S)

@@ -1,4 +1,7 @@
-"""The stops of the sliders around the visitor's setting, solved in the background from the nearest outward."""
+"""The stops of the sliders around the visitor's setting, solved in the background from the nearest outward.
+
+On a busy server this work is throttled, so that the settings that visitors have chosen are solved first.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ import streamlit as st
 from ccuc_core.errors import InputError
 from ccuc_core.planning.request import Request
 from ccuc_core.reports import summaries
-from ccuc_core.reports.live.stops import MOST_UNASKED_SCENARIOS, SCALES, Slider, Stop
+from ccuc_core.reports.live.stops import MOST_BACKGROUND_SCENARIOS, SCALES, Slider, Stop
 from ccuc_core.workers import available_cores
 from pages.state import jobs, timers
 from pages.state.choices import Choices, within_range
@@ -21,18 +24,18 @@ from pages.state.jobs import Outcome
 from pages.state.solver_pool import pool
 from pages.state.visitor import visitor
 
-# Times the square of a crowd's size, per core. The larger the crowd, the more of the cores its own moves need, so its
-# stops together get less: on two cores, 2 a second among ten, and 0.7 among thirty.
+# The pause is this times the square of the number of active runs, per core. On two cores, that allows 2 background
+# solves a second among ten runs, and 0.7 among thirty.
 _PAUSE_S = 0.1
 _GRACE_S = 3.0
-# Of the cores. Moves come in bursts and the pages need drawing, so beyond this they begin to wait for each other.
+# The share of the cores that chosen settings may take before background solves stop. Their demand comes in bursts.
 _MOST_DEMAND = 1 / 3
 # Until when each run counts as having stops left to solve. Visitors with the same run share them, and count once.
-_crowd: dict[str, float] = {}
+_active_runs: dict[str, float] = {}
 
 
-def ration(left: list[Request]) -> list[Request]:
-    """All of them on a quiet server. In a crowd, one at a time after a pause, and none while moves need the cores."""
+def throttled(left: list[Request]) -> list[Request]:
+    """The requests to start: all on a quiet server. Otherwise one after each pause, and none while demand is high."""
     now = time.monotonic()
     if not (pause_s := _pause_s(left[0].deterministic().key, now)):
         return left
@@ -49,12 +52,12 @@ def ration(left: list[Request]) -> list[Request]:
 
 
 def _pause_s(run: str, now: float) -> float:
-    for other, until in list(_crowd.items()):
+    for other, until in list(_active_runs.items()):
         if until < now:
-            _crowd.pop(other, None)
-    size, cores = len({*_crowd, run}), available_cores()
+            _active_runs.pop(other, None)
+    size, cores = len({*_active_runs, run}), available_cores()
     pause_s = 0.0 if size <= cores else _PAUSE_S * size**2 / cores
-    _crowd[run] = now + pause_s + _GRACE_S
+    _active_runs[run] = now + pause_s + _GRACE_S
     return pause_s
 
 
@@ -63,7 +66,7 @@ def _has_room() -> bool:
 
 
 class Stops:
-    """Of the sliders in `names`, the first of which is solved first. `fixed` are choices that any move also makes."""
+    """The stops of the sliders in `names`, solved in that order. `fixed` are choices that any move also makes."""
 
     def __init__(self, setting: SliderValues, names: Sequence[str], **fixed: Any) -> None:
         self._setting, self._chosen = setting, visitor().choices
@@ -81,7 +84,7 @@ class Stops:
 
     def _track(self, name: str, fixed: dict[str, Any]) -> dict[float, SliderValues | InputError]:
         here = self._value(name)
-        values = SCALES[name].around(here, self._setting.days_in_hand if name == "n" else None)
+        values = SCALES[name].around(here, self._setting.available_days if name == "n" else None)
         return {value: self._setting if value == here else self._at(fixed | {name: value}) for value in values}
 
     def _at(self, changes: dict[str, Any]) -> SliderValues | InputError:
@@ -108,10 +111,10 @@ class Stops:
             requests = self.requests(name)
             done |= {outcome.job.task.key: outcome for outcome in jobs.finished(requests)}
             missing = [
-                r for r in requests if r.key not in done and (r.settings.scenarios or 0) <= MOST_UNASKED_SCENARIOS
+                r for r in requests if r.key not in done and (r.settings.scenarios or 0) <= MOST_BACKGROUND_SCENARIOS
             ]
             if wanted and missing and not left:
-                outcomes = jobs.need("stops", ration(missing), background=True)
+                outcomes = jobs.need("stops", throttled(missing), background=True)
                 done |= {outcome.job.task.key: outcome for outcome in outcomes if outcome.done}
             left |= {request.key for request in missing} - done.keys()
         return list(done.values()), len(left)

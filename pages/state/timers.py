@@ -1,7 +1,7 @@
-"""What a page repeats between its runs.
+"""Timers that repeat an action between two runs of a page.
 
 Streamlit drops the undelivered end of a run when a timer ticks just as the run finishes, and the page then waits for
-ever. So timers start after all else is drawn, and under a name of the run's own, which voids the ticks of earlier runs.
+ever. So timers start after all else is drawn, and under a new name in each run, which cancels earlier runs' ticks.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import streamlit as st
 
 
 def begin_run() -> None:
+    """Clears the timers of the last run."""
     st.session_state["timers"] = []
 
 
@@ -27,6 +28,7 @@ def every(seconds: float, action: Callable[[], None], key: str | None = None) ->
 
 
 def end_run() -> None:
+    """Starts this run's timers."""
     # The last is the poll, on which the page depends. It starts first, so that no other timer's tick can cut it off.
     for place, timer in reversed(st.session_state["timers"]):
         with place:

@@ -21,10 +21,11 @@ from pages.state.choices import OWN_CASE, OWN_ERRORS, YEAR, Choices
 
 EDITED = note("edited", "Edited on the Data page.")
 _MOST_KEPT = 400
-_BEHIND_A_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin", "day")
+_RESET_PICKED_N = ("n", "follows", "seed", "case", "errors", "margin", "day")
 
 
 def edited_name(name: str) -> str:
+    """The name of a case once it is edited."""
     return f"{name.removesuffix(', edited')}, edited"
 
 
@@ -41,7 +42,7 @@ class HistoryFiles:
 
 @dataclass
 class Visitor:
-    """`kept` holds results that are this visitor's alone: refined, stopped early, or from a saved study.
+    """`own_results` are this visitor's alone: refined, stopped early, or from a saved study.
 
     `history_files` are those behind `history`. `unread_files` were refused, and wait for a corrected layout.
     `study` is the one that was opened last.
@@ -54,7 +55,7 @@ class Visitor:
     history_files: HistoryFiles | None = None
     unread_files: HistoryFiles | None = None
     pins: dict[str, Solved] = field(default_factory=dict)
-    kept: dict[str, Result] = field(default_factory=dict)
+    own_results: dict[str, Result] = field(default_factory=dict)
     study: Study | None = None
     switches: dict[str, tuple[str, bool]] = field(default_factory=dict)
     messages: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -87,17 +88,17 @@ class Visitor:
         return self.choices.case == OWN_CASE or (self.choices.errors in OWN_ERRORS and not self.has_builtin_history)
 
     def choose(self, **changes: Any) -> None:
-        if any(name in _BEHIND_A_PICKED_N and getattr(self.choices, name) != new for name, new in changes.items()):
+        if any(name in _RESET_PICKED_N and getattr(self.choices, name) != new for name, new in changes.items()):
             changes.setdefault("picked", False)
         self.choices = replace(self.choices, **changes)
 
     def keep(self, request: Request, result: Result) -> None:
-        self.kept[request.key] = replace(result, settings=request.settings)
-        while len(self.kept) > _MOST_KEPT:
-            del self.kept[next(iter(self.kept))]
+        self.own_results[request.key] = replace(result, settings=request.settings)
+        while len(self.own_results) > _MOST_KEPT:
+            del self.own_results[next(iter(self.own_results))]
 
     def switched(self, name: str, request: Request, default: bool = False) -> bool:
-        """Whether long work of this name is on. A switch holds only for the setting that it was thrown at."""
+        """Whether long work of this name is on. A switch applies only to the setting it was set for."""
         key, state = self.switches.get(name, ("", default))
         return state if key == request.key else default
 
@@ -106,6 +107,7 @@ class Visitor:
 
 
 def visitor() -> Visitor:
+    """This session's state."""
     if "visitor" not in st.session_state:
         st.session_state["visitor"] = Visitor()
     return st.session_state["visitor"]

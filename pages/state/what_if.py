@@ -14,6 +14,8 @@ from pages.state.visitor import visitor
 
 @dataclass(frozen=True)
 class Question:
+    """A change, and the requests before and after it."""
+
     change: WhatIf
     before: Request
     after: Request
@@ -51,6 +53,7 @@ def chosen_change() -> tuple[WhatIf, list[str]]:
 
 
 def current_question() -> Question | None:
+    """The chosen what-if, or None if nothing is changed."""
     chosen, (change, _) = visitor().choices, chosen_change()
     if not change:
         return None

@@ -48,7 +48,7 @@ def test_the_largest_of_many_own_labels_keep_their_names():
 def test_a_fleet_without_fuels_is_grouped_by_merit():
     assert unit_groups(fleet(["", ""])) == {"U1": "U1", "U0": "U0"}
     groups = unit_groups(fleet([""] * 10))
-    assert (groups["U9"], groups["U8"], groups["U0"]) == ("Cheapest fifth", "Cheapest fifth", "Dearest fifth")
+    assert (groups["U9"], groups["U8"], groups["U0"]) == ("Cheapest fifth", "Cheapest fifth", "Costliest fifth")
 
 
 @pytest.mark.parametrize("vision", VISIONS)
@@ -66,5 +66,5 @@ def test_colours_stand_out_from_the_page():
 
 
 def test_groups_have_plain_names():
-    names = [plural_name("Gas CT"), plural_name("Gas CT", 1), plural_name("Peat"), plural_name("Dearest fifth")]
+    names = [plural_name("Gas CT"), plural_name("Gas CT", 1), plural_name("Peat"), plural_name("Costliest fifth")]
     assert names == ["gas turbines", "gas turbine", "Peat units", "units of the dearest fifth"]

@@ -134,7 +134,7 @@ def test_a_slow_case_says_what_it_is_doing_and_solves_no_stop_unasked(visit, ser
     page.mouse.up()
     confirmed(page)
     assert stop_count(page, "epsilon", "solved") == 2
-    page.get_by_role("button", name=re.compile(r"Solve the \d+ other stops")).click()
+    page.get_by_role("button", name=re.compile(r"Solve the \d+ other positions")).click()
     page.locator(".stops .waiting").last.wait_for(state="detached")
 
     page.goto(f"{server.url}/?case=rts_gmlc&gap=0&seed=11")

@@ -97,7 +97,7 @@ def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server
     upload(page, "case-files", folder / "2020-07-06.json")
     press(page, "Forecast history", "tab")
     upload(page, "history-files", folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv")
-    assert card(page, "In hand") == "183"
+    assert card(page, "Recorded") == "183"
     assert re.search(
         r"Calibrated margin: \d+ of 46 .* at random and \d+ of 46 .* in time order failed", main_text(page)
     )
@@ -111,7 +111,7 @@ def test_smards_four_files_give_a_schedule_that_follows_epsilon(visit, server, r
     page = visit(f"{server.url}/data?case=classroom10")
     press(page, "Forecast history", "tab")
     upload(page, "history-files", *files)
-    assert card(page, "In hand") == "727"
+    assert card(page, "Recorded") == "727"
     assert "scale=true" in page.url and "margin=calibrated" in page.url
     go(page, "Schedule")
     case = ccuc.read_case("classroom10")

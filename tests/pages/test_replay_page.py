@@ -38,7 +38,7 @@ def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit
     page = visit(f"{server.url}/data?case=classroom10&outages=none&gap=0.0009&day=2021-03-01&replay_from=2021-04-09")
     press(page, "Forecast history", "tab")
     upload(page, "history-files", history)
-    assert card(page, "In hand") == str(31 + 27)
+    assert card(page, "Recorded") == str(31 + 27)
     go(page, "Replay", "Evidence")
     assert "of 9 days" in lead(page) and "mine.csv" in lead(page)
     press(page, "What did it cost?", "tab")

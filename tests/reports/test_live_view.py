@@ -14,9 +14,9 @@ from ccuc_core.checks.diagnosis import PICKED_N, Diagnosis, InfeasibleError, Sho
 from ccuc_core.planning.request import Request
 from ccuc_core.reports import summaries
 from ccuc_core.reports.brief import brief_html
-from ccuc_core.reports.live.axes import cost_axis, log_axis
 from ccuc_core.reports.live.moves import move
 from ccuc_core.reports.live.stops import SCALES, epsilon_requests
+from ccuc_core.reports.live.view import cost_axis, log_axis
 from ccuc_core.studies.sweep import sweep_requests
 
 

@@ -55,7 +55,7 @@ def test_each_control_that_a_remedy_names_is_a_label_on_some_page():
         assert labels and all(f'"{label}"' in source for label in labels), control
 
 
-@pytest.mark.parametrize(("layout", "names_control"), [("overview", True), ("stage", False), ("brief", False)])
+@pytest.mark.parametrize(("layout", "names_control"), [("overview", True), ("presentation", False), ("brief", False)])
 def test_the_live_view_names_a_control_only_beside_the_sidebar(result, layout, names_control):
     noted = replace(
         result, notes=(warning("a", "unit --north-- is off.", cover="operator"), note("b", "Warning ends."))

@@ -1,1 +1,1 @@
-"""The live view: solved stops of the sliders, as the data that the scripts in assets/live draw."""
+"""The live view: the solved stops (positions) of the sliders, as the data that the scripts in assets/live draw."""

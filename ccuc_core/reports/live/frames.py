@@ -24,12 +24,13 @@ _CARDS = {
 
 
 def cards(result: Result | None, base: Result | None, in_odds: bool = False) -> list[Card]:
-    """A label, a value, a remark and a colour each. `base` is the plan for the forecast alone."""
+    """A label, a value, a detail and a colour each. `base` is the plan for the forecast alone."""
     figures = _figures(result, base, in_odds) if result else [("–", "")] * len(_CARDS)
     return [(label, *figure, colour) for (label, colour), figure in zip(_CARDS.items(), figures, strict=True)]
 
 
 def premium(result: Result, base: Result) -> str:
+    """The cost above that of `base`, as a signed percentage."""
     return formatting.premium((result.cost - base.cost) / max(abs(base.cost), 1.0))
 
 
@@ -46,18 +47,18 @@ def _figures(result: Result, base: Result | None, in_odds: bool) -> list[tuple[s
 
 
 def guaranteed_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
-    """A card's value and remark."""
+    """A card's value and detail."""
     epsilon, target = result.certificate.epsilon, unreached_target(result)
     if epsilon is None:
         return "None", ""
-    remark = formatting.out_of_reach(target) if target else f"with {confidence(result.certificate.beta)} confidence"
+    detail = formatting.out_of_reach(target) if target else f"with {confidence(result.certificate.beta)} confidence"
     if in_odds:
-        return odds(epsilon, formatting.period(result.case), bound=True), f"at most{';' if target else ','} {remark}"
-    return f"≤ {at_most(epsilon)}", remark
+        return odds(epsilon, formatting.period(result.case), bound=True), f"at most{';' if target else ','} {detail}"
+    return f"≤ {at_most(epsilon)}", detail
 
 
 def measured_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
-    """A card's value and remark. With no failure, it gives the upper limit of the risk."""
+    """A card's value and detail. With no failure, it gives the upper limit of the risk."""
     noun, risk = formatting.period(result.case), result.risk
     if risk is None:
         return "–", "no days are held out"
@@ -70,6 +71,7 @@ def measured_figure(result: Result, in_odds: bool = False) -> tuple[str, str]:
 
 
 def solved_frame(result: Result, base: Result | None, in_odds: bool, interface: Interface) -> Frame:
+    """The figures and text of a stop that has a schedule."""
     epsilon, risk = result.certificate.epsilon, result.risk
     return {
         "state": "solved",
@@ -101,10 +103,12 @@ def _running(result: Result) -> str:
 
 
 def empty_frame(state: str, sentence: str) -> Frame:
+    """The frame of a stop that has no figures."""
     return {"state": state, "sentence": sentence, "cards": cards(None, None), "warnings": []}
 
 
 def failed_frame(error: CcucError, interface: Interface) -> Frame:
+    """The frame of a stop that is infeasible or failed, with the reason."""
     if not isinstance(error, InfeasibleError):
         return empty_frame("failed", f"This setting has no result: {error.worded_for(interface).rstrip('.')}.")
     worst = max(error.diagnosis.shortfalls, key=lambda shortfall: shortfall.mw, default="")

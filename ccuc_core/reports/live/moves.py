@@ -19,15 +19,15 @@ _EVENING = range(17, 23)
 
 
 def move(before: Result, after: Result, groups: Mapping[str, str]) -> str:
-    """`groups` gives each unit's fuel group."""
+    """The change in guarantee, margin, units and cost. `groups` gives each unit's fuel group."""
     extra_mw = float(np.mean(after.requirement.margin_mw - before.requirement.margin_mw))
-    parts = [_units(before, after, groups, 1 if extra_mw >= 0 else -1), _money(before, after)]
+    parts = [_units(before, after, groups, 1 if extra_mw >= 0 else -1), _cost_change(before, after)]
     if size := round(abs(extra_mw), 1 if abs(extra_mw) < 10 else None):
         parts.insert(0, f"{size:,g} MW {'more' if extra_mw > 0 else 'less'} margin on average")
-    return f"{_promise(before, after)}: {', '.join(parts)}."
+    return f"{_guarantee_change(before, after)}: {', '.join(parts)}."
 
 
-def _promise(before: Result, after: Result) -> str:
+def _guarantee_change(before: Result, after: Result) -> str:
     noun = formatting.period(after.case)
 
     def promise(result: Result) -> str:
@@ -46,7 +46,7 @@ def _promise(before: Result, after: Result) -> str:
 
 
 def _units(before: Result, after: Result, groups: Mapping[str, str], direction: int) -> str:
-    """The largest change in the number of one kind of unit, by choice in the `direction` in which the margin went."""
+    """The largest change in the number of one kind of unit, preferably in the `direction` in which the margin went."""
     case = after.case
     switched = after.schedule.commitment.astype(int) - before.schedule.commitment.astype(int)
     of_unit = np.array([groups[name] for name in case.unit_names])
@@ -75,7 +75,7 @@ def _when(load_mw: np.ndarray, hours: list[int]) -> str:
     return f"in hour {hours[0] + 1}" if len(hours) == 1 else f"in hours {hours[0] + 1}–{hours[-1] + 1}"
 
 
-def _money(before: Result, after: Result) -> str:
+def _cost_change(before: Result, after: Result) -> str:
     extra = round(after.cost) - round(before.cost)
     if not extra:
         return "at the same cost"

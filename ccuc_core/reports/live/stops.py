@@ -1,4 +1,4 @@
-"""The sliders, and the stops on them. On each, risk rises to the right."""
+"""The sliders and their stops, the positions that they can take. On each, risk rises to the right."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from ccuc_core.text import at_most, percent, small_number
 from ccuc_core.uncertainty import RecordedErrors
 
 Solution = Result | CcucError | None
-# Drawing and checking more scenarios than this takes seconds, so it waits to be asked for.
-MOST_UNASKED_SCENARIOS = 100_000
+# Drawing and checking more scenarios than this takes seconds, so it is not done in the background.
+MOST_BACKGROUND_SCENARIOS = 100_000
 _EPSILON_PERCENT = (0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 15, 20, 30, 50)
 
 
@@ -32,7 +32,7 @@ class Scale:
     show: Callable[[float], str]
 
     def up_to(self, most: float | None) -> tuple[float, ...]:
-        """For N, which cannot exceed the days in hand."""
+        """For N, which cannot exceed the recorded days."""
         return self.steps if most is None else (most, *(step for step in self.steps if step < most))
 
     def around(self, value: float, most: float | None = None) -> list[float]:
@@ -105,7 +105,7 @@ def epsilon_requests(request: Request) -> list[Request]:
         steps += [{"scenarios": None, "epsilon": epsilon} for epsilon in SCALES["epsilon"].steps]
     elif is_quick(request) and not isinstance(request.errors, RecordedErrors):
         sizes = (sample_size(e, settings.beta, rule.support, discard=settings.discard) for e in SCALES["epsilon"].steps)
-        steps += [{"scenarios": size, "epsilon": None} for size in sizes if size <= MOST_UNASKED_SCENARIOS]
+        steps += [{"scenarios": size, "epsilon": None} for size in sizes if size <= MOST_BACKGROUND_SCENARIOS]
     return list({stop.key: stop for stop in (request.varied(**step) for step in steps)}.values())
 
 
@@ -122,15 +122,15 @@ def epsilon_slider(request: Request, result: Result, others: Iterable[tuple[Requ
         if isinstance(solution, Result):
             epsilon = unreached_target(solution) or solution.certificate.epsilon
         else:
-            epsilon = _aim(asked)
+            epsilon = _target_epsilon(asked)
         if epsilon is not None or asked is request:
             text = "none" if epsilon is None else at_most(epsilon)
             stops.setdefault(text, Stop(epsilon or 2.0, asked.key, solution, text=text))
     return Slider("epsilon", sorted(stops.values(), key=lambda stop: stop.value), next(iter(stops.values())))
 
 
-def _aim(request: Request) -> float | None:
-    """The ε that a request without a result was after. With line limits, only a result tells the ε of an N."""
+def _target_epsilon(request: Request) -> float | None:
+    """The ε that a request without a result asked for. With line limits, only a result tells the ε of an N."""
     settings = request.settings
     if settings.scenarios is None or request.rule.controlled_by == "epsilon":
         return settings.target

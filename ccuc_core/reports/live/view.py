@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,16 +12,17 @@ import numpy as np
 
 from ccuc_core.case import Case
 from ccuc_core.charts import palette
+from ccuc_core.charts.chart import hour_step
 from ccuc_core.charts.fuels import fuel_colour, unit_groups
 from ccuc_core.errors import CcucError, Interface
 from ccuc_core.locations import ASSETS_FOLDER
 from ccuc_core.planning.result import Result
 from ccuc_core.reports import summaries
-from ccuc_core.reports.live import axes, frames
+from ccuc_core.reports.live import frames
 from ccuc_core.reports.live.moves import move
 from ccuc_core.reports.live.stops import SCALES, Slider, Stop
 from ccuc_core.studies.evidence import unreached_target
-from ccuc_core.text import at_most
+from ccuc_core.text import at_most, dollars, percent
 
 _KEY_LENGTH = 12
 _HINT = "Drag the slider or click the curve to see what a safer or riskier plan changes."
@@ -36,6 +38,7 @@ def script() -> str:
 
 @cache
 def style() -> str:
+    """The view's CSS, with the palette's colours."""
     colours = f"--cost: {palette.COST}; --guaranteed: {palette.GUARANTEED}; --measured: {palette.MEASURED}"
     sheet = (ASSETS_FOLDER / "live" / "view.css").read_text(encoding="utf-8")
     return f".ccuc-live {{ {colours}; --failure: {palette.FAILURE}; --grey: {palette.REFERENCE}; }}\n{sheet}"
@@ -43,10 +46,10 @@ def style() -> str:
 
 @dataclass(frozen=True)
 class View:
-    """`layout` is "overview", "stage" or "brief". All `sliders` stand at one setting, and `follows` names one more.
+    """`layout` is "overview", "presentation" or "brief". All `sliders` are at one setting; `follows` names one more.
 
     The charts run along the first slider. `base` is the plan for the forecast alone, `previous` the one shown before
-    this setting was chosen, and `loosest` the one that the stage's decision is set against.
+    this setting was chosen, and `riskiest` the one that the presentation's decision is compared with.
     """
 
     layout: str
@@ -55,7 +58,7 @@ class View:
     follows: str | None = None
     base: Result | None = None
     previous: Result | None = None
-    loosest: Result | None = None
+    riskiest: Result | None = None
 
     def data(self) -> dict[str, Any]:
         stops = {_key(stop): stop for slider in self.sliders for stop in slider.stops}
@@ -96,9 +99,9 @@ class View:
 
     def _frame(self, result: Result) -> frames.Frame:
         frame = frames.solved_frame(result, self.base, self.layout != "overview", self._interface)
-        if self.layout == "stage":
-            looser = summaries.looser_plan(result, [self.loosest] if self.loosest else [], self.base)
-            frame["says"]["cards"] = summaries.decision(result, looser)
+        if self.layout == "presentation":
+            riskier = summaries.riskier_plan(result, [self.riskiest] if self.riskiest else [], self.base)
+            frame["says"]["cards"] = summaries.decision(result, riskier)
             frame["assumption"] = result.certificate.assumption
         return frame | {"x": self._x(result)}
 
@@ -147,14 +150,14 @@ class View:
         xs += [stop.value for stop in along.stops if stop.solution is None and along.name == "epsilon"]
         risks = [r.certificate.epsilon or 0 for r in placed] + [r.risk.rate for r in placed if r.risk]
         risks += [r.risk.interval[1] for r in placed if r.risk]
-        axis, title = axes.log_axis(xs), "Guaranteed risk ε"
+        axis, title = log_axis(xs), "Guaranteed risk ε"
         if self.follows == "beta":
-            axis, title = axes.log_axis(xs, "{:,.0f}".format, falling=True), SCALES["n"].label
+            axis, title = log_axis(xs, "{:,.0f}".format, falling=True), SCALES["n"].label
         return {
             "along": along.name,
             "x": axis | {"title": title},
-            "cost": axes.cost_axis((result.cost for result in placed), self.base.cost if self.base else None),
-            "risk": axes.log_axis(risks),
+            "cost": cost_axis((result.cost for result in placed), self.base.cost if self.base else None),
+            "risk": log_axis(risks),
         }
 
     def _fleet(self, results: Mapping[str, Result], groups: Mapping[str, str]) -> tuple[dict, dict[str, list[int]]]:
@@ -170,12 +173,13 @@ class View:
             digits = (result.schedule.commitment[shown] + ord("0")).astype(np.uint8)
             rows[key] = [patterns.setdefault(hours.tobytes().decode(), len(patterns)) for hours in digits]
         every, idle = dict.fromkeys(groups.values()), len(case.units) - len(names)
+        step = hour_step(case.n_hours)
         fleet = {
             "units": [[name, groups[name]] for name in names],
             "colours": [[group, *(fuel_colour(group, dark, every) for dark in (False, True))] for group in every],
             "patterns": list(patterns),
             "hours": case.n_hours,
-            "ticks": axes.hour_ticks(case.n_hours),
+            "ticks": list(range(step, case.n_hours + 1, step)),
             "folded": f"{idle:,} more never {'starts' if idle == 1 else 'start'}" if idle and results else "",
         }
         return fleet, rows
@@ -187,3 +191,39 @@ def _key(stop: Stop) -> str:
 
 def _follower(name: str) -> dict[str, Any]:
     return {"name": name, "label": f"{SCALES[name].label} (follows)", "meaning": SCALES[name].meaning, "stops": None}
+
+
+def log_axis(values: Iterable[float], show: Callable[[float], str] = percent, falling: bool = False) -> dict[str, Any]:
+    """A range, and ticks as pairs of a value and its text. The wider the range, the fewer ticks to a decade."""
+    positive = [value for value in values if value > 0] or [0.01, 0.1]
+    low, high = min(positive), max(positive)
+    room = max(1.15, math.sqrt(3 * low / high))
+    low, high = low / room, high * room
+    steps = (1,) if high > 100 * low else (1, 2, 5) if high > 8 * low else (1, 2, 3, 5, 7)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = [tick for power in powers for step in steps if low <= (tick := step * 10.0**power) <= high]
+    return {"log": True, "range": [high, low] if falling else [low, high], "ticks": [[t, show(t)] for t in ticks]}
+
+
+def cost_axis(costs: Iterable[float], base: float | None) -> dict[str, Any]:
+    """In dollars. With the cost of a `base` plan, each tick is a round premium over it, and gives both."""
+    costs = list(costs) or [base or 0.0]
+    origin, unit = (0.0, 1.0) if base is None else (base, max(abs(base), 1.0))
+    low, high = ((cost - origin) / unit for cost in (min(costs), max(costs)))
+    room = max(0.12 * (high - low), 1e-3 * abs(max(costs)) / unit, 1 / unit)
+    low, high = low - room, high + room
+    power = 10.0 ** math.floor(math.log10((high - low) / 4))
+    step = next(power * factor for factor in (1, 2, 5, 10) if high - low <= 5 * power * factor)
+    ticks = []
+    for number in range(math.ceil(low / step), math.floor(high / step) + 1):
+        cost = origin + unit * step * number
+        premium = [] if base is None else [f"{100 * step * number:+,.6g}%".replace("-", "−")]
+        ticks.append([cost, *premium, _rounded_dollars(cost, unit * step)])
+    return {"range": [origin + unit * low, origin + unit * high], "ticks": ticks}
+
+
+def _rounded_dollars(amount: float, step: float) -> str:
+    """Such as "$1.569M", with a digit more than it takes to tell two ticks apart."""
+    if amount < 1e6:
+        return dollars(amount)
+    return f"${amount / 1e6:,.{max(0, 7 - math.floor(math.log10(step)))}f}M"

@@ -30,12 +30,12 @@ def store(tmp_path):
 def open_tab(store):
     def opened(**changes):
         me = Visitor(notices=[])
-        keeper = TabPersistence(me, Shelf(store, TOKEN))
-        me.notices += filter(None, [keeper.restore()])
-        keeper.keep_choices()
+        tab = TabPersistence(me, Shelf(store, TOKEN))
+        me.notices += filter(None, [tab.restore()])
+        tab.save_choices()
         vars(me).update(changes)
-        keeper.keep_work()
-        return me, keeper
+        tab.save_work()
+        return me, tab
 
     return opened
 
@@ -56,61 +56,61 @@ def test_a_history_that_no_longer_reads_waits_for_a_correction(store, open_tab):
 
 
 def test_a_slider_writes_the_choices_alone_and_a_link_nothing(store, open_tab, monkeypatch):
-    _, keeper = open_tab()
-    keeper.keep_choices()
+    _, tab = open_tab()
+    tab.save_choices()
     assert not store.choices.files()
-    me, keeper = open_tab(case=awkward_case())
-    keeper.keep_work()
+    me, tab = open_tab(case=awkward_case())
+    tab.save_work()
     monkeypatch.setattr(store.work, "read", pytest.fail)
     monkeypatch.setattr(store.work, "write", pytest.fail)
     me.choose(epsilon=0.01)
-    keeper.keep_work()
-    keeper.keep_choices()
+    tab.save_work()
+    tab.save_choices()
     monkeypatch.undo()
-    assert keeper.shelf.load_choices()["epsilon"] == "0.01"
+    assert tab.storage.load_choices()["epsilon"] == "0.01"
 
 
 def test_tabs_that_only_add_share_their_work(open_tab, result):
-    first, keeper = open_tab(case=awkward_case())
+    first, tab = open_tab(case=awkward_case())
     open_tab(pins={"theirs": Solved(REQUEST, result)})
-    keeper.keep_work()
+    tab.save_work()
     first.pins["mine"] = Solved(REQUEST, result)
-    keeper.keep_work()
+    tab.save_work()
     assert (list(open_tab()[0].pins), first.notices) == (["theirs", "mine"], [])
 
 
 @pytest.mark.parametrize("noticed", [True, False])
 def test_tabs_that_disagree_are_told_and_the_visitor_decides(open_tab, result, noticed):
-    first, keeper = open_tab(case=awkward_case())
+    first, tab = open_tab(case=awkward_case())
     second, other_keeper = open_tab(case=ccuc.read_case("toy2"))
     if noticed:
-        keeper.keep_work()
+        tab.save_work()
     first.pins["mine"] = Solved(REQUEST, result)
-    keeper.keep_work()
+    tab.save_work()
     assert (first.notices, first.case, open_tab()[0].case) == ([DIVERGED], awkward_case(), second.case)
-    keeper.overwrite()
-    other_keeper.keep_work()
+    tab.overwrite()
+    other_keeper.save_work()
     assert (first.notices, second.notices, open_tab()[0].case) == ([], [DIVERGED], first.case)
     other_keeper.restore()
     assert (second.notices, second.case, list(second.pins)) == ([], first.case, ["mine"])
 
 
 def test_another_tab_does_not_bring_back_what_was_forgotten(store, open_tab, result):
-    me, keeper = open_tab(case=awkward_case())
-    open_tab()[1].shelf.forget()
+    me, tab = open_tab(case=awkward_case())
+    open_tab()[1].storage.forget()
     me.pins["late"] = Solved(REQUEST, result)
     me.choose(epsilon=0.01)
-    keeper.keep_work()
-    keeper.keep_choices()
+    tab.save_work()
+    tab.save_choices()
     assert (me.notices, store.work.files(), store.choices.files()) == ([DIVERGED], {}, {})
 
 
 def test_the_visitor_hears_of_work_that_cannot_be_written_or_read(store, open_tab, tmp_path):
     (tmp_path / "data").write_text("a file is in the folder's place")
-    me, keeper = open_tab(case=awkward_case())
+    me, tab = open_tab(case=awkward_case())
     assert "not kept, since the server cannot write it" in me.notices[0]
     (tmp_path / "data").unlink()
-    store.work.write(keeper.shelf.owner, b"PK")
+    store.work.write(tab.storage.owner, b"PK")
     assert "could not be restored: it is damaged" in open_tab()[0].notices[0]
 
 
@@ -144,41 +144,41 @@ def refuse_to_open(path, monkeypatch):
     ],
 )
 def test_work_that_cannot_be_used_gets_a_notice_and_stays(store, open_tab, monkeypatch, spoil, cause, tab_is_open):
-    me, keeper = open_tab(case=awkward_case())
-    path, choices = store.work.path / keeper.shelf.owner, keeper.shelf.load_choices()
+    me, tab = open_tab(case=awkward_case())
+    path, choices = store.work.path / tab.storage.owner, tab.storage.load_choices()
     spoil(path, monkeypatch)
     before = (path.stat().st_ino, path.stat().st_size, path.stat().st_mode)
     if not tab_is_open:
-        me, keeper = open_tab()
+        me, tab = open_tab()
         assert len(me.notices) == 1 and cause in me.notices[0]
     for case in (ccuc.read_case("toy2"), None):
         me.case = case
         me.choose(seed=me.choices.seed + 1)
-        for step in (keeper.keep_work, keeper.keep_choices, keeper.overwrite):
+        for step in (tab.save_work, tab.save_choices, tab.overwrite):
             step()
-            assert len(me.notices) == 1 and cause in me.notices[0] and not keeper.is_kept()
+            assert len(me.notices) == 1 and cause in me.notices[0] and not tab.is_kept()
     assert (path.stat().st_ino, path.stat().st_size, path.stat().st_mode) == before
-    assert keeper.shelf.load_choices() == choices
-    keeper.shelf.forget()
+    assert tab.storage.load_choices() == choices
+    tab.storage.forget()
     assert not store.work.files()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
 def test_work_comes_back_once_its_file_is_repaired(store, open_tab):
-    path = store.work.path / open_tab(case=awkward_case())[1].shelf.owner
+    path = store.work.path / open_tab(case=awkward_case())[1].storage.owner
     path.chmod(0o660)
-    me, keeper = open_tab()
+    me, tab = open_tab()
     path.chmod(0o600)
-    keeper.keep_work()
-    assert (me.case, me.notices, keeper.is_kept()) == (awkward_case(), [], True)
+    tab.save_work()
+    assert (me.case, me.notices, tab.is_kept()) == (awkward_case(), [], True)
 
 
 def test_a_tab_knows_at_once_that_its_work_was_forgotten_whatever_is_kept_next(open_tab):
     _, first = open_tab(case=awkward_case())
     _, second = open_tab()
     assert first.is_kept() and second.is_kept()
-    first.shelf.forget()
+    first.storage.forget()
     assert not first.is_kept() and not second.is_kept()
     assert open_tab(case=ccuc.read_case("toy2"))[1].is_kept() and not second.is_kept()
-    second.keep_work()
+    second.save_work()
     assert not second.is_kept()

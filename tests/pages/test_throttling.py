@@ -14,25 +14,25 @@ def tab(left):
     import streamlit as st
 
     from pages.state import timers
-    from pages.state.stops import ration
+    from pages.state.stops import throttled
 
     timers.begin_run()
-    st.session_state["ration"] = ration(left)
+    st.session_state["throttled"] = throttled(left)
 
 
-def test_a_crowds_stops_come_one_at_a_time_and_only_while_moves_leave_room(monkeypatch):
+def test_on_a_busy_server_stops_are_solved_one_at_a_time_and_only_while_demand_is_low(monkeypatch):
     pool, app = SimpleNamespace(demand=2.0), AppTest.from_function(tab, args=(LEFT,), default_timeout=60)
     monkeypatch.setattr(stops, "pool", lambda: pool)
     monkeypatch.setattr(stops, "available_cores", lambda: 2)
-    monkeypatch.setattr(stops, "_crowd", {})
+    monkeypatch.setattr(stops, "_active_runs", {})
 
     def after(seconds):
         later = time.monotonic() + seconds
         monkeypatch.setattr(stops, "time", SimpleNamespace(monotonic=lambda: later))
-        return app.run().session_state["ration"]
+        return app.run().session_state["throttled"]
 
     assert after(0) == LEFT
-    stops._crowd.update({f"seed {seed}": math.inf for seed in range(29)})
+    stops._active_runs.update({f"seed {seed}": math.inf for seed in range(29)})
     assert after(0) == after(100) == []
     pool.demand = 0.5
     assert after(110) == []
