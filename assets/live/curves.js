@@ -61,10 +61,10 @@ function tradeOffChart(pick) {
     if (nearest) pick(nearest.name, nearest.value);
   };
   const show = (data, frame) =>
-    draw(frame.says?.curve ?? frame.sentence, [["dot cost", "a solved plan"], ...unreachedKey(data)], (size) => {
+    draw(frame.says?.curve ?? frame.sentence, [["dot cost", "cheapest plan found"], ...unreachedKey(data)], (size) => {
       const { x, y, grid, guide, mark } = plotArea(data.curves, data.curves.cost, size);
       const runs = solvedRuns(data);
-      const place = (point) => [x(point.x), y(point.cost)];
+      const place = (point) => [x(point.x), y(point.curve_cost)];
       targets = runs.flat().map((point) => ({ at: x(point.x), name: data.curves.along, value: point.stop.value }));
       return [
         grid,

@@ -67,4 +67,4 @@ def test_colours_stand_out_from_the_page():
 
 def test_groups_have_plain_names():
     names = [plural_name("Gas CT"), plural_name("Gas CT", 1), plural_name("Peat"), plural_name("Costliest fifth")]
-    assert names == ["gas turbines", "gas turbine", "Peat units", "units of the dearest fifth"]
+    assert names == ["gas turbines", "gas turbine", "Peat units", "units of the costliest fifth"]

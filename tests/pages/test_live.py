@@ -1,18 +1,23 @@
 """The live view, on the overview, in the presentation and in the brief."""
 
+import json
 import re
 from functools import cache
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 from support.browsing import card, confirmed, download, go, main_text, nudge, press
 from support.cases import AWKWARD_NAMES
+from support.charts import plotted, with_a_cheaper_safe_plan
 from support.solved import REQUEST
 
 import ccuc_core as ccuc
 from benchmarks.slider import drag, stop_count
+from ccuc_core.charts.heatmap import fleet_heatmap
+from ccuc_core.charts.sweeps import trade_off, violation_band
 from ccuc_core.reports.brief import brief_html
-from ccuc_core.studies.sweep import sweep_requests
+from ccuc_core.studies.sweep import summarise, sweep_requests, sweep_table
 
 LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 390, "height": 700}
@@ -183,3 +188,53 @@ def test_the_offline_brief_moves_keeps_names_as_text_and_prints_its_decision(bri
     assert brief.pdf().startswith(b"%PDF")
     brief.emulate_media(media="print")
     assert card(brief, "Cost") == f"${result.cost:,.0f}" and not slider(brief).count()
+
+
+def drawn(page, chart, selector, axes):
+    """The vertices of a path in the units of the axes, as a reader would find them from the first and last ticks."""
+
+    def numbers(path):
+        return np.array(re.findall(r"-?[\d.]+", path.get_attribute("d")), float)
+
+    figure = page.locator(f".{chart} svg")
+    x_ticks = [axes[0]["ticks"][end] for end in (0, -1)]
+    x_pixels = [
+        float(figure.locator("text[text-anchor=middle]").get_by_text(text, exact=True).get_attribute("x"))
+        for _, text in x_ticks
+    ]
+    y_pixels = [numbers(figure.locator(".grid").nth(end))[1] for end in (0, -1)]
+    values = []
+    for axis, (first, last), pixels in zip(
+        axes, (x_pixels, y_pixels), numbers(figure.locator(selector)).reshape(-1, 2).T, strict=True
+    ):
+        low, high, share = axis["ticks"][0][0], axis["ticks"][-1][0], (pixels - first) / (last - first)
+        values.append(low * (high / low) ** share if axis.get("log") else low + (high - low) * share)
+    return np.transpose(values)[::-1]
+
+
+def test_the_browser_draws_the_points_of_the_plotly_charts(visit, sweep, tmp_path):
+    asked, results = sweep_requests(REQUEST, 1), with_a_cheaper_safe_plan(sweep[:7])
+    brief = brief_html(asked[0], results[0], None, [], stops=zip(asked, results, strict=True))
+    (tmp_path / "brief.html").write_text(brief, encoding="utf-8")
+    page = visit((tmp_path / "brief.html").as_uri(), wait=False, offline=True)
+    data, table = json.loads(page.locator("#live-data").text_content()), sweep_table(results)
+    axes, violation = data["curves"], violation_band(summarise(table), table)
+    curve = drawn(page, "curve", ".line.cost", (axes["x"], axes["cost"]))
+    expected = np.array(plotted(trade_off(summarise(table)), "Guaranteed risk"))
+    assert curve[:, 0] == pytest.approx(expected[:, 0], rel=0.005)
+    assert curve[:, 1] == pytest.approx(expected[:, 1], abs=0.002 * np.ptp(axes["cost"]["range"]))
+    for selector, name in ((".line.guaranteed", "Guaranteed (theory)"), (".line.measured", "Measured mean")):
+        band = drawn(page, "band", selector, (axes["x"], axes["risk"]))
+        assert band == pytest.approx(np.array(plotted(violation, name)), rel=0.01)
+    cells = page.locator(".fleet svg").evaluate(
+        """(svg, hours) => {
+          const [box, on] = [svg.querySelector(".off").getBBox(), [...svg.querySelectorAll(".on")]];
+          return [...svg.querySelectorAll(".row")].map((row) => [row.textContent, [...Array(hours).keys()].map((h) => {
+            const at = { x: box.x + (box.width * (h + 0.5)) / hours, y: row.y.baseVal.value + 1 };
+            return Number(on.some((path) => path.isPointInFill(new DOMPoint(at.x, at.y))));
+          })]);
+        }""",
+        REQUEST.case.n_hours,
+    )
+    running = {name: hours.tolist() for name, hours in fleet_heatmap(results[0]).data.iterrows() if hours.any()}
+    assert {name: hours for name, hours in cells if any(hours)} == running

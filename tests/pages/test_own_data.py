@@ -1,8 +1,10 @@
 import re
 
 import openpyxl
+from playwright.sync_api import expect
 from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.cases import AWKWARD_NAMES, awkward_case
+from support.histories import write_load_history
 
 import ccuc_core as ccuc
 
@@ -137,3 +139,20 @@ def test_like_files_with_unknown_headers_are_listed_once(visit, server, tmp_path
     assert files.all_text_contents() == ["20240115.csv and 4 more"] * 4
     page.get_by_text("List each file").click()
     files.filter(has_text="20240116.csv").first.wait_for(state="attached")
+
+
+def test_each_warning_with_a_remedy_stands_by_its_control_until_that_is_used(visit, server, tmp_path):
+    path = write_load_history(tmp_path / "utc.csv", ccuc.read_case("classroom10"), days=30)
+    text = re.sub(r" (\d\d:00:00)", r"T\1Z", path.read_text())
+    path.write_text(text.replace("load forecast,load actual", "forecast,actual"))
+    expected = [each for each in ccuc.read_history(path).notes if each.level == "warning" and each.remedy]
+    assert {each.code for each in expected} == {"days_in_utc", "kind_assumed"}
+    page = visit(f"{server.url}/data?case=classroom10")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", path)
+    by_the_controls = main_text(page).partition("Forecast against actual")[0]
+    assert all(each.worded_for("page") in by_the_controls for each in expected)
+    assert not re.search(r"--[a-z]|[a-z]=|read_history", main_text(page))
+    page.get_by_role("combobox", name="Days are cut in").fill("Europe/Berlin")
+    page.get_by_role("option", name="Europe/Berlin").click()
+    expect(page.get_by_text("days are cut in UTC")).to_have_count(0)

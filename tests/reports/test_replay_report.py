@@ -31,7 +31,7 @@ def test_the_headline_says_whether_the_promise_held():
     assert "kept its promise" in report.headline(card_of(steady))
     growing = (steady.actual - steady.forecast) * np.geomspace(0.001, 1, 200)[:, None, None]
     assert "broken its promise" in report.headline(card_of(replace(steady, actual=steady.forecast + growing)))
-    assert "the last day here knows 48" in report.headline(card_of(windy_history(50)))
+    assert "this history has at most 48" in report.headline(card_of(windy_history(50)))
 
 
 def test_the_charts_agree_on_which_days_failed():

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ccuc_core.case import Case
 from ccuc_core.charts import palette
@@ -22,6 +23,7 @@ from ccuc_core.reports.live import frames
 from ccuc_core.reports.live.moves import move
 from ccuc_core.reports.live.stops import SCALES, Slider, Stop
 from ccuc_core.studies.evidence import unreached_target
+from ccuc_core.studies.sweep import on_curves
 from ccuc_core.text import at_most, dollars, percent
 
 _KEY_LENGTH = 12
@@ -74,6 +76,8 @@ class View:
             drawn[key] = self._frame(result) | {"rows": rows[key]}
             if before:
                 drawn[key] |= {"move": move(before, result, groups), "before": rows[name]}
+        for key, cost in _curve_costs(self.sliders[0]).items():
+            drawn[key]["curve_cost"] = cost
         order = list(SCALES)
         sliders = [*map(self._slider, self.sliders), *([_follower(self.follows)] if self.follows else [])]
         unsolved = "This setting is not solved yet." + (
@@ -183,6 +187,16 @@ class View:
             "folded": f"{idle:,} more never {'starts' if idle == 1 else 'start'}" if idle and results else "",
         }
         return fleet, rows
+
+
+def _curve_costs(slider: Slider) -> dict[str, float]:
+    """As in a sweep, each stop's cost on the curve is that of the cheapest plan that is at least as safe."""
+    results = {_key(stop): stop.result for stop in slider.stops if stop.result}
+    if not results:
+        return {}
+    rows = [(0, r.n_scenarios, r.settings.epsilon, r.cost, r.lower_bound, r.gap) for r in results.values()]
+    table = pd.DataFrame(rows, list(results), ["seed", "n_scenarios", "epsilon_target", "cost", "lower_bound", "gap"])
+    return on_curves(table, next(iter(results.values())).settings)["cost"].to_dict()
 
 
 def _key(stop: Stop) -> str:
