@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from ccuc_core.planning.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Costs are shown in whole dollars.
 NOTICEABLE_COST = 0.5
@@ -59,6 +61,8 @@ def unreached_target(result: Result) -> float | None:
 
 def figures_table(results: Sequence[Result]) -> pd.DataFrame:
     """A row for each result. A missed target, the kinds of failure and CO₂ get a column only where a row has them."""
+    import pandas as pd  # Not at the top, where `ccuc solve` would wait for it.
+
     table = pd.DataFrame([result.summary() | {"unreached_target": unreached_target(result)} for result in results])
     columns = ["cost", "gap", "n_scenarios", "epsilon_guaranteed"]
     if table["unreached_target"].notna().any():
