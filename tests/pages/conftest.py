@@ -1,6 +1,7 @@
 from urllib.parse import urlparse
 
 import pytest
+from support.browsing import DESKTOP
 
 from benchmarks.dashboard import chromium, chromium_path, serve, settle
 
@@ -20,24 +21,43 @@ def server(browser, tmp_path_factory):
         assert "Traceback" not in started.log.read_text(), started.log.read_text()
 
 
+@pytest.fixture(scope="session")
+def spare_tabs(browser):
+    """Tabs of earlier tests, each in a context of its own. One that has compiled the scripts loads in half the time."""
+    return []
+
+
+def wipe(page):
+    """Leave nothing of the visitor, and end their session."""
+    page.mouse.up()
+    if page.url.startswith("http"):
+        page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, spare_tabs):
     """Opens an address as a new visitor. No page may show or throw an exception, or reach beyond this machine."""
-    pages, outside, thrown = [], [], []
+    pages, reusable, outside, thrown = [], [], [], []
 
     def watch(request):
         address = urlparse(request.url)
         if address.scheme in ("http", "https", "ws", "wss") and address.hostname != "localhost":
             outside.append(request.url)
 
-    def open_page(url, wait=True, **options):
-        # With no GPU, Streamlit's animations take a third of the browser's time.
-        page = browser.new_page(**{"viewport": {"width": 1400, "height": 900}, "reduced_motion": "reduce"} | options)
+    listeners = {"request": watch, "websocket": watch, "pageerror": lambda error: thrown.append(error.message)}
+
+    def open_page(url, wait=True, viewport=DESKTOP, **options):
+        # With no GPU, Streamlit's animations would take a third of the browser's time.
+        page = spare_tabs.pop() if spare_tabs and not options else browser.new_page(reduced_motion="reduce", **options)
+        page.set_viewport_size(viewport)
         page.set_default_timeout(90_000)
-        page.on("request", watch)
-        page.on("websocket", watch)
-        page.on("pageerror", lambda error: thrown.append(error.message))
+        for event, listener in listeners.items():
+            page.on(event, listener)
         pages.append(page)
+        if not options:
+            reusable.append(page)
         page.goto(url)
         if wait:
             settle(page)
@@ -45,6 +65,12 @@ def visit(browser):
 
     yield open_page
     exceptions = [page.url for page in pages if page.get_by_test_id("stException").count()]
-    for page in pages:
-        page.close()
+    for page in reversed(pages):
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        if page in reusable:
+            wipe(page)
+            spare_tabs.append(page)
+        else:
+            page.close()
     assert (exceptions, thrown, outside) == ([], [], [])

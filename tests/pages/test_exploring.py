@@ -51,7 +51,7 @@ def test_a_bad_link_is_explained(visit, server):
 
 def test_a_sweep_fills_in_and_can_be_cancelled_and_resumed(visit, tmp_path):
     with held_server(tmp_path, "request.settings.seed >= 102") as (server, release):
-        page = visit(f"{server.url}/tradeoff?seed=100", wait=False)
+        page = visit(f"{server.url}/tradeoff?case=classroom10&gap=0.01&seed=100", wait=False)
         page.get_by_text("14 of 70 solves").wait_for()
         page.get_by_text("Tightening the guarantee").wait_for()
         press(page, "Cancel")

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from support.browsing import card, confirmed, download, go, main_text, nudge, press
+from support.browsing import card, confirmed, download, go, leave, main_text, nudge, press
 from support.cases import AWKWARD_NAMES
 from support.charts import plotted, with_a_cheaper_safe_plan
 from support.solved import REQUEST
@@ -148,6 +148,7 @@ def test_a_slow_case_says_what_it_is_doing_and_solves_no_stop_unasked(visit, ser
     page.get_by_role("button", name="Stop and keep").wait_for()
     expect(page.get_by_text("still improving")).to_be_in_viewport(ratio=1, timeout=60_000)
     expect(page.get_by_role("button", name="Stop and keep")).to_be_in_viewport(ratio=1, timeout=60_000)
+    leave(page)
 
 
 def test_the_presentation_fits_a_projector_and_stays_live(visit, server):

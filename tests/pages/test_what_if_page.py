@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from support.browsing import card, download, go, main_text, press
+from support.browsing import card, download, go, leave, main_text, press
 
 import ccuc_core as ccuc
 
@@ -44,3 +44,4 @@ def test_every_reason_for_a_missed_target_is_shown(visit, server):
     assert "the target ε = 1% needs 917 calibration days" in main_text(page)
     assert "The target of 1% is out of reach either way" in main_text(page)
     page.get_by_test_id("stSidebar").get_by_text("Out of reach.").wait_for()
+    leave(page)

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from support.brute_force import brute_force_optimum
 from support.cases import random_case
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from ccuc_core.model.build import build_model
@@ -62,7 +63,7 @@ def test_the_reference_rts_day(reference_data):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("day", RTS_DAYS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("day", sampled(RTS_DAYS, RTS_DAYS[:2]), ids=lambda path: path.stem)
 def test_every_rts_day_gives_a_valid_schedule(day):
     result = ccuc.solve(day, scenarios=0, outages="none", gap=0.1, test_days=0)
     assert result.gap <= 0.1

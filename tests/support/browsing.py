@@ -2,6 +2,8 @@
 
 from benchmarks.dashboard import settle
 
+DESKTOP = {"width": 1400, "height": 900}
+
 
 def card(page, label):
     return page.locator(f':is(.ccuc-card, .card):has(> span:text-is("{label}")) b').inner_text()
@@ -14,6 +16,12 @@ def go(page, title, section=None):
     page.get_by_role("menuitem" if section else "link", name=title).last.click()
     page.wait_for_function("title => document.title.startsWith(title)", arg=title)
     settle(page)
+
+
+def leave(page):
+    """To a page that solves nothing. A tab that is only closed keeps its solves running for a while."""
+    page.set_viewport_size(DESKTOP)
+    go(page, "Lesson", "Learn")
 
 
 def press(page, name, role="button"):
