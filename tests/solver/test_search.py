@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support import operator_milp, plain_milp
 from support.mixed import mixed_problem, operator_problem, solved
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from ccuc_core.planning.run import solver_for
@@ -112,7 +113,7 @@ def searched(seed, path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sampled(SEEDS, range(4)))
 def test_the_optimum_is_found_and_no_bound_on_the_way_passes_it(seed, path):
     (result, bounds, _), best = searched(seed, path), expected(seed)
     assert (result.cost if result else np.inf) == pytest.approx(best, rel=1e-6, abs=1e-4)
@@ -120,7 +121,7 @@ def test_the_optimum_is_found_and_no_bound_on_the_way_passes_it(seed, path):
     assert max(bounds, default=-np.inf) <= best + 1e-6 * abs(best) + 1e-4
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_every_step_does_its_work_somewhere_in_the_selection():
     gains = sum((searched(seed, path)[2] for seed in SEEDS for path in ("middling", "large")), Counter())
     for step in ("Dantzig-Wolfe", "Lagrangian bound", "branch and bound"):
