@@ -19,7 +19,7 @@ BUILTIN_HISTORIES = {
         "RTS-GMLC's simulated year 2020",
         "The year is simulated, not measured. Its load forecast is never too low, so every shortfall comes from wind "
         "or sun.",
-    ),
+    )
 }
 
 

@@ -12,6 +12,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case.system import Case
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_SHIFT_FACTORS
+from ccuc_core.text import listed
 
 _NEGLIGIBLE = 1e-9
 
@@ -77,9 +78,9 @@ def _incidence(case: Case, position: dict[str, int]) -> Any:
 
 
 def _connected_buses(case: Case) -> tuple[str, ...]:
+    """The buses of the grid. Raises InputError unless all of the case is connected in one island."""
     from scipy.sparse.csgraph import connected_components
 
-    """The buses of the grid, once it is sure that everything hangs on one island."""
     if not case.lines:
         raise InputError("transmission limits need a lines table", file=case.name)
     if sum(weight for _, weight in case.bus_load) <= 0:
@@ -89,11 +90,8 @@ def _connected_buses(case: Case) -> tuple[str, ...]:
     columns = {"buses": buses, "units": case.units, "renewables": case.renewables, "stores": case.storage}
     most, what = max((len(held), what) for what, held in columns.items())
     if most * len(case.lines) > MAX_SHIFT_FACTORS:
-        raise InputError(
-            f"{len(case.lines):,} lines × {most:,} {what} is over the limit of {MAX_SHIFT_FACTORS:,}",
-            file=case.name,
-            table="lines",
-        )
+        cause = f"{len(case.lines):,} lines × {most:,} {what} is over the limit of {MAX_SHIFT_FACTORS:,}"
+        raise InputError(cause, file=case.name, table="lines")
     placed = [
         *(("generators", unit.name, unit.bus) for unit in case.units),
         *(("wind_farms" if r.kind == "wind" else "profiled_units", r.name, r.bus) for r in case.renewables),
@@ -108,10 +106,6 @@ def _connected_buses(case: Case) -> tuple[str, ...]:
     count, island = connected_components(abs(incidence.T) @ abs(incidence), directed=False)
     if count > 1:
         cut_off = [buses[b] for b in np.flatnonzero(island != np.bincount(island).argmax())]
-        listed = ", ".join(cut_off[:10]) + (" and more" if len(cut_off) > 10 else "")
-        raise InputError(
-            f"the grid has {count} islands; no line joins the main one to buses {listed}",
-            file=case.name,
-            table="lines",
-        )
+        cause = f"the grid has {count} islands; no line joins the main one to buses {listed(cut_off, most=10)}"
+        raise InputError(cause, file=case.name, table="lines")
     return buses

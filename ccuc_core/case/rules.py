@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import reprlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -14,6 +13,7 @@ import numpy as np
 
 from ccuc_core.errors import InputError
 from ccuc_core.limits import MAX_MAGNITUDE
+from ccuc_core.text import quoted
 
 Part = TypeVar("Part")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0", ""), False)
@@ -33,8 +33,8 @@ class Place:
         try:
             number = float(value)
         except (TypeError, ValueError, OverflowError):
-            raise self.error(column, f"{value!r} is not a number") from None
-        if not math.isfinite(number) or abs(number) > MAX_MAGNITUDE:
+            raise self.error(column, f"{quoted(value)} is not a number") from None
+        if not abs(number) <= MAX_MAGNITUDE:
             raise self.error(column, f"{number:g} is not a finite number within ±{MAX_MAGNITUDE:g}")
         if number < lowest:
             raise self.error(column, f"must be at least {lowest:g}, not {number:g}")
@@ -130,7 +130,7 @@ def hourly(table: str, column: str, values: Iterable[Any], lowest: float = 0.0) 
         values = [values[hour] for hour in hours] if values.keys() == set(hours) else values
     values = at.sequence(column, values, what)
     if set(map(type, values)) == {float}:
-        # The usual series passes at once. Any other is gone through, to name the hour at fault.
+        # A valid series of floats is checked at once, and any other by hour, to name the one at fault.
         numbers = np.array(values)
         if ((numbers >= lowest) & (np.abs(numbers) <= MAX_MAGNITUDE)).all():
             return values

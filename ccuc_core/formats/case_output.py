@@ -15,7 +15,7 @@ from ccuc_core.formats.sheets.delimited import csv_from_rows
 from ccuc_core.formats.sheets.files import read_sheets
 from ccuc_core.formats.sheets.sheet import Rows
 from ccuc_core.formats.sheets.workbook import workbook_from_rows
-from ccuc_core.formats.tables.reading import LATER_TABLES, is_namesake
+from ccuc_core.formats.tables.reading import LATER_TABLES, is_unrelated_table
 from ccuc_core.formats.tables.schema import REQUIRED_TABLES, SCHEMA
 from ccuc_core.formats.tables.writing import case_rows, column_guide, example_case
 from ccuc_core.private_folder import write_atomically
@@ -96,7 +96,7 @@ def _is_case(path: Path) -> bool:
 
 
 def _is_users_own(file: Path) -> bool:
-    return file.is_file() and file.stat().st_size > 0 and is_namesake(file.stem, read_sheets(as_upload(file))[0])
+    return file.is_file() and file.stat().st_size > 0 and is_unrelated_table(file.stem, read_sheets(as_upload(file))[0])
 
 
 def _packed(tables: Mapping[str, Rows], kind: str) -> bytes:

@@ -168,15 +168,14 @@ def _is_data(row: list[Cell]) -> bool:
 
 
 def _headed(sheet: Sheet, first: int, width: int) -> Table:
-    """Bare numbers, with the header that they lack."""
+    """A table of numbers alone, with a header added."""
     rows = [row for row in sheet.rows[first : first + 2 * TITLE_ROWS] if len(row) >= min(width, 2)]
     notes = [note("no_header", "The file has no header, so each column of numbers was read as an hour.")]
     start = as_text(rows[0][0])
     is_numbered = width > 1 and _is_numbered(rows)
     if is_numbered and start != "1":
-        notes.append(
-            note("label_column", f"The first column counts up from {start}, so it was read as the scenarios' labels.")
-        )
+        text = f"The first column counts up from {start}, so it was read as the scenarios' labels."
+        notes.append(note("label_column", text))
     titles: list[Cell] = ["scenario"] if is_numbered or _are_names([row[0] for row in rows]) else []
     titles += range(1, width + 1 - len(titles))
     body, numbers = [titles, *sheet.rows[first:]], [0, *sheet.row_numbers[first:]]

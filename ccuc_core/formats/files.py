@@ -87,12 +87,12 @@ def _read_path(path: Path) -> Upload:
 def files_in(folder: Path) -> list[Path]:
     """The files of a folder by name, without hidden and temporary ones."""
     try:
-        return sorted(path for path in folder.iterdir() if path.is_file() and not is_litter(path.name))
+        return sorted(path for path in folder.iterdir() if path.is_file() and not _is_system_file(path.name))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(folder)) from None
 
 
-def is_litter(path: str) -> bool:
+def _is_system_file(path: str) -> bool:
     """Whether it is a hidden or temporary file of an operating system or a spreadsheet program."""
     return any(part.startswith((".", "~$", "__MACOSX")) and part != "." for part in path.split("/"))
 
@@ -170,7 +170,7 @@ def unzipped(upload: Upload) -> list[Upload]:
             return [
                 Upload(path, archive.open(entry).read(entry.file_size + 1))
                 for path, entry in paths
-                if not is_litter(path)
+                if not _is_system_file(path)
             ]
     except _DAMAGE as error:
         raise _damaged(upload, error) from None

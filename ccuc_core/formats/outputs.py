@@ -55,14 +55,14 @@ def check_outputs(outputs: Sequence[Output], inputs: Sequence[Path] = ()) -> Non
     """Raises InputError if an output would replace an input, another output, or a file that ccuc did not write."""
     for at, output in enumerate(outputs):
         try:
-            cause = _objection(output, outputs[:at], inputs)
+            cause = _refusal(output, outputs[:at], inputs)
         except OSError as error:
             cause = f"cannot be written: {error.strerror}"
         if cause:
             raise InputError(cause, file=str(output.path))
 
 
-def _objection(output: Output, others: Sequence[Output], inputs: Sequence[Path]) -> str | None:
+def _refusal(output: Output, others: Sequence[Output], inputs: Sequence[Path]) -> str | None:
     path = output.path
     if any(_collide(path, other.path) for other in others):
         return "is needed for two outputs: give each a name of its own"

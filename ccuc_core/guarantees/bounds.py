@@ -11,6 +11,7 @@ and for r > 0 of their "A sampling-and-discarding approach to chance-constrained
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from numbers import Integral, Real
 
@@ -21,27 +22,6 @@ from ccuc_core.errors import InputError
 
 HOURS_IN_A_DAY = 24
 _LARGEST_SAMPLE = 10**15
-
-
-def require_probability(name: str, value: object) -> None:
-    """Raises InputError unless the value lies strictly between 0 and 1."""
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise InputError(f"{name} must lie strictly between 0 and 1, not {value}")
-
-
-def require_count(name: str, value: object, least: int = 0, most: int = 10**15) -> None:
-    """Raises InputError unless the value is a whole number in this range."""
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
-
-
-def smallest_probability(holds: Callable[[float], bool]) -> float:
-    """Where a monotone statement starts to hold in (0, 1], rounded to the side on which it does."""
-    low, high = 0.0, 1.0
-    while high - low > 1e-13 * high:
-        middle = (low + high) / 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
 
 
 def failure_probability(n_scenarios: int, epsilon: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
@@ -107,10 +87,7 @@ def sample_size(epsilon: float, beta: float, support: int = HOURS_IN_A_DAY, *, d
         too_few, enough = enough, 2 * enough
         if too_few > _LARGEST_SAMPLE:
             raise InputError(f"epsilon = {epsilon:g} needs more than {_LARGEST_SAMPLE:.0e} scenarios")
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
-    return enough
+    return bisect_left(range(enough), True, lo=too_few + 1, key=suffices)
 
 
 def guaranteed_epsilon(n_scenarios: int, beta: float, support: int = HOURS_IN_A_DAY, *, discard: int = 0) -> float:
@@ -139,36 +116,7 @@ def guaranteed_epsilon(n_scenarios: int, beta: float, support: int = HOURS_IN_A_
     """
     require_probability("beta", beta)
     _require_counts(n_scenarios, support, discard)
-    return smallest_probability(lambda e: _log_failure(n_scenarios, e, support, discard) <= math.log(beta))
-
-
-def _require_counts(n_scenarios: int, support: int, discard: int) -> None:
-    require_count("the number of scenarios", n_scenarios)
-    require_count("the support bound", support, least=1)
-    require_count("the number of discarded scenarios", discard)
-
-
-def _log_failure(n: int, epsilon: float, support: int, discard: int) -> float:
-    most = discard + support - 1
-    if n <= most:
-        return 0.0
-    ways = math.lgamma(most + 1) - math.lgamma(discard + 1) - math.lgamma(support)
-    return min(0.0, ways + _log_binomial_cdf(most, n, epsilon))
-
-
-def _log_binomial_cdf(k: int, n: int, p: float) -> float:
-    direct = float(betaincc(k + 1, n - k, p))
-    if direct > 1e-280:
-        return math.log(direct)
-    # Where that underflows, the terms fall geometrically from the last one: add the nearest of them, and
-    # bound the rest by the geometric series.
-    log_last = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
-    log_last += k * math.log(p) + (n - k) * math.log1p(-p)
-    i = np.arange(k, max(k - 2000, 0), -1, dtype=float)
-    ratios = i / (n - i + 1) * (1 - p) / p
-    terms = np.cumprod(ratios)
-    rest = terms[-1] * ratios[-1] / (1 - ratios[-1]) if len(terms) < k else 0.0
-    return log_last + math.log1p(terms.sum() + rest)
+    return _smallest_probability(lambda e: _log_failure(n_scenarios, e, support, discard) <= math.log(beta))
 
 
 def posterior_epsilon(n_scenarios: int, n_candidates: int, beta: float) -> float:
@@ -208,14 +156,14 @@ def posterior_epsilon(n_scenarios: int, n_candidates: int, beta: float) -> float
     log_choose = -math.log(n + 1) - betaln(k + 1, n - k + 1)
 
     def holds(epsilon: float) -> bool:
-        # The sum is a negative binomial one, P(Binomial(N, ε) > k) / ε^(k+1), so the work is flat in N.
+        # The sum is a negative binomial one, P(Binomial(N, ε) > k) / ε^(k+1), so the work does not grow with N.
         tail = float(betainc(k + 1, n - k, epsilon))
         if tail <= 0:
             return False
         log_sum = math.log(tail) - (k + 1) * math.log(epsilon)
         return math.log(beta) - math.log(n) + log_sum >= log_choose + (n - k) * math.log1p(-epsilon)
 
-    return smallest_probability(holds)
+    return _smallest_probability(holds)
 
 
 def binomial_upper_bound(failures: int, trials: int, beta: float) -> float:
@@ -228,3 +176,53 @@ def binomial_interval(failures: int, trials: int, confidence: float = 0.95) -> t
     tail = (1 - confidence) / 2
     low = float(betaincinv(failures, trials - failures + 1, tail)) if failures else 0.0
     return low, binomial_upper_bound(failures, trials, tail)
+
+
+def require_probability(name: str, value: object) -> None:
+    """Raises InputError unless the value lies strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {value}")
+
+
+def require_count(name: str, value: object, least: int = 0, most: int = 10**15) -> None:
+    """Raises InputError unless the value is a whole number in this range."""
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}")
+
+
+def _smallest_probability(holds: Callable[[float], bool]) -> float:
+    """Where a monotone statement starts to hold in (0, 1], rounded to the side on which it does."""
+    low, high = 0.0, 1.0
+    while high - low > 1e-13 * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
+
+
+def _require_counts(n_scenarios: int, support: int, discard: int) -> None:
+    require_count("the number of scenarios", n_scenarios)
+    require_count("the support bound", support, least=1)
+    require_count("the number of discarded scenarios", discard)
+
+
+def _log_failure(n: int, epsilon: float, support: int, discard: int) -> float:
+    most = discard + support - 1
+    if n <= most:
+        return 0.0
+    ways = math.lgamma(most + 1) - math.lgamma(discard + 1) - math.lgamma(support)
+    return min(0.0, ways + _log_binomial_cdf(most, n, epsilon))
+
+
+def _log_binomial_cdf(k: int, n: int, p: float) -> float:
+    direct = float(betaincc(k + 1, n - k, p))
+    if direct > 1e-280:
+        return math.log(direct)
+    # Where that underflows, the terms fall geometrically from the last one: add the nearest of them, and
+    # bound the rest by the geometric series.
+    log_last = math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+    log_last += k * math.log(p) + (n - k) * math.log1p(-p)
+    i = np.arange(k, max(k - 2000, 0), -1, dtype=float)
+    ratios = i / (n - i + 1) * (1 - p) / p
+    terms = np.cumprod(ratios)
+    rest = terms[-1] * ratios[-1] / (1 - ratios[-1]) if len(terms) < k else 0.0
+    return log_last + math.log1p(terms.sum() + rest)

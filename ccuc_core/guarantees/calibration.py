@@ -38,7 +38,7 @@ def fitting_counts(days: int, quarter: int, needed: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Calibration:
-    """Up to `rank` of the `days` may pass the margin, which then certifies `epsilon`."""
+    """Up to `rank` of the `days` may exceed the margin, which then certifies `epsilon`."""
 
     days: int
     rank: int

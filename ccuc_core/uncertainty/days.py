@@ -69,7 +69,7 @@ class Days:
 
     `net` is load error less renewable error, by day and hour. `located` is the part of it that has a
     place on the grid: output above forecast by day, renewable (as in `sites`) and hour. `outlook` holds the same
-    days under their own forecasts, where those are known. `down` stands in for what `downward` would derive.
+    days under their own forecasts, where those are known. `down` replaces what `downward` would derive.
     """
 
     net: Floats
@@ -86,8 +86,8 @@ class Days:
         if self.down is not None:
             return self.down
         curtailable = {source.name for source in case.renewables if source.curtailable}
-        spared = [at for at, site in enumerate(self.sites) if site in curtailable]
-        return -self.net if self.located is None else -self.net - self.located[:, spared].sum(axis=1)
+        curtailed = [at for at, site in enumerate(self.sites) if site in curtailable]
+        return -self.net if self.located is None else -self.net - self.located[:, curtailed].sum(axis=1)
 
     def take(self, rows: Ints) -> Days:
         located, down = (None if mw is None else mw[rows] for mw in (self.located, self.down))
@@ -117,7 +117,7 @@ class ErrorSource(Protocol):
 def batch_generators(
     count: int, numbers_per_day: int, seed: int, stream: Stream
 ) -> Iterator[tuple[int, np.random.Generator]]:
-    """Batch sizes that add up to `count`, each with its own generator, so that memory is flat in `count`."""
+    """Batch sizes that add up to `count`, each with its own generator, so that memory does not grow with `count`."""
     size = max(1, min(2048, 2**20 // numbers_per_day))
     for batch, first in enumerate(range(0, count, size)):
         yield min(size, count - first), np.random.default_rng([seed, stream, batch])

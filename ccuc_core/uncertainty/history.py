@@ -93,8 +93,7 @@ class History:
             raise InputError(f"each site needs a kind out of {', '.join(SITE_KINDS)}", file=self.name)
         if "net" in self.kinds and set(self.kinds) != {"net"}:
             raise InputError(
-                "net load already holds load and renewables: ignore either it or the other columns",
-                file=self.name,
+                "net load already holds load and renewables: ignore either it or the other columns", file=self.name
             )
         numbers = tuple(self.day_numbers) or tuple(range(1, len(forecast) + 1))
         labels = tuple(self.labels) or tuple(map(str, numbers))
@@ -185,12 +184,8 @@ class History:
                 found.append(self._renewable(case, kind, expected, error, scale, notes))
             elif relative or scale:
                 found.append(self._demand_shares(case, kind, expected.sum(axis=1), error.sum(axis=1), scale, windows))
-                notes.append(
-                    note(
-                        "load_as_shares",
-                        "Load errors count as shares of the history's forecast, applied to the case's load.",
-                    )
-                )
+                text = "Load errors count as shares of the history's forecast, applied to the case's load."
+                notes.append(note("load_as_shares", text))
             else:
                 found.append(Part(kind, expected.sum(axis=1), error.sum(axis=1), ()))
         parts = [part for part in found if part]
@@ -203,10 +198,10 @@ class History:
     def _demand_shares(
         self, case: Case, kind: str, forecast: Floats, error: Floats, scale: bool, windows: Ints
     ) -> Part:
-        """The shares already follow the case's load, so its forecast has no counterpart left to follow."""
+        """The shares already follow the case's load, so its forecast needs no counterpart in the case."""
         size = np.abs(self.forecast[:, np.array(self.kinds) == kind].sum(axis=1))
-        believed = np.abs(forecast)[np.abs(forecast) <= _OUTLIER * confirmed_peak(size)]
-        demand, usual = self._case_demand(case), float(believed.sum() / max(1, believed.size)) or 1.0
+        plausible = np.abs(forecast)[np.abs(forecast) <= _OUTLIER * confirmed_peak(size)]
+        demand, usual = self._case_demand(case), float(plausible.sum() / max(1, plausible.size)) or 1.0
         if not scale:
             shares = error / self._positive(forecast, windows)
         elif kind == "net":
@@ -223,32 +218,18 @@ class History:
         named = matching_sites(case, sites)
         if not scale:
             if spread := [site for at, site in enumerate(sites) if at not in named.values()]:
-                notes.append(
-                    warning(
-                        "unknown_renewable",
-                        f"the case has no renewable named {listed(spread)}. Their errors count in MW, spread "
-                        "over the buses as the load is. If the history is of another system, scale it to the case.",
-                        scale=True,
-                    )
-                )
+                cause = f"the case has no renewable named {listed(spread)}. Their errors count in MW, spread over"
+                text = f"{cause} the buses as the load is. If the history is of another system, scale it to the case."
+                notes.append(warning("unknown_renewable", text, scale=True))
             return in_megawatts(case, kind, forecast, error, named)
         capacity = self._capacity_mw(kind, notes)
         part = as_shares(case, kind, forecast, error, named, capacity)
         if part:
-            notes.append(
-                note(
-                    "renewables_as_shares",
-                    f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the highest confirmed output, "
-                    f"applied to the case's {kind} capacity.",
-                )
-            )
+            text = f"{kind.capitalize()} errors count as shares of {capacity:,.0f} MW, the highest confirmed output,"
+            notes.append(note("renewables_as_shares", f"{text} applied to the case's {kind} capacity."))
         else:
-            notes.append(
-                note(
-                    "kind_left_out",
-                    f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out.",
-                )
-            )
+            text = f"The {'case' if capacity > 0 else 'history'} has no {kind} output, so {kind} is left out."
+            notes.append(note("kind_left_out", text))
         return part
 
     def _capacity_mw(self, kind: str, notes: list[Note]) -> float:
@@ -258,11 +239,10 @@ class History:
         totals = np.array([mw[days][:, own].sum(axis=1) for mw in (self.forecast, self.actual)])
         capacity = confirmed_peak(totals.max(axis=0))
         if outliers := [self.labels[day] for day in days[totals.max(axis=(0, 2)) > _OUTLIER * capacity]]:
+            text = f"{kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than"
             notes.append(
                 warning(
-                    "outlier_capacity",
-                    f"{kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than "
-                    f"{capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}.",
+                    "outlier_capacity", f"{text} {capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}."
                 )
             )
         return capacity
@@ -330,13 +310,8 @@ def _recorded(
         errors, by_part, changed = zip(*(part.within_range(case) for part in parts), strict=True)
         net, located = np.sum(errors, axis=0), by_site(by_part)
         if any(changed):
-            notes.append(
-                note(
-                    "errors_clipped",
-                    f"{sum(changed):,} hourly errors would take a renewable of this case below 0 MW or above its "
-                    "capacity, and stop there.",
-                )
-            )
+            text = f"{sum(changed):,} hourly errors would take a renewable of this case below 0 MW or above its"
+            notes.append(note("errors_clipped", f"{text} capacity, and stop there."))
     sites = tuple(site for part in parts for site in part.located)
     return RecordedErrors(
         net, sites=sites, located=located, labels=labels, name=name, notes=tuple(notes), outlook=outlook

@@ -90,9 +90,9 @@ def position_of(history: History, day: Day) -> int:
 
 
 def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: bool = False) -> History:
-    """The history as the case would have lived it: its load first, and then each renewable that the history follows.
+    """The history in the case's own MW: its load first, and then each renewable that the history has data for.
 
-    `scale` sizes load and renewables to the case, and `relative` the load alone. docs/replay.md has the rules.
+    `scale` sizes load and renewables to the case, and `relative` the load alone.
     """
     mw, kinds = np.stack([history.forecast, history.actual]), np.array(history.kinds)
     named, notes = matching_sites(case, history.sites), list[Note]()
@@ -112,53 +112,33 @@ def in_case_mw(history: History, case: Case, relative: bool = False, *, scale: b
             notes.append(note("kind_left_out", f"The case has no {kind} output, so {kind} is left out."))
         elif not sources:
             load = load - total
-            notes.append(
-                warning(
-                    "unknown_renewable",
-                    f"the case has no plant for some of the history's {kind}: it is taken off the load.",
-                )
-            )
+            text = f"the case has no plant for some of the history's {kind}: it is taken off the load."
+            notes.append(warning("unknown_renewable", text))
         elif scale:
             factor = _factor(history, total[0], capacity)
             is_same_fleet = sorted(named.get(source.name, -1) for source in sources) == sites
             for source in sources:
                 own = mw[:, :, named[source.name]] if is_same_fleet else total * source.capacity_mw / capacity
                 followed[source.name] = np.minimum(factor * own, source.capacity_mw)
-            notes.append(
-                note(
-                    "renewables_scaled",
-                    f"{kind.capitalize()} is scaled so that its largest forecast so far is the case's capacity.",
-                )
-            )
+            text = f"{kind.capitalize()} is scaled so that its largest forecast so far is the case's capacity."
+            notes.append(note("renewables_scaled", text))
         else:
             followed |= {source.name: total * source.capacity_mw / capacity for source in sources}
-            notes.append(
-                note("renewables_shared", f"The history's {kind} is shared among the case's plants by their capacity.")
-            )
+            text = f"The history's {kind} is shared among the case's plants by their capacity."
+            notes.append(note("renewables_shared", text))
     if not (followed or np.isin(kinds, DEMAND_KINDS).any()) and scale:
         raise nothing_to_scale(history.kinds, history.name)
     sources = [source for source in case.renewables if source.name in followed]
     if len(sources) < len(case.renewables):
-        notes.append(
-            note("profiles_repeated", "Renewables that the history does not follow repeat the case's own profile.")
-        )
+        text = "Renewables that the history does not follow repeat the case's own profile."
+        notes.append(note("profiles_repeated", text))
     notes += perfect_forecast_warnings(case, history.kinds, followed)
     if hours := int((load[0] < 0).sum()):
-        notes.append(
-            warning(
-                "negative_load",
-                f"load below 0 MW counts as 0, in {hours:,} h. For another system, scale the history.",
-                scale=True,
-            )
-        )
+        text = f"load below 0 MW counts as 0, in {hours:,} h. For another system, scale the history."
+        notes.append(warning("negative_load", text, scale=True))
     elif not (relative or scale) and history.suggests_relative(case):
-        notes.append(
-            warning(
-                "load_size",
-                "the history's load is taken in MW, though it is of another size than the case's.",
-                scale=True,
-            )
-        )
+        text = "the history's load is taken in MW, though it is of another size than the case's."
+        notes.append(warning("load_size", text, scale=True))
     forecast, actual = np.maximum(np.stack([load, *(followed[source.name] for source in sources)], axis=2), 0.0)
     return replace(
         history,
@@ -181,7 +161,7 @@ def _load(history: History, case: Case, mw: Floats, is_scaled: bool, notes: list
     if is_scaled:
         load = load * _factor(history, load[0], np.abs(case.net_load_mw if is_net else case.load_mw).max())
         notes.append(note("load_scaled", "Load is scaled so that its largest forecast so far is the case's peak."))
-    return load + is_net * _daily(case.renewable_mw.sum(axis=0))
+    return load + _daily(case.renewable_mw.sum(axis=0)) if is_net else load
 
 
 def _factor(history: History, forecast: Floats, size_mw: float) -> Floats:
@@ -205,7 +185,7 @@ def _daily(mw: Floats | tuple[float, ...], n_hours: int = HOURS_PER_DAY) -> Floa
 
 
 def past_midnight(mw: Floats, n_hours: int) -> Floats:
-    """Series of a day, continued with nothing from the next: its own first hours, joined on without a jump."""
+    """Series of a day, extended past midnight by its own first hours, shifted so that there is no step."""
     ahead = np.arange(n_hours - HOURS_PER_DAY)
     joined = mw[:, ahead % HOURS_PER_DAY] + (mw[:, -1:] - mw[:, :1]) * np.maximum(1 - ahead / _JOINING_HOURS, 0.0)
     return np.hstack([mw, np.clip(joined, mw.min(axis=1, keepdims=True), mw.max(axis=1, keepdims=True))])

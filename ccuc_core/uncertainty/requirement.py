@@ -30,9 +30,9 @@ class RunningMaximum:
 
     def add(self, batch: Floats) -> None:
         highest = batch.max(axis=0)
-        beaten = highest > self.value
-        self.value[beaten] = highest[beaten]
-        self.index[beaten] = self._seen + batch[:, beaten].argmax(axis=0)
+        is_higher = highest > self.value
+        self.value[is_higher] = highest[is_higher]
+        self.index[is_higher] = self._seen + batch[:, is_higher].argmax(axis=0)
         self._seen += len(batch)
 
 

@@ -16,11 +16,11 @@ from ccuc_core.uncertainty.requirement import error_flows, site_factors
 Fit = Callable[[Floats], Floats]
 TAIL = 0.95
 _CENTRE_ROUNDS, _SCALE_ROUNDS = 4, 12
-# An hour with next to no error, as at night for solar, must not turn a small slip into the day's score.
+# An hour with next to no error, as at night for solar, must not turn a small error into the day's score.
 _LEAST_SCALE = 0.1
 _LEAST_MW = 1e-3
 # With this many days, the hours' own spreads get half their weight.
-_DAYS_TO_TRUST_HOURS = 90
+_HALF_WEIGHT_DAYS = 90
 _LEAST_LINE_SHARE = 0.05
 _MOST_FITTED_FLOWS = 2**23
 
@@ -58,7 +58,7 @@ def fit_scale(forecast: Floats, residual: Floats) -> Fit:
     pooled = np.sqrt(terms(forecast) @ weights)
     least = _LEAST_SCALE * pooled.mean() + _LEAST_MW
     by_hour = _smoothed(np.quantile(residual / np.maximum(pooled, least), TAIL, axis=0), len(residual))
-    by_hour = np.maximum(by_hour, _LEAST_SCALE) ** (len(residual) / (len(residual) + _DAYS_TO_TRUST_HOURS))
+    by_hour = np.maximum(by_hour, _LEAST_SCALE) ** (len(residual) / (len(residual) + _HALF_WEIGHT_DAYS))
     return lambda mw: np.maximum(by_hour * np.sqrt(terms(mw) @ weights), least)
 
 
@@ -76,8 +76,8 @@ def _tail_weights(terms: Floats, squares: Floats) -> Floats:
     for _ in range(_SCALE_ROUNDS):
         fitted = x @ weights
         miss, usual = y - fitted, fitted.mean() + _LEAST_MW**2
-        pull = np.where(miss > 0, TAIL, 1 - TAIL) / np.maximum(np.abs(miss), 0.02 * usual)
-        root = np.sqrt(pull / np.maximum(fitted, 0.2 * usual))
+        loss_weight = np.where(miss > 0, TAIL, 1 - TAIL) / np.maximum(np.abs(miss), 0.02 * usual)
+        root = np.sqrt(loss_weight / np.maximum(fitted, 0.2 * usual))
         weights = nnls(x * root[:, None], y * root, maxiter=100 * x.shape[1])[0]
     return weights
 
@@ -168,7 +168,7 @@ class Shape:
         """The case's forecasts that are followed, and its centre and scale by hour."""
         forecast, room = self._own.forecast_of(self._case)
         followed = forecast[None, self._followed]
-        # A farm at capacity cannot give the surplus that the history's usually did.
+        # A farm at capacity cannot give the surplus that the history's farms usually gave.
         return followed, np.maximum(self._centre(forecast[None])[0], -room).sum(axis=0), self._scale(followed)[0]
 
     def _net_today(self, standard: Floats | float) -> Floats:

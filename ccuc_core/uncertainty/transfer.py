@@ -17,7 +17,7 @@ from ccuc_core.uncertainty.days import DEMAND_KINDS, error_range
 
 # A few calm or mild days say little of a system's size.
 SIZING_DAYS = 30
-# How far a peak may pass the second hour of its day, and the third day of a long record, and still be believed.
+# How far a peak may exceed its day's second highest hour, and a long record's third highest day.
 _ABOVE_NEXT_HOUR, _ABOVE_THIRD_DAY = 1.05, 1.1
 
 
@@ -26,7 +26,7 @@ class Part:
     """By day and hour: the kind's forecast, and what its error adds to net load.
 
     `located` is output above forecast at the case's renewables. `stands_for` is as in `ErrorsByKind`. `unplaced` names
-    the case's renewables that stand for the sites which have no namesake.
+    the case's renewables that stand for the sites which match none by name.
     """
 
     kind: str
@@ -67,7 +67,7 @@ def _third_largest(values: Floats) -> float:
 
 
 def nothing_to_scale(kinds: Sequence[str], file: str) -> InputError:
-    """The refusal of a history that holds only kinds which the case lacks."""
+    """The error for a history that holds only kinds which the case lacks."""
     names = " and ".join(dict.fromkeys(kinds))
     return InputError(
         f"holds only {names}, and the case has none to scale it to. Add the system's load to the history, add a "
@@ -90,7 +90,7 @@ def perfect_forecast_warnings(case: Case, kinds: Sequence[str], followed: Collec
 
 
 def matching_sites(case: Case, sites: Sequence[str]) -> dict[str, int]:
-    """The position of the site that bears the name of each renewable, where there is one."""
+    """The position of the site that has the name of each renewable, where there is one."""
     names = {_plain(source.name): source.name for source in case.renewables}
     names |= {source.name: source.name for source in case.renewables}
     found: dict[str, int] = {}

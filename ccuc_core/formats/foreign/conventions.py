@@ -18,7 +18,7 @@ from ccuc_core.notes import Notes
 
 Point = tuple[float, float]
 RESERVE_COST_SHARE = 0.1
-# Published curves are rounded, which bends straight stretches by about this share of the cost.
+# Published curves are rounded, which bends linear segments by about this share of the cost.
 _COST_ROUNDING = 1e-4
 _MW_ROUNDING = 1e-6
 _SHARE_ROUNDING = 1e-3
@@ -66,7 +66,7 @@ def curve_fields(name: str, points: Sequence[Point], notes: Notes) -> dict[str, 
         "pmin_mw": pmin,
         "pmax_mw": pmax,
         "no_load_cost": no_load,
-        # The subtraction can itself dent a straight stretch.
+        # The subtraction can itself make a linear segment nonconvex.
         "cost_curve": _convex_hull([(mw, round(cost - no_load, 9)) for mw, cost in hull]),
         "reserve_cost": reserve_cost(_slope(hull[0], hull[-1]) if len(hull) > 1 else 0.0, notes),
     }
@@ -93,20 +93,14 @@ def startup_fields(name: str, categories: Sequence[Point], notes: Notes) -> dict
     hours, stated = zip(*sorted(categories or [(1, 0.0)]), strict=True)
     costs = tuple(accumulate(stated, max))
     if costs != stated:
-        notes.warn(
-            "startup_costs_raised",
-            "start-up costs that fall with time off were raised to the warmer start's cost",
-            name,
-        )
+        notes.warn("start_costs", "start-up costs that fall with time off were raised to the warmer start's cost", name)
     return {"startup_cost": costs[0], "startup_tiers": tuple(zip(hours[1:], costs[1:], strict=True))}
 
 
 def switch_limit(name: str, limit: float, fields: dict[str, Any], notes: Notes) -> float:
     """A start-up or shut-down limit within the range of the unit."""
     if limit < fields["pmin_mw"] - _MW_ROUNDING:
-        notes.warn(
-            "switch_limits_raised", "start-up or shut-down limits below the minimum output were raised to it", name
-        )
+        notes.warn("switch_limits", "start-up or shut-down limits below the minimum output were raised to it", name)
     return min(max(limit, fields["pmin_mw"]), fields["pmax_mw"])
 
 
@@ -122,9 +116,7 @@ def profiled_source(
     name: str, most: Sequence[float], least: Sequence[float], bus: str | None, notes: Notes
 ) -> Renewable:
     """A renewable from its hourly limits, with its kind and capacity inferred."""
-    notes.note(
-        "capacity_assumed", "The format has no renewable capacity: the largest forecast of each source stands in for it"
-    )
+    notes.note("capacity", "The format has no renewable capacity: the largest forecast of each source stands in for it")
     if any(least):
         notes.note(
             "profile_minimums",

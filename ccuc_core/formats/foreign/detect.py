@@ -23,7 +23,7 @@ from ccuc_core.text import listed
 _RTS_MARKS = {"gen.csv", "bus.csv"}
 _PYPSA_MARKS = {"buses.csv", "loads.csv"}
 _AS_TABLES = "put the units and the load into the tables generators and load, as in the Data page's template"
-_WAYS_ROUND = {
+_CONVERSIONS = {
     "PSS/E": "Convert it with MATPOWER's psse2mpc, add the costs as gencost and write an .m file with savecase",
     "pandapower": "Convert it with pandapower's to_mpc and write an .m file with MATPOWER's savecase",
     "MATLAB": "Write it as an .m file with MATPOWER's savecase",
@@ -91,8 +91,8 @@ def refuse_known_format(upload: Upload, parts: Iterable[str] = ()) -> None:
     found = [name for name, start in _BY_START.items() if start.search(upload.data[:4096])]
     found += [name for name, marks in _BY_PARTS.items() if marks <= held]
     if program := found[0] if found else _BY_SUFFIX.get(upload.suffix):
-        way = f"{_WAYS_ROUND[program]}, or {_AS_TABLES}" if program in _WAYS_ROUND else f"Instead, {_AS_TABLES}"
-        raise InputError(f"is in the {program} format, which ccuc does not read. {way}", file=upload.name)
+        advice = f"{_CONVERSIONS[program]}, or {_AS_TABLES}" if program in _CONVERSIONS else f"Instead, {_AS_TABLES}"
+        raise InputError(f"is in the {program} format, which ccuc does not read. {advice}", file=upload.name)
 
 
 def read_foreign(upload: Upload) -> Case | None:

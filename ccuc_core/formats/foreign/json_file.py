@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ccuc_core.case.rules import Place
 from ccuc_core.errors import InputError
-from ccuc_core.limits import MAX_MAGNITUDE, MAX_NESTING
+from ccuc_core.limits import MAX_NESTING
 from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
@@ -90,13 +91,7 @@ class Entry:
         return self.as_steps(key, self.get(key, default), length)
 
     def as_number(self, key: str, value: Any) -> float:
-        try:
-            number = float(value)
-        except (TypeError, ValueError, OverflowError):
-            raise self.error(key, f"{quoted(value)} is not a number") from None
-        if not abs(number) <= MAX_MAGNITUDE:
-            raise self.error(key, f"{number:g} is not a finite number within ±{MAX_MAGNITUDE:g}")
-        return number
+        return Place(self._section, self._name).number(key, value, -np.inf)
 
     def as_series(self, key: str, value: Any, length: int) -> list[float]:
         """A number for each time step. A single number holds for all of them."""

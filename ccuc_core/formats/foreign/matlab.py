@@ -13,12 +13,12 @@ _TEXT = re.compile(r"'((?:[^']|'')*+)'|\"([^\"]*+)\"")
 _CODE = re.compile(r"""(?:[^%'"]++|'[^']*+'|"[^"]*+"|['"])*+""")
 _ASSIGNMENT = re.compile(r"(?:\w++\.)?([A-Za-z][\w.]*+)\s*+=\s*+(.*)")
 _LITERAL = re.compile(r"""(?:[-+.\deE]++|'[^']*+'|"[^"]*+")\s*+;?""")
-_FRAME = re.compile(r"function\b.*|(?:end|endfunction|return)\s*;?")
+_BOILERPLATE = re.compile(r"function\b.*|(?:end|endfunction|return)\s*;?")
 _CLOSERS = {"[": "]", "{": "}"}
 
 
 @dataclass(frozen=True)
-class Row:
+class MatrixRow:
     """One row of a matrix or list, with its line in the file and the comment after it."""
 
     cells: list[str]
@@ -30,7 +30,7 @@ class Row:
 class Script:
     """The rows of each variable by its name without `mpc.`, and the lines that compute instead of state."""
 
-    variables: dict[str, list[Row]] = field(default_factory=dict)
+    variables: dict[str, list[MatrixRow]] = field(default_factory=dict)
     code_lines: dict[int, str] = field(default_factory=dict)
 
 
@@ -48,7 +48,7 @@ def parse_script(text: str) -> Script:
             if not closer:
                 if _LITERAL.fullmatch(value):
                     script.variables[name] += _rows(value, line, comment)
-                elif not _FRAME.fullmatch(code):
+                elif not _BOILERPLATE.fullmatch(code):
                     script.code_lines[line] = code
                 continue
             code = value[1:]
@@ -81,11 +81,11 @@ def _statements(text: str) -> list[tuple[int, str, str]]:
     return [statement for statement in statements if statement[1]]
 
 
-def _rows(code: str, line: int, comment: str) -> list[Row]:
+def _rows(code: str, line: int, comment: str) -> list[MatrixRow]:
     rows: list[list[str]] = [[]]
     for token in re.finditer(rf"{_TEXT.pattern}|;|[^\s,;]++", code):
         if token[0] == ";":
             rows.append([])
         else:
             rows[-1].append(token[2] or (token[0] if token[1] is None else token[1].replace("''", "'")))
-    return [Row(cells, line, comment) for cells in rows if cells]
+    return [MatrixRow(cells, line, comment) for cells in rows if cells]

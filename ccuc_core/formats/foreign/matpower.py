@@ -9,57 +9,24 @@ from typing import Any
 import numpy as np
 
 from ccuc_core.case import Case, Line, Unit
+from ccuc_core.case.rules import Place
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
 from ccuc_core.formats.foreign.conventions import within
-from ccuc_core.formats.foreign.matlab import Row, Script, parse_script
+from ccuc_core.formats.foreign.matlab import MatrixRow, Script, parse_script
 from ccuc_core.formats.naming import fuel_from_name
-from ccuc_core.limits import MAX_MAGNITUDE
 from ccuc_core.notes import Notes
 from ccuc_core.text import quoted
 
 # Counted from 1, as in the manual.
 _COLUMNS = {
     "bus": {"BUS_I": 1, "BUS_TYPE": 2, "PD": 3, "GS": 5},
-    "gen": {
-        "GEN_BUS": 1,
-        "GEN_STATUS": 8,
-        "PMAX": 9,
-        "PMIN": 10,
-        "RAMP_AGC": 17,
-        "RAMP_10": 18,
-        "RAMP_30": 19,
-    },
+    "gen": {"GEN_BUS": 1, "GEN_STATUS": 8, "PMAX": 9, "PMIN": 10, "RAMP_AGC": 17, "RAMP_10": 18, "RAMP_30": 19},
     "branch": {"F_BUS": 1, "T_BUS": 2, "BR_X": 4, "RATE_A": 6, "TAP": 9, "SHIFT": 10, "BR_STATUS": 11},
     "gencost": {"MODEL": 1, "STARTUP": 2, "SHUTDOWN": 3, "NCOST": 4},
 }
 # A made-up working day, in per cent of its peak.
-_LOAD_SHAPE = (
-    68,
-    64,
-    62,
-    61,
-    62,
-    66,
-    75,
-    85,
-    91,
-    94,
-    95,
-    95,
-    94,
-    93,
-    92,
-    93,
-    96,
-    100,
-    100,
-    97,
-    93,
-    87,
-    79,
-    72,
-)
+_LOAD_SHAPE = (68, 64, 62, 61, 62, 66, 75, 85, 91, 94, 95, 95, 94, 93, 92, 93, 96, 100, 100, 97, 93, 87, 79, 72)
 _ISOLATED = 4
 _LEAST_REACTANCE = 1e-5
 _READ = ("bus", "gen", "branch", "gencost", "gen_name", "genfuel", "gentype")
@@ -74,7 +41,7 @@ class Record:
     """A row of a matrix, by MATPOWER's column names. Errors give the line of the file as the row."""
 
     matrix: str
-    row: Row
+    row: MatrixRow
 
     def error(self, column: str | None, cause: str) -> InputError:
         return InputError(cause, table=self.matrix, row=self.row.line, column=column)
@@ -97,17 +64,10 @@ class Record:
     def _number(self, position: int, column: str) -> float:
         if position > len(self.row.cells):
             raise self.error(column, f"the row ends after {len(self.row.cells)} columns")
-        text = self.row.cells[position - 1]
-        try:
-            number = float(text)
-        except ValueError:
-            raise self.error(column, f"{quoted(text)} is not a number") from None
-        if not abs(number) <= MAX_MAGNITUDE:
-            raise self.error(column, f"{number:g} is not a finite number within ±{MAX_MAGNITUDE:g}")
-        return number
+        return Place(self.matrix, self.row.line).number(column, self.row.cells[position - 1], -np.inf)
 
 
-def records(script: Script, matrix: str) -> list[Record]:
+def _records(script: Script, matrix: str) -> list[Record]:
     if matrix not in script.variables:
         raise InputError(f"mpc.{matrix} is missing; a case needs bus, gen, branch and gencost")
     found = [Record(matrix, row) for row in script.variables[matrix]]
@@ -131,14 +91,14 @@ def read_matpower(text: str, name: str) -> Case:
     )
     notes.warn("ac_data", "resistance, reactive power, emergency ratings and voltage and angle limits are left out")
     _check_extras(script, notes)
-    buses = records(script, "bus")
+    buses = _records(script, "bus")
     isolated = {bus.bus("BUS_I") for bus in buses if bus["BUS_TYPE"] == _ISOLATED}
     bus_load = _bus_load(buses, notes)
     peak = sum(mw for _, mw in bus_load)
     if peak <= 0:
         raise InputError(f"the loads add up to {peak:g} MW", table="bus", column="PD")
-    units = read_units(script, isolated, notes)
-    lines = [_line(str(at), branch, isolated, notes) for at, branch in enumerate(records(script, "branch"), 1)]
+    units = _read_units(script, isolated, notes)
+    lines = [_line(str(at), branch, isolated, notes) for at, branch in enumerate(_records(script, "branch"), 1)]
     return Case(
         name,
         units=tuple(units),
@@ -181,9 +141,7 @@ def _line(name: str, branch: Record, isolated: set[str], notes: Notes) -> Line |
         notes.warn("out_of_service", "branches out of service were left out", name)
         return None
     if branch["SHIFT"]:
-        notes.warn(
-            "phase_shifters", "phase shifters are not modelled, so the angles of these branches were set to 0", name
-        )
+        notes.warn("shifters", "phase shifters are not modelled, so the angles of these branches were set to 0", name)
     if not branch["BR_X"]:
         notes.warn("zero_reactance", f"branches without reactance were given {_LEAST_REACTANCE:g} p.u.", name)
     # In the DC approximation a tap ratio scales the reactance. A ratio of 0 marks a line.
@@ -192,8 +150,8 @@ def _line(name: str, branch: Record, isolated: set[str], notes: Notes) -> Line |
         return Line(name, from_bus=start, to_bus=end, x_pu=reactance, limit_mw=branch.limit("RATE_A"))
 
 
-def read_units(script: Script, isolated: set[str], notes: Notes) -> list[Unit]:
-    generators, costs = records(script, "gen"), records(script, "gencost")
+def _read_units(script: Script, isolated: set[str], notes: Notes) -> list[Unit]:
+    generators, costs = _records(script, "gen"), _records(script, "gencost")
     # Twice as many rows hold the costs of reactive power too.
     if len(costs) not in (len(generators), 2 * len(generators)):
         raise InputError(f"has {len(costs)} rows for {len(generators)} generators", table="gencost")
@@ -228,13 +186,13 @@ def _unit(name: str, fuel: str, generator: Record, cost: Record, notes: Notes) -
         raise generator.error("PMIN", f"{pmin:g} MW is above PMAX, {pmax:g} MW")
     if fuel in ("Wind", "Solar"):
         notes.warn("no_forecast", "wind and solar plants have no forecast here and count as dispatchable units", name)
-    with conventions.within("gencost", cost.row.line):
+    with within("gencost", cost.row.line):
         fields = _cost_fields(name, cost, pmin, pmax, notes)
         fields |= {"startup_cost": cost["STARTUP"], "shutdown_cost": cost["SHUTDOWN"]}
-        Unit(name, **fields)  # Alone, so that a bad cost is blamed on its own row.
+        Unit(name, **fields)  # Alone, so that an error in a cost names its own row.
     ramp = _hourly_ramp(name, generator, pmax - pmin, notes)
     bus = generator.bus("GEN_BUS")
-    with conventions.within("gen", generator.row.line):
+    with within("gen", generator.row.line):
         return Unit(name, bus=bus, fuel=fuel, ramp_up_mw_per_h=ramp, ramp_down_mw_per_h=ramp, **fields)
 
 
@@ -243,15 +201,11 @@ def _hourly_ramp(name: str, generator: Record, range_mw: float, notes: Notes) ->
     given = {column: mw for column in _RAMPS_PER_HOUR if (mw := generator.limit(column))}
     copied = len(given) > 1 and len(set(given.values())) == 1
     if copied and "RAMP_AGC" in given:
-        notes.warn(
-            "ramp_units", "ramp columns that all repeat RAMP_AGC were read as MW per minute, as that one is", name
-        )
+        notes.warn("ramps", "ramp columns that all repeat RAMP_AGC were read as MW per minute, as that one is", name)
         return _RAMPS_PER_HOUR["RAMP_AGC"] * given["RAMP_AGC"]
     ramp = next((_RAMPS_PER_HOUR[column] * mw for column, mw in given.items()), None)
     if copied and ramp and ramp < range_mw:
-        notes.warn(
-            "ramp_units", "RAMP_10 equals RAMP_30, which was read as MW in 30 minutes, not as MW per minute", name
-        )
+        notes.warn("ramps", "RAMP_10 equals RAMP_30, which was read as MW in 30 minutes, not as MW per minute", name)
     return ramp
 
 

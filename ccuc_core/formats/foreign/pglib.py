@@ -90,10 +90,7 @@ def _initial_state(entry: Entry, fields: dict[str, Any], notes: Notes) -> dict[s
 
 
 def _renewable(entry: Entry, n_hours: int, notes: Notes) -> Renewable:
-    most, least = (
-        entry.series("power_output_maximum", n_hours),
-        entry.series("power_output_minimum", n_hours, 0),
-    )
+    most, least = (entry.series("power_output_maximum", n_hours), entry.series("power_output_minimum", n_hours, 0))
     entry.skip("name")
     entry.warn_of_unread(notes)
     with conventions.within("renewable_generators", entry.name):

@@ -25,8 +25,8 @@ _NOT_INPUTS = re.compile(
     r".*\.(?:active|carrier|control|n_mod|mu_.*|.*_opt)|lines\.v_nom|buses\.(?:x|y|location|unit)|"
     r"carriers\.(?:color|nice_name)"
 )
-# Modellers give renewables a token cost, to set the order in which they are curtailed.
-_TOKEN_COST = 1.0
+# Modellers give renewables a nominal cost, to set the order in which they are curtailed.
+_NOMINAL_COST = 1.0
 
 
 class Snapshots:
@@ -208,7 +208,7 @@ def read_generator(part: Component, size: float, time: Snapshots, co2: dict[str,
     label = part["carrier"] or part.name
     # PyPSA-Eur writes onwind and offwind.
     kind = "wind" if "nwind" in label.lower() or "fwind" in label.lower() else kind_from_name(label)
-    is_free = np.abs(part.numbers("marginal_cost")).max() <= _TOKEN_COST
+    is_free = np.abs(part.numbers("marginal_cost")).max() <= _NOMINAL_COST
     if part["committable"] or not (kind in ("wind", "solar") or (np.ptp(most) and (kind or is_free))):
         modules = _module_count(part, size)
         unit = _unit(part, size / modules, time, co2.get(part["carrier"], 0.0))
@@ -233,9 +233,7 @@ def _module_count(part: Component, size: float) -> int:
 
 
 def _modules(part: Component, unit: Unit, count: int) -> list[Unit]:
-    part.notes.note(
-        "modules", "Each module of p_nom_mod is a unit, and as in PyPSA at most one is on before hour 1", part.name
-    )
+    part.notes.note("modules", "Each module of p_nom_mod is a unit, and at most one is on before hour 1", part.name)
     for attribute in part.changed:
         if attribute.startswith(("ramp_limit", "min_down_time", "p_init", "marginal_cost_quadratic")):
             part.warn("modules", f"{attribute} holds for each module by itself, where PyPSA applies it to their sum")
@@ -327,15 +325,11 @@ def read_storage(part: Component, size: float) -> list[Storage]:
     """The store, unless it is left out."""
     mw = (-size * part.number("p_min_pu", "max"), size * part.number("p_max_pu", "min"))
     if min(mw) <= 0 or part["sign"] != 1:
-        part.warn(
-            "storage_left_out", "storage units that cannot both charge and discharge, such as reservoirs, were left out"
-        )
+        part.warn("storage_left_out", "storage units that cannot both charge and discharge were left out")
         return []
     full, initial = size * part.number("max_hours"), part.number("state_of_charge_initial")
     if part["cyclic_state_of_charge"]:
-        part.warn(
-            "storage_simplified", "cyclic storage units start half full and end at least so, where PyPSA would choose"
-        )
+        part.warn("storage_simplified", "cyclic storage units start half full, where PyPSA would choose the level")
         initial = full / 2
     elif initial:
         part.warn("storage_simplified", "unlike in PyPSA, the final state of charge is at least the initial one")

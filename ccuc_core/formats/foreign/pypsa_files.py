@@ -83,7 +83,7 @@ def _read_here(folder: Path, name: str) -> Case | InputError:
         return error
     except Exception as error:  # PyPSA passes on whatever pandas and netCDF raise.
         return InputError(f"PyPSA cannot read it: {str(error).replace(str(folder) + os.sep, '')[:300]}. {_EXPORT}")
-    # PyPSA passes over the components of its later versions without a word.
+    # PyPSA silently ignores the components of its later versions.
     known = re.compile(f"(?:{'|'.join(tables)})(?:-.*|_t_.*|_pw_.*)?|network|snapshots|investment_periods")
     if unknown := [table for table in stored if not known.fullmatch(table)]:
         text = f"tables that PyPSA {pypsa.__version__} does not know were left out: {listed(unknown)}."

@@ -101,10 +101,7 @@ def read_network(network: Any, name: str = "PyPSA network") -> Case:
     branches = [part for table in ("lines", "transformers") for part in connected(table, MAX_LINES, grid)]
     lines = _lines(branches, network.components["buses"].static["carrier"].to_dict(), is_solved)
     _warn_of_other_tables(network, notes)
-    notes.note(
-        "no_contingencies",
-        "PyPSA has no contingencies and no fast starts: every unit is on the list of outages, and none is fast",
-    )
+    notes.note("no_contingencies", "PyPSA has no contingencies or fast starts: every unit is on the list of outages")
     return Case(
         name if network.name in ("", "Unnamed Network") else str(network.name),
         units=tuple(unit for unit in generators if isinstance(unit, Unit)),

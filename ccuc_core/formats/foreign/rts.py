@@ -16,7 +16,7 @@ from ccuc_core.arrays import Floats
 from ccuc_core.case import Case, Line, Renewable, Storage, Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.foreign import conventions
-from ccuc_core.formats.foreign.rts_files import HOURS, Csv, Files, Row
+from ccuc_core.formats.foreign.rts_files import HOURS, Csv, CsvRow, Files
 from ccuc_core.formats.naming import kind_from_name
 from ccuc_core.formats.sheets.sheet import key
 from ccuc_core.notes import Notes
@@ -61,7 +61,7 @@ class _Series:
 
     def __init__(self, files: Files, day: date | None, notes: Notes) -> None:
         self._files = files
-        self.unread: dict[tuple[str, str, str], Row] = {}
+        self.unread: dict[tuple[str, str, str], CsvRow] = {}
         for row in files.required(_POINTERS, "Simulation").rows:
             subject = (key(row.text("Category")), row.text("Object"), key(row.text("Parameter")))
             if key(row.text("Simulation")) == "dayahead" and self.unread.setdefault(subject, row) is not row:
@@ -84,7 +84,7 @@ class _Series:
             raise first.table.error("has no rows under its header")
         return first.days[0], ", the first day that they hold"
 
-    def _file(self, pointer: Row) -> Csv:
+    def _file(self, pointer: CsvRow) -> Csv:
         return self._files.required(pointer.text("Data File"), "Year")
 
     def take(self, category: str, name: str, parameter: str, column: str | None = None) -> Floats | None:
@@ -96,7 +96,7 @@ class _Series:
 
 
 @contextmanager
-def _at(row: Row) -> Iterator[None]:
+def _at(row: CsvRow) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -120,10 +120,10 @@ def _generators(files: Files, series: _Series, notes: Notes) -> Iterator[Unit | 
             elif kind_from_name(kind) or not row.has("HR_avg_0"):
                 yield _renewable(row, heads.get(name), series, notes)
             else:
-                yield read_unit(row, initial, notes)
+                yield _unit(row, initial, notes)
 
 
-def _storage(row: Row, head: Row, notes: Notes) -> Storage:
+def _storage(row: CsvRow, head: CsvRow, notes: Notes) -> Storage:
     discharge, percent = row.number("PMax MW"), row.number("Storage Roundtrip Efficiency")
     if not 1 < percent <= 100:
         raise row.error("Storage Roundtrip Efficiency", f"must be a percentage, such as 85, not {percent:g}")
@@ -132,15 +132,13 @@ def _storage(row: Row, head: Row, notes: Notes) -> Storage:
     return conventions.store(row.text("GEN UID"), row.text("Bus ID"), mw, (one_way, one_way), full, initial, notes)
 
 
-def _renewable(row: Row, head: Row | None, series: _Series, notes: Notes) -> Renewable:
+def _renewable(row: CsvRow, head: CsvRow | None, series: _Series, notes: Notes) -> Renewable:
     name, pmax, kind = row.text("GEN UID"), row.number("PMax MW"), kind_from_name(row.text("Unit Type"))
     most, least = (series.take("Generator", name, f"P{limit} MW") for limit in ("Max", "Min"))
     if head:
         notes.warn("reservoirs", "reservoirs and heat stores were left out, so these plants follow their series", name)
-        if (
-            most is None
-            and (inflow := series.take("Generator", head.text("Storage"), "Natural_Inflow", name)) is not None
-        ):
+        inflow = series.take("Generator", head.text("Storage"), "Natural_Inflow", name) if most is None else None
+        if inflow is not None:
             most = np.minimum(inflow, pmax)
     if most is None and not kind:
         raise row.error("HR_avg_0", "the unit has neither a heat rate nor a series of PMax MW")
@@ -181,18 +179,16 @@ def _spinning_reserve(files: Files, series: _Series, notes: Notes) -> Floats:
     total = np.zeros(HOURS)
     for name in dict.fromkeys([*(name for category, name, _ in series.unread if category == "reserve"), *fixed]):
         if key(name).startswith("spinup"):
-            notes.note(
-                "reserves_summed", "These reserves add up to one spinning reserve, which any unit may hold", name
-            )
+            notes.note("reserve_sum", "These reserves add up to one spinning reserve, which any unit may hold", name)
             mw = series.take("Reserve", name, "Requirement")
             total += mw if mw is not None else fixed[name].number("Requirement (MW)") if name in fixed else 0
         else:
             series.unread.pop(("reserve", name, "requirement"), None)
-            notes.warn("other_reserves", "reserves other than spinning are not modelled and were left out", name)
+            notes.warn("reserves", "reserves other than spinning are not modelled and were left out", name)
     return total
 
 
-def _line(row: Row) -> Line:
+def _line(row: CsvRow) -> Line:
     with _at(row):
         return Line(
             row.text("UID"),
@@ -203,7 +199,7 @@ def _line(row: Row) -> Line:
         )
 
 
-def read_unit(row: Row, initial: list[Row], notes: Notes) -> Unit:
+def _unit(row: CsvRow, initial: list[CsvRow], notes: Notes) -> Unit:
     """`initial` holds the rows of initial_status.csv: the hours on or off, and then the output."""
     name, price, variable = row.text("GEN UID"), row.number("Fuel Price $/MMBTU"), row.number("VOM", 0)
     heat = _heat_curve(row, notes)
@@ -214,9 +210,7 @@ def read_unit(row: Row, initial: list[Row], notes: Notes) -> Unit:
     fields |= conventions.startup_fields(name, _starts(row, price, math.ceil(down)), notes)
     ramp = round(60 * row.number("Ramp Rate MW/Min"), 9) if row.has("Ramp Rate MW/Min") else None
     notes.note("switch_limits", "As in Prescient, a unit is at its minimum output in its first and last hour on")
-    notes.note(
-        "unit_defaults", "CO2 rates are those at full output, and combustion turbines and engines have a fast start"
-    )
+    notes.note("unit_data", "CO2 rates are those at full output, and combustion turbines and engines have a fast start")
     if not row.has("Emissions CO2 Lbs/MMBTU"):
         notes.warn("no_co2_rate", "these units have no CO2 rate, so it is taken as 0", name)
     pmax, full_heat = heat[-1]
@@ -237,7 +231,7 @@ def read_unit(row: Row, initial: list[Row], notes: Notes) -> Unit:
     )
 
 
-def _heat_curve(row: Row, notes: Notes) -> list[conventions.Point]:
+def _heat_curve(row: CsvRow, notes: Notes) -> list[conventions.Point]:
     """(MW, MMBTU/h) points from the minimum output to the maximum. Heat rates are in BTU/kWh."""
     pmin, pmax = row.number("PMin MW"), row.number("PMax MW")
     if pmin > pmax:
@@ -263,7 +257,7 @@ def _along(points: list[conventions.Point], mw: float) -> float:
     return low + (high - low) * (mw - left) / (right - left) if right > left else low
 
 
-def _starts(row: Row, price: float, min_down_h: int) -> list[conventions.Point]:
+def _starts(row: CsvRow, price: float, min_down_h: int) -> list[conventions.Point]:
     """Of the starts that are due by the same hour, the coldest counts."""
     fixed, starts = row.number("Non Fuel Start Cost $", 0), {}
     for state in ("Hot", "Warm", "Cold"):
@@ -274,7 +268,7 @@ def _starts(row: Row, price: float, min_down_h: int) -> list[conventions.Point]:
     return list(starts.items()) or [(1, fixed)]
 
 
-def _initial_state(name: str, initial: list[Row], fields: dict[str, Any], notes: Notes) -> dict[str, Any]:
+def _initial_state(name: str, initial: list[CsvRow], fields: dict[str, Any], notes: Notes) -> dict[str, Any]:
     if not initial or not initial[0].has(name):
         notes.note(
             "free_first_hour",

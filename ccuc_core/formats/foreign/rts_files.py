@@ -77,8 +77,8 @@ class Csv:
         return self.table.header.index(column) if column in self.table.header else self._positions[key(column)]
 
     @property
-    def rows(self) -> list[Row]:
-        return [Row(self, at) for at in range(len(self.table.rows))]
+    def rows(self) -> list[CsvRow]:
+        return [CsvRow(self, at) for at in range(len(self.table.rows))]
 
     @cached_property
     def mark(self) -> str | None:
@@ -115,7 +115,7 @@ class Csv:
         return values[np.argsort(periods)].reshape(HOURS, -1).mean(axis=1)
 
 
-class Row:
+class CsvRow:
     """A row of a `Csv`, by column name."""
 
     def __init__(self, csv: Csv, at: int) -> None:
@@ -160,7 +160,7 @@ class Files:
             return csv
         raise InputError(f"the file {path} is missing: RTS-GMLC data needs SourceData and its day-ahead series")
 
-    def rows(self, path: str, first: str | None) -> list[Row]:
+    def rows(self, path: str, first: str | None) -> list[CsvRow]:
         """The rows of a file that may be missing."""
         csv = self.optional(path, first)
         return csv.rows if csv else []

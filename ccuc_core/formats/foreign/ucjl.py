@@ -28,7 +28,7 @@ _LEFT_OUT = {
     "minimum rates": ("Minimum charge rate (MW)", "Minimum discharge rate (MW)"),
     "standing losses": ("Loss factor",),
 }
-LINE_SECTIONS = ("Transmission lines", "Branches")
+_LINE_SECTIONS = ("Transmission lines", "Branches")
 _SUSCEPTANCES = ("Susceptance (S)", "Susceptance (p.u.)")
 _LIMITS = ("Normal flow limit (MW)", "Normal flow limit (MVA)")
 _REACTANCE, _RESISTANCE = "Reactance (p.u.)", "Resistance (p.u.)"
@@ -55,42 +55,23 @@ class Horizon:
         return self.averaged(entry.steps(key, self.steps, default))
 
 
-def read_horizon(parameters: Entry, notes: Notes) -> Horizon:
-    spellings = {"Time horizon (h)": 1, "Time (h)": 1, "Time horizon (min)": 60}
-    key = next((key for key in spellings if key in parameters), "Time horizon (h)")
-    hours = parameters.number(key) / spellings[key]
-    if not hours.is_integer() or not 1 <= hours <= MAX_HOURS:
-        raise parameters.error(key, f"is {hours:g} h; a case takes 1 to {MAX_HOURS:,} whole hours")
-    step = parameters.number("Time step (min)", 60)
-    if step < 1 or not (60 / step).is_integer():
-        raise parameters.error("Time step (min)", f"{step:g} does not divide 60")
-    per_hour = int(60 / step)
-    if per_hour > 1:
-        notes.warn(
-            "resampled",
-            f"sub-hourly steps are not modelled: the {step:g}-minute series were averaged to hours, and "
-            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}",
-        )
-    return Horizon(int(hours), per_hour)
-
-
 def read_ucjl(root: Entry, name: str) -> Case:
     """The case in a parsed file."""
     notes = Notes()
     horizon = _read_parameters(root.section("Parameters", required=True), notes)
     entries = _built(root.section("Generators", required=True).members(MAX_UNITS + MAX_RENEWABLES), notes)
-    generators = [read_generator(entry, horizon, notes) for entry in entries]
+    generators = [_read_generator(entry, horizon, notes) for entry in entries]
     units = [unit for unit in generators if isinstance(unit, Unit)]
     load = _read_buses(root.section("Buses", required=True), horizon, notes)
     lines = [
-        read_line(entry, section, horizon, notes)
-        for section in LINE_SECTIONS
+        _read_line(entry, section, horizon, notes)
+        for section in _LINE_SECTIONS
         for entry in _built(root.section(section).members(MAX_LINES), notes)
     ]
     thermal = [entry for entry, unit in zip(entries, generators, strict=True) if isinstance(unit, Unit)]
     spinning = _spinning_reserve(root.section("Reserves"), thermal, horizon, notes)
     units = _with_outages(units, root.section("Contingencies"), notes)
-    storage = read_storage(root.section("Storage units").members(MAX_UNITS), horizon, notes)
+    storage = _read_storage(root.section("Storage units").members(MAX_UNITS), horizon, notes)
     for section in ("Price-sensitive loads", "Virtual transactions", "Shunt devices", "Interfaces"):
         for entry in root.section(section).members():
             notes.warn("not_modelled", f"{section.lower()} are not modelled and were left out", entry.name)
@@ -112,11 +93,30 @@ def _read_parameters(parameters: Entry, notes: Notes) -> Horizon:
     version = parameters.text("Version", "0.2")
     if tuple(map(int, re.findall(r"\d{1,9}", version)[:2])) > _NEWEST_VERSION:
         notes.warn("newer_format", f"format version {quoted(version)} is newer than the 0.5 that this reader follows")
-    horizon = read_horizon(parameters, notes)
+    horizon = _read_horizon(parameters, notes)
     notes.warn("penalties", "penalties are not modelled: the balance, the reserve and the line limits must hold")
     parameters.skip("Power balance penalty ($/MW)", "Scenario name", "Scenario weight", "Base MVA")
     parameters.warn_of_unread(notes)
     return horizon
+
+
+def _read_horizon(parameters: Entry, notes: Notes) -> Horizon:
+    spellings = {"Time horizon (h)": 1, "Time (h)": 1, "Time horizon (min)": 60}
+    key = next((key for key in spellings if key in parameters), "Time horizon (h)")
+    hours = parameters.number(key) / spellings[key]
+    if not hours.is_integer() or not 1 <= hours <= MAX_HOURS:
+        raise parameters.error(key, f"is {hours:g} h; a case takes 1 to {MAX_HOURS:,} whole hours")
+    step = parameters.number("Time step (min)", 60)
+    if step < 1 or not (60 / step).is_integer():
+        raise parameters.error("Time step (min)", f"{step:g} does not divide 60")
+    per_hour = int(60 / step)
+    if per_hour > 1:
+        notes.warn(
+            "resampled",
+            f"sub-hourly steps are not modelled: the {step:g}-minute series were averaged to hours, and "
+            f"ramp limits and production costs, which are given per step, were multiplied by {per_hour}",
+        )
+    return Horizon(int(hours), per_hour)
 
 
 def _built(entries: list[Entry], notes: Notes) -> list[Entry]:
@@ -142,7 +142,7 @@ def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, note
     if "Spinning (MW)" in section:  # Up to version 0.2 there was one reserve, without a name.
         total = horizon.hourly(section, "Spinning (MW)")
         section.warn_of_unread(notes)
-        barred = [unit.name for unit in units if not unit.number("Provides spinning reserves?", 1)]
+        ineligible = [unit.name for unit in units if not unit.number("Provides spinning reserves?", 1)]
     else:
         products = _spinning_products(section, notes)
         amounts = [horizon.hourly(product, "Amount (MW)") for product in products]
@@ -150,11 +150,9 @@ def _spinning_reserve(section: Entry, units: list[Entry], horizon: Horizon, note
         for product in products:
             product.skip("Shortfall penalty ($/MW)")
             product.warn_of_unread(notes)
-        barred = [u.name for u in units for p in products if p.name not in u.items("Reserve eligibility", [])]
-    for name in barred:
-        notes.warn(
-            "reserve_eligibility", "reserve eligibility is not modelled, so these units may hold reserve too", name
-        )
+        ineligible = [u.name for u in units for p in products if p.name not in u.items("Reserve eligibility", [])]
+    for name in ineligible:
+        notes.warn("eligibility", "reserve eligibility is not modelled, so these units may hold reserve too", name)
     return total
 
 
@@ -164,11 +162,9 @@ def _spinning_products(section: Entry, notes: Notes) -> list[Entry]:
         if product.text("Type").strip().lower() == "spinning":
             products.append(product)
         else:
-            notes.warn(
-                "other_reserves", "reserves other than spinning are not modelled and were left out", product.name
-            )
+            notes.warn("reserves", "reserves other than spinning are not modelled and were left out", product.name)
     for product in products if len(products) > 1 else ():
-        notes.warn("reserves_summed", "the spinning reserves were added up to one requirement", product.name)
+        notes.warn("reserve_sum", "the spinning reserves were added up to one requirement", product.name)
     return products
 
 
@@ -180,14 +176,10 @@ def _with_outages(units: list[Unit], section: Entry, notes: Notes) -> list[Unit]
             notes.warn("line_contingencies", "line contingencies are not modelled and were left out", entry.name)
         if len(lost) > 1:
             notes.warn(
-                "contingencies_split",
-                "contingencies of several units at once became one outage for each unit",
-                entry.name,
+                "contingencies", "contingencies of several units at once became one outage for each unit", entry.name
             )
         if set(lost) - names:
-            notes.warn(
-                "other_contingencies", "the loss of anything but a thermal unit of the case was left out", entry.name
-            )
+            notes.warn("contingencies", "the loss of anything but a thermal unit of the case was left out", entry.name)
         outages.update(names.intersection(lost))
         entry.warn_of_unread(notes)
     if not outages:
@@ -196,11 +188,11 @@ def _with_outages(units: list[Unit], section: Entry, notes: Notes) -> list[Unit]
     return [replace(unit, outage=unit.name in outages) for unit in units]
 
 
-def read_generator(entry: Entry, horizon: Horizon, notes: Notes) -> Unit | Renewable:
+def _read_generator(entry: Entry, horizon: Horizon, notes: Notes) -> Unit | Renewable:
     kind = entry.text("Type", "Thermal").strip().lower()
     if kind not in ("thermal", "profiled"):
         raise entry.error("Type", f"{quoted(kind)} is neither Thermal nor Profiled")
-    with conventions.within("Generators", entry.name):
+    with within("Generators", entry.name):
         generator = _profiled(entry, horizon, notes) if kind == "profiled" else _thermal(entry, horizon, notes)
     # Read with the reserves.
     entry.skip("Reserve eligibility", "Provides spinning reserves?")
@@ -284,13 +276,11 @@ def _must_run(entry: Entry, horizon: Horizon, notes: Notes) -> bool:
     if all(must_run) or (status and all(step is True for step in status)):
         return True
     if any(must_run) or any(step is not None for step in status):
-        notes.warn(
-            "commitments", "commitments fixed for single time steps are not modelled and were left free", entry.name
-        )
+        notes.warn("fixed", "commitments fixed for single time steps are not modelled and were left free", entry.name)
     return False
 
 
-def read_storage(entries: list[Entry], horizon: Horizon, notes: Notes) -> tuple[Storage, ...]:
+def _read_storage(entries: list[Entry], horizon: Horizon, notes: Notes) -> tuple[Storage, ...]:
     stores = []
     for entry in entries:
         notes.note(
@@ -301,7 +291,7 @@ def read_storage(entries: list[Entry], horizon: Horizon, notes: Notes) -> tuple[
         try:
             stores.append(_store(entry, horizon, notes))
         except InputError as error:
-            # Such a file opened when storage was not read, and so it still does.
+            # Earlier releases ignored storage, so an error in it must not refuse the file.
             notes.warn("storage_left_out", f"for storage, a unit was left out because of this: {error}")
     return tuple(stores)
 
@@ -325,11 +315,9 @@ def _store(entry: Entry, horizon: Horizon, notes: Notes) -> Storage:
     for what, keys in _LEFT_OUT.items():
         if any([any(entry.steps(key, horizon.steps, 0)) for key in keys]):  # noqa: C419  # each key counts as read
             warn(f"{what} were left out")
-    last = (
-        entry.number("Last period minimum level (MWh)", empty),
-        entry.number("Last period maximum level (MWh)", full),
-    )
-    if last[0] != max(initial, empty) or last[1] < full:
+    least = entry.number("Last period minimum level (MWh)", empty)
+    most = entry.number("Last period maximum level (MWh)", full)
+    if least != max(initial, empty) or most < full:
         warn("the last level must be at least the initial one, in place of the file's limits on it")
     entry.skip("Allow simultaneous charging and discharging")
     bus = entry.text("Bus")
@@ -338,7 +326,7 @@ def _store(entry: Entry, horizon: Horizon, notes: Notes) -> Storage:
         return store(entry.name, bus, (charge, discharge), (inward, outward), full - empty, initial - empty, notes)
 
 
-def read_line(entry: Entry, section: str, horizon: Horizon, notes: Notes) -> Line:
+def _read_line(entry: Entry, section: str, horizon: Horizon, notes: Notes) -> Line:
     reactance, limit = _reactance(entry, notes), _limit(entry, horizon, notes)
     ends = {"from_bus": entry.text("Source bus"), "to_bus": entry.text("Target bus")}
     for key, neutral in _NEUTRAL.items():

@@ -18,8 +18,8 @@ from ccuc_core.text import listed
 
 _SET_ZONE = "to cut them in local time, set the time zone"
 _EXAMPLE = "America/Chicago"
-# Load is lowest in the hours from 3:00 and 4:00, and sunshine strongest in those from 12:00 and 13:00.
-_LANDMARKS = {"load": (-1, 3.5, "the load is lowest"), "solar": (1, 12.5, "solar output is highest")}
+# Load is lowest in the hours from 3:00 and 4:00, and solar output highest in those from 12:00 and 13:00.
+_DAILY_EXTREMES = {"load": (-1, 3.5, "the load is lowest"), "solar": (1, 12.5, "solar output is highest")}
 _CLEAR_HOURS = 2.5
 _DAYS_AROUND = 10
 
@@ -31,18 +31,18 @@ def align(sites: Sequence[Site], timezone: str | None, notes: Notes) -> str | No
         if timezone:
             notes.warn("no_dates", "the files have no dates, so the time zone changes nothing")
         return None
-    bare = [one for one in series if one.clock.offsets is None and one.clock.zone is None]
+    naive = [one for one in series if one.clock.offsets is None and one.clock.zone is None]
     local = [one for one in series if one.clock.offsets is not None and one.clock.offsets.any()]
     actuals_first = sorted(series, key=lambda one: one.role)
     named = [one.clock.zone for one in actuals_first if one.clock.zone not in (None, "UTC")]
-    if len(bare) == len(series) and not timezone:
-        report_bare(bare, notes)
+    if len(naive) == len(series) and not timezone:
+        _report_naive(naive, notes)
         return None
     zone = timezone or next(iter(named), None if local else "UTC")
     offsets = _stated_offsets(local, notes) if zone is None else lambda instants: offsets_at(zone, instants)
-    bare_zone = zone_of_bare(bare, zone, notes) if bare and zone and (timezone or named) else zone
-    if bare and not (timezone or named):
-        files = listed(dict.fromkeys(one.use.file for one in bare))
+    naive_zone = _zone_of_naive(naive, zone, notes) if naive and zone and (timezone or named) else zone
+    if naive and not (timezone or named):
+        files = listed(dict.fromkeys(one.use.file for one in naive))
         notes.warn(
             "zone_assumed",
             f"the times of {files} state no zone, and were taken to be on the clock of the other files; "
@@ -50,11 +50,9 @@ def align(sites: Sequence[Site], timezone: str | None, notes: Notes) -> str | No
             timezone=_EXAMPLE,
         )
     for site in sites:
-        site.series = [_moved(one, one.clock.zone or bare_zone, zone, offsets) for one in site.series]
+        site.series = [_moved(one, one.clock.zone or naive_zone, zone, offsets) for one in site.series]
     if zone == "UTC" and not timezone:
-        notes.warn(
-            "days_in_utc", f"days are cut in UTC, as the files give no local time: {_SET_ZONE}", timezone=_EXAMPLE
-        )
+        notes.warn("days_in_utc", f"days are cut in UTC, as no file gives a local time: {_SET_ZONE}", timezone=_EXAMPLE)
     elif not timezone and len(set(named)) > 1:
         text = f"the files are in several time zones, and days are cut in {zone}; you can choose another"
         notes.warn("several_zones", text, timezone=_EXAMPLE)
@@ -99,59 +97,47 @@ def _nearest(stated: list[tuple[Ints, Ints]]) -> Callable[[Ints], Ints]:
     return lambda at: offsets[first[np.searchsorted(hours, at // 60).clip(max=len(hours) - 1)]]
 
 
-def report_bare(bare: Sequence[Series], notes: Notes) -> None:
-    """Without a zone the days are cut as written, which deserves a warning where that looks like UTC."""
-    kind, days = _witness(bare)
-    late, sign = _lateness(kind, days)
-    if not days.clock_changes and late is not None and abs(late) > _CLEAR_HOURS + 0.5:
-        text = f"days appear to be cut in UTC, as the times state no zone and {sign}: {_SET_ZONE}"
+def _report_naive(naive: Sequence[Series], notes: Notes) -> None:
+    """Without a zone the days are cut as written, with a warning where that looks like UTC."""
+    kind, days = _reference_site(naive)
+    lag, evidence = _lag(kind, days)
+    if not days.clock_changes and lag is not None and abs(lag) > _CLEAR_HOURS + 0.5:
+        text = f"days appear to be cut in UTC, as the times state no zone and {evidence}: {_SET_ZONE}"
         notes.warn("days_in_utc", text, timezone=_EXAMPLE)
     else:
         notes.note("no_zone", "The times state no zone, so days are cut as they are written")
 
 
-def zone_of_bare(bare: Sequence[Series], zone: str, notes: Notes) -> str:
+def _zone_of_naive(naive: Sequence[Series], zone: str, notes: Notes) -> str:
     """`zone` or UTC. All files with naive times are judged together, so that they stay aligned."""
-    kind, days = _witness(bare)
+    kind, days = _reference_site(naive)
     changes = clock_changes(zone, days.days)
-    late, sign = _lateness(kind, days)
+    lag, evidence = _lag(kind, days)
     ahead = offsets_at(zone, days.days * MINUTES_PER_DAY).mean() / 60
-    gain = 0 if late is None else abs(late) - abs((late + ahead + 12) % 24 - 12)
+    gain = 0 if lag is None else abs(lag) - abs((lag + ahead + 12) % 24 - 12)
     if days.clock_changes & changes.keys():
-        notes.note(
-            "zone_assumed", f"The times state no zone, and were taken to be in {zone}, whose clock changes they show"
-        )
+        notes.note("zone_assumed", f"The times state no zone, and were taken as {zone}, whose clock changes they show")
         return zone
     if gain >= _CLEAR_HOURS:
-        own, why = "UTC", f"as {sign}"
+        own, why = "UTC", f"as {evidence}"
     elif days.clock_changes:
         own, why = zone, "though their clock changes are not that zone's"
     elif gain <= -_CLEAR_HOURS:
-        own, why = zone, f"as {sign}"
-    elif changes and bare[0].clock.is_stamped and not (kind == "load" and _follows_clock(days, changes)):
+        own, why = zone, f"as {evidence}"
+    elif changes and naive[0].clock.is_stamped and not (kind == "load" and _follows_clock(days, changes)):
         own, why = "UTC", "as they show no clock change"
     else:
         own, why = zone, "as nothing shows otherwise"
-    notes.warn(
-        "zone_assumed",
-        f"the times state no zone, and were taken to be in {own}, {why}; if not, set the layout's stamp_zone",
-    )
+    text = f"the times state no zone, and were taken to be in {own}, {why}; if not, set the layout's stamp_zone"
+    notes.warn("zone_assumed", text)
     return own
 
 
-def _witness(bare: Sequence[Series]) -> tuple[str, Hourly]:
+def _reference_site(naive: Sequence[Series]) -> tuple[str, Hourly]:
     """The kind and the hours of the site that shows the zone best: a large load, or else solar output."""
-    best = min(
-        bare,
-        key=lambda one: (
-            one.is_assumed,
-            one.kind != "load",
-            one.kind != "solar",
-            one.role != "actual",
-            -np.nanmean(one.mw),
-        ),
-    )
-    parts = [one for one in bare if (one.site, one.kind, one.role) == (best.site, best.kind, best.role)]
+    largest = sorted(naive, key=lambda one: -np.nanmean(one.mw))
+    best = min(largest, key=lambda one: (one.is_assumed, one.kind != "load", one.kind != "solar", one.role != "actual"))
+    parts = [one for one in naive if (one.site, one.kind, one.role) == (best.site, best.kind, best.role)]
     times, mw = np.concatenate([one.clock.times for one in parts]), np.concatenate([one.mw for one in parts])
     return "" if best.is_assumed else best.kind, hourly(times, mw, is_dated=True)
 
@@ -161,17 +147,17 @@ def _profile(mw: Floats) -> Floats | None:
     return np.median(whole, axis=0) if len(whole) else None
 
 
-def _lateness(kind: str, days: Hourly) -> tuple[float | None, str]:
+def _lag(kind: str, days: Hourly) -> tuple[float | None, str]:
     """The hours by which the daily profile lags the usual one, if it has a clear shape, and the evidence in words."""
     profile = _profile(days.mw)
-    if kind not in _LANDMARKS or profile is None or np.ptp(profile) <= 0.1 * abs(profile.mean()):
+    if kind not in _DAILY_EXTREMES or profile is None or np.ptp(profile) <= 0.1 * abs(profile.mean()):
         return None, ""
-    side, usual, sign = _LANDMARKS[kind]
+    side, usual, evidence = _DAILY_EXTREMES[kind]
     smooth = side * (np.roll(profile, 1) + profile + np.roll(profile, -1))
     if np.isclose(smooth, smooth.max()).sum() > 6:
         return None, ""
     hour = int(np.argmax(smooth))
-    return (hour - usual + 12) % 24 - 12, f"{sign} at {hour}:00"
+    return (hour - usual + 12) % 24 - 12, f"{evidence} at {hour}:00"
 
 
 def _follows_clock(days: Hourly, changes: dict[int, int]) -> bool:

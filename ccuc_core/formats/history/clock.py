@@ -35,9 +35,8 @@ class Clock:
 
     def of_rows(self, rows: Ints) -> Clock:
         offsets = None if self.offsets is None else self.offsets[rows]
-        return replace(
-            self, times=self.times[rows], offsets=offsets, leads=None if self.leads is None else self.leads[rows]
-        )
+        leads = None if self.leads is None else self.leads[rows]
+        return replace(self, times=self.times[rows], offsets=offsets, leads=leads)
 
 
 def read_clock(columns: TimeColumns, layout: HistoryLayout, usual_order: bool | None) -> Clock:
@@ -70,12 +69,11 @@ def read_clock(columns: TimeColumns, layout: HistoryLayout, usual_order: bool | 
     elif source and (offsets := columns.offsets(source)) is not None:
         clock = replace(clock, offsets=offsets)
     else:
-        clock = replace(
-            clock, zone=zone_name(layout.stamp_zone) if layout.stamp_zone else _stated_zone(columns, source)
-        )
-    return (
-        replace(clock, leads=_leads(columns, clock, columns.moments("issued", *order))) if "issued" in roles else clock
-    )
+        zone = zone_name(layout.stamp_zone) if layout.stamp_zone else _stated_zone(columns, source)
+        clock = replace(clock, zone=zone)
+    if "issued" in roles:
+        clock = replace(clock, leads=_leads(columns, clock, columns.moments("issued", *order)))
+    return clock
 
 
 def _stated_ending(columns: TimeColumns, source: str | None, minutes: Ints) -> bool | None:
@@ -89,7 +87,7 @@ def _stated_ending(columns: TimeColumns, source: str | None, minutes: Ints) -> b
             return True
     if not vocabulary.is_eia_api(columns.table):
         return None
-    # A table that has lost the API's units and runs from 0:00 to 23:00 has probably been stamped anew.
+    # A table that has lost the API's units and runs from 0:00 to 23:00 has probably been given new time stamps.
     is_reworked = "valueunits" not in map(key, columns.table.header) and {minutes[0], minutes[-1]} == {0, 23 * 60}
     return None if is_reworked else True
 

@@ -62,16 +62,16 @@ def assemble(
     kept = [day for day in days if day not in asked]
     if not kept:
         raise InputError(f"all {counted(len(days), 'whole day')} would be left out")
-    missing = left_out(used, set(kept), changes, asked, is_dated, notes)
+    missing = _left_out(used, set(kept), changes, asked, is_dated, notes)
     missing |= {day: f"{missing[day]}: {suspects.pop(day)}" for day in asked & suspects.keys()}
     forecast, actual = (values[np.isin(days, kept)] for values in (forecast, actual))
-    _report_doubts(sites, forecast, actual, suspects, is_dated, notes)
+    _report_suspect_data(sites, forecast, actual, suspects, is_dated, notes)
     if late := {day for part in used for day in part.late_days}.intersection(kept):
         notes.warn(
             "late_forecasts",
             f"by the time of issue in the file or in its name, the forecasts of {counted(len(late), 'day')} were "
-            f"issued after the day began: {runs(late, is_dated)}. If so, they are not day-ahead forecasts, and their "
-            "errors give too small a margin: use the reports from the day before",
+            f"issued after the day began: {_ranges(late, is_dated)}. If so, they are not day-ahead forecasts, and "
+            "their errors give too small a margin: use the reports from the day before",
         )
     _report_sites(sites, notes)
     return History(
@@ -134,14 +134,14 @@ def _why_no_days(parts: Mapping[Site, list[Hourly]], is_dated: bool) -> str:
     return f"no whole day has all its forecasts and actuals; the days run in {listed(spans.values())}"
 
 
-def _report_doubts(
+def _report_suspect_data(
     sites: Sequence[Site], forecast: Floats, actual: Floats, suspects: dict[int, str], is_dated: bool, notes: Notes
 ) -> None:
     if suspects:
         first = min(suspects)
         notes.warn(
             "suspect_days",
-            f"plainly wrong readings were kept on {counted(len(suspects), 'day')}: {runs(suspects, is_dated, 30)}. "
+            f"plainly wrong readings were kept on {counted(len(suspects), 'day')}: {_ranges(suspects, is_dated, 30)}. "
             f"On {day_label(first, is_dated)}, {suspects[first]}. "
             "To plan without them, leave out the suspect days",
             leave_out="suspect",
@@ -161,12 +161,10 @@ def _report_sites(sites: Sequence[Site], notes: Notes) -> None:
     if len(loads) > 1:
         # Areas in rows, or countries, are often unrelated systems that a publisher lists together.
         are_systems = any(site.series[0].label for site in loads) or len(set(map(country, loads))) > 1
-        (notes.warn if are_systems else notes.note)(
-            "loads_summed",
-            f"{'the' if are_systems else 'The'} loads of {len(loads):,} sites are summed as one system: "
-            f"{listed((site.name for site in loads), _MOST_NAMES)}. "
-            "To keep only some, name them in the layout's option sites",
-        )
+        summed = listed((site.name for site in loads), _MOST_NAMES)
+        text = f"loads of {len(loads):,} sites are summed as one system: {summed}. To keep only some, name them in"
+        add, start = (notes.warn, "the") if are_systems else (notes.note, "The")
+        add("loads_summed", f"{start} {text} the layout's option sites")
     for site in sites:
         if not site.is_assumed:
             notes.note("site_kind", f"Read as {site.kind}", site.name)
@@ -178,7 +176,7 @@ def _report_sites(sites: Sequence[Site], notes: Notes) -> None:
             notes.warn("kind_assumed", f"{text}. {advice}", kind=example)
 
 
-def runs(days: Iterable[int], is_dated: bool, most: int = 10) -> str:
+def _ranges(days: Iterable[int], is_dated: bool, most: int = 10) -> str:
     """Days as `leave_out` takes them, with runs of three or more as ranges."""
     ordered = np.array(sorted(days))
     parts = []
@@ -210,7 +208,7 @@ def asked_for(
     return asked
 
 
-def left_out(
+def _left_out(
     parts: Sequence[Hourly],
     kept: Collection[int],
     changes: Collection[int],
@@ -230,10 +228,9 @@ def left_out(
     }
     for reason, wording in _WORDING.items():
         if days := [day for day, own in reasons.items() if own == reason]:
-            notes.warn("days_left_out", f"left out {counted(len(days), 'day')} {wording}: {runs(days, is_dated)}")
+            notes.warn("days_left_out", f"left out {counted(len(days), 'day')} {wording}: {_ranges(days, is_dated)}")
     if outside := seen - inside:
         count = counted(len(outside), "day")
-        notes.warn(
-            "days_left_out", f"left out {count} that only some of the files or columns reach: {runs(outside, is_dated)}"
-        )
+        text = f"left out {count} that only some of the files or columns reach: {_ranges(outside, is_dated)}"
+        notes.warn("days_left_out", text)
     return reasons

@@ -136,10 +136,10 @@ def _by_partners(uses: list[ColumnUse], labelled_files: set[str]) -> list[Column
     settled: dict[ColumnUse, ColumnUse] = {}
     taken: dict[tuple[str, tuple[str, str]], set[str]] = defaultdict(set)
     for use in sorted((use for use in uses if use.role == "unknown"), key=fit):
-        rivals = taken[use.file, identity(use.site)]
-        if missing(use) and not (rivals and (use.kind in rivals or fit(use)[0])):
+        kinds_taken = taken[use.file, identity(use.site)]
+        if missing(use) and not (kinds_taken and (use.kind in kinds_taken or fit(use)[0])):
             settled[use] = replace(use, role=missing(use))
-            rivals.add(use.kind)
+            kinds_taken.add(use.kind)
         elif use.file in labelled_files:
             settled[use] = _ignored(use)
     return [settled.get(use, use) for use in uses]

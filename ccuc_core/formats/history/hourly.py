@@ -119,7 +119,8 @@ def _one_issue(series: Sequence[Series], notes: Notes) -> tuple[Ints, Floats, In
     issued = np.concatenate(list(map(_issued, series)))
     notice = times - times % MINUTES_PER_DAY - issued
     group = np.select([notice <= 0, notice > MINUTES_PER_DAY, notice < _NOTICE], [_SAME_DAY, _OLDER, _THAT_EVENING])
-    group *= first.role == "forecast"
+    if first.role != "forecast":
+        group[:] = _BY_SIX
     lateness = np.where(np.isin(group, (_THAT_EVENING, _SAME_DAY)), issued, -issued)
     order = np.lexsort((source, lateness, group, np.isnan(mw), times))
     best = order[np.searchsorted(times[order], times)]
@@ -131,9 +132,7 @@ def _one_issue(series: Sequence[Series], notes: Notes) -> tuple[Ints, Floats, In
         cause = f"is a second {one.role} of {quoted(one.site)} for day {day}: give it a site of its own, or ignore it"
         raise InputError(cause, file=one.use.file, column=one.use.column)
     if differs.any() and first.role == "actual":
-        notes.warn(
-            "several_actuals", "where files give different actuals for one time, the latest was taken", first.site
-        )
+        notes.warn("latest_actual", "where files give different actuals for one time, the latest was taken", first.site)
     elif differs.any():
         notes.warn(
             "several_issues",

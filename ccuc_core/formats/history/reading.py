@@ -32,7 +32,7 @@ from ccuc_core.uncertainty.history import SITE_KINDS, History
 
 _TIME_ROLES = (*CLOCK_ROLES, "utc", "issued")
 _Parsed = tuple[dict[str, Table], HistoryLayout, frozenset[ColumnUse]]
-# A guess is mostly followed by a reading of the same files, which takes the parse from here. It holds one at most.
+# The last guess's parsed tables, since `read_history` usually follows on the same files.
 _last_guess: dict[tuple[tuple[Upload | Sheet, ...], str | None], _Parsed] = {}
 
 
@@ -202,11 +202,8 @@ def _refuse_unknown(tables: Mapping[str, Table], unknown: Sequence[ColumnUse]) -
         sentences.append(f"The same goes for {listed(map(quoted, others), most=40)}.")
     if files := dict.fromkeys(use.file for use in unknown if use.file != unknown[0].file):
         sentences.append(f"Such columns are also in {listed(files)}.")
-    sentences.append(
-        "Put the word forecast or actual in the headers, or give each column the role forecast, actual or ignore in "
-        "the layout."
-    )
-    cause = note("role_unknown", " ".join(sentences), write_layout="FILE", layout="FILE")
+    advice = "Put the word forecast or actual in the headers, or give each column the role forecast, actual or ignore"
+    cause = note("role_unknown", f"{' '.join(sentences)} {advice} in the layout.", write_layout="FILE", layout="FILE")
     raise table.error(cause, column=table.header.index(first))
 
 
@@ -241,7 +238,7 @@ def _set_kinds(sites: Sequence[Site], kind: str | Mapping[str, str] | None) -> N
         if not open_sites:
             raise InputError(f"no site's kind was assumed, so say which is {quoted(kind)}, as SITE=KIND: {names}")
         kind = {site.name: kind for site in open_sites}
-    stand_ins = [site for site in sites if site.is_assumed and site.name == site.kind]
+    unnamed = [site for site in sites if site.is_assumed and site.name == site.kind]
     for name, own in kind.items() if isinstance(kind, Mapping) else ():
         found = [site for site in sites if site.name == name] or [site for site in sites if key(site.name) == key(name)]
         if not found:
@@ -252,6 +249,6 @@ def _set_kinds(sites: Sequence[Site], kind: str | Mapping[str, str] | None) -> N
             site.kind, site.is_assumed = own.lower(), False
             site.series = [replace(one, kind=site.kind, is_assumed=False) for one in site.series]
     # A site that no name gives is called by its kind, unless another already is.
-    for site in stand_ins:
+    for site in unnamed:
         if all(key(other.name) != site.kind for other in sites):
             site.name = site.kind

@@ -102,9 +102,7 @@ def _grouping_comma(table: Table, positions: Sequence[int], notes: Notes) -> str
     mark = decimal_mark(cells, table.decimal)
     commas = [cell for cell in cells if isinstance(cell, str) and "," in cell] if not mark and table.decimal else []
     if commas and all(map(_THOUSANDS.search, commas)) and not any(len(cell.rpartition(",")[2]) < 3 for cell in commas):
-        notes.warn(
-            "thousands_comma", "a comma as in 1,200 was taken to group thousands (if not, set decimal)", table.file
-        )
+        notes.warn("decimal_mark", "a comma as in 1,200 was taken to group thousands (if not, set decimal)", table.file)
         return "."
     return mark or vocabulary.decimal_mark(table)
 
@@ -126,8 +124,8 @@ def _site(row_site: str, use: ColumnUse, uses: Sequence[ColumnUse]) -> str:
     """In a long table the row names the site, and the header adds to it only where it must."""
     if not row_site:
         return use.site or use.kind or "load"
-    has_rival = any(other.role == use.role and other.site != use.site for other in uses)
-    return f"{use.site} {row_site}".strip() if has_rival or vocabulary.shore(use.site) else row_site
+    has_other_site = any(other.role == use.role and other.site != use.site for other in uses)
+    return f"{use.site} {row_site}".strip() if has_other_site or vocabulary.shore(use.site) else row_site
 
 
 def _units_in_row(table: Table, row: int) -> list[str]:
@@ -144,8 +142,8 @@ def _unit(table: Table, column: int, of_rows: Sequence[str], notes: Notes) -> St
         unit = next(filter(None, map(stated_unit, (title, *of_rows))), StatedUnit())
     except InputError as error:
         raise table.error(error.cause, column=column) from None
-    if unit.doubt:
-        notes.warn("unit_prefix", "what stands before these units was taken not to scale them", unit.doubt)
+    if unit.unclear:
+        notes.warn("unit_prefix", "what stands before these units was taken not to scale them", unit.unclear)
     return unit
 
 

@@ -66,7 +66,7 @@ def paired_sites(series: Sequence[Series], wanted: str | None, notes: Notes) -> 
         site = by_name.setdefault((key(one.site) or one.site, one.kind), Site(one.site, one.kind, True, []))
         site.series.append(one)
         site.is_assumed &= one.is_assumed
-    sites = _without_namesakes(list(by_name.values()))
+    sites = _merged_by_name(list(by_name.values()))
     for fits in (_is_same_but_for_kind, _is_day_ahead, _is_shortened, _is_only_other):
         sites = _with_partners(sites, fits, notes)
     sites = _chosen(sites, wanted, notes) if wanted else sites
@@ -81,19 +81,17 @@ def paired_sites(series: Sequence[Series], wanted: str | None, notes: Notes) -> 
             column=one.use.column,
         )
     for site in lone:
-        notes.warn(
-            "unpaired_site", f"left out, for want of {'a forecast' if site.of('actual') else 'an actual'}", site.name
-        )
+        notes.warn("unpaired", f"left out, for want of {'a forecast' if site.of('actual') else 'an actual'}", site.name)
     sites = [site for site in sites if len(site.roles) == 2]
     for site in sites:
         site.series = [one for role in VALUE_ROLES for one in _first_choice(site.of(role), notes)]
     return sites
 
 
-def _without_namesakes(sites: list[Site]) -> list[Site]:
+def _merged_by_name(sites: list[Site]) -> list[Site]:
     """`Total load` and `Demand` are one site, unless each has its own readings for the same times."""
 
-    def clash(one: Site, other: Site) -> bool:
+    def conflict(one: Site, other: Site) -> bool:
         if len(one.roles) == len(other.roles) == 2:
             return any(a.overlaps(b) for a in one.series for b in other.series)
         return any((a.role, a.rank) == (b.role, b.rank) and a.overlaps(b) for a in one.series for b in other.series)
@@ -101,8 +99,8 @@ def _without_namesakes(sites: list[Site]) -> list[Site]:
     alike: dict[tuple[object, str], list[Site]] = defaultdict(list)
     for site in sorted(sites, key=lambda site: (site.is_assumed, -len(site.roles))):
         others = alike[identity(site.name), site.kind]
-        if namesake := next((other for other in others if not clash(other, site)), None):
-            namesake.absorb(site)
+        if same := next((other for other in others if not conflict(other, site)), None):
+            same.absorb(site)
         else:
             others.append(site)
     kept = {site for others in alike.values() for site in others}
@@ -147,12 +145,8 @@ def _is_shortened(one: Site, other: Site, _: list[Site]) -> bool:
         return True  # Rows such as `planned` beside `actual`.
     if not short:
         return bool(shore(one.name) or vocabulary.WORDS["total"].fullmatch(" ".join(long)))
-    return (
-        len(short) == len(long) > 1
-        and short[:-1] == long[:-1]
-        and long[-1].startswith(short[-1])
-        and short[-1].isalpha()
-    )
+    is_prefix = short[:-1] == long[:-1] and long[-1].startswith(short[-1])
+    return len(short) == len(long) > 1 and is_prefix and short[-1].isalpha()
 
 
 def _is_only_other(one: Site, other: Site, sites: list[Site]) -> bool:
@@ -185,9 +179,7 @@ def _first_choice(series: list[Series], notes: Notes) -> list[Series]:
     kept = [one for one in series if not any(other.rank < one.rank and one.overlaps(other) for other in series)]
     for one in series:
         if one not in kept:
-            notes.warn(
-                "other_series", f"left out, as another {one.role} of the same site was taken", _source(one, series)
-            )
+            notes.warn("not_taken", f"left out, as another {one.role} of the same site was taken", _source(one, series))
         elif one.role == "forecast" and one.rank == 3:
             notes.warn(
                 "not_day_ahead", "this is not a day-ahead forecast, so its errors are not those of one", one.title
@@ -198,9 +190,9 @@ def _first_choice(series: list[Series], notes: Notes) -> list[Series]:
     return kept
 
 
-def _source(one: Series, rivals: list[Series]) -> str:
-    has_namesake = any(other.title == one.title and other.rank != one.rank for other in rivals)
-    return f"{one.title} in {one.use.file}" if has_namesake else one.title
+def _source(one: Series, others: list[Series]) -> str:
+    has_same_title = any(other.title == one.title and other.rank != one.rank for other in others)
+    return f"{one.title} in {one.use.file}" if has_same_title else one.title
 
 
 def without_nested(sites: Sequence[Site], notes: Notes) -> list[Site]:
@@ -237,7 +229,7 @@ def _holds(whole: Site, part: Site) -> bool:
 
 def without_totals(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     """Without sums of other sites. A total that holds more than its parts stays in their place."""
-    mw = _without_rival_forecasts(mw, notes)
+    mw = _with_one_forecast(mw, notes)
     kept: list[Site] = []
     for kind in dict.fromkeys(site.kind for site in mw):
         kept += _parts({site: own for site, own in mw.items() if site.kind == kind}, notes)
@@ -255,16 +247,14 @@ def without_totals(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     return [site for site in mw if site in kept]
 
 
-def _without_rival_forecasts(mw: Mapping[Site, Floats], notes: Notes) -> dict[Site, Floats]:
+def _with_one_forecast(mw: Mapping[Site, Floats], notes: Notes) -> dict[Site, Floats]:
     """Rows with the same actuals but other forecasts, as of two weather models, are about one site."""
     firsts: dict[tuple[str, bytes], Site] = {}
     kept = {}
     for site, own in mw.items():
         first = firsts.setdefault((site.kind, own[1].tobytes()), site)
         if np.nanstd(own[1]) and not np.array_equal(own[0], mw[first][0], equal_nan=True):
-            notes.warn(
-                "double_count", f"other forecasts for the same actuals as those of {first.name} {_TWICE}", site.name
-            )
+            notes.warn("double_count", f"other forecasts for the same actuals as {first.name} {_TWICE}", site.name)
         else:
             kept[site] = own
     return kept
@@ -281,17 +271,14 @@ def _parts(mw: Mapping[Site, Floats], notes: Notes) -> list[Site]:
     kept: list[Site] = []
     for site in (*smaller, largest):
         parts = [mw[other] for other in kept] if site is largest or len(mw) <= _MOST_SITES else []
-        # Two like sites are twins, not a part and its total, unless the name says so.
+        # Two equal sites are duplicates, not a part and its total, unless the name says so.
         is_candidate = site is largest and len(parts) > (site not in totals)
         if (is_candidate and _is_sum(mw[site], parts)) or _is_sum_of_some(mw[site], parts):
             notes.warn("double_count", f"totals of other columns {_TWICE}", site.name)
             continue
         kept.append(site)
-        if (
-            smaller
-            and says(site.name, "total")
-            and (site in totals or not all(says(other.name, "total") for other in mw))
-        ):
+        is_unique = site in totals or not all(says(other.name, "total") for other in mw)
+        if smaller and says(site.name, "total") and is_unique:
             notes.warn("possible_total", "this is added to the other sites; ignore it if it holds them", site.name)
     return kept
 
@@ -300,10 +287,8 @@ def _is_sum(total: Floats, parts: Sequence[Floats]) -> bool:
     mismatch = np.abs(total - sum(parts))
     known = ~np.isnan(mismatch)
     # The worst hours are passed over, so that a wrong reading does not hide a total.
-    return bool(
-        known.any()
-        and np.sort(mismatch[known])[: known.sum() * 99 // 100].mean() < _SUM_ROUNDING * np.abs(total[known]).mean()
-    )
+    typical = np.sort(mismatch[known])[: known.sum() * 99 // 100]
+    return bool(known.any() and typical.mean() < _SUM_ROUNDING * np.abs(total[known]).mean())
 
 
 def _is_sum_of_some(total: Floats, others: Sequence[Floats], fewest: int = 2) -> bool:

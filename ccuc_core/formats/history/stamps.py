@@ -21,12 +21,10 @@ from ccuc_core.text import quoted
 MINUTES_PER_DAY = 1440
 _LONGEST = 80
 _OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 60, "EDT": -240, "EST": -300, "CDT": -300, "CST": -360}
+_OFFSETS |= {"MDT": -360, "MST": -420, "PDT": -420, "PST": -480}
 Value = TypeVar("Value")
 # The hour that is repeated when clocks go back is often marked, as in 2* or 02X.
 _COUNT = re.compile(r"(?:[a-z]{1,4} ?)?(\d{1,7})(?:[.,]0+)?[*a-z]?", re.IGNORECASE)
-
-
-_OFFSETS |= {"MDT": -360, "MST": -420, "PDT": -420, "PST": -480}
 _TIME = re.compile(
     r"(?:(?:,?\s+(?:at\s+)?|[T_])|^)(?P<hour>\d{1,2})"
     r"(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?=\s*[ap]\.?m)|(?<=\dT\d\d))"

@@ -22,13 +22,13 @@ def wrong_days(forecast: Floats, actual: Floats, kind: str, site: str, dates: Se
     `dates` has the ordinal of each day, or is empty where the days are only counted.
     """
     mw = np.array([forecast, actual])
-    is_wrong = _wrong_load(mw) if kind == "load" and _is_steady(mw) else _beyond_reach(mw, kind) | _is_outlier(mw)
+    is_wrong = _wrong_load(mw) if kind == "load" and _is_steady(mw) else _is_out_of_range(mw, kind) | _is_outlier(mw)
     is_doubled = _is_doubled(mw, dates) & (kind != "solar")
     is_wrong |= is_doubled
     reasons = {}
     for day in np.flatnonzero(is_wrong.any(axis=(0, 2))).tolist():
-        badness = np.where(is_wrong[:, day], 1 + np.abs(actual[day] - forecast[day]), 0)
-        role, hour = divmod(int(badness.argmax()), 24)
+        severity = np.where(is_wrong[:, day], 1 + np.abs(actual[day] - forecast[day]), 0)
+        role, hour = divmod(int(severity.argmax()), 24)
         reasons[day] = (
             f"the {VALUE_ROLES[role]} of {site} is {mw[role, day, hour]:,.0f} MW in hour {hour + 1}, "
             f"and the {VALUE_ROLES[1 - role]} {mw[1 - role, day, hour]:,.0f} MW"
@@ -47,7 +47,7 @@ def _is_steady(mw: Floats) -> bool:
 
 
 def _wrong_load(mw: Floats) -> np.ndarray:
-    """A storm can take most of a load away for hours. It cannot double it, or leave it again within the hour."""
+    """A storm can take most of a load away for hours. It cannot double it, or cause a one-hour spike."""
     forecast, actual = mw
     usual = np.median(mw, axis=(0, 1))
     is_apart = (actual > 2 * forecast) | (actual < 0.1 * forecast) | ((forecast > 2 * actual) & (forecast > 2 * usual))
@@ -80,22 +80,22 @@ def _is_doubled(mw: Floats, dates: Sequence[int]) -> np.ndarray:
 
 
 def _is_outlier(mw: Floats) -> np.ndarray:
-    """Far above what other days reach and far from its partner, and either brief or higher still."""
+    """Far above other days' peaks and far from its forecast or actual, and either brief or extreme."""
     size, is_long = np.abs(mw), mw.shape[1] >= 30
-    reach = np.quantile(size.max(axis=(0, 2)), 0.98, method="lower")
+    limit = np.quantile(size.max(axis=(0, 2)), 0.98, method="lower")
     hours_around = sliding_window_view(np.pad(size, ((0, 0), (0, 0), (3, 3)), mode="reflect"), 7, axis=2)
-    is_brief = size - np.median(hours_around, axis=3) > 0.5 * np.maximum(reach, 0.8 * size)
+    is_brief = size - np.median(hours_around, axis=3) > 0.5 * np.maximum(limit, 0.8 * size)
     # A few calm days say little of the capacity.
-    times_reach = np.where(is_brief, 1.5, 3) if is_long else np.where(is_brief, 2.5, np.inf)
-    return (reach > 0) & (size / times_reach > reach) & (np.abs(mw - mw[::-1]) > 0.5 * reach)
+    factor = np.where(is_brief, 1.5, 3) if is_long else np.where(is_brief, 2.5, np.inf)
+    return (limit > 0) & (size / factor > limit) & (np.abs(mw - mw[::-1]) > 0.5 * limit)
 
 
-def _beyond_reach(mw: Floats, kind: str) -> np.ndarray:
-    """Wind and sun may miss their forecast wholly, but not give many times the most that they ever do."""
+def _is_out_of_range(mw: Floats, kind: str) -> np.ndarray:
+    """Wind and solar output may miss the forecast entirely, but cannot be many times its usual maximum."""
     most = max(np.quantile(np.abs(mw), 0.99, axis=(1, 2)).min(), np.quantile(np.abs(mw), 0.9))
     # A few calm days say little of the capacity.
-    reach = (4 if mw.shape[1] >= 30 else 30) * most
-    return (most > 0) & ((np.abs(mw) > reach) | ((mw < -0.5 * most) & (kind in ("wind", "solar"))))
+    limit = (4 if mw.shape[1] >= 30 else 30) * most
+    return (most > 0) & ((np.abs(mw) > limit) | ((mw < -0.5 * most) & (kind in ("wind", "solar"))))
 
 
 def shift_in_hours(forecast: Floats, actual: Floats) -> int:

@@ -69,7 +69,7 @@ def read_tables(uploads: Sequence[Upload | Sheet], encoding: str | None) -> dict
         sheets = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets[:1]
         # EIA's workbooks repeat their hours in the sheets behind their charts.
         for sheet in [sheet for sheet in sheets if key(sheet.name) == "publishedhourlydata"] or sheets:
-            table = plain_table(sheet, sheet.name if len(sheets) > 1 else None)
+            table = _plain_table(sheet, sheet.name if len(sheets) > 1 else None)
             label = f"{upload.name}: {sheet.name}" if table.name else upload.name
             tables[f"{label} ({len(tables) + 1})" if label in tables else label] = table
             if (cells := cells + len(table.rows) * len(table.header)) > 3 * MAX_TABLE_CELLS:
@@ -121,7 +121,7 @@ def _json_sheet(upload: Upload) -> Sheet:
         return Sheet(upload.stem, upload.name, *filled_rows([header, *rows], first_number=0), decimal=".")
 
 
-def plain_table(sheet: Sheet, name: str | None) -> Table:
+def _plain_table(sheet: Sheet, name: str | None) -> Table:
     sheet = _with_dates(_with_one_header(_untagged(sheet)))
     table = _in_use(_without_headings(table_below(sheet, _header_row(sheet), name)))
     if table.rows and _is_units(table.rows[0]):

@@ -44,11 +44,11 @@ _ONLY_UNIT = re.compile(rf"[(\[]?(?:in |{_MULTIPLIER} ?|{_POWER_OF_TEN} ?)?{_UNI
 
 
 class StatedUnit(NamedTuple):
-    """MW or MWh for each of the unit. `doubt` is a text that may scale it, and was taken not to."""
+    """MW or MWh for each of the unit. `unclear` is a text that may scale it, and was taken not to."""
 
     factor: float = 1.0
     is_energy: bool = False
-    doubt: str = ""
+    unclear: str = ""
 
 
 def is_unit(cell: Cell) -> bool:
@@ -64,7 +64,7 @@ def stated_unit(text: str) -> StatedUnit | None:
     found = [unit for unit in read if isinstance(unit, StatedUnit)]
     unknown = [unit for unit in read if isinstance(unit, str)] + _NOT_CONVERTED.findall(text)
     # In `Ridge (100 MW) forecast [kW]` the first is the farm's size.
-    plain = [unit for unit in found if not unit.doubt]
+    plain = [unit for unit in found if not unit.unclear]
     if unknown and not plain:
         raise InputError(
             f"the unit {quoted(unknown[0])} is not known: give the readings in kW, MW or GW, or in kWh, MWh or GWh. "
@@ -103,5 +103,5 @@ def _unit_at(match: re.Match[str]) -> StatedUnit | str | None:
     if bracket and (is_scaled or _NOT_LATIN.search(lead) or lead.rstrip().endswith(".")):
         return lead + symbol
     if re.search(r"\d ?$", lead):  # The size of a plant.
-        return StatedUnit(doubt=lead + symbol) if is_scaled else None
-    return unit._replace(doubt=lead + symbol) if bracket or _NOT_LATIN.search(lead) else unit
+        return StatedUnit(unclear=lead + symbol) if is_scaled else None
+    return unit._replace(unclear=lead + symbol) if bracket or _NOT_LATIN.search(lead) else unit

@@ -16,17 +16,23 @@ _UNIT = re.compile(r"[(\[（]?[千万]?(?<![a-z\d])(?:[kmg]wh?|twh)(?![a-z\d])(?
 _OTHER_UNIT = re.compile(r"[(\[](?:%|°[CF]?|m/s|W/m[2²]|(?:[€$£]|EUR|USD|GBP)(?:/[kM]Wh)?)[)\]]")
 _UNTITLED = re.compile(r"\(column \d+\)$")
 # Words that some publishers write with nothing between them.
-_GLUED = re.compile(
+_UNSPACED = re.compile(
     r"forecast(?:s|ed)?|(?:day|week)ahead|mostrecent|confidence|capacity|prognose|factor$|total(?=load)|(?<=sys)load"
     r"|actual(?=sys|load)|(?:on|off)shore|(?<=interval)(?:start|end)",
     re.IGNORECASE,
 )
 # The codes of EIA-930, and of CAISO's market runs.
 _CODES = {"D": "Demand", "DF": "Day-ahead demand forecast", "NG": "Net generation", "TI": "Total interchange"}
+_CODES |= {"DAM": "Day-ahead", "2DA": "2 day-ahead", "7DA": "7 day-ahead", "ACTUAL": "Actual", "RTM": "RTD forecast"}
+_CODES |= {run: f"{run} forecast" for run in ("RTD", "RTPD", "HASP")}
+_AMERICAN = re.compile(r"balancingauthority|hourending|dstflag|ptid|nyiso|mtlf|ept$|gmtinterval|bpa")
+_EUROPEAN = re.compile(r"^mtu|cest|bzn|perimetre|périmètre")
+_SMARD = re.compile(r"(?:Total|load\)?|Photovoltaics) ?\[MWh\]")
+_DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:-?\d\d){0,5}(?!\d|pal)")
 
 
 def _any_of(*lines: str) -> re.Pattern[str]:
-    """Whole words. Spaces part the patterns, and _ stands for any break between words."""
+    """Whole words. Spaces separate the patterns, and _ stands for any break between words."""
     return re.compile(rf"(?<![a-z])(?:{'|'.join(' '.join(lines).split()).replace('_', ' *')})(?![a-z])")
 
 
@@ -117,11 +123,13 @@ _CLOCK_QUALIFIERS = _any_of(
 
 
 @lru_cache(maxsize=2**14)
-def _parted(name: str) -> tuple[str, str]:
+def _split_words(name: str) -> tuple[str, str]:
     """A name with a NUL between words that touch, and letter for letter the same in plain lower case."""
     name = _UNIT.sub("", _UNTITLED.sub("", unicodedata.normalize("NFC", name[:300]))).strip()
     plain = "".join(unicodedata.normalize("NFD", letter)[0] if letter < "ɐ" else letter for letter in name)
-    cuts = {word.end() for word in WORD.finditer(plain)} | {at for word in _GLUED.finditer(plain) for at in word.span()}
+    cuts = {word.end() for word in WORD.finditer(plain)} | {
+        at for word in _UNSPACED.finditer(plain) for at in word.span()
+    }
     for at in sorted(cuts, reverse=True):
         if 0 < at < len(plain) and plain[at - 1 : at + 1].isalnum():
             name, plain = f"{name[:at]}\0{name[at:]}", f"{plain[:at]} {plain[at:]}"
@@ -130,12 +138,12 @@ def _parted(name: str) -> tuple[str, str]:
 
 def tokens(name: str) -> list[str]:
     """The words of a name, in lower case and without accents or units."""
-    return _parted(name)[1].split()
+    return _split_words(name)[1].split()
 
 
 def says(name: str, what: str) -> bool:
     """Whether a name has a word of the group `what` in `WORDS`."""
-    return bool(WORDS[what].search(_parted(name)[1]))
+    return bool(WORDS[what].search(_split_words(name)[1]))
 
 
 def is_not_power(name: str) -> bool:
@@ -145,7 +153,7 @@ def is_not_power(name: str) -> bool:
 
 def clock_role(title: str) -> str:
     """The part of the clock that a header names, or an empty text."""
-    found = [word.rstrip("0123456789") or word for word in _CLOCK_QUALIFIERS.sub("", _parted(title)[1]).split()]
+    found = [word.rstrip("0123456789") or word for word in _CLOCK_QUALIFIERS.sub("", _split_words(title)[1]).split()]
     roles = [role for role, signs in _CLOCK.items() if set(signs).intersection(found)]
     is_all_clock = all(any(word in signs for signs in _CLOCK.values()) for word in found)
     return roles[0] if roles and is_all_clock else ""
@@ -180,22 +188,22 @@ def rank(role: str, *names: str) -> int:
 
 def site_name(name: str) -> str:
     """What is left of a header or file name without its role and unit, or an empty text."""
-    name, plain = _parted(name)
+    name, plain = _split_words(name)
     for word in reversed(list(_NOT_SITE.finditer(plain))):
         name = f"{name[: word.start()]}\1{name[word.end() :]}"
     name = re.sub(r"[\s\0_.:&-]*[(\[]?\x01[)\]]?(?:\s*/)?", "", name).replace("\0", "")
     name = " ".join(name.split()).strip(" _-.:&/")
-    return name if _ONLY_FILLERS.sub("", _parted(name)[1]).strip() else ""
+    return name if _ONLY_FILLERS.sub("", _split_words(name)[1]).strip() else ""
 
 
 def place(site: str) -> tuple[str, ...]:
     """The words of a site's name that say where it is, and not what: none for `Total load`."""
-    return tuple(_NOT_PLACE.sub(" ", _parted(site)[1]).split())
+    return tuple(_NOT_PLACE.sub(" ", _split_words(site)[1]).split())
 
 
 def shore(site: str) -> str:
     """`onshore`, `offshore`, or an empty text where the name says neither or both."""
-    found = {word.replace(" ", "") for word in _SHORE.findall(_parted(site)[1])}
+    found = {word.replace(" ", "") for word in _SHORE.findall(_split_words(site)[1])}
     return found.pop() if len(found) == 1 else ""
 
 
@@ -215,14 +223,6 @@ def site_kind(name: str) -> str:
 def names_plant(name: str) -> bool:
     """Whether a name is that of a type of plant, as in a table of generation by fuel."""
     return says(name, "other") or (bool(fuel_from_name(name)) and max(map(len, tokens(name)), default=0) > 2)
-
-
-_CODES |= {"DAM": "Day-ahead", "2DA": "2 day-ahead", "7DA": "7 day-ahead", "ACTUAL": "Actual", "RTM": "RTD forecast"}
-_CODES |= {run: f"{run} forecast" for run in ("RTD", "RTPD", "HASP")}
-_AMERICAN = re.compile(r"balancingauthority|hourending|dstflag|ptid|nyiso|mtlf|ept$|gmtinterval|bpa")
-_EUROPEAN = re.compile(r"^mtu|cest|bzn|perimetre|périmètre")
-_SMARD = re.compile(r"(?:Total|load\)?|Photovoltaics) ?\[MWh\]")
-_DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(?:-?\d\d){0,5}(?!\d|pal)")
 
 
 def spelt_out(code: str, among: Collection[str]) -> str:

@@ -11,7 +11,7 @@ from itertools import islice
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Upload, decode, in_file
 from ccuc_core.formats.sheets.numbers import is_number
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, check_size, filled_rows, guarded, unguarded
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Rows, Sheet, check_size, escaped, filled_rows, unescaped
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
@@ -50,16 +50,16 @@ def _reader(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _records(text: str, separator: str) -> Iterator[list[Cell]]:
-    # An unclosed quote would swallow the rest of the file, and this end mark with it.
+    # An unclosed quote would take in the rest of the file, and this end mark with it.
     records = _reader(text + "\n\x1a", separator)
-    number, has_guards = 0, "'" in text
+    number, has_escapes = 0, "'" in text
     try:
         for number, record in enumerate(records, 1):
             if record == ["\x1a"]:
                 return
             if record and record[-1].endswith("\n\x1a"):
                 raise InputError("a quotation mark is never closed", row=number)
-            yield list(map(unguarded, record)) if has_guards else [cell.strip(BLANKS) or None for cell in record]
+            yield list(map(unescaped, record)) if has_escapes else [cell.strip(BLANKS) or None for cell in record]
     except csv.Error:
         raise InputError("a cell is far too long: is a quotation mark not closed?", row=number + 1) from None
 
@@ -73,7 +73,7 @@ def _fit(sample: str, separator: str) -> tuple[int, int, int]:
     except csv.Error:
         return 0, 0, 0
     counts = [(row, sum(map(is_number, row))) for row in rows if len(row) > 1]
-    # Decimal commas split a semicolon file into numbers too, but leave the semicolons behind.
+    # Decimal commas split a semicolon file into numbers too, but leave semicolons in the cells.
     clean = sum(count for row, count in counts if not _RARE_IN_TEXT.search("".join(map(str.strip, row))))
     return clean, sum(count for _, count in counts), len(counts)
 
@@ -91,5 +91,5 @@ def _field(cell: Cell) -> str:
         return "true" if cell else "false"
     if isinstance(cell, int | float):
         return repr(cell).removesuffix(".0")
-    text = guarded(str(cell))
+    text = escaped(str(cell))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -88,23 +88,23 @@ def as_text(cell: Cell) -> str:
 
 
 def key(cell: Cell) -> str:
-    """A header without its case, spaces and punctuation, so that `Pmax (MW)` meets `pmax_mw`."""
+    """A header without its case, spaces and punctuation, so that `Pmax (MW)` matches `pmax_mw`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", as_text(cell)).casefold())
 
 
-def needs_guard(text: str) -> bool:
+def needs_escape(text: str) -> bool:
     """Whether a spreadsheet would take the text for a formula, or trim it."""
     bare = text.lstrip("'")
     return bare.startswith(_FORMULA_STARTS) or bare != bare.strip(BLANKS)
 
 
-def guarded(text: str) -> str:
+def escaped(text: str) -> str:
     """The text, with an apostrophe before it if it needs one to stay as it is."""
-    return "'" + text if needs_guard(text) else text
+    return "'" + text if needs_escape(text) else text
 
 
-def unguarded(text: str) -> str | None:
-    """A guarded text exactly as it was, any other text trimmed, and None for a blank."""
-    if text.startswith("'") and needs_guard(text):
+def unescaped(text: str) -> str | None:
+    """An escaped text exactly as it was, any other text trimmed, and None for a blank."""
+    if text.startswith("'") and needs_escape(text):
         return text[1:]
     return text.strip(BLANKS) or None

@@ -16,7 +16,7 @@ from typing import Any
 
 from ccuc_core.errors import InputError
 from ccuc_core.formats.files import Upload, in_file, zip_entries
-from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Percentage, Rows, Sheet, check_size, filled_rows, needs_guard
+from ccuc_core.formats.sheets.sheet import BLANKS, Cell, Percentage, Rows, Sheet, check_size, filled_rows, needs_escape
 from ccuc_core.limits import MAX_TABLE_CELLS
 
 # A workbook spells the characters that XML cannot hold as _xHHHH_, and likewise the _ of such a look-alike.
@@ -87,6 +87,30 @@ def _value(cell: Any) -> Cell:
     return (text if is_exact else text.strip(BLANKS)) or None
 
 
+def read_values(upload: Upload) -> list[Sheet]:
+    """The sheets of an .xlsx, .xls or .ods file by calamine: values only, and many times faster."""
+    with in_file(upload.name):
+        sheets, cells = [], 0
+        for name, height, width, rows in _parsed(upload.data):
+            cells += height * width
+            check_size(height, width, cells)
+            trimmed = ([cell.strip(BLANKS) or None if isinstance(cell, str) else cell for cell in row] for row in rows)
+            sheets.append(Sheet(name, upload.name, *filled_rows(trimmed)))
+        return sheets
+
+
+def _parsed(data: bytes) -> list[tuple[str, int, int, list[list[object]]]]:
+    command = [sys.executable, "-P", str(_SCRIPT), str(MAX_TABLE_CELLS)]
+    try:
+        output = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=True).stdout
+    except subprocess.SubprocessError:
+        raise InputError("the workbook is damaged, or far too large") from None
+    parsed = pickle.loads(output)
+    if isinstance(parsed, str):
+        raise InputError(f"the workbook is damaged or protected by a password: {parsed}")
+    return parsed
+
+
 def workbook_from_rows(sheets: Mapping[str, Rows]) -> bytes:
     """A workbook with a sheet for each entry, whose first row is its header."""
     from openpyxl import Workbook
@@ -123,29 +147,5 @@ def _store(cell: Any, value: Cell) -> None:
     else:
         cell.value = _UNSTORABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
         cell.data_type = "s"
-        if needs_guard(str(value)):
+        if needs_escape(str(value)):
             cell.quotePrefix = True
-
-
-def read_values(upload: Upload) -> list[Sheet]:
-    """The sheets of an .xlsx, .xls or .ods file by calamine: values only, and many times faster."""
-    with in_file(upload.name):
-        sheets, cells = [], 0
-        for name, height, width, rows in _parsed(upload.data):
-            cells += height * width
-            check_size(height, width, cells)
-            trimmed = ([cell.strip(BLANKS) or None if isinstance(cell, str) else cell for cell in row] for row in rows)
-            sheets.append(Sheet(name, upload.name, *filled_rows(trimmed)))
-        return sheets
-
-
-def _parsed(data: bytes) -> list[tuple[str, int, int, list[list[object]]]]:
-    command = [sys.executable, "-P", str(_SCRIPT), str(MAX_TABLE_CELLS)]
-    try:
-        output = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=True).stdout
-    except subprocess.SubprocessError:
-        raise InputError("the workbook is damaged, or far too large") from None
-    parsed = pickle.loads(output)
-    if isinstance(parsed, str):
-        raise InputError(f"the workbook is damaged or protected by a password: {parsed}")
-    return parsed

@@ -25,9 +25,7 @@ Part = TypeVar("Part")
 _TABLE_NAMES = {key(name): name for name in SCHEMA}
 # Other names of the required tables, which count only where ours is missing.
 _OTHER_NAMES = {
-    "generators": re.compile(
-        r"(?:thermal|generating)?(?:gen|generator|unit|plant|powerplant)s?(?:data)?|fleet|thermal"
-    ),
+    "generators": re.compile(r"(?:thermal|generating)?(?:gen|generator|unit|(?:power)?plant)s?(?:data)?|fleet|thermal"),
     "load": re.compile(r"(?:system|hourly|total)?(?:load|demand)s?(?:data|profile|forecast|curve)?(?:mw)?"),
 }
 # Files and sheets that belong beside a case and are no part of it.
@@ -65,11 +63,11 @@ def is_companion(title: str) -> bool:
 
 def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence[str] = ()) -> Case:
     """`name` serves where the table about gives none."""
-    known, unknown = _sort_sheets(sheets)
+    known, unknown = _known_and_unknown(sheets)
     unknown += unknown_files
     # The version is checked first, since it explains whatever else is wrong with a newer file.
     version, stated_name, notes = _read_about(Records("about", known.pop("about"))) if "about" in known else (0, "", [])
-    unknown += pop_namesakes(known)
+    unknown += _pop_unrelated(known)
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
@@ -83,8 +81,8 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
         try:
             return _read_case(known, stated_name or name, list(notes), unknown)
         except InputError as error:
-            # A file of version 1 opened whatever stood under the later names, and so it still does.
-            if version != 1 or not (rest := without_culprit(known, error)):
+            # Version 1 ignored the tables and columns of version 2, so errors in them must not refuse its files.
+            if version != 1 or not (rest := _without_failing_part(known, error)):
                 raise
             known = rest
             notes.append(warning("bad_table", f"a table or column was left out because of this: {error}."))
@@ -134,8 +132,8 @@ def _read_fleet(
             if unaliased == optional.keys():
                 raise
             failures.append(error)
-            blamed = {at for at, title in optional.items() if title == error.column} - unaliased
-            unaliased |= blamed or optional.keys()
+            failing = {at for at, title in optional.items() if title == error.column} - unaliased
+            unaliased |= failing or optional.keys()
         else:
             notes += own_notes
             return generators, units, failures
@@ -148,7 +146,7 @@ def _stray_buses(case: Case) -> list[str]:
     return [bus for bus in dict.fromkeys(used) if ends and bus is not None and bus not in ends]
 
 
-def _sort_sheets(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:
+def _known_and_unknown(sheets: Iterable[Sheet]) -> tuple[dict[str, Sheet], list[str]]:
     known: dict[str, Sheet] = {}
     unknown = []
     filled = [sheet for sheet in sheets if sheet.rows]
@@ -219,22 +217,22 @@ def _read_by_bus(records: Records | None, *columns: str) -> tuple[Any, ...]:
     return tuple((bus, *(records.rows[row][name] for name in columns)) for bus, row in records.by_name("bus").items())
 
 
-def is_namesake(table: str, sheet: Sheet) -> bool:
+def is_unrelated_table(table: str, sheet: Sheet) -> bool:
     """Whether a sheet shares no more than its name with a table of version 2."""
     return not LATER_TABLES[table].intersection(_header(table, sheet))
 
 
-def pop_namesakes(known: dict[str, Sheet]) -> list[str]:
+def _pop_unrelated(known: dict[str, Sheet]) -> list[str]:
     """Remove the sheets that only share a name with a table of version 2, and return their titles."""
     titles = []
     for table in LATER_TABLES:
-        if table in known and is_namesake(table, known[table]):
+        if table in known and is_unrelated_table(table, known[table]):
             sheet = known.pop(table)
             titles.append(sheet.file if sheet.file and PurePosixPath(sheet.file).stem == sheet.name else sheet.name)
     return titles
 
 
-def without_culprit(known: dict[str, Sheet], error: InputError) -> dict[str, Sheet] | None:
+def _without_failing_part(known: dict[str, Sheet], error: InputError) -> dict[str, Sheet] | None:
     """The tables without the table or column of version 2 that the error names. None if it names another."""
     table, column = error.table or "", key(error.column)
     if table not in known:

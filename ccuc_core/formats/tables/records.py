@@ -50,9 +50,8 @@ class Records:
     def notes(self) -> tuple[Note, ...]:
         notes, label = list(self.table.notes), self.table.label
         if read_as := [f"{label(at)} as {name}" for name, at in self.aliased.items() if name not in LETTERS]:
-            notes.append(
-                note("aliases", f"Columns of {self.name} are read by their usual meaning: {', '.join(read_as)}.")
-            )
+            text = f"Columns of {self.name} are read by their usual meaning: {', '.join(read_as)}."
+            notes.append(note("aliases", text))
         if self.others:
             unknown = listed(map(label, self.others), most=30)
             notes.append(warning("unread_columns", f"unknown columns of {self.name} were left out: {unknown}."))
@@ -116,7 +115,7 @@ class Records:
         return self.name in SOURCE_COLUMNS and any(map(is_number, self.table.cells(position)))
 
     def _is_filler(self, position: int) -> bool:
-        """Whether a column without a header is a margin, or the row count that pandas and R write."""
+        """Whether a column without a header is empty, or the row count that pandas and R write."""
         texts = [as_text(cell) for cell in self.table.cells(position)]
         counts = ([str(row + first) for row in range(len(texts))] for first in (0, 1))
         return not any(texts) or texts in counts

@@ -58,7 +58,7 @@ def read_renewables(tables: Mapping[str, Records], n_hours: int, notes: list[Not
             if "capacity_mw" not in record:
                 unsized.append(source.name)
     if unsized:
-        notes.append(note("capacity_assumed", f"The largest forecast stands in for the capacity of {listed(unsized)}."))
+        notes.append(note("capacity", f"The largest forecast stands in for the capacity of {listed(unsized)}."))
     if "minimums" in tables:
         sources |= _with_minimums(sources, tables["minimums"], n_hours)
     return list(sources.values())

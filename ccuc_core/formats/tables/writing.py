@@ -12,12 +12,17 @@ from ccuc_core.formats.tables.schema import BOTH_RAMPS, FORMAT_VERSION, RAMPS, R
 _UNIT_DEFAULTS = {field.name: field.default for field in fields(Unit)}
 _USUAL_COLUMNS = ("unit", "pmin_mw", "pmax_mw", "linear_cost")
 _LOAD_MW: tuple[int, ...] = (310, 295, 285, 280, 290, 320, 370, 420, 450, 465, 475, 480)
+_LOAD_MW += (475, 470, 465, 470, 490, 520, 530, 510, 470, 420, 370, 330)
+_WIND_MW = (60, 62, 65, 64, 60, 55, 50, 44, 38, 34, 30, 28, 28, 30, 33, 36, 40, 45, 50, 54, 57, 60, 62, 61)
+_SOLAR_MW = (0,) * 6 + (4, 12, 22, 31, 37, 40, 40, 37, 31, 22, 12, 4) + (0,) * 6
+_CO2_T_PER_MWH = {"Coal": 0.95, "Gas CC": 0.37, "Gas CT": 0.55}
 
 
 def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell]]]:
     """Each table with its header first. Unless `all_columns`, unused tables and columns are left out."""
     wind = case.wind_farms
     others = [source for source in case.renewables if source.kind != "wind"]
+    profiled = [(s.name, s.kind, s.bus, s.capacity_mw, s.curtailable) for s in others]
     none = (0.0,) * case.n_hours
     # The reader looks for stray buses anew.
     notes = [("note", str(own)) for own in case.notes if own.code != "stray_buses"]
@@ -28,15 +33,11 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
         "wind": _by_hour({farm.name: farm.forecast_mw for farm in wind}),
         "wind_farms": _headed("wind_farms", [(s.name, s.bus, s.capacity_mw, s.curtailable) for s in wind]),
         "profiles": _by_hour({source.name: source.forecast_mw for source in others}),
-        "profiled_units": _headed(
-            "profiled_units", [(s.name, s.kind, s.bus, s.capacity_mw, s.curtailable) for s in others]
-        ),
+        "profiled_units": _headed("profiled_units", profiled),
         "minimums": _by_hour({s.name: s.minimum_mw or none for s in case.renewables if s.minimum_mw or all_columns}),
         "storage": _headed("storage", [astuple(store) for store in case.storage]),
         "cost_curves": _headed("cost_curves", [(u.name, *point) for u in case.units for point in u.cost_curve]),
-        "startup_costs": _headed(
-            "startup_costs", [(unit.name, *tier) for unit in case.units for tier in unit.startup_tiers]
-        ),
+        "startup_costs": _headed("startup_costs", [(u.name, *tier) for u in case.units for tier in u.startup_tiers]),
         "lines": _headed("lines", [(x.name, x.from_bus, x.to_bus, x.x_pu, x.limit_mw) for x in case.lines]),
         "bus_load": _headed("bus_load", case.bus_load),
         "bus_positions": _headed("bus_positions", case.bus_positions),
@@ -75,12 +76,6 @@ def _load(case: Case, all_columns: bool) -> list[list[Cell]]:
 
 def _by_hour(series: Mapping[str, Sequence[float]]) -> list[list[Cell]]:
     return [["hour", *series], *([hour, *mw] for hour, mw in enumerate(zip(*series.values(), strict=True), 1))]
-
-
-_LOAD_MW += (475, 470, 465, 470, 490, 520, 530, 510, 470, 420, 370, 330)
-_WIND_MW = (60, 62, 65, 64, 60, 55, 50, 44, 38, 34, 30, 28, 28, 30, 33, 36, 40, 45, 50, 54, 57, 60, 62, 61)
-_SOLAR_MW = (0,) * 6 + (4, 12, 22, 31, 37, 40, 40, 37, 31, 22, 12, 4) + (0,) * 6
-_CO2_T_PER_MWH = {"Coal": 0.95, "Gas CC": 0.37, "Gas CT": 0.55}
 
 
 def example_case() -> Case:
