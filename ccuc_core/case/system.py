@@ -160,6 +160,19 @@ class Case:
         """A digest of the data, for caches."""
         return digest(self)
 
+    @property
+    def has_outage_rates(self) -> bool:
+        """Whether any unit fails at random."""
+        return any(unit.mttf_h for unit in self.units)
+
+    @cached_property
+    def without_outage_rates(self) -> Case:
+        """All that decides a schedule. The solver and the stored keys take this, so rates change neither."""
+        if not any(unit.mttf_h or unit.mttr_h or unit.start_failure for unit in self.units):
+            return self
+        units = tuple(replace(unit, mttf_h=None, mttr_h=None, start_failure=0.0) for unit in self.units)
+        return replace(self, units=units)
+
     def with_wind(self, level: float) -> Case:
         """The case with more or less wind. Recorded errors are not scaled.
 

@@ -96,6 +96,9 @@ class Unit:
     fuel: str = ""
     co2_t_per_mwh: float = 0.0
     fast_start: bool = False
+    mttf_h: float | None = None
+    mttr_h: float | None = None
+    start_failure: float = 0.0
 
     def __post_init__(self) -> None:
         at = Place("generators", self.name)
@@ -119,6 +122,7 @@ class Unit:
             if field in given and getattr(self, field) < self.pmin_mw - _MW_ROUNDING:
                 raise at.error(field, f"is below pmin_mw, {self.pmin_mw:g} MW, so the unit could not switch")
         self._check_initial_state(at)
+        self._check_outage_rates(at)
         self._check_cost_curve(Place("cost_curves", self.name))
         self._check_startup_tiers(Place("startup_costs", self.name))
 
@@ -139,6 +143,16 @@ class Unit:
             raise at.error("initial_output_mw", f"{output:g} MW is outside {self.pmin_mw:g} to {self.pmax_mw:g} MW")
         if self.must_run and 0 < -state < self.min_down_h:
             raise at.error("must_run", "the unit must run, but its minimum down time keeps it off in hour 1")
+
+    def _check_outage_rates(self, at: Place) -> None:
+        for field in ("mttf_h", "mttr_h"):
+            if getattr(self, field) is not None:
+                assign(self, **{field: at.number(field, getattr(self, field), 1.0)})
+        if self.mttf_h is not None and self.mttr_h is None:
+            raise at.error("mttr_h", "a unit that has mttf_h needs its mean hours to repair too")
+        assign(self, start_failure=at.number("start_failure", self.start_failure))
+        if self.start_failure > 1:
+            raise at.error("start_failure", f"is a share of starts, from 0 to 1, not {self.start_failure:g}")
 
     def _check_cost_curve(self, at: Place) -> None:
         points = at.rows("cost_curve", self.cost_curve, "mw", "cost")

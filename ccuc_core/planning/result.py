@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ccuc_core.adequacy.indices import FIGURES, Adequacy
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
@@ -81,9 +82,12 @@ class Result:
     risk
         Measured on test days, or None without any: `rate`, its 95% `interval`, `days`, `failures`, `shortfalls`,
         `surpluses`, `overloads`, `failures_by_hour`, `days_per_year` and `unserved_mwh` per day.
+    adequacy
+        With random unit outages, for one horizon: `reserve_shortage_h`, `reserve_shortage_mwh`, `lolh` and `eue_mwh`,
+        also `by_hour`, `by_cause` and `per_year`. None without outage rates or test days.
     commitment, generation_mw, reserve_mw : DataFrame
         By unit and hour.
-    requirement_mw, covered_mw, prices : Series
+    requirement_mw, covered_mw, prices, reserve_prices : Series
         By hour.
     n_scenarios : int
         N.
@@ -109,6 +113,7 @@ class Result:
     requirement: Requirement
     costs: Costs
     fan_mw: Floats
+    adequacy: Adequacy | None = None
 
     @cached_property
     def options(self) -> ModelOptions:
@@ -219,6 +224,15 @@ class Result:
     def prices(self) -> pd.Series:
         """The cost of one more MWh of load, in $/MWh, with the commitment fixed."""
         return self._by_hour(self.schedule.energy_price, "price")
+
+    @property
+    def reserve_prices(self) -> pd.Series | None:
+        """The cost of one more MW of upward margin, in $/MW by hour, with the commitment fixed.
+
+        None for a schedule that release 0.2 or earlier saved.
+        """
+        prices = self.schedule.reserve_price
+        return None if prices is None else self._by_hour(prices, "reserve_price")
 
     @property
     def nodal_prices(self) -> pd.DataFrame:
@@ -357,6 +371,7 @@ class Result:
             "test_days": risk.days if risk else 0,
             "unserved_mwh": risk and risk.unserved_mwh,
             "co2_t": self.co2_t,
+            **(self.adequacy.totals if self.adequacy else dict.fromkeys(FIGURES)),
         }
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from ccuc_core.adequacy.indices import AdequacyMeter
 from ccuc_core.case import Case
 from ccuc_core.case.unit import QUADRATIC_SEGMENTS
 from ccuc_core.checks.adequacy import fleet_shortfalls, fleet_surpluses
@@ -108,7 +109,8 @@ class _Planner:
         case, errors, settings = self._case, self._rule.errors, self._settings
         required = margin.requirement
         costs = validate(case, self._options, required.margin_mw, schedule, margin.covered(), required.margin_down_mw)
-        risk = measure_risk(case, self._options, schedule, margin.test_days())
+        meter = AdequacyMeter(case, schedule)
+        risk = measure_risk(case, self._options, schedule, meter.passing(margin.test_days()))
         certificate, rule_notes = margin.certify(risk)
         warnings = schedule_warnings(case, self._options, margin.requirement, schedule)
         return Result(
@@ -123,6 +125,7 @@ class _Planner:
             requirement=margin.requirement,
             costs=costs,
             fan_mw=fan_mw(margin.scenarios(), case.n_hours),
+            adequacy=meter.result(),
         )
 
 

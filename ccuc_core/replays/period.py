@@ -58,7 +58,14 @@ class DayTask:
     def key(self) -> str:
         day = (self.day.sites, self.day.forecast, self.day.actual)
         return digest(
-            "replay", METHOD_VERSION, self.case.key, day, self.margin_mw, self.start, self.settings, self.look_ahead_h
+            "replay",
+            METHOD_VERSION,
+            self.case.without_outage_rates.key,
+            day,
+            self.margin_mw,
+            self.start,
+            self.settings,
+            self.look_ahead_h,
         )
 
     @property

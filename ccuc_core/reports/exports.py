@@ -24,6 +24,7 @@ def result_json(result: Result) -> dict[str, Any]:
         "requirement_mw": (result.case.net_load_mw + result.requirement.margin_mw).tolist(),
         "surplus_mw": result.hourly_surplus.tolist(),
         "prices": result.schedule.energy_price.tolist(),
+        "reserve_prices": None if (prices := result.schedule.reserve_price) is None else prices.tolist(),
         "commitment": result.schedule.commitment.tolist(),
         "generation_mw": result.schedule.generation_mw.tolist(),
         "reserve_mw": result.schedule.reserve_mw.tolist(),

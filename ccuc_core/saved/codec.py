@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ccuc_core.adequacy.indices import CAUSES, FIGURES, Adequacy
 from ccuc_core.checks.diagnosis import PICKED_N_WARNING
 from ccuc_core.checks.risk import Risk
 from ccuc_core.checks.validator import validate
@@ -153,6 +154,8 @@ def encode_result(result: Result) -> Json:
         if result.options.is_operator
         else None,
         "fan_mw": _plain(result.fan_mw),
+        "adequacy": result.adequacy and _plain(result.adequacy.values),
+        "reserve_price": _plain(schedule.reserve_price),
         "own_responses_mw": {event: _plain(mw) for event, mw in schedule.own_responses_mw.items()},
         **{n: _plain(getattr(schedule, n)) for n in ("commitment", *_BY_UNIT, "energy_price", "line_price")},
         **{n: _plain(getattr(requirement, n)) for n in ("margin_mw", "set_by", "line_margin_mw", "line_set_by")},
@@ -171,6 +174,7 @@ def decode_result(stored: Json, request: Request) -> Result:
         cost=float(_array(stored["cost"], ())),
         lower_bound=float(_array(stored["lower_bound"], ())),
         energy_price=_array(stored["energy_price"], hours),
+        reserve_price=_optional(stored.get("reserve_price"), hours),
         line_price=None if settings.network == "off" else _array(stored["line_price"], lines),
         own_responses_mw={int(event): _array(mw, units) for event, mw in stored["own_responses_mw"].items()},
         balancing=_decode_balancing(stored.get("balancing"), request, by_unit["reserve_mw"]),
@@ -184,6 +188,7 @@ def decode_result(stored: Json, request: Request) -> Result:
         _optional(stored.get("margin_down_mw"), hours),
         _optional(stored.get("down_set_by"), hours, int),
     )
+    adequacy = _optional(stored.get("adequacy"), (len(FIGURES), len(CAUSES), *hours))
     return Result(
         case=case,
         settings=settings,
@@ -198,6 +203,7 @@ def decode_result(stored: Json, request: Request) -> Result:
             case, settings.model_options(case), requirement.margin_mw, schedule, (), requirement.margin_down_mw
         ),
         fan_mw=_array(stored["fan_mw"], (len(FAN_QUANTILES), *hours)),
+        adequacy=None if adequacy is None else Adequacy(adequacy),
     )
 
 

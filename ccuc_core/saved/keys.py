@@ -41,12 +41,14 @@ _LATER_NOTES = {"storage_simplified", "storage_left_out", "minimums_moved", "per
 
 def stored_key(request: Request) -> str:
     """Of all that decides the figures, and no name or note. A setting at its default leaves no trace."""
-    return digest(KEY_VERSION, request.case.key, request.errors.key, request.settings, request.margin_mw)
+    return digest(
+        KEY_VERSION, request.case.without_outage_rates.key, request.errors.key, request.settings, request.margin_mw
+    )
 
 
 def version_1_key(request: Request) -> str | None:
     """Version 1 hashed Python's text for the fields that it had. None if the request uses a later one."""
-    case, errors = request.case, request.errors
+    case, errors = request.case.without_outage_rates, request.errors
     shown = (case.name, _version_1_notes(case.notes), errors.name, _version_1_notes(getattr(errors, "notes", ())))
     try:
         return _hash((_case_key(case), _errors_key(errors), shown, request.settings, request.margin_mw))

@@ -65,7 +65,6 @@ def compile_model(model: pyo.ConcreteModel, case: Case) -> Program:
         lower=_limits(least, -np.inf),
         upper=_limits(most, np.inf),
         rows=Rows(matrix[has_terms], lower[has_terms], upper[has_terms], sensitivity),
-        covers_errors=np.array(labelled["balance"], int),
         covers_surplus=np.array(labelled["downward_balance"], int),
         system_rows=np.array([row for rows in labelled.values() for row in rows], int),
         columns=columns,
@@ -95,6 +94,9 @@ def _label_rows(model: pyo.ConcreteModel, rows: list, case: Case) -> tuple[spars
             if name != "spinning_requirement":
                 moved.append(position[id(row)])
                 inputs.append((1 + key[0]) * case.n_hours + key[1] if name == "line_limit" else key[0])
+            if name == "balance":
+                moved.append(position[id(row)])
+                inputs.append(price_inputs(case) - case.n_hours + key[0])
     shape = (len(rows), price_inputs(case))
     return sparse.csr_array((np.ones(len(moved)), (moved, inputs)), shape=shape), labelled
 

@@ -44,6 +44,7 @@ class Solver:
     """
 
     def __init__(self, case: Case, options: ModelOptions, *, elastic: bool = False) -> None:
+        case = case.without_outage_rates
         self.case, self.options, self._elastic = case, options, elastic
         written_out = replace(options, formulation="extensive")
         small = options.prices_outages and count_terms(case, written_out) <= WRITTEN_OUT_TERMS
@@ -186,7 +187,8 @@ def _schedule_of(case: Case, options: ModelOptions, program: Program, found: Inc
         cost=float(found.cost),
         lower_bound=float(min(bound, found.cost)),
         energy_price=prices[0] + 0.0,
-        line_price=None if options.network == "off" else prices[1:],
+        line_price=None if options.network == "off" else prices[1:-1],
+        reserve_price=prices[-1] + 0.0,
         exact_prices=found.exact,
         slacks_mw={name: found.values[program.columns[name]] for name in slacks},
         penalty=program.penalty(found.values),

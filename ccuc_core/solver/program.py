@@ -26,7 +26,8 @@ class Rows:
     """`lower <= matrix · x <= upper`.
 
     `sensitivity` says how the bounds move with each price input: first the load of each hour, then the
-    flow bounds of each line and hour. With it, duals turn into prices whatever rows were added.
+    flow bounds of each line and hour, and last the upward margin of each hour. With it, duals turn into
+    prices whatever rows were added.
     """
 
     matrix: sparse.csr_array
@@ -70,7 +71,7 @@ def stack(batches: Sequence[Rows]) -> Rows:
 
 def price_inputs(case: Case) -> int:
     """The number of columns of `Rows.sensitivity`."""
-    return (1 + len(case.lines)) * case.n_hours
+    return (2 + len(case.lines)) * case.n_hours
 
 
 class UnmeetableRowError(Exception):
@@ -82,8 +83,8 @@ class Program:
     """Minimise `cost · x` subject to `rows` and the bounds.
 
     `columns` maps a variable's name to its positions. `unit` and `hour` label each column; the unit of a
-    system-wide variable is SYSTEM. `covers_errors` marks the rows that rise with an hour's margin, and
-    `covers_surplus` those that fall with its downward margin. `system_rows` ask something of the whole fleet, even
+    system-wide variable is SYSTEM. `covers_surplus` marks the rows that fall with an hour's downward
+    margin. `system_rows` ask something of the whole fleet, even
     where only one unit has a term in them.
     """
 
@@ -91,7 +92,6 @@ class Program:
     lower: Floats
     upper: Floats
     rows: Rows
-    covers_errors: Ints
     covers_surplus: Ints
     system_rows: Ints
     columns: dict[str, Ints]
@@ -110,7 +110,7 @@ class Program:
     def raised_by(self, requirement: Requirement) -> Program:
         """The program with each hour's margins added to its balance rows."""
         lower, upper, hour_of = self.rows.lower.copy(), self.rows.upper.copy(), self.rows.sensitivity
-        lower[self.covers_errors] += requirement.margin_mw[hour_of[self.covers_errors].indices]
+        lower += hour_of[:, -self.shape[1] :] @ requirement.margin_mw
         upper[self.covers_surplus] -= downward_mw(requirement)[hour_of[self.covers_surplus].indices]
         return replace(self, rows=replace(self.rows, lower=lower, upper=upper))
 
@@ -120,7 +120,6 @@ class Program:
         return replace(
             self,
             rows=rows,
-            covers_errors=np.empty(0, int),
             covers_surplus=np.empty(0, int),
             system_rows=np.empty(0, int),
             columns={name: position[columns[kept[columns]]] for name, columns in self.columns.items()},

@@ -45,8 +45,9 @@ class Schedule:
 
     The post-contingency dispatch of an outage, or of NO_OUTAGE, is its entry in `own_responses_mw`, or
     else `shared_response_mw`. Prices are duals of the LP with the commitment fixed: `energy_price` by
-    hour, and `line_price` by line and hour, for a MW more on both of a line's flow bounds. Without
-    `exact_prices`, the search was stopped while outage costs were still estimated from below.
+    hour, `reserve_price` by hour for a MW more of upward margin, and `line_price` by line and hour, for a MW more
+    on both of a line's flow bounds. Without `exact_prices`, the search was stopped while outage costs were
+    still estimated from below.
 
     `slacks_mw` holds the model's slack variables by name and hour, and `penalty` the part of `cost` that they make.
     """
@@ -65,6 +66,7 @@ class Schedule:
     exact_prices: bool = True
     slacks_mw: dict[str, Floats] = field(default_factory=dict)
     penalty: float = 0.0
+    reserve_price: Floats | None = None
 
     @property
     def gap(self) -> float:

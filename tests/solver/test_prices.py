@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from support import operator_milp
 from support.mixed import mixed_problem, solved
 from support.plain_milp import optimum
 
@@ -59,3 +60,28 @@ def test_prices_that_are_not_final_say_so(by_cuts):
     first, last = (" ".join(schedule_warnings(r.case, r.options, r.requirement, r.schedule)) for r in (seen[0], final))
     assert "prices are approximate" in first
     assert "prices" not in last
+
+
+@pytest.mark.parametrize(
+    ("cover", "network", "weight", "formulation"),
+    [
+        *product(("energy", "reserve"), ("off", "outages"), (0, 0.8), ("compact", "extensive")),
+        ("operator", "off", 0, "compact"),
+        ("operator", "base", 0, "compact"),
+    ],
+)
+def test_the_price_of_reserve_is_the_cost_of_one_more_megawatt_of_margin(cover, network, weight, formulation, by_cuts):
+    problem = mixed_problem(SEED)
+    margin = np.full((1, problem.case.n_hours), 2.0)
+    problem = replace(problem, errors=margin, located=None, cover=cover, network=network)
+    problem = replace(problem, weight=weight / len(problem.outages))
+    result = solved(problem, formulation=formulation, gap=0.05)
+    plain_optimum = operator_milp.optimum if cover == "operator" else optimum
+    on = result.schedule.commitment
+    cost = plain_optimum(problem, on)
+    for hour, step in enumerate(np.eye(problem.case.n_hours)):
+        less, more = (
+            (plain_optimum(replace(problem, errors=margin + mw * step), on) - cost) / mw for mw in (-STEP_MW, STEP_MW)
+        )
+        assert less - 1e-3 <= result.reserve_prices[hour + 1] <= more + 1e-3
+    assert result.reserve_prices.max() > 0 and (cover == "energy") == np.allclose(result.reserve_prices, result.prices)

@@ -1,0 +1,1 @@
+"""Forced outages: the reserve shortage and the load shed that a schedule can expect."""
