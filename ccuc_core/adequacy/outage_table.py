@@ -30,8 +30,8 @@ def outage_tables(capacity_mw: Floats, unavailability: Floats) -> tuple[OutageTa
     can_fail = (capacity_mw > 0) & (unavailability > 0)
     mw, q = capacity_mw[can_fail], unavailability[can_fail]
     # The products of the availabilities before and after each unit, since one of them may be 0.
-    before, after = np.cumprod(np.r_[1.0, 1 - q]), np.cumprod(np.r_[1.0, 1 - q[::-1]])[::-1]
-    none, one = OutageTable(np.zeros(1), before[-1:]), OutageTable(mw, q * before[:-1] * after[1:])
+    before, after = (np.cumprod(np.append(1.0, 1 - each), dtype=float) for each in (q, q[::-1]))
+    none, one = OutageTable(np.zeros(1), before[-1:]), OutageTable(mw, q * before[:-1] * after[-2::-1])
     return none, one, _enumerated(mw, q) if len(mw) <= _ENUMERATED_UNITS else _convolved(mw, q, none, one)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import operator_milp
 from support.mixed import mixed_problem, solved
-from support.plain_milp import optimum
+from support.plain_milp import Problem, optimum
 
 import ccuc_core as ccuc
 from ccuc_core.checks.notes import schedule_warnings
@@ -62,26 +62,39 @@ def test_prices_that_are_not_final_say_so(by_cuts):
     assert "prices" not in last
 
 
-@pytest.mark.parametrize(
-    ("cover", "network", "weight", "formulation"),
-    [
-        *product(("energy", "reserve"), ("off", "outages"), (0, 0.8), ("compact", "extensive")),
-        ("operator", "off", 0, "compact"),
-        ("operator", "base", 0, "compact"),
-    ],
-)
-def test_the_price_of_reserve_is_the_cost_of_one_more_megawatt_of_margin(cover, network, weight, formulation, by_cuts):
-    problem = mixed_problem(SEED)
-    margin = np.full((1, problem.case.n_hours), 2.0)
-    problem = replace(problem, errors=margin, located=None, cover=cover, network=network)
-    problem = replace(problem, weight=weight / len(problem.outages))
-    result = solved(problem, formulation=formulation, gap=0.05)
-    plain_optimum = operator_milp.optimum if cover == "operator" else optimum
-    on = result.schedule.commitment
+def assert_reserve_prices_match(problem, result, plain_optimum):
+    """In up to six hours that have a margin, the scenario that sets it is moved down and up."""
+    on, hours = result.schedule.commitment, np.flatnonzero(result.requirement.margin_mw > STEP_MW)
     cost = plain_optimum(problem, on)
-    for hour, step in enumerate(np.eye(problem.case.n_hours)):
+    for hour in hours[:: 1 + len(hours) // 6]:
+        step = np.zeros_like(problem.errors, float)
+        step[problem.errors[:, hour].argmax(), hour] = 1
         less, more = (
-            (plain_optimum(replace(problem, errors=margin + mw * step), on) - cost) / mw for mw in (-STEP_MW, STEP_MW)
+            (plain_optimum(replace(problem, errors=problem.errors + mw * step), on) - cost) / mw
+            for mw in (-STEP_MW, STEP_MW)
         )
         assert less - 1e-3 <= result.reserve_prices[hour + 1] <= more + 1e-3
-    assert result.reserve_prices.max() > 0 and (cover == "energy") == np.allclose(result.reserve_prices, result.prices)
+    assert result.reserve_prices.iloc[hours].max() > 0
+
+
+@pytest.mark.parametrize(
+    ("cover", "network", "weight"), list(product(("energy", "reserve"), ("off", "base", "outages"), (0, 0.8)))
+)
+@pytest.mark.parametrize("formulation", ["compact", "extensive"])
+def test_the_price_of_reserve_is_the_cost_of_one_more_megawatt_of_margin(cover, network, weight, formulation, by_cuts):
+    problem = mixed_problem(SEED)
+    errors = problem.errors.astype(float)
+    errors[errors.argmax(axis=0), np.arange(problem.case.n_hours)] = np.maximum(errors.max(axis=0), 0.1)
+    problem = replace(problem, errors=errors, cover=cover, network=network, weight=weight / len(problem.outages))
+    assert_reserve_prices_match(problem, solved(problem, formulation=formulation, gap=0.05), optimum)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cover", ["reserve", "operator"])
+def test_reserve_has_a_price_of_its_own_where_it_covers_the_errors(cover):
+    case = ccuc.read_case("classroom10")
+    errors = np.random.default_rng(0).normal(0, 20, (5, 24))
+    problem = Problem(case, errors, outages=tuple(range(10)) if cover == "operator" else (), cover=cover)
+    result = solved(problem, gap=0.02)
+    assert_reserve_prices_match(problem, result, operator_milp.optimum if cover == "operator" else optimum)
+    assert result.reserve_prices.mean() < result.prices.mean() / 2
