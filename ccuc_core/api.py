@@ -218,7 +218,7 @@ def replay(
     scale: bool = s.SCALE.default,
     first: Day | None = None,
     last: Day | None = None,
-    policies: str | Sequence[str] = s.POLICY.choices,
+    policies: str | Sequence[str] = s.DEFAULT_POLICIES,
     epsilon: float = s.EPSILON.default,
     beta: float = s.BETA.default,
     fixed_share: float = s.FIXED_SHARE.default,
@@ -247,7 +247,7 @@ def replay(
     history : History, DataFrame, str or Path, optional
         Forecasts and actuals. By default, the case's own.
     policies : str or sequence of str, optional
-        Out of "none", "fixed", "maxima", "calibrated" and "tracking". By default, all five.
+        Out of "none", "fixed", "maxima", "calibrated", "tracking" and "percentile". By default, the first five.
     network : {"off", "base"}, default "off"
         Whether the plan and the dispatch hold line limits.
     {settings}

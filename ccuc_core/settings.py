@@ -265,9 +265,10 @@ FIRST = _declared(
 LAST = _declared(
     "last", None, "the last day to replay", unset="the history's last", metavar="DATE", flag="--to", link="replay_to",
 )
+DEFAULT_POLICIES = ("none", "fixed", "maxima", "calibrated", "tracking")
 POLICY = _declared(
     "policies", None, "the rules for the margin that are compared",
-    unset="all five", choices=("none", "fixed", "maxima", "calibrated", "tracking"), repeatable=True, flag="--policy",
+    unset="all but percentile", choices=(*DEFAULT_POLICIES, "percentile"), repeatable=True, flag="--policy",
 )
 FIXED_SHARE = _declared(
     "fixed_share", 0.1, "the fixed policy's margin, as a share of each hour's load forecast",

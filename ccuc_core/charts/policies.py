@@ -56,6 +56,7 @@ STYLES = {
     "maxima": Style(palette.GUARANTEED, "solid", "circle", "●"),
     "calibrated": Style(palette.MEASURED, "solid", "square", "■"),
     "tracking": Style(palette.POWER, "solid", "triangle-up", "▲"),
+    "percentile": Style(palette.RESERVE, "dashdot", "triangle-down-open", "▽"),
 }
 
 

@@ -19,11 +19,11 @@ from ccuc_core.formats import read_case
 from ccuc_core.notes import worded
 from ccuc_core.replays.folder import replay_tables
 from ccuc_core.replays.period import Replay, ReplayOptions
-from ccuc_core.replays.policies import POLICIES, RiskTarget
+from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.replays.run import about, run_replay
 from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.reports.replay import summary_text
-from ccuc_core.settings import REPLAY_GAP
+from ccuc_core.settings import DEFAULT_POLICIES, REPLAY_GAP
 from ccuc_core.startup import is_verbose
 from ccuc_core.uncertainty.past_day import in_case_mw
 
@@ -57,7 +57,8 @@ def _replay(arguments: Namespace) -> Replay:
     if (history := history_from(arguments, case, name)) is None:
         raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
     past = WalkForward(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))
-    return Replay(past, target, settings, arguments.policies or POLICIES, arguments.first, arguments.last, options)
+    policies = arguments.policies or DEFAULT_POLICIES
+    return Replay(past, target, settings, policies, arguments.first, arguments.last, options)
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

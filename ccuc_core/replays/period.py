@@ -19,7 +19,7 @@ from ccuc_core.planning.settings import Settings
 from ccuc_core.replays.day import DayOutcome, State
 from ccuc_core.replays.policies import POLICIES, RiskTarget, margins
 from ccuc_core.replays.walk_forward import WalkForward
-from ccuc_core.settings import BLOCK_DAYS, LOOK_AHEAD, VALUE_OF_LOST_LOAD, check_fields
+from ccuc_core.settings import BLOCK_DAYS, DEFAULT_POLICIES, LOOK_AHEAD, VALUE_OF_LOST_LOAD, check_fields
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.past_day import Day, case_on, day_number
 
@@ -110,7 +110,7 @@ class Replay:
         past: WalkForward,
         target: RiskTarget,
         settings: Settings,
-        policies: Iterable[str] = POLICIES,
+        policies: Iterable[str] = DEFAULT_POLICIES,
         first: Day | None = None,
         last: Day | None = None,
         options: ReplayOptions | None = None,

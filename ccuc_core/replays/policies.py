@@ -14,10 +14,11 @@ from ccuc_core.guarantees import binomial_upper_bound, sample_size
 from ccuc_core.guarantees.calibration import calibration
 from ccuc_core.replays.walk_forward import LEAST_DAYS, WalkForward
 from ccuc_core.settings import BETA, EPSILON, FIXED_SHARE, check_fields
-from ccuc_core.uncertainty.requirement import Requirement
+from ccuc_core.uncertainty.requirement import Requirement, percentile_margin
 
 TRACKING_STEP = 0.05
 _TRACKING_WINDOW_DAYS = 365
+PERCENTILE_WINDOW_DAYS = 180
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,15 @@ def _tracking(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
     return mw, promised
 
 
+def _percentile(past: WalkForward, target: RiskTarget) -> tuple[Floats, Floats]:
+    """Each side gets half of ε, by the hour. So ε = 5% gives the 2.5th and 97.5th percentiles."""
+    mw, promised = _unset(past)
+    for day in np.flatnonzero(past.known >= LEAST_DAYS):
+        recent = past.errors_mw[:, : past.known[day]][:, -PERCENTILE_WINDOW_DAYS:]
+        mw[:, day] = percentile_margin(recent.swapaxes(0, 1), target.epsilon / 2)
+    return mw, promised
+
+
 @dataclass(frozen=True)
 class Policy:
     """A rule for the margin, with its name and description on a page."""
@@ -124,7 +134,13 @@ POLICIES = {
     "fixed": Policy("Fixed share", "Holds a set share of the load, whatever the errors were.", _fixed),
     "maxima": Policy("Hourly maxima", "The paper's rule: covers each hour's largest error so far.", _maxima),
     "calibrated": Policy("Calibrated", "Follows the day's forecast, and certifies ε if days are alike.", _calibrated),
-    "tracking": Policy("Tracking", "Rises after a failed day and eases after a good one, to average ε.", _tracking),
+    "tracking": Policy("Tracking", "Rises after a violation and eases after a good day, to average ε.", _tracking),
+    "percentile": Policy(
+        "Rolling percentile",
+        f"The rule that operators use: a percentile of each hour's errors over the last {PERCENTILE_WINDOW_DAYS} days. "
+        "It aims at ε by the hour, and promises nothing by the day.",
+        _percentile,
+    ),
 }
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.arrays import Bools, Floats, Ints
-from ccuc_core.replays.policies import POLICIES, TRACKING_STEP, Margins, RiskTarget, margins
+from ccuc_core.replays.policies import TRACKING_STEP, Margins, RiskTarget, margins
 from ccuc_core.replays.walk_forward import WalkForward
+from ccuc_core.settings import DEFAULT_POLICIES
 from ccuc_core.uncertainty.past_day import DELAY_DAYS
 
 
@@ -73,6 +74,6 @@ class Scorecard:
         }
 
 
-def scorecard(past: WalkForward, target: RiskTarget, policies: Iterable[str] = POLICIES) -> Scorecard:
+def scorecard(past: WalkForward, target: RiskTarget, policies: Iterable[str] = DEFAULT_POLICIES) -> Scorecard:
     """The margins of these policies, ready to be scored."""
     return Scorecard(past, target, {policy: margins(past, policy, target) for policy in policies})

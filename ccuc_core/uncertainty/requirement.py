@@ -178,3 +178,14 @@ def error_flows(case: Case, days: Days) -> Iterator[Floats]:
     step = max(1, _FLOWS_PER_BATCH // (len(case.lines) * case.n_hours))
     for first in range(0, len(days), step):
         yield factors @ located[first : first + step]
+
+
+def percentile_margin(errors_mw: Floats, share: float) -> Floats:
+    """The margin that a new error passes with a probability of about `share`, from errors with the days first.
+
+    The k-th largest of n is passed with probability k / (n + 1), so a share under 1 / (n + 1) gives the largest.
+    """
+    falling = np.sort(errors_mw, axis=0)[::-1]
+    rank, part = divmod(min(max(share * (len(falling) + 1), 1), len(falling)) - 1, 1)
+    above, below = falling[int(rank)], falling[min(int(rank) + 1, len(falling) - 1)]
+    return np.maximum(above + part * (below - above), 0.0)

@@ -10,6 +10,7 @@ from ccuc_core.charts.policies import margin_against_error, policy_name
 from ccuc_core.charts.replayed import ACTUAL_TITLE, COST_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
 from ccuc_core.formats import csv_bytes
 from ccuc_core.replays.day import DayOutcome
+from ccuc_core.replays.policies import POLICIES
 from ccuc_core.replays.scorecard import Scorecard
 from ccuc_core.replays.tables import day_row, summary_table
 from ccuc_core.reports import replay as report
@@ -98,9 +99,9 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     lead = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _pick("Day", "replay_day", card, labels[day], label_visibility="collapsed")
-        names = {name: policy_name(name, card.target.fixed_share) for name in card.margins}
+        names = {name: policy_name(name, card.target.fixed_share) for name in POLICIES}
         choice(
-            st.selectbox, "Policy", "replay_policy", names, then=stay_on_day, width=170, label_visibility="collapsed"
+            st.selectbox, "Policy", "replay_policy", names, then=stay_on_day, width=190, label_visibility="collapsed"
         )
     replay, step, answer = replayed_day(progress, policy, day)
     row = None if answer is None else day_row(replay, step, answer)

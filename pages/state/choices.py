@@ -68,6 +68,7 @@ class Choices:
     replay_day: str = ""
     replay_policy: str = "calibrated"
     replay_lines: bool = False
+    replay_percentile: bool = False
     fixed_share: float = s.FIXED_SHARE.default
 
     def __post_init__(self) -> None:
@@ -79,6 +80,8 @@ class Choices:
             assign(self, weight=Choices.weight)
         if "discard" in cover.rules.refusals:
             assign(self, discard=Choices.discard)
+        if self.replay_policy == "percentile":
+            assign(self, replay_percentile=True)
 
     def secured(self, case: Case) -> str | tuple[str, ...]:
         """The outages, as `Settings` takes them."""

@@ -19,7 +19,7 @@ from ccuc_core.replays.scorecard import Scorecard, scorecard
 from ccuc_core.replays.tables import Row, day_row, days_table
 from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.saved import SavedReplay
-from ccuc_core.settings import REPLAY_GAP
+from ccuc_core.settings import DEFAULT_POLICIES, POLICY, REPLAY_GAP
 from ccuc_core.uncertainty import RecordedErrors
 from ccuc_core.uncertainty.history import History
 from ccuc_core.uncertainty.past_day import in_case_mw
@@ -84,7 +84,8 @@ def current_scorecard() -> Scorecard:
             "walk_forward", history, (case.key, case.name, scale), lambda: _walk_forward(case, history, scale)
         )
     aim = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
-    return memoised("scorecard", past, aim, lambda: scorecard(past, aim))
+    policies = POLICY.choices if chosen.replay_percentile else DEFAULT_POLICIES
+    return memoised("scorecard", past, (aim, policies), lambda: scorecard(past, aim, policies))
 
 
 def scored_day(card: Scorecard, label: str) -> int | None:

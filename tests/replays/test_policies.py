@@ -9,6 +9,7 @@ import ccuc_core as ccuc
 from ccuc_core.replays.policies import POLICIES, RiskTarget, margins
 from ccuc_core.replays.scorecard import scorecard
 from ccuc_core.replays.walk_forward import LEAST_DAYS, WalkForward
+from ccuc_core.settings import POLICY
 from ccuc_core.uncertainty.history import History
 
 CASE = windy_case(0.5)
@@ -28,7 +29,7 @@ def test_a_margin_knows_nothing_later_than_the_day_before_yesterday_but_its_own_
     numbers = np.array(before.day_numbers)
     unknown, later = (numbers > numbers[day] - 2)[:, None, None], (numbers > numbers[day])[:, None, None]
     after = replace(before, actual=before.actual + 900 * unknown, forecast=before.forecast * (1 + later))
-    cards = [scorecard(WalkForward(CASE, each), RiskTarget()) for each in (before, after)]
+    cards = [scorecard(WalkForward(CASE, each), RiskTarget(), POLICIES) for each in (before, after)]
     for policy in POLICIES:
         first, second = (card.margins[policy] for card in cards)
         np.testing.assert_allclose(first.mw[:, : day + 1], second.mw[:, : day + 1], rtol=1e-12)
@@ -49,6 +50,31 @@ def test_the_maxima_are_those_of_the_days_known_by_date_and_promise_the_papers_b
         np.testing.assert_allclose(required.margin_mw[:24], (load - wind)[known].max(axis=0))
         np.testing.assert_allclose(required.margin_down_mw[24:], (-load)[known].max(axis=0)[:6])
         assert own.promised[day] == pytest.approx(ccuc.guaranteed_epsilon(len(known), 0.01, 48))
+
+
+@pytest.mark.parametrize("epsilon", [0.001, 0.05, 0.9])
+def test_the_percentile_is_that_of_the_last_180_days_known_by_date(epsilon):
+    past = history(230, gaps=True, bias=10)
+    own = margins(WalkForward(CASE, past), "percentile", RiskTarget(epsilon))
+    load, wind = (past.actual - past.forecast).swapaxes(0, 1)
+    for day in (100, 181, 229):
+        known = [at for at, other in enumerate(past.day_numbers) if other <= past.day_numbers[day] - 2][-180:]
+        expected = np.quantile([(load - wind)[known], -load[known]], 1 - epsilon / 2, axis=1, method="weibull")
+        np.testing.assert_allclose(own.mw[:, day], expected.clip(0), atol=1e-9)
+    assert np.isnan(own.promised).all()
+
+
+def test_the_percentile_meets_epsilon_by_the_hour_and_not_by_the_day():
+    row = scorecard(WalkForward(CASE, history(900)), RiskTarget(0.05), ["percentile"]).table.iloc[0]
+    assert row.realised_hourly == pytest.approx(0.05, abs=0.005)
+    assert row.realised == pytest.approx(1 - 0.95**24, abs=0.05)
+
+
+def test_the_percentile_is_no_default_and_changes_no_other_policys_score():
+    past = WalkForward(CASE, history(130, gaps=True))
+    five, six = scorecard(past, RiskTarget()).table, scorecard(past, RiskTarget(), POLICIES).table
+    assert list(five.index) == ["none", "fixed", "maxima", "calibrated", "tracking"]
+    assert six.drop("percentile").equals(five) and tuple(six.index) == POLICY.choices
 
 
 def test_a_calibrated_margin_promises_what_its_days_certify_and_keeps_it():
