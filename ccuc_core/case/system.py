@@ -10,6 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case.components import Line, Renewable, Storage
+from ccuc_core.case.fuels import typical_rates_note, with_typical_rates
 from ccuc_core.case.rules import Place, assign, hourly, require_unique
 from ccuc_core.case.unit import Unit
 from ccuc_core.digests import digest
@@ -172,6 +173,27 @@ class Case:
             return self
         units = tuple(replace(unit, mttf_h=None, mttr_h=None, start_failure=0.0) for unit in self.units)
         return replace(self, units=units)
+
+    def with_typical_outage_rates(self) -> Case:
+        """The case with assumed outage rates for each unit that has no `mttf_h`. They change no schedule.
+
+        The mean times to failure and to repair are typical of the unit's fuel in RTS-GMLC, or a gas combined cycle's
+        for any other fuel, and 2% of starts fail. A note with the code "assumed_outage_rates" says so.
+
+        Returns
+        -------
+        Case
+
+        Examples
+        --------
+        >>> case = ccuc.Case("Island", units=[ccuc.Unit("G1", pmax_mw=50, fuel="Diesel")], load_mw=[30])
+        >>> case.with_typical_outage_rates().units[0].mttf_h
+        450.0
+        """
+        if all(unit.mttf_h for unit in self.units):
+            return self
+        notes = tuple(dict.fromkeys((*self.notes, typical_rates_note(self.units))))
+        return replace(self, units=tuple(map(with_typical_rates, self.units)), notes=notes)
 
     def with_wind(self, level: float) -> Case:
         """The case with more or less wind. Recorded errors are not scaled.

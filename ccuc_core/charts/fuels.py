@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from ccuc_core.case import Case
+from ccuc_core.case.fuels import OTHER, fuel_group
 
 
 class _Fuel(NamedTuple):
@@ -16,7 +16,6 @@ class _Fuel(NamedTuple):
     on_dark: str
 
 
-OTHER = "Other"
 # From the bottom of the stack up. The first colour reads on either page; the second is brighter, for a dark one.
 FUELS = {
     "Nuclear": _Fuel("nuclear units", "#A8202A", "#C52A36"),
@@ -35,34 +34,11 @@ FUELS = {
     "Solar": _Fuel("solar plants", "#F5C518", "#F5C518"),
     "Storage": _Fuel("storage units", "#F058A9", "#E759AF"),
 }
-# The first match wins, so "gas oil" is oil, "biogas" is biomass and "pumped hydro" is storage.
-_SPELLINGS = {
-    "Storage": r"storage|batter|pumped|speicher|\bbess\b",
-    "Nuclear": r"nucl[eé]|\bnuc\b|uran|\bkern|atom",
-    "Lignite": r"lignit|brown coal|braunkohle|\blig\b",
-    "Coal": r"coal|kohle|charbon|\bcarb[oó]ne?\b|anthracite|bituminous|\b(bit|cow)\b",
-    "Biomass": r"\bbio|wood|landfill",
-    "Geothermal": r"g[eé]oth?erm|\bgeo\b",
-    "Oil": r"oil\b|diesel|petrol|distillate|kerosene|fioul|öl\b|\b([dhlr]fo|pel)\b",
-    "Gas CC": r"combin|ccgt|\b(cc|ngcc|gud)\b",
-    "Gas CT": r"(gas|combustion) ?turbine|(open|simple) cycle|\b(ct|gt|ocgt|scgt|ngct)\b",
-    "Gas": r"gas\b|\b(gaz|ng|lng)\b",
-    "Hydro": r"hydro(?!gen)|hydraul|hidr[aáo]|wasser(?!stoff)|water|river|\bror\b",
-    "Wind": r"wind|[eé]oli[ec]",
-    "Solar": r"sola[ri]|photovolt|\b(pv|csp)\b",
-    "Steam": r"steam",
-    OTHER: r"^(others?|unknown)?$",
-}
 _STEPS = ("Cheapest fifth", "Second fifth", "Third fifth", "Fourth fifth", "Costliest fifth")
 _STEP_COLOURS = ("#4E44A8", "#6B63C7", "#8B84D8", "#AAA5E6", "#C9C5F2")
 # Labels that name no known fuel take, in this order, the colours that the case leaves free.
 _SPARE_COLOURS = ("Gas CC", "Geothermal", "Biomass", "Lignite", "Storage", "Gas CT", "Steam", "Oil", "Gas", "Coal")
 _MOST_OWN_LABELS = 6
-
-
-def _group(label: str) -> str:
-    name = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))).casefold() or label.strip()
-    return next((fuel for fuel, signs in _SPELLINGS.items() if re.search(signs, name)), label.strip())
 
 
 def unit_groups(case: Case) -> dict[str, str]:
@@ -76,7 +52,7 @@ def unit_groups(case: Case) -> dict[str, str]:
         if len(order) <= _MOST_OWN_LABELS:
             return {name: name for name in order}
         return {name: _STEPS[rank * len(_STEPS) // len(order)] for rank, name in enumerate(order)}
-    named = {label: _group(label) for label in {unit.fuel for unit in case.units}}
+    named = {label: fuel_group(label) for label in {unit.fuel for unit in case.units}}
     groups = {name: named[units[name].fuel] for name in order}
     own_mw: Counter[str] = Counter()
     for name, group in groups.items():

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from ccuc_core.case import Case
+from ccuc_core.case.fuels import ASSUMED_RATES
 from ccuc_core.digests import digest
 from ccuc_core.notes import Note
 from ccuc_core.planning.request import Request
@@ -36,7 +37,7 @@ _REWORDED = {
 # Case tables, such as those of rts_gmlc, store a note without its code.
 _STORED_MINIMUMS = "Minimum outputs of profiles bind only under the operator's rules, which can curtail"
 _REWORDED[_STORED_MINIMUMS] = _REWORDED["profile_minimums"]
-_LATER_NOTES = {"storage_simplified", "storage_left_out", "minimums_moved", "perfect_forecast"}
+_LATER_NOTES = {"storage_simplified", "storage_left_out", "minimums_moved", "perfect_forecast", ASSUMED_RATES}
 
 
 def stored_key(request: Request) -> str:

@@ -95,7 +95,10 @@ def read_work(data: bytes) -> Work:
 def _decode(manifest: Json, files: Mapping[str, Upload]) -> Work:
     case = None
     if about := manifest["case"]:
-        case = replace(read_case_files([files[_CASE]]), name=str(about["name"]), notes=as_notes(about["notes"]))
+        case = read_case_files([files[_CASE]])
+        # The manifest has only the notes' text. The tables mark the one on assumed outage rates.
+        coded = {str(own): own for own in case.notes}
+        case = replace(case, name=str(about["name"]), notes=as_notes(coded.get(text, text) for text in about["notes"]))
     errors = manifest["errors"] and decode_errors(manifest["errors"])
     if not isinstance(errors, RecordedErrors | None):
         raise ValueError("its history is not a record of errors")

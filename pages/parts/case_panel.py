@@ -45,8 +45,31 @@ def render() -> None:
     blocks.text(case.name + aside)
     with st.container():
         blocks.notes(case.notes)
+    offer_outage_rates("data")
     blocks.chart_card("load", lambda: load_profile(case), 240)
     _editor(case)
+
+
+def offer_outage_rates(key: str) -> None:
+    """One sentence and a button, if the case has no outage rates. `key` tells apart several on one page."""
+    if base_case().has_outage_rates:
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "This case does not say how often its units fail, so reserve shortage and load shed are not computed.",
+            width="stretch",
+        )
+        st.button(
+            "Assume typical outage rates",
+            key=f"typical-rates-{key}",
+            help="By fuel, from the RTS-GMLC test system. They change no schedule, and can be edited on the Data page.",
+            on_click=_assume_typical_rates,
+        )
+
+
+def _assume_typical_rates() -> None:
+    # Every built-in case has rates, so this one is the visitor's own.
+    visitor().case = base_case().with_typical_outage_rates()
 
 
 def _adopt(case: Case, place: str) -> None:

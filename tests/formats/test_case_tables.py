@@ -108,7 +108,7 @@ def test_hours_may_count_from_zero_and_come_in_any_order():
         ("storage", "unit,power_mw\nb,5\n", None, "energy_mwh", "missing"),
         ("minimums", "hour,w\n1,5\n2,5\n", None, "w", "names no column"),
         ("generators", "unit,pmax_mw,co2_t_per_mwh\na,5,-1\n", 2, "co2_t_per_mwh", "at least 0"),
-        ("about", "key,value\nformat_version,3\n", 2, "value", "upgrade ccuc"),
+        ("about", "key,value\nformat_version,4\n", 2, "value", "upgrade ccuc"),
     ],
 )
 def test_errors_name_file_row_column_and_cause(table, text, row, column, cause):

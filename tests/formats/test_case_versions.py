@@ -24,7 +24,7 @@ def with_files(tmp_path, version, **files):
 
 @pytest.mark.parametrize("name", ["case-v1", "case-v1.xlsx"])
 def test_version_1_opens_unchanged(name):
-    case, now = read_case(DATA / name), example_case()
+    case, now = read_case(DATA / name), example_case().without_outage_rates
     units = [replace(unit, co2_t_per_mwh=0, fast_start=False) for unit in now.units]
     sources = [replace(source, minimum_mw=()) for source in now.renewables]
     assert (case, case.notes) == (replace(now, units=units, renewables=sources, storage=()), ())

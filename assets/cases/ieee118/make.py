@@ -110,4 +110,4 @@ if __name__ == "__main__":
         bus_load=ieee.bus_load,
         notes=(NOTE,),
     )
-    write_case(case, Path(__file__).parent)
+    write_case(case.with_typical_outage_rates(), Path(__file__).parent)

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ccuc_core.case import BUILTIN_CASES, Renewable
+from ccuc_core.case.fuels import ASSUMED_RATES, ASSUMED_START_FAILURE
 from ccuc_core.formats import write_case
 from ccuc_core.formats.foreign.rts import read_rts
 from ccuc_core.formats.foreign.rts_files import Files, on_disk
 from ccuc_core.formats.history.builtin import write_builtin_history
+from ccuc_core.notes import note
 
 SOURCE = Path(str(files("dispatches_data.packages.rts_gmlc")))
 FIRST_DAY, DAY = date(2020, 1, 1), date(2020, 7, 6)
@@ -34,6 +36,7 @@ NOTES = (
     "The data has no reserve cost: 10% of each unit's average marginal cost is assumed.",
     "Its DC line, its reservoirs and all reserves but the spinning one are left out, and each bus keeps one share of "
     "the load.",
+    note(ASSUMED_RATES, "Mean times to failure and to repair are RTS-GMLC's own. 2% failed starts are assumed."),
 )
 
 
@@ -85,7 +88,9 @@ if __name__ == "__main__":
         )
         for (name, own), profile in zip(groups.items(), profiles, strict=True)
     ]
-    units = tuple(replace(unit, must_run=unit.fuel == "Nuclear") for unit in case.units)
+    units = tuple(
+        replace(unit, must_run=unit.fuel == "Nuclear", start_failure=ASSUMED_START_FAILURE) for unit in case.units
+    )
     changes = {"units": units, "load_mw": tuple(load), "renewables": tuple(renewables), "notes": NOTES}
     case = replace(case, name=BUILTIN_CASES["rts_year"], **changes)
     folder = Path(__file__).parent

@@ -25,6 +25,7 @@ from ccuc_core.text import quoted
 _POINTERS = "timeseries_pointers.csv"
 _TONNES_PER_LB = 0.45359237e-3
 _FAST_TYPES = ("CT", "GT", "IC")
+_MEAN_TIMES = {"mttf_h": "MTTF Hr", "mttr_h": "MTTR Hr"}
 
 
 def read_rts(files: Files, name: str, day: date | None = None) -> Case:
@@ -227,8 +228,23 @@ def _unit(row: CsvRow, initial: list[CsvRow], notes: Notes) -> Unit:
         shutdown_cost=row.number("Non Fuel Shutdown Cost $", 0),
         co2_t_per_mwh=round(row.number("Emissions CO2 Lbs/MMBTU", 0) * _TONNES_PER_LB * full_heat / pmax, 6),
         fast_start=row.text("Unit Type").upper() in _FAST_TYPES,
-        **fields | _initial_state(name, initial, fields, notes),
+        **fields | _initial_state(name, initial, fields, notes) | _outage_rates(row, notes),
     )
+
+
+def _outage_rates(row: CsvRow, notes: Notes) -> dict[str, Any]:
+    """An MTTF of 0 means none. Rates decide no schedule, so bad ones are no reason to refuse the fleet."""
+    try:
+        if not row.number("MTTF Hr", 0):
+            return {}
+        hours = {field: row.number(column) for field, column in _MEAN_TIMES.items()}
+        for field, column in _MEAN_TIMES.items():
+            if hours[field] < 1:
+                raise row.error(column, f"must be at least 1 hour, not {hours[field]:g}")
+    except InputError as error:
+        notes.warn("bad_outage_rates", "outage rates that could not be read were left out", str(error))
+        return {}
+    return hours
 
 
 def _heat_curve(row: CsvRow, notes: Notes) -> list[conventions.Point]:

@@ -9,11 +9,12 @@ from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from ccuc_core.case import Case, Line, Storage, Unit
+from ccuc_core.case.fuels import ASSUMED_RATES
 from ccuc_core.errors import InputError
 from ccuc_core.formats.sheets.numbers import readings
 from ccuc_core.formats.sheets.sheet import Sheet, as_text, key
 from ccuc_core.formats.tables.records import Records, header_row
-from ccuc_core.formats.tables.schema import FORMAT_VERSION, REQUIRED_TABLES, SCHEMA
+from ccuc_core.formats.tables.schema import FORMAT_VERSION, MEAN_TIMES, REQUIRED_TABLES, SCHEMA
 from ccuc_core.formats.tables.series import hour_order, read_renewables, refuse_negative
 from ccuc_core.formats.tables.textbook import alias
 from ccuc_core.formats.tables.units import missing_energy_cost, read_units
@@ -42,6 +43,8 @@ _MOST_ROWS = {
 # Each table of version 2, and headers by which it is told from someone's own table of that name.
 LATER_TABLES = {"storage": {"powermw", "energymwh"}, "minimums": {"hour"}, "bus_positions": {"latitude", "longitude"}}
 _LATER_COLUMNS = {"co2tpermwh", "faststart", "curtailable"}
+# The columns of version 3, each with those that are of no use without it.
+_RATE_COLUMNS = {**dict.fromkeys(MEAN_TIMES, MEAN_TIMES), "start_failure": ("start_failure",)}
 
 
 def table_names(titles: Iterable[str], *, ours_only: bool = False) -> dict[str, str]:
@@ -81,11 +84,14 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
         try:
             return _read_case(known, stated_name or name, list(notes), unknown)
         except InputError as error:
-            # Version 1 ignored the tables and columns of version 2, so errors in them must not refuse its files.
-            if version != 1 or not (rest := _without_failing_part(known, error)):
+            # Each version ignored the tables and columns of later ones, so errors in them must not refuse its files.
+            if rest := _without_failing_rates(known, error, version):
+                notes.append(warning("bad_column", f"outage rates were left out because of this: {error}."))
+            elif version == 1 and (rest := _without_failing_part(known, error)):
+                notes.append(warning("bad_table", f"a table or column was left out because of this: {error}."))
+            else:
                 raise
             known = rest
-            notes.append(warning("bad_table", f"a table or column was left out because of this: {error}."))
 
 
 def _read_case(known: dict[str, Sheet], name: str, notes: list[Note], unknown: list[str]) -> Case:
@@ -129,7 +135,7 @@ def _read_fleet(
             own_notes = list(generators.notes)
             units = read_units({**tables, "generators": generators}, own_notes)
         except InputError as error:
-            if unaliased == optional.keys():
+            if unaliased == optional.keys() or _rate_column(error.column):
                 raise
             failures.append(error)
             failing = {at for at, title in optional.items() if title == error.column} - unaliased
@@ -182,6 +188,8 @@ def _read_about(about: Records) -> tuple[int, str, list[Note]]:
             version = _read_version(about, row, value)
         elif subject == "name":
             name = value
+        elif value and subject == key(ASSUMED_RATES):
+            notes.append(note(ASSUMED_RATES, value))
         elif value:
             notes.append(Note.of(value if subject == "note" else f"{record['key']}: {value}"))
     # Migration: earlier releases stored the warning of stray buses, which is out of date once they are corrected.
@@ -242,8 +250,27 @@ def _without_failing_part(known: dict[str, Sheet], error: InputError) -> dict[st
     header = _header(table, known[table])
     if column not in _LATER_COLUMNS.intersection(header):
         return None
-    at = header.index(column)
-    return known | {table: replace(known[table], rows=[row[:at] + row[at + 1 :] for row in known[table].rows])}
+    return known | {table: _without_columns(known[table], [header.index(column)])}
+
+
+def _without_failing_rates(known: dict[str, Sheet], error: InputError, version: int) -> dict[str, Sheet] | None:
+    """The tables without the outage rates that the error names, in an earlier version or under other headers."""
+    names = _RATE_COLUMNS.get(_rate_column(error.column), ()) if error.table == "generators" else ()
+    header = _header("generators", known["generators"])
+    failing = [at for at, title in enumerate(header) if _rate_column(title) in names]
+    are_ours = all(header[at] in map(key, names) for at in failing)
+    if not failing or (are_ours and version not in (1, 2)):
+        return None
+    return known | {"generators": _without_columns(known["generators"], failing)}
+
+
+def _rate_column(title: str | None) -> str:
+    """The column of outage rates that a header stands for, or an empty string."""
+    return next((name for name in _RATE_COLUMNS if key(name) == key(title) or name == alias("generators", title)), "")
+
+
+def _without_columns(sheet: Sheet, positions: Container[int]) -> Sheet:
+    return replace(sheet, rows=[[cell for at, cell in enumerate(row) if at not in positions] for row in sheet.rows])
 
 
 def _header(table: str, sheet: Sheet) -> list[str]:

@@ -131,7 +131,7 @@ class Records:
                 if isinstance(cell, str) and cell.endswith("%") and is_number(cell[:-1]):
                     row[at] = cell[:-1].strip()
                     found.append(position)
-                elif isinstance(cell, Percentage) and isinstance(PERCENT_OF[name], str):
+                elif isinstance(cell, Percentage) and name != "load_weight_mw":
                     row[at] = 100 * cell
                     found.append(position)
         self.table = replace(self.table, rows=rows)
@@ -152,9 +152,8 @@ class Records:
             elif in_header and bare and name != "efficiency":
                 # A spreadsheet stores a cell that shows 30% as 0.3.
                 row, value = min(bare.items())
-                cause = (
-                    f"{value:g} could be {value:g}% or {100 * value:g}%: give it in MW or MWh, with no % in the header"
-                )
+                form = "as a share of 1" if name == "start_failure" else "in MW or MWh"
+                cause = f"{value:g} could be {value:g}% or {100 * value:g}%: give it {form}, with no % in the header"
                 raise self.error(cause, row, name)
             whole = PERCENT_OF[name]
             for row, value in percent.items():

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 BOTH_RAMPS = "ramp_mw_per_h"
+MEAN_TIMES = ("mttf_h", "mttr_h")
 RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 
 
@@ -28,7 +29,7 @@ _CURTAILABLE = Column("curtailable", "false makes the operator's rules take all 
 
 SCHEMA: dict[str, tuple[Column, ...]] = {
     "about": (
-        Column("key", "format_version, name or note", "text", required=True),
+        Column("key", "format_version, name, note, or assumed_outage_rates for a note on them", "text", required=True),
         Column("value", "The version of this format, the name of the case, or a note on it", "text"),
     ),
     "generators": (
@@ -56,6 +57,9 @@ SCHEMA: dict[str, tuple[Column, ...]] = {
         Column("outage", "false takes the unit off the list of outages to survive; true if empty", "flag"),
         Column("co2_t_per_mwh", "Tonnes of CO2 per MWh of output; 0 if empty"),
         Column("fast_start", "true lets it hold reserve while off, under the operator's rules; false if empty", "flag"),
+        Column("mttf_h", "Mean running hours to failure; the unit never fails if empty"),
+        Column("mttr_h", "Mean hours to repair; needed with mttf_h"),
+        Column("start_failure", "Share of starts that fail, such as 0.02 or 2%; counts with mttf_h only; 0 if empty"),
     ),
     "load": (
         _HOUR,
@@ -120,6 +124,7 @@ PERCENT_OF: dict[str, str | float] = {
     "spinning_reserve_mw": "load_mw",
     "initial_mwh": "energy_mwh",
     "efficiency": 1,
+    "start_failure": 1,
     "load_weight_mw": 100,
 }
 REQUIRED_TABLES = ("generators", "load")

@@ -40,6 +40,12 @@ _SPELLINGS = {
         "shutdown_cost": ("shutdowncost stopcost sdc cshutdown cstop csd", "stop"),
         "initial_state_h": ("initialstate initialstatus initstatus initstate inistatus inistate", _HOURS),
         "initial_output_mw": ("initialoutput initialpower p0", _MW),
+        "mttf_h": ("mttf meantimetofailure meantimetofail", _HOURS),
+        "mttr_h": ("mttr meantimetorepair meanrepairtime repairtime", _HOURS),
+        "start_failure": (
+            "startfailure startfailures startupfailure startingfailure failedstarts failuretostart",
+            "rate probability prob share",
+        ),
         "a": ("a ai alpha α", f"{_PER_HOUR} {_PER_MW2}"),
         "b": ("b bi beta β", _PER_MWH),
         "c": ("c ci gamma γ", f"{_PER_HOUR} {_PER_MW2}"),
@@ -61,7 +67,8 @@ _MOST_CURVATURE = 10
 
 def alias(table: str, title: Cell) -> str | None:
     """The column that a header stands for."""
-    return None if "%" in str(title) else _ALIASES.get((table, key(title)))
+    name = _ALIASES.get((table, key(title)))
+    return None if "%" in str(title) and name != "start_failure" else name
 
 
 def resolve_letters(records: Sequence[dict[str, Any]], titles: Sequence[str]) -> tuple[dict[str, str], Note]:

@@ -12,7 +12,7 @@ from ccuc_core.case import Unit
 from ccuc_core.errors import InputError
 from ccuc_core.formats.sheets.sheet import as_text
 from ccuc_core.formats.tables.records import Records
-from ccuc_core.formats.tables.schema import BOTH_RAMPS, RAMPS, SCHEMA
+from ccuc_core.formats.tables.schema import BOTH_RAMPS, MEAN_TIMES, RAMPS, SCHEMA
 from ccuc_core.formats.tables.textbook import COLD_START, LETTERS, alias, resolve_letters
 from ccuc_core.notes import Note, note, warning
 from ccuc_core.text import listed, quoted
@@ -66,7 +66,9 @@ def _fields(record: dict[str, Any]) -> dict[str, Any]:
     if cold_cost is not None:
         # As Kazarlis, Bakirtzis and Petridis (1996) count them, the cold hours follow the minimum down time.
         fields["startup_tiers"] = [(record.get("min_down_h", 1) + (cold_hours or 0) + 1, cold_cost)]
-    return fields | {field: value for field, value in record.items() if field not in ("unit", BOTH_RAMPS, *COLD_START)}
+    # RTS-GMLC gives 0 for both mean times of a unit that never fails.
+    skipped = ("unit", BOTH_RAMPS, *COLD_START, *(() if any(map(record.get, MEAN_TIMES)) else MEAN_TIMES))
+    return fields | {field: value for field, value in record.items() if field not in skipped}
 
 
 def missing_energy_cost(generators: Records, units: list[Unit], unknown_tables: list[str]) -> InputError | None:

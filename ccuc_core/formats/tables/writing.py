@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, fields, replace
 
 from ccuc_core.case import Case, Line, Renewable, Storage, Unit
+from ccuc_core.case.fuels import ASSUMED_RATES, with_typical_rates
 from ccuc_core.formats.sheets.sheet import Cell
 from ccuc_core.formats.tables.schema import BOTH_RAMPS, FORMAT_VERSION, RAMPS, REQUIRED_TABLES, SCHEMA, SOURCE_COLUMNS
 
@@ -25,7 +26,8 @@ def case_rows(case: Case, all_columns: bool = False) -> dict[str, list[list[Cell
     profiled = [(s.name, s.kind, s.bus, s.capacity_mw, s.curtailable) for s in others]
     none = (0.0,) * case.n_hours
     # The reader looks for stray buses anew.
-    notes = [("note", str(own)) for own in case.notes if own.code != "stray_buses"]
+    kept = [own for own in case.notes if own.code != "stray_buses"]
+    notes = [(own.code if own.code == ASSUMED_RATES else "note", str(own)) for own in kept]
     tables = {
         "about": _headed("about", [("format_version", str(FORMAT_VERSION)), ("name", case.name), *notes]),
         "generators": _generators(case.units, all_columns),
@@ -107,7 +109,7 @@ def example_case() -> Case:
 
 
 def _unit(name: str, bus: str, fuel: str, pmin: int, pmax: int, *, cost: int, hours: int) -> Unit:
-    return Unit(
+    unit = Unit(
         name,
         bus=bus,
         fuel=fuel,
@@ -124,6 +126,7 @@ def _unit(name: str, bus: str, fuel: str, pmin: int, pmax: int, *, cost: int, ho
         co2_t_per_mwh=_CO2_T_PER_MWH[fuel],
         fast_start=fuel == "Gas CT",
     )
+    return with_typical_rates(unit)
 
 
 def column_guide() -> list[list[Cell]]:
