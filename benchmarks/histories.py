@@ -14,7 +14,8 @@ import pandas as pd
 import ccuc_core as ccuc
 from ccuc_core.planning.margins.calibrated import Calibrated
 from ccuc_core.planning.request import Request
-from ccuc_core.replays.policies import RiskTarget
+from ccuc_core.replays.equal_risk import at_equal_risk
+from ccuc_core.replays.policies import POLICIES, RiskTarget
 from ccuc_core.replays.scorecard import scorecard
 from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.studies.backtest import SPLITS, backtest
@@ -80,15 +81,26 @@ def compare(history: History, seeds: int = SEEDS) -> dict[str, float]:
 
 def day_by_day(history: History) -> dict[str, float]:
     """At ε = 5%, on the same days: the share that failed, and the mean margins as shares of the hourly maxima's."""
-    table = scorecard(WalkForward(_own_system(history), history), RiskTarget(0.05, BETA)).table
+    table = scorecard(WalkForward(_own_system(history), history), RiskTarget(0.05, BETA), POLICIES).table
     row = {"scored": table["days"].iloc[0]}
-    for policy in ("fixed", "maxima", "calibrated", "tracking"):
+    for policy in ("fixed", "maxima", "calibrated", "tracking", "percentile"):
         row[f"{policy} fails"] = table["realised"][policy]
+        row[f"{policy} hourly"] = table["realised_hourly"][policy]
         row[f"{policy} short"] = table["short_days"][policy] / row["scored"]
         row[f"{policy} oversupplied"] = table["surplus_days"][policy] / row["scored"]
     for side, margin in (("up", table["mean_margin_mw"]), ("down", table["mean_margin_down_mw"])):
-        row |= (margin / margin["maxima"])[["calibrated", "tracking"]].add_suffix(f" {side}").to_dict()
+        row |= (margin / margin["maxima"])[["calibrated", "tracking", "percentile"]].add_suffix(f" {side}").to_dict()
     return row
+
+
+def tuned_in_hindsight(history: History) -> pd.DataFrame:
+    """Each policy at 5% of days and of hours. Its margins are also given as shares of the fixed policy's."""
+    card, tables = scorecard(WalkForward(_own_system(history), history), RiskTarget(0.05, BETA)), {}
+    for basis in ("day", "hour"):
+        table = at_equal_risk(card, by_hour=basis == "hour")
+        up, both = table["mean_margin_mw"], table["mean_margin_mw"] + table["mean_margin_down_mw"]
+        tables[basis] = table.assign(up=up / up["fixed"], together=both / both["fixed"])
+    return pd.concat(tables, names=["by the"])
 
 
 def _solve_seconds(path: Path) -> float:
@@ -99,11 +111,12 @@ def _solve_seconds(path: Path) -> float:
 
 
 if __name__ == "__main__":
-    folder, rows, replayed = Path(os.environ["CCUC_REFERENCE_DATA"]), {}, {}
+    folder, rows, replayed, tuned = Path(os.environ["CCUC_REFERENCE_DATA"]), {}, {}, {}
     for name, (place, options) in HISTORIES.items():
         history = ccuc.read_history(folder / place, timezone=options.get("timezone"), kind=options.get("kind"))
         rows[name] = {"days": len(history), "solve_s": _solve_seconds(folder / place)} | compare(history)
-        replayed[name] = day_by_day(history)
+        replayed[name], tuned[name] = day_by_day(history), tuned_in_hindsight(history)
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(f"{table.round(3).to_string()}\nMeans:\n{table.filter(like='ratio').mean().round(2).to_string()}")
-    print(pd.DataFrame.from_dict(replayed, orient="index").round(3).to_string())
+    print(pd.DataFrame(replayed).round(4).to_string())
+    print(pd.concat(tuned).round(3).to_string())

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
+from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.charts import formatting
 from ccuc_core.charts.rules import RULES_HEIGHT, TITLE, method_comparison, rule_table
 from ccuc_core.charts.what_if import DIFFERENCE_TITLE, cost_difference
@@ -17,7 +19,7 @@ from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.studies.what_if import COVER_FOR_STORAGE
-from ccuc_core.text import counted, listed
+from ccuc_core.text import counted, listed, percent
 from ccuc_core.uncertainty import RecordedErrors
 from pages.parts import blocks, solve_status
 from pages.parts.frame import show
@@ -46,11 +48,12 @@ def render() -> None:
 
 
 def _margins(request: Request) -> None:
-    purpose = "Rules for how much more than the forecast to cover, all tested on the same days."
+    purpose = (
+        "Rules for how much more than the forecast to cover, all tested on the same days. "
+        "A violation is an error that exceeds this margin."
+    )
     if request.rule.two_sided:
-        purpose += (
-            " Only the hourly maxima and the calibrated margin have a downward side, and an oversupply fails too."
-        )
+        purpose += " Only the hourly maxima and the calibrated margin have a downward side, which counts here too."
     blocks.text(purpose, "ccuc-muted")
     with st.container():
         if request.settings.network != "off":
@@ -85,13 +88,30 @@ def _margins(request: Request) -> None:
             blocks.error(outcome.error, f"{method.name}:", "warning")
 
 
-def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
-    if not solved:
-        return
+def _readable(solved: list[tuple[Method, Result]]) -> pd.DataFrame:
     first, result = solved[0]
     table = rule_table(solved, result.cost if first.name == comparison.FORECAST else None)
     table["premium"] = table["premium"].map(formatting.premium, na_action="ignore")
-    blocks.table(readable(table))
+    hourly = ["–" if pd.isna(share) else percent(share) for share in table["violation_hourly"]]
+    table = table.drop(columns=["violation_hourly", "unserved_mwh", *FIGURES], errors="ignore")
+    place = table.columns.get_loc("violation_high") + 1
+    table.insert(place, "risk_by_the_hour", hourly)
+    if years := [own.adequacy.per_year for _, own in solved if own.adequacy]:
+        table["reserve_shortage_a_year"] = [_amount(y["reserve_shortage_h"], y["reserve_shortage_mwh"]) for y in years]
+        table["load_shed_a_year"] = [_amount(year["lolh"], year["eue_mwh"]) for year in years]
+    return readable(table).rename(columns={"Measured risk": f"Risk by the {formatting.period(result.case)}"})
+
+
+def _amount(hours: float, mwh: float) -> str:
+    return f"{hours:.2g} h, {mwh:,.0f} MWh"
+
+
+def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
+    if not solved:
+        return
+    solved = comparison.on_same_days(request, solved, with_adequacy=True)
+    blocks.table(_readable(solved))
+    result = solved[0][1]
     names: dict[str, list[str]] = {}
     for method, _ in solved:
         names.setdefault(method.promise, []).append(method.name)
@@ -107,7 +127,16 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
             if request.settings.margin == "calibrated"
             else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
         )
-    blocks.text(f"{note}. Unserved energy is the mean over them{formatting.unserved_proviso(result)}.", "ccuc-muted")
+    note += ". Operators quote risk by the hour, the share of hours with a violation, which is the smaller figure."
+    if result.adequacy:
+        note += (
+            "\nReserve shortage is when errors and random unit outages use up the scheduled reserve. Load is shed only "
+            "if ramping further and fast starts are not enough either. Both are expected values for 365 days like this "
+            "one, and ignore the network."
+        )
+    else:
+        note += "\nGive the units outage rates on the Data page to see the reserve shortage and load shed."
+    blocks.text(note, "ccuc-muted")
 
 
 def _rules(setting: SliderValues) -> None:

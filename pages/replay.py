@@ -11,18 +11,24 @@ from streamlit.delta_generator import DeltaGenerator
 from ccuc_core.arrays import Ints
 from ccuc_core.charts import policies as charts
 from ccuc_core.charts.chart import Chart, is_dated
+from ccuc_core.replays.equal_risk import at_equal_risk
 from ccuc_core.replays.policies import POLICIES
 from ccuc_core.replays.scorecard import Scorecard
+from ccuc_core.reports import equal_risk
 from ccuc_core.reports import replay as report
 from ccuc_core.reports.live.stops import SCALES
+from ccuc_core.settings import DEFAULT_POLICIES
 from pages.parts import blocks, full_replay, sidebar
 from pages.parts.choosers import bound, share, stepped
 from pages.parts.frame import show
+from pages.state.choices import Choices
+from pages.state.current_request import memoised
 from pages.state.replay import builtin_name, current_progress, current_scorecard, scored_day
 from pages.state.visitor import visitor
 
 # By their value in the URL.
-_VIEWS = {"risk": "Did it hold?", "cost": "What did it cost?", "day": "One day"}
+_VIEWS = {"risk": "Did it hold?", "equal": "At equal risk", "cost": "What did it cost?", "day": "One day"}
+_BASES = ("Equal by the day", "Equal by the hour")
 _LEAST_EPSILON = 0.005
 _FIXED_SHARES = (0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
 _DAYS_IN_A_CALENDAR = 366
@@ -47,6 +53,8 @@ def render() -> None:
     with tabs[view]:
         if view == "risk":
             _risk_view(card, source)
+        elif view == "equal":
+            _equal_risk_view(card, source)
         progress = current_progress(card)
         if view == "cost":
             full_replay.period_view(card, progress, source)
@@ -67,7 +75,19 @@ def _controls() -> DeltaGenerator:
     with st.container(horizontal=True, vertical_alignment="center", key="replay-controls"):
         st.title("Replay", anchor=False, width="content")
         _slider("epsilon", tuple(step for step in SCALES["epsilon"].steps if step >= _LEAST_EPSILON))
+        _percentile_toggle()
         return st.popover("Settings", icon=":material/tune:")
+
+
+def _percentile_toggle() -> None:
+    me = visitor()
+
+    def choose(is_on: bool) -> None:
+        shown = me.choices.replay_policy
+        me.choose(replay_percentile=is_on, replay_policy=shown if shown in DEFAULT_POLICIES else Choices.replay_policy)
+
+    tie = bound("replay_percentile", then=choose)
+    st.toggle("Add the rolling percentile", me.choices.replay_percentile, help=POLICIES["percentile"].sentence, **tie)
 
 
 def _settings(card: Scorecard) -> None:
@@ -81,18 +101,32 @@ def _settings(card: Scorecard) -> None:
 
 def _risk_view(card: Scorecard, source: str) -> None:
     blocks.lead(report.headline(card), f"{report.others(card)}\n{source}")
-    days = _shown_days(card)
+    days, height = _shown_days(card), charts.calendar_height(card)
     left, right = st.columns([6, 5])
     with left:
-        blocks.chart_card("failed-days", lambda: _calendar(card, days), charts.CALENDAR_HEIGHT, on_click=_open_day)
+        blocks.chart_card("failed-days", lambda: _calendar(card, days), height, on_click=_open_day)
     with right:
-        blocks.chart_card("running-rate", lambda: charts.running_failure_rate(card), charts.CALENDAR_HEIGHT)
+        blocks.chart_card("running-rate", lambda: charts.running_failure_rate(card), height)
     blocks.chart_card("daily-margins", lambda: _margins(card, days), 260)
     blocks.table(report.score_table(card))
-    with st.expander("The five policies, and the assumptions"):
+    with st.expander("The policies, and the assumptions"):
         blocks.bullets([*report.policy_descriptions(card), *report.assumptions(card)])
     if not builtin_name():
         blocks.notes(card.past.history.notes)
+
+
+def _equal_risk_view(card: Scorecard, source: str) -> None:
+    lead = st.container()
+    basis = st.segmented_control("Equal risk", _BASES, default=_BASES[0], required=True, label_visibility="collapsed")
+    by_hour = basis == _BASES[1]
+    with lead:
+        with st.spinner("Tuning each policy…"):
+            table = memoised(f"equal-risk-{basis}", card, None, lambda: at_equal_risk(card, by_hour))
+        sentence, detail = equal_risk.lead(card, table, by_hour)
+        blocks.lead(sentence, f"{detail}\n{source}")
+    blocks.chart_card("equal-risk", lambda: charts.margins_at_equal_risk(table), charts.EQUAL_RISK_HEIGHT)
+    blocks.table(equal_risk.tuned_table(table))
+    blocks.bullets(equal_risk.CAVEATS)
 
 
 def _shown_days(card: Scorecard) -> Ints:

@@ -29,13 +29,15 @@ from ccuc_core.replays.policies import POLICIES
 from ccuc_core.replays.scorecard import Scorecard
 from ccuc_core.text import counted, percent
 
-CALENDAR_HEIGHT = 380
+EQUAL_RISK_HEIGHT = 260
 _WEEK_DAYS, _HEADING_ROWS = 7, 3.8
 _MS_PER_DAY = 86_400_000
+# By outcome: for the download, whose values stay as they were released, and for a reader.
 _OUTCOMES = ("within the margin", "oversupply", "shortfall", "shortfall and oversupply")
+_OUTCOME_TIPS = ("within the margin", "exceeded downward", "exceeded upward", "exceeded upward and downward")
 _RATE_TICKS = (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)
 _TEXT = {"showarrow": False, "font": {"size": 13}}
-_LABEL_ROOM = {"l": 10, "r": 120, "t": 10, "b": 10}
+_LABEL_ROOM = {"l": 10, "r": 135, "t": 10, "b": 10}
 _SURPLUS = palette.faded(palette.FAILURE, 0.45)
 _WITHIN = palette.faded(palette.REFERENCE, 0.22)
 
@@ -67,6 +69,11 @@ def policy_name(policy: str, fixed_share: float) -> str:
 
 def _marked_name(policy: str, fixed_share: float) -> str:
     return f"{coloured(STYLES[policy].letter, STYLES[policy].colour)} {policy_name(policy, fixed_share)}"
+
+
+def calendar_height(card: Scorecard) -> int:
+    """In pixels, with room for each policy."""
+    return 55 + 65 * len(card.margins)
 
 
 def root_axis(title: str, room: float) -> dict[str, Any]:
@@ -134,16 +141,17 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
             "width": [2.5 if (policy, day) == chosen else 0 for day in days],
             "color": palette.MEASURED,
         }
-        cells["customdata"] = np.c_[[policy] * len(days), labels, data[policy]]
+        cells["customdata"] = np.c_[[policy] * len(days), labels, np.array(_OUTCOME_TIPS)[outcome]]
         cells["hovertemplate"] = "%{customdata[1]}: %{customdata[2]}<extra></extra>"
         traces.append(cells | {"unselected": {"marker": {"opacity": 1}}})
-        failed = f"{counted(int((outcome > 0).sum()), 'day')} ({percent((outcome > 0).mean())})"
+        exceeded = f"{counted(int((outcome > 0).sum()), 'day')} ({percent((outcome > 0).mean())})"
         if outcome.any():
-            failed += f": {short.sum():,} short, {surplus.sum():,} oversupplied"
-        headings.append({"text": f"<b>{policy_name(policy, card.target.fixed_share)}</b> failed on {failed}", "y": top})
+            exceeded += f", in {percent(own.failed[:, days].any(axis=0).mean())} of hours"
+        name = policy_name(policy, card.target.fixed_share)
+        headings.append({"text": f"<b>{name}</b>: exceeded on {exceeded}", "y": top})
     for name, colour in {
-        "Shortfall": palette.FAILURE,
-        "Oversupply only": _SURPLUS,
+        "Exceeded upward": palette.FAILURE,
+        "Downward only": _SURPLUS,
         "Within the margin": _WITHIN,
     }.items():
         traces.append(points(name, [None], [None], colour, "square"))
@@ -157,22 +165,26 @@ def failure_calendar(card: Scorecard, days: Ints, chosen: tuple[str, int | None]
         hovermode="closest",
         # Margins that grow would draw every cell twice.
         margin={"l": 10, "r": 16, "t": 30, "b": 26, "autoexpand": False},
-        height=CALENDAR_HEIGHT,
+        height=calendar_height(card),
         showlegend=True,
     )
     chart.update_layout(legend={"itemclick": False, "itemdoubleclick": False, "x": 1, "xanchor": "right"})
     takeaway = (
-        "A cell is a day, which fails if the forecast's error passed the margin in any hour. "
+        "A cell is a day. It is a violation if the forecast's error exceeded the margin in any hour. "
         f"The first {card.days[0]:,} days are left out: there were not yet enough to learn from."
     )
     span = f", {day_text(labels[0])} to {day_text(labels[-1])}" if len(days) < len(card.days) else ""
     return Chart(
-        "failed-days", f"The days that failed{span}", takeaway, chart, pd.DataFrame(data, pd.Index(labels, name="day"))
+        "failed-days",
+        f"The days with a violation{span}",
+        takeaway,
+        chart,
+        pd.DataFrame(data, pd.Index(labels, name="day")),
     )
 
 
 def running_failure_rate(card: Scorecard) -> Chart:
-    """Each policy's share of failed days so far, against ε."""
+    """Each policy's share of days with a violation so far, against ε."""
     data = pd.DataFrame({policy: card.running_rate(policy) for policy in card.margins}, _dates(card, card.days))
     epsilon, ends = card.target.epsilon, data.iloc[-1]
     traces = [
@@ -182,22 +194,22 @@ def running_failure_rate(card: Scorecard) -> Chart:
     chart = figure(
         traces,
         _time_axis(card, card.days),
-        root_axis("Share of the days so far that failed", 0.02),
+        root_axis("Share of the days so far with a violation", 0.02),
         annotations=_end_labels(card, ((np.sqrt(ends) + 0.02) / 1.04).to_dict(), 19),
         margin=_LABEL_ROOM,
         hovermode="x unified",
         showlegend=False,
-        height=CALENDAR_HEIGHT,
+        height=calendar_height(card),
     )
     target = {"text": f"<b>ε = {percent(epsilon, 3)}</b>", "textposition": "middle", "yanchor": "bottom"}
     stroke = {"color": palette.REQUIREMENT, "width": 2}
     chart.add_hline(epsilon**0.5, line=stroke, label=target, opacity=1, layer="below")
     calibrated, tracking = (percent(ends[policy]) for policy in ("calibrated", "tracking"))
     takeaway = (
-        f"Shortfalls and oversupply together: calibrated ends at {calibrated} and tracking at {tracking}. "
+        f"Upward and downward together: calibrated ends at {calibrated} and tracking at {tracking}. "
         "The scale stretches small rates."
     )
-    return Chart("running-rate", "Failure rate against ε", takeaway, chart, data)
+    return Chart("running-rate", "Violation rate against ε", takeaway, chart, data)
 
 
 def daily_margins(card: Scorecard, days: Ints, downward: bool = False) -> Chart:
@@ -225,6 +237,23 @@ def daily_margins(card: Scorecard, days: Ints, downward: bool = False) -> Chart:
     return Chart("daily-margins", "The margin that each policy asks for", takeaway, chart, data)
 
 
+def margins_at_equal_risk(table: pd.DataFrame) -> Chart:
+    """`table` is one of `at_equal_risk`. The policy that needs least is at the top."""
+    sides = table[["mean_margin_mw", "mean_margin_down_mw"]].dropna()
+    sides = sides.loc[sides.sum(axis=1).sort_values(kind="stable").index]
+    names = [POLICIES[policy].label for policy in sides.index]
+    shown = {"orientation": "h", "texttemplate": "%{x:,.0f}", "textposition": "inside", "textangle": 0}
+    colours = {"Upward": palette.REQUIREMENT, "Downward": palette.faded(palette.REQUIREMENT, 0.4)}
+    traces = [
+        bars(side, sides[column], names, colour, hovertemplate="%{x:,.0f} MW", **shown)
+        for column, (side, colour) in zip(sides, colours.items(), strict=True)
+    ]
+    x, y = axis("Mean margin (MW)", tickformat=",.0f"), {"autorange": "reversed", "ticksuffix": " "}
+    chart = figure(traces, x, y, barmode="stack", height=EQUAL_RISK_HEIGHT)
+    takeaway = "Each policy's level is tuned in hindsight. A shorter bar covers as much with less spare power."
+    return Chart("equal-risk", "The margin needed for the same risk", takeaway, chart, table)
+
+
 def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     """Upward is above 0. Errors on the downward side leave out what can be curtailed, so each side has its own."""
     own = card.margins[policy]
@@ -243,8 +272,8 @@ def margin_against_error(card: Scorecard, policy: str, day: int) -> Chart:
     takeaway = "The error stayed within the margin in every hour."
     if failed.any():
         takeaway = (
-            f"The error passed the margin in {counted(int(failed.any(axis=0).sum()), 'hour')}, most of all in hour "
-            f"{hour + 1}: {('a shortfall', 'an oversupply')[side]} of {beyond.max():,.0f} MW."
+            f"The error exceeded the margin in {counted(int(failed.any(axis=0).sum()), 'hour')}, most of all in hour "
+            f"{hour + 1}: by {beyond.max():,.0f} MW {('upward', 'downward')[side]}."
         )
     columns = {"margin_up_mw": up, "margin_down_mw": down, "error_up_mw": short, "error_down_mw": surplus}
     title = f"The margin on {day_text(card.past.history.labels[day])}"

@@ -36,8 +36,9 @@ def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
     for (policy, row), (risk, cost), (_, *at, end) in zip(summary.iterrows(), spots, places, strict=True):
         style, name = STYLES[policy], policy_name(policy, aim.fixed_share)
         tip = (
-            f"{name}: {dollars(cost)} a day<br>failed on {row['violated_days']:,.0f} of {days:,}: "
-            f"{row['short_days']:,.0f} short, {row['oversupply_days']:,.0f} oversupplied<br>"
+            f"{name}: {dollars(cost)} a day<br>exceeded on {row['violated_days']:,.0f} of {days:,}: "
+            f"{row['short_days']:,.0f} upward, {row['oversupply_days']:,.0f} downward<br>"
+            f"{percent(row['realised_hourly'])} of hours<br>"
             f"plan reduced on {row['reduced_days']:,.0f}"
         )
         traces.append(points(name, [risk], [cost], style.colour, style.symbol, 14, hovertext=tip, hoverinfo="text"))
@@ -55,7 +56,7 @@ def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
     )
     if not summary["violated_days"].all():
         high = at_most(binomial_interval(0, days)[1], 2)
-        takeaway += f" No failure still allows a risk of up to {high} (95% interval)."
+        takeaway += f" No violation still allows a risk of up to {high} (95% interval)."
     return Chart("replay-cost", COST_TITLE, takeaway, chart, summary)
 
 

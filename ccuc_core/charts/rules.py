@@ -14,7 +14,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies import comparison
 from ccuc_core.studies.comparison import Method
 from ccuc_core.studies.evidence import figures_table
-from ccuc_core.text import at_most, cost_and_premium, counted, plural
+from ccuc_core.text import at_most, cost_and_premium, counted, percent, plural
 
 TITLE = "Ways to set the margin"
 RULES_HEIGHT = 400
@@ -24,6 +24,7 @@ _STYLES = {
     comparison.FIXED: (palette.REFERENCE, "circle-open", "○"),
     comparison.BOX: (palette.FAILURE, "square-open", "□"),
     comparison.GAUSSIAN: (palette.COST, "triangle-up-open", "△"),
+    comparison.PERCENTILE: (palette.RESERVE, "triangle-down-open", "▽"),
     comparison.MAXIMA: (palette.GUARANTEED, "circle", "●"),
     comparison.DISCARDING: (palette.POWER, "triangle-up", "▲"),
     comparison.CALIBRATED: (palette.MEASURED, "square", "■"),
@@ -37,6 +38,9 @@ def rule_table(solved: Sequence[tuple[Method, Result]], base: float | None) -> p
     table = summaries.set_axis(pd.Index([method.name for method, _ in solved], name="rule"))
     table.insert(0, "setting", [method.setting for method, _ in solved])
     table.insert(2, "premium", table["cost"] / base - 1 if base and base >= 1 else np.nan)
+    table["violation_hourly"] = [
+        np.mean(r.risk.failures_by_hour) / r.risk.days if r.risk else np.nan for _, r in solved
+    ]
     return table
 
 
@@ -67,12 +71,13 @@ def _labels(curves: dict[str, pd.DataFrame], x_range: list[float], y_range: list
     return labels
 
 
-def _curve(name: str, rows: pd.DataFrame, base: float | None) -> Trace:
+def _curve(name: str, rows: pd.DataFrame, base: float | None, noun: str) -> Trace:
     colour, symbol, _ = _STYLES[name]
     tips = [
         f"{name}, {row.setting}: {cost_and_premium(row.cost, base)}<br>"
-        f"measured {formatting.measured(row.violation_empirical, row.violation_high)}"
+        f"risk by the {noun}: measured {formatting.measured(row.violation_empirical, row.violation_high)}"
         + ("" if pd.isna(row.epsilon_guaranteed) else f", guaranteed {at_most(row.epsilon_guaranteed)}")
+        + f"<br>risk by the hour: measured {percent(row.violation_hourly)}"
         for row in rows.itertuples()
     ]
     stroke = {"color": colour, "width": 1.6, "dash": "dot" if "open" in symbol else "solid"}
@@ -93,12 +98,12 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     curves = _drawn(table, floor)
     drawn = pd.concat(curves.values())
     noun = formatting.period(solved[0][1].case)
-    x = risk_axis_from_none(f"Measured risk (share of {plural(noun)})", drawn["x"], floor)
+    x = risk_axis_from_none(f"Measured risk (share of {plural(noun)} with a violation)", drawn["x"], floor)
     low, high = np.log10(drawn["x"].agg(["min", "max"]))
     room = max(0.05 * (high - low), 0.1)
     x |= {"range": [low - room, high + room]}
     y = cost_axis(drawn["cost"], base)
-    traces = [_curve(name, rows, base) | {"showlegend": False} for name, rows in curves.items()]
+    traces = [_curve(name, rows, base, noun) | {"showlegend": False} for name, rows in curves.items()]
     now = drawn[drawn["current"]]
     traces.append(points("Current setting", now["x"], now["cost"], palette.REQUIREMENT, "diamond-open", 19))
     traces[-1]["hoverinfo"] = "skip"
@@ -111,5 +116,5 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     )
     if len(unfailed := drawn[drawn["violation_empirical"] == 0]):
         high = at_most(unfailed["violation_high"].max(), 2)
-        takeaway += f" No failure in {counted(risk.days, noun)} still allows a risk of up to {high} (95% interval)."
+        takeaway += f" No violation in {counted(risk.days, noun)} still allows a risk of up to {high} (95% interval)."
     return Chart("methods", TITLE, takeaway, chart, table)

@@ -16,6 +16,7 @@ from ccuc_core.replays.policies import POLICIES, RiskTarget
 from ccuc_core.replays.scorecard import Scorecard
 from ccuc_core.replays.tables import Row, summary_table
 from ccuc_core.replays.walk_forward import LEAST_DAYS
+from ccuc_core.reports import equal_risk
 from ccuc_core.reports.page import Section
 from ccuc_core.studies.evidence import NOTICEABLE_COST
 from ccuc_core.text import at_most, confidence, counted, dollars, percent
@@ -51,14 +52,14 @@ def headline(card: Scorecard) -> str:
     promise = f"a promise of {promise} on average" if row["promised"] > card.target.epsilon else f"a target of {target}"
     rate = formatting.measured(row["realised"], binomial_interval(int(row["failed_days"]), len(card.days))[1])
     return (
-        f"If the fleet could hold it, the calibrated margin would have {verdict}: it failed on "
+        f"If the fleet could hold it, the calibrated margin would have {verdict}: it was exceeded on "
         f"{row['failed_days']:,.0f} of {counted(len(card.days), 'day')}, or {rate}, against {promise}."
     )
 
 
-def _failed(days: float, short: float, oversupplied: float) -> str:
+def _exceeded(days: float, upward: float, downward: float) -> str:
     """A day can count on both sides."""
-    return f"{counted(int(days), 'day')} ({short:,.0f} short, {oversupplied:,.0f} oversupplied)" if days else "no day"
+    return f"{counted(int(days), 'day')} ({upward:,.0f} upward, {downward:,.0f} downward)" if days else "no day"
 
 
 def others(card: Scorecard) -> str:
@@ -69,18 +70,27 @@ def others(card: Scorecard) -> str:
 
     def outcome(policy: str) -> str:
         row = card.table.loc[policy]
-        return f"{_failed(*row[['failed_days', 'short_days', 'surplus_days']])} with {row['mean_margin_mw']:,.0f} MW"
+        return f"{_exceeded(*row[['failed_days', 'short_days', 'surplus_days']])} with {row['mean_margin_mw']:,.0f} MW"
 
-    said = f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
+    said = (
+        f"That is {percent(own['realised_hourly'])} of hours. An exceeded margin, or violation, seldom sheds load. "
+        f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
+    )
     if own["promised"] > card.target.epsilon:
         said += f" The history was too short to promise {percent(card.target.epsilon, 3)} throughout."
-    return (
-        f"{said} The paper's hourly maxima failed on {outcome('maxima')}. Tracking failed on {outcome('tracking')}. "
-        f"That is an empirical result: its guarantee allows {counted(card.tracking_bound, 'failed day')}."
+    said += (
+        f" The paper's hourly maxima were exceeded on {outcome('maxima')}, and tracking on {outcome('tracking')}. "
+        f"Tracking's is an empirical result: its guarantee allows {counted(card.tracking_bound, 'day')}."
     )
+    if "percentile" in card.margins:
+        daily, hourly = map(percent, card.table.loc["percentile", ["realised", "realised_hourly"]])
+        said += f" The rolling percentile that operators use was exceeded in {hourly} of hours, and on {daily} of days."
+    return said
 
 
-def _promise(policy: str, row: pd.Series) -> str:
+def _promise(policy: str, row: pd.Series, epsilon: float) -> str:
+    if policy == "percentile":
+        return f"aims at {percent(epsilon, 3)} of hours"
     if pd.isna(row["promised"]):
         return "nothing"
     if policy == "tracking":
@@ -90,15 +100,15 @@ def _promise(policy: str, row: pd.Series) -> str:
 
 
 def score_table(card: Scorecard) -> pd.DataFrame:
-    """Each policy's failures and margins over the history, as text."""
+    """Each policy's violations and margins over the history, as text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), card.target.fixed_share),
-            "Promised": _promise(str(policy), row),
-            "Days failed": percent(row["realised"]),
-            "Short": counted(int(row["short_days"]), "day"),
-            "Oversupplied": counted(int(row["surplus_days"]), "day"),
-            "Hours failed": percent(row["realised_hourly"]),
+            "Promised": _promise(str(policy), row, card.target.epsilon),
+            "Risk by the day": percent(row["realised"]),
+            "Risk by the hour": percent(row["realised_hourly"]),
+            "Exceeded upward": counted(int(row["short_days"]), "day"),
+            "Exceeded downward": counted(int(row["surplus_days"]), "day"),
             "Margin up": f"{row['mean_margin_mw']:,.0f} MW",
             "Margin down": f"{row['mean_margin_down_mw']:,.0f} MW",
         }
@@ -121,11 +131,14 @@ def assumptions(card: Scorecard) -> list[str]:
         f"The promises of the maxima and the calibrated margin hold with {confidence(card.target.beta)} confidence "
         "if days are independent and alike, which real ones are not. They tighten as days add up, and the table gives "
         "their mean. The maxima use every known day, whatever ε.",
-        "Tracking aims at ε only in the long run, so its failure rate here is an empirical result.",
+        "Tracking aims at ε only in the long run, so its violation rate here is an empirical result.",
         "These are the margins that each policy asked for. A fleet that cannot hold one gets a reduced plan, and that "
         "day carries no promise. Only a full replay counts those days.",
-        "A day can be both short and oversupplied. The paper counts only shortfalls.",
-        "A failed day is one whose error passed the margin. The fleet often has more to give, so it may shed no load.",
+        "Risk by the day is the share of days on which the margin was exceeded in any hour, and ε is about that. "
+        "Operators quote risk by the hour, the share of hours, which is smaller for the same margin.",
+        "A margin is exceeded upward if more power is needed than it allows for, and downward if less is. A day can "
+        "be both. The paper counts only the upward side.",
+        "An exceeded margin is not lost load: the fleet often has more to give.",
     ]
 
 
@@ -143,7 +156,7 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
     difference = formatting.change_from(own["cost"], base["cost"])
     if NOTICEABLE_COST <= abs(own["cost"] - base["cost"]) <= gap * max(abs(own["cost"]), abs(base["cost"])):
         difference = f"within the {formatting.gap(gap)} gap of"
-    failed = [_failed(*row[["violated_days", "short_days", "oversupply_days"]]) for row in (own, base)]
+    exceeded = [_exceeded(*row[["violated_days", "short_days", "oversupply_days"]]) for row in (own, base)]
     reduced = ""
     if count := int(own["reduced_days"]):
         reduced = (
@@ -153,8 +166,8 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
     shed = [_shed(row["shed_mwh"]) for row in (own, base)]
     return (
         f"{span}, the calibrated margin would have cost {dollars(own['cost'] / days)} a day, {difference} no margin.",
-        f"It failed on {failed[0]} and shed {shed[0]}. {reduced}With no margin, "
-        f"the plan failed on {failed[1]} and shed {shed[1]}. Costs include load shed, at "
+        f"It was exceeded on {exceeded[0]} and shed {shed[0]}. {reduced}With no margin, "
+        f"the plan was exceeded on {exceeded[1]} and shed {shed[1]}. Costs include load shed, at "
         f"{dollars(replay.options.value_of_lost_load)} per MWh.",
     )
 
@@ -173,16 +186,16 @@ def _replayed_promise(policy: str, row: pd.Series) -> str:
 
 
 def cost_table(summary: pd.DataFrame, aim: RiskTarget) -> pd.DataFrame:
-    """Each policy's failures and costs over a replayed period, as text."""
+    """Each policy's violations and costs over a replayed period, as text."""
     return pd.DataFrame(
         {
             "Policy": policy_name(str(policy), aim.fixed_share),
             "Promised": _replayed_promise(str(policy), row),
             "Plan reduced": counted(int(row["reduced_days"]), "day"),
-            "Days failed": percent(row["realised"]),
-            "Short": counted(int(row["short_days"]), "day"),
-            "Oversupplied": counted(int(row["oversupply_days"]), "day"),
-            "Hours failed": percent(row["realised_hourly"]),
+            "Risk by the day": percent(row["realised"]),
+            "Risk by the hour": percent(row["realised_hourly"]),
+            "Exceeded upward": counted(int(row["short_days"]), "day"),
+            "Exceeded downward": counted(int(row["oversupply_days"]), "day"),
             "Total cost": dollars(row["cost"]),
             "Load shed": f"{row['shed_mwh']:,.0f} MWh in {row['shed_hours']:,.0f} h" if row["shed_hours"] else "none",
             "Curtailed": f"{row['curtailed_mwh']:,.0f} MWh",
@@ -219,7 +232,7 @@ def cost_assumptions(replay: Replay) -> list[str]:
         "The day is then run hour by hour with no foresight. Fast-start units may start and renewables may be "
         f"curtailed. Load is shed last, at {dollars(own.value_of_lost_load)} per MWh.",
         "Line limits are left out." if settings.network == "off" else "Line limits hold in the plan and in the day.",
-        "A day fails if its error passed the margin, or as much of the margin as the fleet could hold.",
+        "A day is a violation if its error exceeded the margin, or as much of the margin as the fleet could hold.",
         "Where the fleet cannot do all that is asked, the plan is reduced, and that day carries no promise.",
         f"Periods run in blocks of {own.block_days} days. Each later block warms up on the {WARM_UP_DAYS} days before.",
     ]
@@ -230,8 +243,8 @@ def day_lead(card: Scorecard, policy: str, day: int, row: Row | None) -> tuple[s
     short, surplus = (side[day].any() for side in card.margins[policy].failed)
     is_reduced = row is not None and row["status"] == "reduced"
     if short or surplus:
-        sides = {"fell short": short, "could not absorb an oversupply": surplus}
-        verdict = " and ".join(text for text, failed in sides.items() if failed)
+        sides = " and ".join(side for side, exceeded in {"upward": short, "downward": surplus}.items() if exceeded)
+        verdict = f"{'were' if policy == 'maxima' else 'was'} exceeded {sides}"
     elif row and row["violated"]:
         verdict = "would have covered the error, but the fleet could not provide it"
     elif row is None or is_reduced or "cost" not in row:
@@ -257,6 +270,7 @@ def brief_sections(card: Scorecard, origin: str, replay: Replay, days: pd.DataFr
             "Replay: would the promise have held?", (headline(card), others(card), origin), table=score_table(card)
         ),
         *map(Section.of, (failure_calendar(card, year), running_failure_rate(card), daily_margins(card, year))),
+        equal_risk.section(card),
     ]
     items = [*policy_descriptions(card), *assumptions(card)]
     if not summary.empty:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
+from ccuc_core.adequacy.indices import measure_adequacy
 from ccuc_core.arrays import Floats
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import measure_risk
@@ -21,20 +22,22 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies.sweep import sweep_steps
 from ccuc_core.text import percent
 from ccuc_core.uncertainty import RecordedErrors
+from ccuc_core.uncertainty.requirement import percentile_margin
 
 BOX_SIGMAS = 3.0
 FORECAST, FIXED, BOX, GAUSSIAN = "Forecast alone", "Fixed share", "Robust box", "Gaussian"
-MAXIMA, DISCARDING, CALIBRATED = "Hourly maxima", "Discarding", "Calibrated"
+PERCENTILE, MAXIMA, DISCARDING, CALIBRATED = "Percentile", "Hourly maxima", "Discarding", "Calibrated"
 _ESTIMATION_DAYS = 2000
 # Discarding pays only once r is far above the number of hours, so it draws many more days.
 _MOST_DISCARDED = 3000
 _MOST_DRAWN = 500_000
 _CURVE_EPSILONS = (0.3, 0.1, 0.025, 0.01)
-# The rules that promise nothing are set to fail on about these shares of the days that they learn from.
+# The rules that promise nothing are set to be exceeded on about these shares of the days that they learn from.
 _CURVE_FAILURES = (0.3, 0.1, 0.025, 0.005)
+_CURVE_HOURLY_RISKS = (0.02, 0.008, 0.003, 0.0005)
 _CURVE_DISCARDS = (0.2, 0.1, 0.03)
 _NO_PROMISE = "no guarantee."
-_UPWARD_ONLY = "no guarantee. They set an upward margin only, and a day with an oversupply fails too."
+_UPWARD_ONLY = "no guarantee. They set an upward margin only, and an error beyond the downward room is a violation too."
 _ANY_DISTRIBUTION = "guaranteed for any distribution, if the scenarios and tomorrow are independent draws from it."
 
 
@@ -109,6 +112,12 @@ class _Rules:
         promise = "keeps its ε only for Gaussian errors of exactly the estimated spread."
         return self._given(GAUSSIAN, promise, gaussian_margin(self._net, epsilon), f"ε = {percent(epsilon, 3)}")
 
+    def percentile(self, epsilon: float) -> Method:
+        """The days have no order here, so its window is all that the other rules learn from."""
+        share = epsilon / 2 if self.plain.rule.two_sided else epsilon
+        promise = "the rule that operators use. It aims at ε by the hour, and promises nothing by the day."
+        return self._given(PERCENTILE, promise, percentile_margin(self._net, share), f"{percent(epsilon, 3)} of hours")
+
     def maxima(self, epsilon: float) -> Method:
         settings = self.plain.settings
         needed = sample_size(epsilon, settings.beta, self.plain.rule.support)
@@ -139,6 +148,7 @@ class _Rules:
             *map(self.gaussian, _CURVE_EPSILONS),
             *map(self.fixed, self._sizes(0.0, np.array(self.plain.case.load_mw))),
             *map(self.box, self._sizes(self._net.mean(axis=0), self._box_sigma)),
+            *map(self.percentile, _CURVE_HOURLY_RISKS),
             *discarding,
         ]
 
@@ -181,7 +191,7 @@ def methods(request: Request, margin_share: float) -> list[Method]:
         Method(FORECAST, _NO_PROMISE, rules.plain.deterministic()),
         rules.fixed(margin_share),
         rules.box(BOX_SIGMAS),
-        *(rule(epsilon) for rule in (rules.gaussian, rules.maxima, *discarding, rules.calibrated)),
+        *(rule(epsilon) for rule in (rules.gaussian, rules.percentile, rules.maxima, *discarding, rules.calibrated)),
     ]
     return [chosen if method.name == chosen.name else method for method in each]
 
@@ -191,12 +201,21 @@ def curve_methods(request: Request) -> list[Method]:
     return list({(method.name, method.request.key): method for method in _Rules(request).curves()}.values())
 
 
-def on_same_days(request: Request, solved: Sequence[tuple[Method, Result]]) -> list[tuple[Method, Result]]:
+def on_same_days(
+    request: Request, solved: Sequence[tuple[Method, Result]], with_adequacy: bool = False
+) -> list[tuple[Method, Result]]:
     """The results, with their risk measured on the test days of the request's rule.
 
     Drawn days are the same for every rule. Held-out ones are not: the calibrated margin rescales them.
+    Adequacy takes longer to measure again, so on those it is None unless asked for.
     """
     if not isinstance(request.errors, RecordedErrors):
         return list(solved)
     days = list(request.varied(network="off").rule.margin().test_days())
-    return [(method, replace(r, risk=measure_risk(r.case, r.options, r.schedule, days))) for method, r in solved]
+
+    def measured(result: Result) -> Result:
+        case, schedule = result.case, result.schedule
+        adequacy = measure_adequacy(case, schedule, days) if with_adequacy else None
+        return replace(result, risk=measure_risk(case, result.options, schedule, days), adequacy=adequacy)
+
+    return [(method, measured(result)) for method, result in solved]

@@ -26,11 +26,26 @@ def test_a_first_visit_by_link_shows_the_built_in_year_and_follows_epsilon(visit
         assert "Your case has no history" in lead(page) and "simulated" in lead(page)
         for epsilon in (0.15, 0.1):
             failed = scorecard(past, RiskTarget(epsilon)).table.failed_days
-            assert f"failed on {failed['calibrated']} of 275 days" in lead(page)
-            assert f"Tracking failed on {failed['tracking']} days (" in main_text(page)
+            assert f"exceeded on {failed['calibrated']} of 275 days" in lead(page)
+            assert f"tracking on {failed['tracking']} days (" in main_text(page)
             if epsilon == 0.15:
                 nudge(page, "Risk ε")
         assert "epsilon=0.1&" in page.url and "Traceback" not in fresh.log.read_text()
+
+
+def test_the_percentile_is_added_on_request_and_all_are_compared_at_equal_risk(visit, server):
+    page = visit(f"{server.url}/replay")
+    five = page.locator(".ccuc-table tr").all_inner_texts()
+    assert len(five) == 1 + 5 and "Risk by the day\tRisk by the hour" in five[0]
+    page.get_by_text("Add the rolling percentile").click()
+    settle(page)
+    *others, added = page.locator(".ccuc-table tr").all_inner_texts()
+    assert others == five and "aims at 5% of hours" in added and "replay_percentile=true" in page.url
+    press(page, "At equal risk", "tab")
+    assert "Tuned in hindsight to 5% of days" in lead(page) and main_text(page).count("\t4.7%\t") == 5
+    page.get_by_text("Equal by the hour").click()
+    settle(page)
+    assert "Tuned in hindsight to 5% of hours" in lead(page)
 
 
 def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit, server, tmp_path):

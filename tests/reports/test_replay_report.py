@@ -39,7 +39,7 @@ def test_the_charts_agree_on_which_days_failed():
     calendar, rates = failure_calendar(card, card.days).data, running_failure_rate(card).data
     np.testing.assert_allclose((calendar != "within the margin").mean(), rates.iloc[-1])
     for day, outcome in zip(card.days[:8], calendar["fixed"], strict=False):
-        assert ("a shortfall" in margin_against_error(card, "fixed", day).takeaway) == (outcome == "shortfall")
+        assert ("MW upward" in margin_against_error(card, "fixed", day).takeaway) == (outcome == "shortfall")
 
 
 def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_side():
@@ -49,8 +49,8 @@ def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_s
     assert "simulated" in history.errors_for(case).name
     assert "0 of 275 days, or 0% (95% interval up to 1.4%)" in report.headline(card)
     said = report.others(card)
-    assert "maxima failed on 73 days (11 short, 63 oversupplied)" in said and "held" not in said
-    assert "an empirical result: its guarantee allows 196 failed days" in said
+    assert "maxima were exceeded on 73 days (11 upward, 63 downward)" in said and "held" not in said
+    assert "an empirical result: its guarantee allows 196 days" in said
 
 
 def replayed(card, **options):
@@ -126,4 +126,5 @@ def test_a_days_stacks_meet_its_load_and_the_brief_tells_of_costs_and_of_a_day_t
     html = page_html("", "", report.brief_sections(card, report.source(card, None), replay, days))
     cost = days.set_index(["policy", "date"]).cost["calibrated", "99"]
     assert f"${cost:,.0f} a day" in html and "100, Fixed 10%: The day could not be replayed: it broke" in html
+    assert "tuned in hindsight" in html and "Risk by the hour" in html
     assert "&lt;i&gt;mine" in html and "<i>mine" not in html

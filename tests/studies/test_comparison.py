@@ -8,7 +8,7 @@ from ccuc_core.charts.rules import method_comparison
 from ccuc_core.studies.comparison import chosen_method, curve_methods, methods, on_same_days
 from ccuc_core.uncertainty import RecordedErrors
 
-RULES = ["Fixed share", "Robust box", "Gaussian", "Hourly maxima", "Discarding", "Calibrated"]
+RULES = ["Fixed share", "Robust box", "Gaussian", "Percentile", "Hourly maxima", "Discarding", "Calibrated"]
 CHOICES = {
     "Hourly maxima": {"scenarios": 455},
     "Discarding": {"scenarios": 1030, "discard": 15},
@@ -25,17 +25,20 @@ def test_three_rules_are_guaranteed_and_each_states_its_assumption():
     solved = solve(methods(REQUEST, 0.02))
     chart = method_comparison(solved, chosen_method(REQUEST))
     table = chart.data
-    assert list(table["epsilon_guaranteed"].dropna().index) == RULES[3:]
+    assert list(table["epsilon_guaranteed"].dropna().index) == RULES[4:]
     assert table["epsilon_guaranteed"].max() <= 0.05
     assert table["violation_empirical"]["Gaussian"] == pytest.approx(0.05, abs=0.02)
+    assert table["violation_hourly"]["Percentile"] == pytest.approx(0.05, abs=0.01)
+    assert table["violation_empirical"]["Percentile"] > 0.2
+    assert all("risk by the hour" in tip for curve in chart.figure.data[:-1] for tip in curve.hovertext)
     assert table["premium"]["Gaussian"] == pytest.approx(solved[3][1].cost / solved[0][1].cost - 1)
     assert solved[1][1].requirement.margin_mw == pytest.approx(0.02 * np.array(REQUEST.case.load_mw))
     for claim in (chart.takeaway, *(method.promise for method, _ in solved if method.guaranteed)):
         assert "any distribution, if" in claim and "independent draws" in claim
     assert sorted(label.text.split("</span> ")[1] for label in chart.figure.layout.annotations) == sorted(RULES)
     assert (list(chart.figure.data[-1].x), list(chart.figure.data[-1].y)) == (
-        [solved[4][1].risk.rate],
-        [solved[4][1].cost],
+        [solved[5][1].risk.rate],
+        [solved[5][1].cost],
     )
 
 
