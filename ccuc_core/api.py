@@ -210,7 +210,7 @@ def sweep(
     return SweepResult(table, summary, SweepPlots(table, request))
 
 
-@s.documents_settings(s.REPLAY_GAP)
+@s.documents_settings(s.REPLAY_GAP, s.REPLAY_SEED)
 def replay(
     case: Case | str | Path | Network = DEFAULT_REPLAY_CASE,
     *,
@@ -230,6 +230,8 @@ def replay(
     time_limit: float | None = None,
     look_ahead_h: int = s.LOOK_AHEAD.default,
     block_days: int = s.BLOCK_DAYS.default,
+    trips: bool = s.TRIPS.default,
+    seed: int = s.SEED.default,
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -278,8 +280,10 @@ def replay(
     from ccuc_core.replays.run import run_replay
     from ccuc_core.replays.walk_forward import WalkForward
 
-    # ε and β act through the margins alone, so days with the same margin are found again under any.
-    settings = _made(Settings, given | {"cover": "operator", "epsilon": None, "beta": s.BETA.default})
+    # ε and β act through the margins alone, so days with the same margin are found again under any. The seed acts
+    # through the draws alone.
+    unused = {"epsilon": None, "beta": s.BETA.default, "seed": s.SEED.default}
+    settings = _made(Settings, given | unused | {"cover": "operator"})
     target, options, workers = _made(RiskTarget, given), _made(ReplayOptions, given), _workers(workers)
     if out is not None:
         sources = history if isinstance(history, list | tuple) else [history]

@@ -226,6 +226,7 @@ def _add_replay_options(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, "ccuc-replay")
     _add_settings(parser.add_argument_group("policies").add_argument, s.POLICY, s.EPSILON, s.BETA, s.FIXED_SHARE)
     _add_history_options(parser.add_argument_group("history").add_argument)
+    _add_settings(parser.add_argument_group("forced outages").add_argument, s.TRIPS, s.REPLAY_SEED)
 
     add = parser.add_argument_group("each day's model, always by the operator's rules").add_argument
     _add_security_options(add)

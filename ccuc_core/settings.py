@@ -285,7 +285,12 @@ LOOK_AHEAD = _declared(
 BLOCK_DAYS = _declared(
     "block_days", 28, "days that follow on from each other on one worker", within=(1, 100_000), metavar="D",
 )
+TRIPS = _declared(
+    "trips", False, "let units trip, fail to start and be repaired at random, at their outage rates",
+    link="replay_trips", control="“Units fail at random” under Settings on the Replay page",
+)
 REPLAY_GAP = replace(GAP, default=0.01, link="")
+REPLAY_SEED = replace(SEED, help="for the trips, failed starts and repairs, which every policy shares")
 
 # Many solves
 RUNS = _declared("runs", 10, "Monte Carlo runs, each with the next seed", within=(1, 100_000), metavar="R")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Bools, Floats
 from ccuc_core.case import Case, Renewable, Storage, Unit
-from ccuc_core.checks.validator import TOLERANCE_MW, PowerFlow, UnitRules, breach
+from ccuc_core.checks.validator import TOLERANCE_MW, PowerFlow, UnitRules, breach, runs
 from ccuc_core.errors import SolverError
 
 # The dispatch follows a plan that may itself be off by the validator's tolerance.
@@ -22,7 +22,8 @@ class Operation:
     """What was done in real time. Each array is by hour, after the unit, store, renewable or bus that it is of.
 
     `surplus_mw` has a row for each unit, then store, then renewable. `shed_mw` has one for each of `shed_buses`, or a
-    single row without line limits. `stored_mwh` is the state of charge after each hour.
+    single row without line limits. `stored_mwh` is the state of charge after each hour. `out` marks the units
+    on forced outage.
     """
 
     on: Bools
@@ -32,7 +33,31 @@ class Operation:
     renewable_mw: Floats
     surplus_mw: Floats
     shed_mw: Floats
+    out: Bools
     shed_buses: tuple[str, ...] = ()
+
+
+class _RealTimeUnitRules(UnitRules):
+    """A forced outage stops a unit whatever its output and its minimum up time. It lifts no other limit."""
+
+    def __init__(self, case: Case, done: Operation) -> None:
+        super().__init__(case, done.on.astype(int), _TOLERANCE_MW)
+        self._on, self._out = done.on, done.out
+        self._fall = np.where(done.out, np.inf, self._fall)
+
+    def follows(self, planned_on: Bools) -> Iterator[str]:
+        """The plan's commitment and the minimum times. A unit is excused from its failure until it runs again."""
+        for unit, on, out, planned in zip(self._case.units, self._on, self._out, planned_on, strict=True):
+            last_out, last_on = (np.maximum.accumulate(np.where(was, np.arange(len(on)), -1)) for was in (out, on))
+            is_missing = (planned | unit.must_run) & ~on & (last_out <= last_on)
+            if is_missing.any() or (not unit.fast_start and (on & ~planned).any()):
+                yield f"commitment: {unit.name} departs from the plan"
+            if (on & out).any():
+                yield f"forced outage: {unit.name} runs in hour {(on & out).argmax() + 1}"
+            for was_on, hour, length in runs(unit, on.astype(int)):
+                if length < (unit.min_up_h if was_on else unit.min_down_h) and not out[hour]:
+                    rule = "minimum up time" if was_on else "minimum down time"
+                    yield f"{rule}: {unit.name} switches in hour {hour + 1} after {length:g} h"
 
 
 def validate_operation(
@@ -47,12 +72,9 @@ def _violations(
     case: Case, planned_on: Bools, load_mw: Floats, available_mw: Floats, done: Operation, with_lines: bool
 ) -> Iterator[str]:
     check = partial(breach, tolerance=_TOLERANCE_MW)
-    units = UnitRules(case, done.on.astype(int), _TOLERANCE_MW)
-    yield from units.commitment()
+    units = _RealTimeUnitRules(case, done)
+    yield from units.follows(planned_on)
     yield from units.trajectory("real time", done.output_mw)
-    for unit, on, planned in zip(case.units, done.on, planned_on, strict=True):
-        if (planned & ~on).any() or (not unit.fast_start and (on & ~planned).any()):
-            yield f"commitment: {unit.name} departs from the plan"
 
     for store, mw, stored in zip(case.storage, done.storage_mw, done.stored_mwh, strict=True):
         gained = np.maximum(-mw, 0) * store.efficiency**0.5 - np.maximum(mw, 0) / store.efficiency**0.5

@@ -49,11 +49,14 @@ def _replay(arguments: Namespace) -> Replay:
     def given(kind: type) -> dict[str, Any]:
         return {field.name: value for field in fields(kind) if (value := getattr(arguments, field.name)) is not None}
 
+    if arguments.seed is not None and not arguments.trips:
+        raise InputError("--seed needs --trips: nothing else in a replay is random")
     target, options = RiskTarget(**given(RiskTarget)), ReplayOptions(**given(ReplayOptions))
     name = DEFAULT_REPLAY_CASE if arguments.case is None else arguments.case
     case, gap = read_case(name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
-    # ε and β act through the margins alone, so days with the same margin are found again under any.
-    settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None)
+    # ε and β act through the margins alone, so days with the same margin are found again under any. The seed acts
+    # through the draws alone.
+    settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None, seed=None)
     if (history := history_from(arguments, case, name)) is None:
         raise InputError(f"a replay needs --history, or a case that has its own, such as {DEFAULT_REPLAY_CASE}")
     past = WalkForward(case, in_case_mw(history, case, arguments.relative, scale=arguments.scale))

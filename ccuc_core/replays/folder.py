@@ -22,14 +22,16 @@ from ccuc_core.replays.day import DayOutcome, State
 from ccuc_core.replays.period import DayTask
 from ccuc_core.uncertainty.history import HOURS_PER_DAY
 
-FORMAT_VERSION = 1
+# Version 2 adds forced outages to each day, and `trips` to the days' table.
+FORMAT_VERSION = 2
 _TABLES = {
     "days.csv": table_with("policy", "date", "status", last="format_version"),
     "summary.csv": table_with("policy", "days", last="format_version"),
     "hours.csv": table_with("policy", "date", "hour", last="format_version"),
     "replay.json": starts_like(rb'\{\s*"format_version": \d+,\s*"case": '),
 }
-_BY_UNIT = ("planned_on", "planned_mw", "on", "output_mw")
+_OUTAGES = ("out", "tripped", "failed_start")
+_BY_UNIT = ("planned_on", "planned_mw", "on", "output_mw", *_OUTAGES)
 _BY_RENEWABLE = ("planned_renewable_mw", "renewable_mw")
 _BY_STORE = ("planned_storage_mw", "storage_mw", "stored_mwh")
 _BY_SIDE = ("cover_mw", "unheld_mw")
@@ -93,6 +95,8 @@ def day_bytes(outcome: DayOutcome, **more: str) -> bytes:
 def decode_day(stored: dict[str, Any], case: Case) -> DayOutcome:
     """From the parsed `day_bytes`. Raises ValueError, KeyError or TypeError if it does not fit the case."""
     units, stores = len(case.units), len(case.storage)
+    if stored["format_version"] == 1:
+        stored = stored | dict.fromkeys(_OUTAGES, np.zeros((units, HOURS_PER_DAY)))
     groups = ((_BY_UNIT, units), (_BY_RENEWABLE, len(case.renewables)), (_BY_STORE, stores), (_BY_SIDE, 2))
     shapes: dict[str, tuple[int, ...]] = {name: (rows, HOURS_PER_DAY) for names, rows in groups for name in names}
     hourly: dict[str, Any] = {
@@ -100,13 +104,14 @@ def decode_day(stored: dict[str, Any], case: Case) -> DayOutcome:
         for field in fields(DayOutcome)
         if field.name not in ("gap", "ignores_lines", "end")
     }
-    hourly |= {name: hourly[name] > 0 for name in ("planned_on", "on")}
-    end = (
+    hourly |= {name: hourly[name] > 0 for name in ("planned_on", "on", *_OUTAGES)}
+    hours, output_mw, stored_mwh = (
         _array(stored["end"][name], (size,))
         for name, size in (("hours", units), ("output_mw", units), ("stored_mwh", stores))
     )
+    end = State(hours, output_mw, stored_mwh).with_out(hourly["out"][:, -1])
     gap = float(_array(stored["gap"], ()))
-    return DayOutcome(**hourly, gap=gap, ignores_lines=bool(stored["ignores_lines"]), end=State(*end))
+    return DayOutcome(**hourly, gap=gap, ignores_lines=bool(stored["ignores_lines"]), end=end)
 
 
 def _array(values: Any, shape: tuple[int, ...]) -> Any:

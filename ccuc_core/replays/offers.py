@@ -31,7 +31,10 @@ def _outside(mw: Floats, floor: Floats, ceiling: Floats) -> tuple[Floats, Floats
 
 
 class UnitOffers:
-    """Units follow the plan's commitment, except that a fast start may also run while the plan has it off."""
+    """Units follow the plan's commitment, except that a fast start may also run while the plan has it off.
+
+    One that was out rejoins the plan once it is repaired, if it can keep its minimum times.
+    """
 
     def __init__(self, case: Case, plan: Plan, carbon_price: float, unsafe_price: float) -> None:
         self._units, self._on, self._unsafe_price = case.units, plan.on, unsafe_price
@@ -70,7 +73,10 @@ class UnitOffers:
         return limits
 
     def may_run(self, t: int, state: State) -> Bools:
-        return self._on[:, t] | (self._is_fast & ((state.hours > 0) | (-state.hours >= self._min_down)))
+        within_min_up = np.arange(HOURS_PER_DAY - t) < self._min_up[:, None]
+        stops_too_soon = (~self._on[:, t:HOURS_PER_DAY] & within_min_up).any(axis=1)
+        may_start = (-state.hours >= self._min_down) & (self._is_fast | ~stops_too_soon)
+        return np.where(state.hours > 0, self._on[:, t] | self._is_fast, may_start) & ~state.is_out
 
     def _must_run(self, t: int, state: State) -> Bools:
         """A fast start also stays on if its minimum down time would outlast the plan's next need of it."""
@@ -114,7 +120,7 @@ class UnitOffers:
         return costs
 
     def cost(self, before: State, on: Bools, output_mw: Floats) -> float:
-        stops = self._stop_cost[(before.hours > 0) & ~on]
+        stops = self._stop_cost[(before.hours > 0) & ~on & ~before.is_out]
         return float(self._running_costs(output_mw)[on].sum() + self._start_costs(before, on).sum() + stops.sum())
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ccuc_core.arrays import Floats, Ints
 from ccuc_core.case import Case
 from ccuc_core.case.ptdf import ptdf
+from ccuc_core.case.rules import assign
 from ccuc_core.digests import digest
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.model.size import check_size
@@ -18,8 +19,9 @@ from ccuc_core.planning.request import Progress, Request, ShouldStop
 from ccuc_core.planning.settings import Settings
 from ccuc_core.replays.day import DayOutcome, State
 from ccuc_core.replays.policies import POLICIES, RiskTarget, margins
+from ccuc_core.replays.trips import Draws, after_repairs
 from ccuc_core.replays.walk_forward import WalkForward
-from ccuc_core.settings import BLOCK_DAYS, DEFAULT_POLICIES, LOOK_AHEAD, VALUE_OF_LOST_LOAD, check_fields
+from ccuc_core.settings import BLOCK_DAYS, DEFAULT_POLICIES, LOOK_AHEAD, SEED, TRIPS, VALUE_OF_LOST_LOAD, check_fields
 from ccuc_core.uncertainty.history import HOURS_PER_DAY, History
 from ccuc_core.uncertainty.past_day import Day, case_on, day_number
 
@@ -38,14 +40,22 @@ class ReplayOptions:
     value_of_lost_load: float = VALUE_OF_LOST_LOAD.default
     look_ahead_h: int = LOOK_AHEAD.default
     block_days: int = BLOCK_DAYS.default
+    trips: bool = TRIPS.default
+    seed: int = SEED.default
 
     def __post_init__(self) -> None:
         check_fields(self)
+        if not isinstance(self.trips, bool | np.bool_):
+            raise InputError(f"trips must be True or False, not {self.trips!r}")
+        assign(self, trips=bool(self.trips))
 
 
 @dataclass(frozen=True, eq=False)
 class DayTask:
-    """One day of one policy, for a worker. `day` is one day of `in_case_mw`, and `margin_mw` is by side and hour."""
+    """One day of one policy, for a worker. `day` is one day of `in_case_mw`, and `margin_mw` is by side and hour.
+
+    Without `draws`, no unit fails.
+    """
 
     case: Case
     day: History
@@ -53,6 +63,7 @@ class DayTask:
     start: State
     settings: Settings
     look_ahead_h: int
+    draws: Draws | None = None
 
     @cached_property
     def key(self) -> str:
@@ -66,6 +77,7 @@ class DayTask:
             self.start,
             self.settings,
             self.look_ahead_h,
+            *((self.case.key, self.draws) if self.draws else ()),
         )
 
     @property
@@ -76,8 +88,9 @@ class DayTask:
         # Imported here, so that a process which only hands out work never loads Pyomo.
         from ccuc_core.replays.real_time import simulate_day
 
+        draws = self.draws or Draws.none(self.case)
         return simulate_day(
-            self.case, self.day, self.margin_mw, self.start, self.settings, self.look_ahead_h, should_stop
+            self.case, self.day, self.margin_mw, self.start, self.settings, self.look_ahead_h, draws, should_stop
         )
 
 
@@ -144,6 +157,8 @@ class Replay:
 
     def _check_case(self) -> None:
         """Whatever would stop every day is bad input, not a row."""
+        if self.options.trips and not self.past.case.has_outage_rates:
+            raise InputError("no rates", file=self.past.case.name)
         case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.options.look_ahead_h)
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":
@@ -169,18 +184,20 @@ class Replay:
         return [self._step(*block, State.of(self.past.case)) for block in self._blocks]
 
     def after(self, step: Step, answer: Answer) -> Step | None:
-        """The block's next step. Through a day that failed or is missing, the fleet stays as it was."""
+        """The block's next step. Through a day that failed or is missing, only repairs change the fleet."""
         if not step.later:
             return None
         numbers = self.past.history.day_numbers
-        state, days = (answer.end, -1) if isinstance(answer, DayOutcome) else (step.task.start, 0)
-        days += numbers[step.later[0]] - numbers[step.day]
-        return self._step(step.policy, step.later, step.first_reported, state.after_idle(HOURS_PER_DAY * days))
+        state, replayed = (answer.end, 1) if isinstance(answer, DayOutcome) else (step.task.start, 0)
+        idle = range(numbers[step.day] + replayed, numbers[step.later[0]])
+        state = after_repairs(state.after_idle(HOURS_PER_DAY * len(idle)), self.past.case, self.options.seed, idle)
+        return self._step(step.policy, step.later, step.first_reported, state)
 
     def _step(self, policy: str, days: tuple[int, ...], first_reported: int, start: State) -> Step:
         day = replace(self.past.history.take(range(days[0], days[0] + 1)), notes=(), left_out=(), suspects=())
         margin_mw = self.margins[policy].mw[:, days[0]].copy()
-        task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.options.look_ahead_h)
+        draws = Draws.of(self.past.case, self.options.seed, day.day_numbers[0]) if self.options.trips else None
+        task = DayTask(self.past.case, day, margin_mw, start, self.settings, self.options.look_ahead_h, draws)
         return Step(policy, days[0], task, days[1:], first_reported)
 
     def advance(self, known: Known) -> list[Step]:

@@ -31,12 +31,13 @@ _COUNTS = (
     "beyond_margin",
     "shed_hours",
     "fast_starts",
+    "trips",
 )
 DAY_COLUMNS = (
     *("policy", "date", "status", "scored", "promised", "violated", "violated_hours", "short_hours", "beyond_margin"),
     *_SUMMED,
     *("fast_starts", "mean_margin_mw", "mean_margin_down_mw", "unheld_mw", "unheld_down_mw", "gap", "note"),
-    "oversupply_hours",
+    *("oversupply_hours", "trips"),
 )
 _STATUSES = {
     "failed": "could not be replayed, and are left out of every policy's score",
@@ -90,6 +91,7 @@ def day_row(replay: Replay, step: Step, answer: Answer) -> Row:
             "curtailed_mwh": answer.curtailed_mw.sum(),
             "co2_t": answer.co2_t.sum(),
             "fast_starts": (starts & ~answer.planned_on).sum(),
+            "trips": (answer.tripped | answer.failed_start).sum(),
             "unheld_mw": answer.unheld_mw[0].max(),
             "unheld_down_mw": answer.unheld_mw[1].max(),
             "gap": answer.gap,
@@ -190,20 +192,37 @@ def hours_table(replay: Replay, step: Step, outcome: DayOutcome) -> pd.DataFrame
 
 def replay_notes(replay: Replay, days: pd.DataFrame) -> tuple[Note, ...]:
     """What a reader of a replay's tables should know."""
-    return (*replay.past.case.notes, *replay.past.history.notes, *_method_notes(replay), *_outcome_notes(replay, days))
+    given = (*replay.past.case.notes, *replay.past.history.notes)
+    return (*given, _trips_note(replay, days), *_method_notes(replay), *_outcome_notes(replay, days))
+
+
+def _trips_note(replay: Replay, days: pd.DataFrame) -> Note:
+    if not replay.options.trips:
+        held = "no reserve for a trip, and" if replay.settings.outages == "none" else "the reserve for a trip, but"
+        text = f"Plans hold {held} no unit trips in this replay. Random trips can be switched on."
+        return note("no_trips", text, trips=True)
+    text = (
+        f"Units trip, fail to start and are repaired at random, from seed {replay.options.seed}. Every policy has the "
+        "same draws, but a unit fails only when it is asked to run. Another seed can change the load shed greatly."
+    )
+    counts = days[days["scored"] == 1].groupby("policy", sort=False)["trips"].sum()
+    if len(counts):
+        text += f" Trips and failed starts: {', '.join(f'{n:,} for {policy}' for policy, n in counts.items())}."
+    return note("trips", text)
 
 
 def _method_notes(replay: Replay) -> Iterator[Note]:
-    yield note("no_trips", "Plans hold the reserve for any listed unit's trip, but no unit trips in a replay.")
     if len(replay.days) > replay.options.block_days:
+        forgotten = " It knows of no outage that began earlier." if replay.options.trips else ""
         yield note(
             "blocks",
             f"The days run in blocks of {replay.options.block_days}. Each block after the first starts from its own "
-            f"replay of the {WARM_UP_DAYS} days before it, which is not counted.",
+            f"replay of the {WARM_UP_DAYS} days before it, which is not counted.{forgotten}",
         )
     numbers = replay.past.history.day_numbers
     if missing := numbers[replay.days[-1]] - numbers[replay.days[0]] + 1 - len(replay.days):
-        text = f"The history lacks {counted(missing, 'day')} of the period. The fleet stays as it was meanwhile."
+        but = ", but for repairs" if replay.options.trips else ""
+        text = f"The history lacks {counted(missing, 'day')} of the period. The fleet stays as it was meanwhile{but}."
         yield note("missing_days", text)
     if "tracking" in replay.compared:
         yield note(

@@ -68,6 +68,7 @@ class Choices:
     replay_day: str = ""
     replay_policy: str = "calibrated"
     replay_lines: bool = False
+    replay_trips: bool = s.TRIPS.default
     replay_percentile: bool = False
     fixed_share: float = s.FIXED_SHARE.default
 

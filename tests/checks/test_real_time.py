@@ -1,5 +1,6 @@
 """The validator of the replay's dispatch catches each broken rule."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +26,7 @@ DONE = Operation(
     renewable_mw=np.array([[20.0, 15, 10]]),
     surplus_mw=np.array([[0.0, 0, 5], [0, 0, 0], [0, 0, 0], [0, 0, 0]]),
     shed_mw=np.array([[0.0, 6, 0]]),
+    out=np.zeros((2, 3), bool),
     shed_buses=("b",),
 )
 
@@ -75,6 +77,32 @@ def test_a_dispatch_that_passes_fails_a_tighter_limit(part, change, rule):
 def test_a_wrong_dispatch_is_refused(change, rule):
     with pytest.raises(ccuc.SolverError, match=rule):
         check(**change)
+
+
+def after_trip(coal_mw, out):
+    """Coal alone runs, and all other load is shed."""
+    output, nothing = np.array([coal_mw, [0.0] * 3]), np.zeros((1, 3))
+    shed = np.array([[70.0, 120, 45]]) - output[0]
+    out = np.array([out, [0] * 3], bool)
+    return Operation(output > 0, output, nothing, nothing + 10, nothing, np.zeros((4, 3)), shed, out, ("b",))
+
+
+@pytest.mark.parametrize(
+    ("change", "coal_mw", "out", "rule"),
+    [
+        ({"min_up_h": 9, "ramp_down_mw_per_h": 5, "must_run": True}, (50, 0, 0), (0, 1, 0), None),
+        ({"startup_ramp_mw": 30, "min_down_h": 2}, (0, 0, 30), (1, 0, 0), None),
+        ({"startup_ramp_mw": 29}, (0, 0, 30), (1, 0, 0), "ramp up.*hour 3"),
+        ({"min_down_h": 3}, (0, 0, 30), (1, 0, 0), "minimum down time"),
+        ({"ramp_down_mw_per_h": 5}, (44, 0, 0), (0, 1, 1), "ramp down.*hour 1"),
+        ({}, (0, 0, 30), (1, 1, 1), "forced outage: Coal runs in hour 3"),
+        ({}, (50, 0, 0), (0, 0, 1), "departs from the plan"),
+        ({}, (0, 30, 0), (1, 0, 0), "departs from the plan"),
+    ],
+)
+def test_a_trip_excuses_the_stop_and_nothing_else(change, coal_mw, out, rule):
+    with pytest.raises(ccuc.SolverError, match=rule) if rule else nullcontext():
+        check(replace(CASE, units=[replace(COAL, **change), PEAK]), after_trip(coal_mw, out))
 
 
 def test_a_replay_scores_no_day_whose_dispatch_is_wrong(monkeypatch):

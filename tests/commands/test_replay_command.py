@@ -107,7 +107,7 @@ def test_a_version_1_folder_resumes_and_a_newer_one_is_refused(tmp_path, capsys)
     shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
     assert resume_fixture(tmp_path) == 0 and "Done already: 2." in capsys.readouterr().err
     for name in TABLES[:3]:
-        stored = pd.read_csv(FIXTURE / "replay" / name)
+        stored = pd.read_csv(FIXTURE / "replay" / name).drop(columns="format_version")
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "replay" / name)[stored.columns], stored)
     for path in journal(tmp_path / "replay"):
         path.write_bytes(gzip.compress(b'{"format_version": 99}'))

@@ -1,5 +1,6 @@
 """Small systems with histories, and a check of a replay's realised path that shares no code with the product."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -61,6 +62,10 @@ def system(seed, limit_mw=None):
     )
 
 
+def with_rates(case, **rates):
+    return replace(case, units=[replace(unit, **rates) for unit in case.units])
+
+
 def history(days, seed, noise=1.0, skip=()):
     rng = np.random.default_rng(seed)
     load = rng.uniform(170, 220, (days, 1)) - 55 * np.cos((HOURS - 4) * np.pi / 12)
@@ -104,21 +109,29 @@ def joined(days, name):
 
 
 def checked_cost(case, past, days, carbon_price=0.0):
-    """The units' cost and CO2 over consecutive days from the case's initial state, if they keep every limit."""
+    """The units' cost and CO2 over consecutive days from the case's initial state, if they keep every limit.
+
+    Only the hour of a failure is free of them, and only a unit that has not run since may be missing from the plan.
+    """
     cost = co2 = 0.0
-    for unit, on, output, planned in zip(
-        case.units, *(joined(days, n) for n in ("on", "output_mw", "planned_on")), strict=True
+    failures = joined(days, "tripped") | joined(days, "failed_start")
+    for unit, failed, on, output, planned, out in zip(
+        case.units, failures, *(joined(days, n) for n in ("on", "output_mw", "planned_on", "out")), strict=True
     ):
-        assert (on >= planned).all() and (unit.fast_start or (on == planned).all())
+        assert unit.fast_start or (on <= planned).all()
+        assert not (on & out).any() and ((out & ~np.r_[False, out[:-1]]) <= failed).all() and (failed <= out).all()
         was_on, spell, before = unit.initial_state_h > 0, abs(unit.initial_state_h), unit.initial_output_mw or 0.0
-        for is_on, mw in zip(on, output, strict=True):
+        is_excused = False
+        for is_on, mw, is_planned, fails in zip(on, output, planned, failed, strict=True):
+            is_excused = fails or (is_excused and not is_on)
+            assert is_on or is_excused or not (is_planned or unit.must_run)
             assert is_on * unit.pmin_mw - SLACK <= mw <= is_on * unit.pmax_mw + SLACK
             if is_on and was_on:
                 assert -unit.ramp_down_mw_per_h - SLACK <= mw - before <= unit.ramp_up_mw_per_h + SLACK
             elif is_on:
                 assert spell >= unit.min_down_h and mw <= unit.startup_ramp_mw + SLACK
                 cost += [unit.startup_cost, *(price for hours, price in unit.startup_tiers if spell >= hours)][-1]
-            elif was_on:
+            elif was_on and not fails:
                 assert spell >= unit.min_up_h and before <= unit.shutdown_ramp_mw + SLACK
                 cost += unit.shutdown_cost
             if is_on:

@@ -1,0 +1,183 @@
+"""The replay in which units trip, fail to start and are repaired."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.lived import FIRST, checked_cost, dated, history, joined, lived, system, with_rates
+from support.repeats import sampled
+
+import ccuc_core as ccuc
+from ccuc_core.replays.trips import Draws
+
+RATES = {"mttf_h": 15, "mttr_h": 5, "start_failure": 0.3}
+BACKUP = ccuc.Unit("backup", pmax_mw=300, linear_cost=100, must_run=True)
+
+
+def replayed(monkeypatch, unit, days=2, skip=(), load_mw=100.0, **hours):
+    """`unit` beside an expensive one, with its draws at these hours, counted from 0 on the first day."""
+
+    def draws(case, seed, day_number):
+        made = Draws.none(case)
+        for name, at in hours.items():
+            getattr(made, name)[0] = np.isin(np.arange(24) + 24 * (day_number - FIRST.toordinal()), at)
+        return made
+
+    monkeypatch.setattr(Draws, "of", draws)
+    case = ccuc.Case("pair", units=[replace(unit, mttf_h=100, mttr_h=10), BACKUP], load_mw=[100])
+    load = np.broadcast_to(load_mw, (days, 1, 24))
+    past = dated(load, load, ("load",), ("load",)).take([day for day in range(days) if day not in skip])
+    return lived(case, past, policies="none", trips=True, gap=0.0)
+
+
+COAL = ccuc.Unit(
+    "coal",
+    pmin_mw=20,
+    pmax_mw=100,
+    linear_cost=10,
+    startup_cost=50,
+    shutdown_cost=7,
+    ramp_up_mw_per_h=30,
+    startup_ramp_mw=25,
+    min_up_h=4,
+    min_down_h=3,
+    initial_state_h=1,
+    initial_output_mw=100,
+)
+
+
+def test_draws_have_the_units_rates_and_belong_to_the_seed_the_unit_and_the_day():
+    case = with_rates(system(0), **RATES)
+    case = replace(case, units=[*case.units, replace(BACKUP, start_failure=1)])
+    year = [Draws.of(case, 3, day) for day in range(365)]
+    for name, chance in (("trips", 1 / 15), ("fails_to_start", 0.3), ("repaired", 1 / 5)):
+        drawn = joined(year, name)
+        assert drawn[:4].mean(axis=1) == pytest.approx(chance, abs=0.015) and not drawn[4].any()
+        assert np.abs(np.corrcoef(drawn[:4]) - np.eye(4)).max() < 0.04
+    reordered = Draws.of(replace(case, units=case.units[2::-1]), 3, 7)
+    assert (reordered.repaired == year[7].repaired[2::-1]).all()
+    assert (Draws.of(case, 4, 7).repaired != year[7].repaired).any()
+
+
+def test_a_repaired_unit_waits_out_its_minimum_down_time_and_ramps_from_its_start_up_limit(monkeypatch):
+    result, [day] = replayed(monkeypatch, COAL, days=1, trips=[1, 2, 3], repaired=[0, 1, 2])
+    assert day.output_mw[0, :8] == pytest.approx([100, 0, 0, 0, 25, 55, 85, 100])
+    assert np.flatnonzero(day.out[0]).tolist() == np.flatnonzero(day.tripped[0]).tolist() == [1]
+    assert result.days.at[0, "trips"] == 1 and not day.shed_mw.any()
+    assert result.days.at[0, "cost"] == pytest.approx(24_000 + 90 * (300 + 75 + 45 + 15) + 50)
+
+
+def test_a_repaired_unit_stays_off_if_its_planned_stop_is_within_its_minimum_up_time(monkeypatch):
+    load = np.where(np.arange(24) < 10, 100.0, 5.0)
+    for repair, hours_on in ((6, [0, 6, 7, 8, 9]), (7, [0])):
+        _, [day] = replayed(monkeypatch, COAL, days=1, load_mw=load, trips=[1], repaired=[repair])
+        assert np.flatnonzero(day.on[0]).tolist() == hours_on
+
+
+@pytest.mark.parametrize(("fast_start", "back"), [(False, 48), (True, 30)])
+def test_the_next_plan_knows_of_an_outage_but_not_of_its_repair(monkeypatch, fast_start, back):
+    result, days = replayed(monkeypatch, replace(COAL, fast_start=fast_start), days=3, trips=[20], repaired=[30])
+    assert np.flatnonzero(joined(days, "out")[0]).tolist() == list(range(20, 30))
+    assert [day.planned_on[0].sum() for day in days] == [24, 0, 24]
+    assert np.flatnonzero(~joined(days, "on")[0]).tolist() == list(range(20, back))
+    assert result.days["trips"].tolist() == [1, 0, 0]
+
+
+def test_a_failed_start_needs_a_repair_and_a_running_unit_has_none(monkeypatch):
+    unit = replace(COAL, initial_state_h=-5, initial_output_mw=0)
+    result, [day] = replayed(monkeypatch, unit, days=1, fails_to_start=[0, 9], repaired=[6])
+    assert np.flatnonzero(day.failed_start[0]).tolist() == [0] and not day.tripped.any()
+    assert np.flatnonzero(~day.on[0]).tolist() == list(range(6)) and result.days.at[0, "trips"] == 1
+
+
+def test_a_must_run_unit_returns_with_the_first_plan_that_can_start_it_at_once(monkeypatch):
+    result, days = replayed(monkeypatch, replace(COAL, must_run=True), days=3, trips=[22], repaired=[23])
+    assert np.flatnonzero(~joined(days, "on")[0]).tolist() == list(range(22, 48))
+    assert set(result.days["status"]) == {"planned"}
+
+
+def test_repairs_go_on_through_a_day_that_the_history_lacks(monkeypatch):
+    _, days = replayed(monkeypatch, COAL, days=3, skip=[1], trips=[20], repaired=[30])
+    assert days[0].end.out == (0,) and days[1].on[0].all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", sampled(range(30), [0, 1]))
+def test_with_many_trips_the_path_keeps_every_limit_and_follows_the_draws_of_every_policy(seed):
+    case, past = with_rates(system(seed), **RATES), history(3, seed, noise=3)
+    if seed % 2:
+        case = replace(case, units=[replace(case.units[0], must_run=True), *case.units[1:]])
+    result, days = lived(case, past, policies=["none", "fixed"], trips=True, seed=seed)
+    draws = [Draws.of(case, seed, number) for number in past.day_numbers]
+    trips, fails_to_start, repaired = (joined(draws, name) for name in ("trips", "fails_to_start", "repaired"))
+    for policy, own in (("none", days[:3]), ("fixed", days[3:])):
+        assert result.summary.at[policy, "production_cost"] == pytest.approx(checked_cost(case, past, own)[0])
+        on, out, tripped, failed_start = (joined(own, name) for name in ("on", "out", "tripped", "failed_start"))
+        was_on = np.c_[[unit.initial_state_h > 0 for unit in case.units], on[:, :-1]]
+        was_out = np.c_[[False] * 4, out[:, :-1]]
+        assert not (on & (trips | (fails_to_start & ~was_on))).any()
+        assert (tripped <= trips).all() and (failed_start <= (fails_to_start & ~was_on)).all()
+        assert (out == (tripped | failed_start | (was_out & ~repaired))).all()
+        assert result.days.query("policy == @policy")["trips"].sum() == (tripped | failed_start).sum() > 0
+
+
+def secure_system(seed):
+    """Enough units to cover a trip, also with one of them out already."""
+    units = [replace(unit, name=f"{unit.name} {copy}") for copy in (0, 1) for unit in system(2 * seed + copy).units]
+    return with_rates(replace(system(seed), units=units), mttf_h=90, mttr_h=12, start_failure=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", sampled(range(40), [0]))
+def test_a_covered_day_on_which_at_most_one_unit_fails_sheds_nothing(seed):
+    """The load is at the very top of its margin in most hours, and at the bottom in the others."""
+    case, past, rng = secure_system(seed), history(6, seed, noise=0), np.random.default_rng(seed)
+    actual = past.actual.copy()
+    actual[:, 0] *= np.where(rng.random((6, 24)) < 0.7, 1.15, 0.85)
+    past = replace(past, actual=actual)
+    result, days = lived(case, past, policies="fixed", fixed_share=0.15, outages="all", trips=True, seed=seed, gap=0.2)
+    checked_cost(case, past, days)
+    seen = set()
+    for row, day, before in zip(result.days.itertuples(), days, [None, *days], strict=False):
+        failed = (day.tripped | day.failed_start).any(axis=1)
+        if not row.violated and not day.unheld_mw[0].any() and failed.sum() <= 1:
+            assert row.shed_mwh == 0
+            seen |= {"trip"} if day.tripped.any() else set()
+            seen |= {"failed fast start"} if (day.failed_start & ~day.planned_on).any() else set()
+            seen |= {"one more after midnight"} if before and before.end.out and failed.any() else set()
+    print("SEEN", seed, sorted(seen), result.days["shed_mwh"].sum())
+
+
+def test_rates_and_a_seed_change_nothing_without_trips(tmp_path):
+    case, past, progress = system(0), history(1, 0), []
+    plain, _ = lived(case, past, policies="none", out=tmp_path)
+    options = {"policies": "none", "out": tmp_path, "on_progress": lambda done, _: progress.append(done)}
+    rated, _ = lived(with_rates(case, **RATES), past, seed=5, **options)
+    pd.testing.assert_frame_equal(rated.days, plain.days)
+    assert progress == [1] and rated.days.at[0, "trips"] == 0
+    assert [note.code for note in rated.notes] == ["no_trips"]
+
+
+def test_a_day_with_trips_is_found_again_only_with_its_rates_and_seed(tmp_path):
+    def stored_days(seed=0, mttf_h=15, **options):
+        case = ccuc.Case("one", units=[replace(BACKUP, mttf_h=mttf_h, mttr_h=3)], load_mw=[100])
+        result, _ = lived(case, past, policies="none", trips=True, seed=seed, out=tmp_path, **options)
+        assert [note.code for note in result.notes if "trips" in note.code] == ["trips"]
+        return len(list((tmp_path / "days").iterdir()))
+
+    past = dated(*[np.full((1, 1, 24), 100.0)] * 2, ("load",), ("load",))
+    assert [stored_days(), stored_days(block_days=1), stored_days(seed=1), stored_days(mttf_h=15.001)] == [1, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"trips": True}, "has no outage rates.*with_typical_outage_rates"),
+        ({"trips": "no"}, "trips must be True or False"),
+        ({"seed": -1}, "seed must be"),
+    ],
+)
+def test_bad_input_is_refused(options, cause):
+    with pytest.raises(ccuc.InputError, match=cause):
+        ccuc.replay(system(0), history=history(1, 0), **options)
