@@ -158,7 +158,11 @@ class Replay:
     def _check_case(self) -> None:
         """Whatever would stop every day is bad input, not a row."""
         if self.options.trips and not self.past.case.has_outage_rates:
-            raise InputError("no rates", file=self.past.case.name)
+            raise InputError(
+                "has no outage rates, so no unit could trip. Give its units mttf_h and mttr_h, or assume typical "
+                "rates with Case.with_typical_outage_rates().",
+                file=self.past.case.name,
+            )
         case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.options.look_ahead_h)
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":
