@@ -135,6 +135,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_run_options(report)
     report.add_argument("--runs", type=int, metavar="R", help="Monte Carlo runs (default: 10, or 1 if slow)")
     report.add_argument("--study", type=Path, metavar="FILE", help="report a saved study instead of solving")
+    verdict = report.add_argument_group("verdict").add_argument
+    _add_settings(verdict, s.ALTERNATIVE, s.VALUE_OF_LOST_LOAD, s.RESERVE_SHORTAGE_PRICE)
     _add_output(report, "ccuc-brief.html")
 
     study = command("study", "sweep over epsilon or N and seeds, and write tidy tables")

@@ -276,7 +276,7 @@ FIXED_SHARE = _declared(
 )
 VALUE_OF_LOST_LOAD = _declared(
     "value_of_lost_load", 10_000.0, "the cost of load that is shed",
-    unit="$/MWh", within=(0, MAX_MAGNITUDE), metavar="P",
+    unit="$/MWh", within=(0, MAX_MAGNITUDE), metavar="P", link="value_of_lost_load", link_range=(0.0, 1e6),
 )
 LOOK_AHEAD = _declared(
     "look_ahead_h", 6, "how far past midnight each day is planned",
@@ -291,6 +291,17 @@ TRIPS = _declared(
 )
 REPLAY_GAP = replace(GAP, default=0.01, link="")
 REPLAY_SEED = replace(SEED, help="for the trips, failed starts and repairs, which every policy shares")
+
+# The verdict, which takes the value of lost load too
+RESERVE_SHORTAGE_PRICE = _declared(
+    "reserve_shortage_price", 1000.0, "the cost of a reserve shortage that sheds no load",
+    unit="$/MWh", within=(0, MAX_MAGNITUDE), metavar="P", link="reserve_shortage_price", link_range=(0.0, 1e6),
+)
+ALTERNATIVE = _declared(
+    "alternative", "half",
+    "the plan that the verdict judges: half for half the epsilon, another epsilon, forecast, or pin:NAME",
+    metavar="PLAN", link="alternative",
+)
 
 # Many solves
 RUNS = _declared("runs", 10, "Monte Carlo runs, each with the next seed", within=(1, 100_000), metavar="R")

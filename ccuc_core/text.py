@@ -44,6 +44,18 @@ def dollars(amount: float) -> str:
     return f"{'−' if round(amount) < 0 else ''}${abs(amount):,.0f}"
 
 
+def round_dollars(value: float) -> str:
+    """To three significant digits, for an estimate."""
+    return dollars(float(f"{value:.3g}"))
+
+
+def amount(value: float) -> str:
+    """Hours or MWh that may be tiny: "8,512", "4.9" or "0.0003". Only 0 is shown as 0."""
+    if 0 < value < 1e-6:
+        return "under 0.000001"
+    return f"{value:,.0f}" if value >= 10 else _digits(max(value, 0.0), 2)
+
+
 def change_size(new: float, old: float) -> str:
     """Such as "1.0%", up or down."""
     share = abs(new - old) / max(abs(old), 1.0)

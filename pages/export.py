@@ -22,8 +22,10 @@ from ccuc_core.reports.live.stops import epsilon_requests, same_run
 from ccuc_core.reports.page import Section
 from ccuc_core.saved import Solved, Study, read_study, study_bytes
 from ccuc_core.studies.sweep import is_quick
+from ccuc_core.studies.verdict import Alternative, alternative_to
 from ccuc_core.studies.what_if import Answer
-from pages.parts import blocks, solve_status
+from pages.parts import blocks, reliability, solve_status
+from pages.parts.case_panel import offer_outage_rates
 from pages.parts.frame import show
 from pages.parts.sweep_progress import standard_requests, sweep
 from pages.state import address_bar, jobs
@@ -62,7 +64,7 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
     with st.container(border=True):
         st.subheader("The brief", anchor=False)
         st.write(
-            "One HTML file that opens offline and prints: the decision, a live ε slider, evidence and assumptions."
+            "One HTML file that opens offline and prints: the decision, a live ε slider, the verdict and the evidence."
         )
         swept = sweep(request)
         # For a slow setting, the slider gets the stops that the sweep or the overview has solved.
@@ -71,7 +73,8 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
         solved = jobs.finished([*wanted, *_overview_stops(request)])
         stops = [(cast(Request, stop.job.task), stop.error or stop.value) for stop in solved]
         what_if, what_if_running = _what_if()
-        replay = _replay()
+        alternative, judging = _alternative(request, result)
+        replay, prices = _replay(), visitor().choices.prices
         picked = visitor().choices.picked
         pins = {name: solved.result for name, solved in visitor().pins.items()}
         evidence = swept.results if swept.drawable else []
@@ -79,11 +82,23 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Download the brief",
             "ccuc-brief.html",
             lambda: (
-                brief_html(request, result, deterministic, evidence, pins, stops, picked, what_if, replay())
+                brief_html(
+                    request,
+                    result,
+                    deterministic,
+                    evidence,
+                    pins,
+                    stops,
+                    picked,
+                    what_if,
+                    replay(),
+                    alternative,
+                    prices,
+                )
                 if result
                 else ""
             ),
-            result and not swept.running and not what_if_running and all(stop.done for stop in ahead),
+            result and not (swept.running or what_if_running or judging) and all(stop.done for stop in ahead),
             primary=True,
         )
         if swept.running:
@@ -107,6 +122,17 @@ def _downloads(request: Request, result: Result | None, deterministic: Result | 
             "Schedule (.xlsx)", "ccuc-schedule.xlsx", lambda: schedule_workbook(result) if result else b"", result
         )
         _model_file(request, result)
+
+
+def _alternative(request: Request, result: Result | None) -> tuple[Alternative | None, bool]:
+    """The verdict's alternative, and whether it is being solved. A slow one is solved only by its own page."""
+    if not (result and result.adequacy):
+        offer_outage_rates("brief")
+        return None, False
+    alternative, outcome = reliability.chosen_alternative(request, result, solve=is_quick(request))
+    if alternative.solution is None and outcome is None:
+        st.caption("For the brief's verdict, let the Trade-off page solve the alternative first.")
+    return alternative, bool(outcome and not outcome.done)
 
 
 def _what_if() -> tuple[Answer | None, bool]:
@@ -166,6 +192,8 @@ def _study_maker(request: Request, result: Result) -> Callable[[], bytes]:
     me = visitor()
     stops = (*epsilon_requests(request), *_overview_stops(request))
     wanted = [request.deterministic(), *standard_requests(request), *stops]
+    if judged := alternative_to(request, result, me.choices.alternative).request:
+        wanted.append(judged)
     with contextlib.suppress(CcucError):
         if question := current_question():
             wanted += [question.before, question.after, *question.curves]

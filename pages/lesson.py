@@ -111,11 +111,12 @@ class LessonStep:
 STEPS = (
     LessonStep(
         "The forecast",
-        "A plan made for the forecast fails",
+        "A plan made for the forecast needs a margin",
         "Power plants are scheduled a day ahead, from a forecast of demand and wind. The forecast is never exact, "
-        "and one short hour makes a bad day.",
+        "so a plan keeps a margin of spare power. A day on which the error exceeds it, even for an hour, is a "
+        "violation. That is no blackout yet, but operators must find power that they had not planned for.",
         "Add spare power.",
-        "With none, each hour is a coin toss, so almost every day fails. How much is enough?",
+        "With none, each hour is a coin toss, so almost every day has a violation. How much is enough?",
         r"V = P\left(\exists\, t:\ e_t > m_t\right)",
         "$V$ is the risk, $e_t$ the forecast error in hour $t$, and $m_t$ the spare power.",
         _forecast,

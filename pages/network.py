@@ -127,7 +127,7 @@ def _cards(request: Request, result: Result | None, done: bool) -> list[solve_st
         if epsilon and not unreached_target(result):
             figures[2] = (figures[2][0], f"basis: {result.certificate.basis}")
         if risk and risk.failures:
-            figures[3] = (figures[3][0], formatting.failure_shares(result))
+            figures[3] = (figures[3][0], formatting.violation_shares(result))
         figures[4] = (str(len(result.binding_scenarios)), f"of N = {result.n_scenarios:,} hold the plan at a limit")
         if calibrated:
             figures[4] = (

@@ -6,9 +6,10 @@ import streamlit as st
 
 from ccuc_core.charts.comparisons import changed_units, pin_comparison, side_by_side
 from ccuc_core.reports import summaries
+from ccuc_core.reports.reliability import FIGURES_TITLE
 from ccuc_core.reports.tables import readable
 from ccuc_core.text import counted
-from pages.parts import blocks, solve_status
+from pages.parts import blocks, reliability, solve_status
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_form
 from pages.state.current_request import current_setting
@@ -38,6 +39,8 @@ def render() -> None:
     with st.container():
         if warnings := summaries.pin_warnings(results):
             blocks.callout("\n".join(warnings), "warning")
+    st.subheader(FIGURES_TITLE, anchor=False)
+    reliability.figures_by_plan(results, "Pin")
     blocks.chart_card("pins", lambda: pin_comparison(results), 320)
     if len(pins) > 1:
         st.subheader("Units that change", anchor=False)

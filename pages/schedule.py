@@ -5,6 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from ccuc_core.charts import schedule as charts
+from ccuc_core.charts.adequacy import reserve_price
 from ccuc_core.charts.chart import Chart
 from ccuc_core.charts.dispatch import dispatch_stack
 from ccuc_core.charts.heatmap import TWO_SIDED_VIEWS, VIEWS, fleet_heatmap, heatmap_height
@@ -15,7 +16,7 @@ from ccuc_core.planning.result import Result
 from ccuc_core.reports import summaries
 from ccuc_core.studies.sweep import is_quick
 from ccuc_core.studies.what_if import has_co2
-from pages.parts import blocks, solve_status
+from pages.parts import blocks, reliability, solve_status
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_form
 from pages.state import jobs
@@ -23,7 +24,11 @@ from pages.state.current_request import current_setting
 from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
 
-_DETAILS = ("Costs", "Risk by hour", "Prices")
+_DETAILS = ("Costs", "Risk by hour", "Prices", "Price of reserve")
+_NO_DETAIL = {
+    "Risk by hour": "Hold out some days to measure the risk.",
+    "Price of reserve": "This schedule was saved without the price of reserve.",
+}
 
 
 def render() -> None:
@@ -48,6 +53,7 @@ def render() -> None:
         if result and not outcome.done:
             solve_status.working()
         blocks.notes(warnings_among(result.notes) if result else ())
+    reliability.three_figures(result)
     blocks.chart_card("dispatch", lambda: dispatch_stack(result) if result else None, 400)
     left, right = st.columns(2)
     with left:
@@ -56,7 +62,7 @@ def render() -> None:
     with right:
         empty = "No outages are covered." if result else "Solving…"
         blocks.chart_card("outage", lambda: _outage(request, result), 340, empty, "Who covers an outage")
-        empty = "Hold out some days to measure the risk." if result else "Solving…"
+        empty = _NO_DETAIL.get(st.session_state.get("schedule-detail", ""), "") if result else "Solving…"
         blocks.chart_card("details", lambda: _details(result, deterministic.best), 260, empty)
     if result:
         with st.expander("Assumptions"):
@@ -104,11 +110,16 @@ def _heatmap(request: Request, result: Result | None, deterministic: Result | No
 
 def _details(result: Result | None, deterministic: Result | None) -> Chart | None:
     """One at a time: drawing charts is what a moved slider waits for most."""
-    view = st.segmented_control("Detail", _DETAILS, default=_DETAILS[0], required=True, label_visibility="collapsed")
+    view = st.segmented_control(
+        "Detail", _DETAILS, default=_DETAILS[0], required=True, label_visibility="collapsed", key="schedule-detail"
+    )
     if result is None:
         return None
     if view == "Risk by hour":
         return charts.hourly_risk(result) if result.risk else None
+    if view == "Price of reserve":
+        price = visitor().choices.reserve_shortage_price
+        return None if result.reserve_prices is None else reserve_price(result, price)
     return charts.hourly_prices(result) if view == "Prices" else charts.cost_breakdown(result, deterministic)
 
 

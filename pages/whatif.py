@@ -19,7 +19,7 @@ from ccuc_core.saved import Solved
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, buses, has_co2
 from ccuc_core.text import dollars, listed
-from pages.parts import blocks, solve_status
+from pages.parts import blocks, reliability, solve_status
 from pages.parts.choosers import bound, even_steps, share, stepped
 from pages.parts.frame import show
 from pages.parts.pin_form import pin_pair
@@ -68,6 +68,7 @@ def render() -> None:
         if missed := [result for result in answer.results.values() if unreached_target(result)]:
             blocks.notes(summaries.warnings(missed[-1]))
     blocks.cards(_cards(answer, pricing=not all(base.done for base in bases)))
+    reliability.figures_by_plan(answer.results, "Plan")
     curves = question.curves
     with st.container():
         # The last step identifies the curves, which ε and N do not change.

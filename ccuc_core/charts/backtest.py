@@ -49,14 +49,14 @@ def margins_against_errors(fan_mw: Floats, margins: Mapping[str, Floats], chosen
 
 
 def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
-    """The share of held-out days that failed, by rule and split, against the guarantee."""
+    """The share of held-out days with a violation, by rule and split, against the guarantee."""
     table = backtest_table(tests)
     names = [f"{rule}<br>{split.lower()}" for rule, split in table.index]
     realised, hover = table["realised"], {"hovertemplate": "%{y:.1%}<extra></extra>"}
     interval = {"array": table["realised_high"] - realised, "arrayminus": realised - table["realised_low"]}
     colours = [_colour(rule, chosen) for rule, _ in table.index]
     traces = [
-        bars("Failed", names, realised, colours, showlegend=False, **hover)
+        bars("Violations", names, realised, colours, showlegend=False, **hover)
         | {"error_y": interval | {"color": palette.REFERENCE}},
         points("Guaranteed", names, table["epsilon_guaranteed"], palette.GUARANTEED, "diamond", 13, **hover),
     ]
@@ -68,9 +68,10 @@ def failures_by_day(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
     )
     if len(unfailed := own[own["failures"] == 0]):
         high = at_most(unfailed["realised_high"].max(), 2)
-        verdict += f" No failure still allows a risk of up to {high} (95% interval)."
-    chart = figure(traces, {"tickangle": 0}, axis("Failed, with 95% interval", **_SHARE), showlegend=True)
-    return Chart("backtest", _TITLE, f"{chosen}: {listed(counts, last=' and ')} failed. {verdict}", chart, table)
+        verdict += f" No violation still allows a risk of up to {high} (95% interval)."
+    chart = figure(traces, {"tickangle": 0}, axis("Violations, with 95% interval", **_SHARE), showlegend=True)
+    takeaway = f"{chosen}: the margin was exceeded on {listed(counts, last=' and ')}. {verdict}"
+    return Chart("backtest", _TITLE, takeaway, chart, table)
 
 
 def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
@@ -85,18 +86,17 @@ def failures_by_forecast(tests: Sequence[Backtest], chosen: str, noun: str) -> C
         traces, axis(f"The day's {tests[0].driver} forecast, in thirds"), axis(formatting.risk_title(noun), **_SHARE)
     )
     shares = [f"{percent(share)} with a {third.lower()}" for third, share in table[chosen].items()]
-    takeaway = f"{chosen}, {tests[0].split.lower()}: {listed(shares, last=' and ')} forecast failed."
+    takeaway = f"{chosen}, {tests[0].split.lower()}: violations on {listed(shares, last=' and ')} forecast."
     return Chart("backtest-by-forecast", _TITLE, takeaway, chart, table)
 
 
 def failures_by_hour(tests: Sequence[Backtest], chosen: str, noun: str) -> Chart:
-    """The share of held-out days that failed in each hour, by rule."""
+    """The share of held-out days with a violation in each hour, by rule."""
     table = pd.DataFrame({test.rule: test.failed.mean(axis=0) for test in tests})
     table.index = pd.RangeIndex(1, len(table) + 1, name="hour")
     traces = [bars(rule, table.index, table[rule], _colour(rule, chosen), hovertemplate="%{y:.2%}") for rule in table]
     chart = figure(traces, hour_axis(len(table)), axis(formatting.risk_title(noun), **_SHARE), hovermode="x unified")
     own = table[chosen]
-    found = (
-        f"{percent(own.mean())} of all hours failed, most often hour {own.idxmax()}" if own.any() else "no hour failed"
-    )
+    often = f"{percent(own.mean())} of all hours, most often hour {own.idxmax()}" if own.any() else "no hour"
+    found = f"the margin was exceeded in {often}"
     return Chart("backtest-by-hour", _TITLE, f"{chosen}, {tests[0].split.lower()}: {found}.", chart, table)

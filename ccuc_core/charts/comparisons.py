@@ -47,7 +47,9 @@ def _cost_against_risk(results: Mapping[str, Result]) -> tuple[list[Trace], dict
             if epsilon:
                 link = line(name, [at, epsilon], [result.cost] * 2, palette.GUARANTEED, "dot", hoverinfo="skip")
                 traces.append(link | {"name": "", "showlegend": False})
-            tip = f"{risk.failures:,} of {risk.days:,} failed ({formatting.interval(risk)}): {dollars(result.cost)}"
+            tip = (
+                f"Violations: {risk.failures:,} of {risk.days:,} ({formatting.interval(risk)}): {dollars(result.cost)}"
+            )
             mark = points(
                 safe(name), [at], [result.cost], palette.MEASURED, symbol, 14, hovertext=tip, hoverinfo="text"
             )

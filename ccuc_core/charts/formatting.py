@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ccuc_core.adequacy.indices import HOURS_PER_YEAR
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
@@ -68,41 +69,36 @@ def period(case: Case) -> str:
     return {1: "hour", 24: "day", 168: "week"}.get(case.n_hours, f"{case.n_hours}-hour period")
 
 
+def year_of(case: Case) -> str:
+    """What a yearly figure stands for: "365 days like this one"."""
+    return f"{HOURS_PER_YEAR / case.n_hours:,.4g} {plural(period(case))} like this one"
+
+
 def risk_title(noun: str = "day") -> str:
     """For an axis."""
-    return f"Risk (share of {plural(noun)} that fail)"
+    return f"Risk ({plural(noun)} with a violation)"
 
 
-def _failures(result: Result) -> list[str]:
-    """The ways in which a day can fail."""
-    others = {"oversupply": result.options.is_operator, "overload": result.settings.covers_flows}
-    return ["shortfall", *(kind for kind, counts in others.items() if counts)]
+def margin(result: Result) -> str:
+    """What forecast errors exceed in a violation. More words must follow it."""
+    if result.options.is_operator:
+        return "the safety margin, up or down,"
+    return "the safety margin or a line's limit" if result.settings.covers_flows else "the safety margin"
 
 
-def failure(result: Result) -> str:
-    """How a day can fail, such as "shortfall or oversupply"."""
-    return " or ".join(_failures(result))
-
-
-def failure_shares(result: Result) -> str:
-    """Such as "shortfalls 1%, overloads 2%". Empty where a day can fail in one way only."""
-    risk, kinds = result.risk, _failures(result)
-    if risk is None or len(kinds) == 1:
+def violation_shares(result: Result) -> str:
+    """Such as "upward 1%, downward 2%". Empty where there is only one kind of violation."""
+    if (risk := result.risk) is None:
         return ""
-    counts = {
-        "shortfall": ("shortfalls", risk.shortfalls),
-        "oversupply": ("oversupply", risk.surpluses),
-        "overload": ("overloads", risk.overloads),
-    }
-    return ", ".join(f"{name} {percent(days / risk.days)}" for name, days in map(counts.__getitem__, kinds))
+    counts = {}
+    if result.options.is_operator:
+        counts = {"upward": risk.shortfalls, "downward": risk.surpluses}
+    elif result.settings.covers_flows:
+        counts = {"margin exceeded": risk.shortfalls, "overloads": risk.overloads}
+    return ", ".join(f"{name} {percent(days / risk.days)}" for name, days in counts.items())
 
 
 def outage_proviso(result: Result) -> str:
     """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
     options = result.options
     return ", if the worst outage happens" if options.outages and not options.cover_rule.base_meets_errors else ""
-
-
-def unserved_proviso(result: Result) -> str:
-    """Under every cover, unserved energy is counted in each hour's worst outage."""
-    return f", as if the worst outage happened every {period(result.case)}" if result.options.outages else ""

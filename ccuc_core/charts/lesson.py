@@ -40,12 +40,12 @@ def forecast_plan(days: Floats, margin_mw: float, risk: float) -> Chart:
     day, hour = np.nonzero(days > margin_mw)
     traces = [
         _days("A day that is covered", days[~short], palette.faded(palette.REFERENCE, 0.5), 1),
-        _days("A day that falls short", days[short], palette.faded(palette.FAILURE, 0.35), 1),
-        points("Short hour", hour + 1, days[day, hour], palette.FAILURE, size=5, hoverinfo="skip"),
+        _days("A day with a violation", days[short], palette.faded(palette.FAILURE, 0.35), 1),
+        points("Margin exceeded", hour + 1, days[day, hour], palette.FAILURE, size=5, hoverinfo="skip"),
         line("The plan", [0.5, n_hours + 0.5], [margin_mw] * 2, palette.REQUIREMENT, hoverinfo="skip"),
     ]
     takeaway = (
-        f"With {margin_mw:.0f} MW to spare, {int(short.sum())} of these {len(days)} days fall short in some "
+        f"With {margin_mw:.0f} MW to spare, {int(short.sum())} of these {len(days)} days exceed that margin in some "
         f"hour. Over many days it is {percent(risk)}."
     )
     chart = _error_figure(traces, n_hours, 1.4 * np.abs(days).max())

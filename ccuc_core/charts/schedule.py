@@ -94,7 +94,7 @@ def hourly_prices(result: Result) -> Chart:
 
 
 def hourly_risk(result: Result) -> Chart:
-    """The share of test days that fail in each hour."""
+    """The share of test days with a violation in each hour."""
     risk = result.risk
     assert risk is not None
     shares, noun = result.hourly_table()["risk"], formatting.period(result.case)
@@ -107,14 +107,9 @@ def hourly_risk(result: Result) -> Chart:
     yearly = odds(risk.rate, noun)
     if noun == "day" and risk.days_per_year >= 0.1:
         yearly = f"{risk.days_per_year:,.1f} days a year"
-    if not risk.failures:
-        takeaway = f"A {formatting.failure(result)} on {formatting.no_failure(risk, noun)}."
-        return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
-    takeaway = (
-        f"A {formatting.failure(result)} on {yearly}, with {risk.unserved_mwh:,.2f} MWh unserved per {noun} on average"
-        f"{formatting.unserved_proviso(result)}."
-    )
-    if by_kind := formatting.failure_shares(result):
+    often = yearly if risk.failures else formatting.no_failure(risk, noun)
+    takeaway = f"Forecast errors exceed {formatting.margin(result)} on {often}. That is a violation, not a blackout."
+    if risk.failures and (by_kind := formatting.violation_shares(result)):
         takeaway += f" By kind: {by_kind}."
     return Chart("hourly-risk", "Risk by hour", takeaway, chart, shares.to_frame())
 

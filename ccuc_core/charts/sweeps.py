@@ -26,8 +26,10 @@ from ccuc_core.planning.result import Result
 from ccuc_core.studies.evidence import TARGET_TOLERANCE, CostRange
 from ccuc_core.studies.paper import published
 from ccuc_core.studies.sweep import total_costs
+from ccuc_core.studies.verdict import Prices
 from ccuc_core.text import at_most, capitalised, counted, dollars, percent
 
+CHEAPEST_TITLE = "The risk that costs least"
 _DOTTED = {"mode": "lines+markers"}
 _SIZES = axis("Number of scenarios N", dtick=100, range=[60, 1040])
 _NO_GUARANTEE = "Every setting tried guarantees nothing."
@@ -140,7 +142,7 @@ def trade_off(
         shown, costs = shown + risks, costs + level
     takeaway = _tightening(summary)
     if (measured == 0).any():
-        takeaway += " A step on which no test day failed has no measured point."
+        takeaway += " A step with no violation on any test day has no measured point."
     chart = figure(traces, risk_axis(_risk_title(current, noun), shown), cost_axis(costs, base))
     data = summary.assign(premium_mean=cost / base - 1) if base and base >= 1 else summary
     return Chart("trade-off", "What reliability costs", takeaway + _missed_targets(summary), chart, data)
@@ -185,8 +187,7 @@ def violation_band(
 
 def cheapest_risk(
     summary: pd.DataFrame,
-    value_of_lost_load: float,
-    proviso: str = "",
+    prices: Prices,
     table: pd.DataFrame | None = None,
     deterministic: Result | None = None,
 ) -> Chart:
@@ -197,7 +198,7 @@ def cheapest_risk(
     unreached, missed = _is_unreached(summary), _missed_targets(summary)
     if not unreached.all():
         summary = summary[~unreached]
-    costs, base = total_costs(summary, value_of_lost_load, table), deterministic.cost if deterministic else None
+    costs, base = total_costs(summary, prices, table), deterministic.cost if deterministic else None
     epsilon, total, tied = _step_risks(summary)[costs.index], costs["total_cost"], costs["as_cheap"]
     noise, operating = costs["noise"].fillna(0), costs["operating_cost"]
     uncertainty = {"array": noise, "arrayminus": noise + costs["gap_cost"], "color": palette.COST, "thickness": 1.2}
@@ -205,7 +206,7 @@ def cheapest_risk(
     traces = [
         line("Operating cost", epsilon, operating, palette.REFERENCE, "dot", **cost_hover(operating, base, lead)),
         line(
-            "With lost load",
+            "With shortage and load shed",
             epsilon,
             total,
             palette.COST,
@@ -237,10 +238,10 @@ def cheapest_risk(
     elif missed:
         takeaway += f"{missed} Such targets are left out."
     takeaway += (
-        f" The total counts operating cost, and {dollars(value_of_lost_load)} for each MWh unserved on the test "
-        f"days{proviso}."
+        f" The total is the operating cost, plus {dollars(prices.reserve_shortage_price)} for each MWh of expected "
+        f"reserve shortage, or {dollars(prices.value_of_lost_load)} if load is shed."
     )
-    return Chart("lost-load", "The risk that costs least", takeaway, chart, costs)
+    return Chart("lost-load", CHEAPEST_TITLE, takeaway, chart, costs)
 
 
 def binding_counts(summary: pd.DataFrame, n_hours: int) -> Chart:
@@ -298,5 +299,5 @@ def figure_3(summary: pd.DataFrame) -> Chart:
         f"{at_most(vacuous[-1])}, which says nothing. Counting 24 hours guarantees "
         f"{at_most(summary['epsilon_guaranteed_mean'].iloc[-1])}."
     )
-    chart = figure(traces, _SIZES, risk_axis("Risk (share of days that fail)", [1, 0.01]))
+    chart = figure(traces, _SIZES, risk_axis(formatting.risk_title(), [1, 0.01]))
     return Chart("figure-3", "Figure 3: risk against N", takeaway, chart, summary.assign(bound_h75168=vacuous))

@@ -32,7 +32,7 @@ def failure_probability(n_scenarios: int, epsilon: float, support: int = HOURS_I
     n_scenarios : int
         N, the number of independent scenarios.
     epsilon : float
-        The risk: the share of days with a shortfall, strictly between 0 and 1.
+        The risk: the share of days on which the margin is exceeded, strictly between 0 and 1.
     support : int, default 24
         A bound on the number of support scenarios: the hours of the horizon, for a margin by hour.
     discard : int, default 0
@@ -58,7 +58,7 @@ def sample_size(epsilon: float, beta: float, support: int = HOURS_IN_A_DAY, *, d
     Parameters
     ----------
     epsilon : float
-        The risk: the share of days with a shortfall, strictly between 0 and 1.
+        The risk: the share of days on which the margin is exceeded, strictly between 0 and 1.
     beta : float
         1 minus the confidence, strictly between 0 and 1.
     support : int, default 24

@@ -16,13 +16,14 @@ from ccuc_core.formats import read_case
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
-from ccuc_core.reports import summaries
+from ccuc_core.reports import reliability, summaries
 from ccuc_core.reports.live.stops import Solution, epsilon_slider
 from ccuc_core.reports.live.view import View
 from ccuc_core.reports.page import Section, page_html
 from ccuc_core.reports.tables import readable
 from ccuc_core.reports.what_if import brief_section
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
+from ccuc_core.studies.verdict import Alternative, Prices
 from ccuc_core.studies.what_if import Answer
 from ccuc_core.text import counted, dollars, listed, plural, small_number
 from ccuc_core.uncertainty import ErrorModel, FittedErrors
@@ -38,12 +39,20 @@ def brief_html(
     picked: bool = False,
     what_if: Answer | None = None,
     replay: Sequence[Section] = (),
+    alternative: Alternative | None = None,
+    prices: Prices | None = None,
 ) -> str:
     """Those of the `stops` that belong to the result's run make its ε slider. `picked` adds the warning on N."""
     if picked:
         result = summaries.with_picked_n(result)
     slider = epsilon_slider(request, result, stops)
-    sections = [brief_section(what_if)] if what_if else []
+    sections = [reliability.figures_section(result)]
+    if alternative and result.adequacy:
+        sections.append(reliability.judgement(result, alternative, prices or Prices(), "report").section)
+    sections += reliability.causes_section(result)
+    if what_if:
+        sections.append(brief_section(what_if))
+        sections += reliability.plans_section("Reliability before and after", what_if.results, "Plan")
     if sweep:
         table = sweep_table(sweep)
         summary = summarise(table)
@@ -61,6 +70,7 @@ def brief_html(
         sections.append(
             Section("Pinned settings", summaries.pin_warnings(pins), table=readable(side_by_side(pins, "pin")))
         )
+        sections += reliability.plans_section("Reliability of the pinned settings", pins, "Pin")
     sections += [
         Section("Assumptions", items=summaries.assumptions(result, "report")),
         *replay,

@@ -68,6 +68,7 @@ def schedule_workbook(result: Result) -> bytes:
         *result.summary().items(),
         *((f"{part}_cost", cost) for part, cost in result.cost_breakdown.items()),
         *((f"setting_{name}", str(value)) for name, value in asdict(result.settings).items()),
+        *((f"{name}_per_year", value) for name, value in (result.adequacy.per_year if result.adequacy else {}).items()),
         ("assumption", result.certificate.assumption),
         *(("note", note) for note in worded(result.notes, "report")),
     ]
@@ -77,7 +78,9 @@ def schedule_workbook(result: Result) -> bytes:
         "generation_mw": result.generation_mw,
         "reserve_mw": result.reserve_mw,
         **{name: table for name, table in _operator_tables(result).items() if len(table)},
-        "hours": result.hourly_table(),
+        "hours": pd.concat(
+            [result.hourly_table(), result.reserve_prices, result.adequacy and result.adequacy.by_hour], axis=1
+        ),
     }
     if result.settings.network != "off":
         sheets |= {"flows_mw": result.flows_mw(), "nodal_prices": result.nodal_prices}

@@ -42,7 +42,7 @@ def certified(result: Result) -> str:
     flows = " That does not cover line flows." if omits_flows else ""
     subject = "In the fitted model, with" if certificate.holds_for == "fitted" else "With"
     return (
-        f"{subject} {confidence(certificate.beta)} confidence, this schedule has a {formatting.failure(result)} "
+        f"{subject} {confidence(certificate.beta)} confidence, forecast errors exceed {formatting.margin(result)} "
         f"on at most {odds(certificate.epsilon, noun, bound=True)}{f', {whichever}' if outages else ''}.{flows}"
     )
 
@@ -63,16 +63,16 @@ def guarantee_basis(result: Result) -> str:
 
 
 def measurement(result: Result) -> str:
-    """How often the plan failed on its test days."""
+    """How often the margin was exceeded on the test days."""
     risk = result.risk
     if risk is None:
         return "No test days were held out, so the risk is not measured."
     said = (
-        f"The plan failed on {risk.failures:,} of {risk.days:,} test {plural(formatting.period(result.case))}: "
-        f"{percent(risk.rate)} ({formatting.interval(risk)})."
+        f"Errors exceeded {formatting.margin(result)} on {risk.failures:,} of {risk.days:,} test "
+        f"{plural(formatting.period(result.case))}: {percent(risk.rate)} ({formatting.interval(risk)})."
     )
     if risk.failures and result.options.is_operator:
-        said += f" It had a shortfall on {risk.shortfalls:,} and an oversupply on {risk.surpluses:,}."
+        said += f" That was upward on {risk.shortfalls:,} and downward, by oversupply, on {risk.surpluses:,}."
     return said
 
 
@@ -100,14 +100,15 @@ def riskier_plan(result: Result, sweep: Sequence[Result], deterministic: Result 
 
 def decision(result: Result, riskier: Result | None) -> str:
     """The price of reliability in one sentence, against a riskier plan on the same test days."""
-    noun, risk, failure = formatting.period(result.case), result.risk, formatting.failure(result)
+    noun, risk = formatting.period(result.case), result.risk
+    violation = f"forecast errors exceed {formatting.margin(result)}"
     if risk is None:
         return _after_missed_target(result, f"This plan costs {dollars(result.cost)}. {certified(result)}")
     often = odds(risk.rate, noun) if risk.failures else formatting.no_failure(risk, noun)
-    said = f"This plan costs {dollars(result.cost)} and has a {failure} on {often}."
+    said = f"This plan costs {dollars(result.cost)}, and {violation} on {often}."
     if riskier and riskier.risk and riskier.risk.rate > risk.rate:
         said = (
-            f"Cutting the risk of a {failure} from {odds(riskier.risk.rate, noun)} to {often} "
+            f"Cutting the risk that {violation} from {odds(riskier.risk.rate, noun)} to {often} "
             f"costs {formatting.change(result.cost, riskier.cost)}"
             f"{formatting.gap_proviso(extra_cost(result, riskier))}."
         )
@@ -140,7 +141,8 @@ def assumptions(result: Result, interface: Interface) -> list[str]:
         f"{confidence(min(1, 2 * result.certificate.beta))} confidence.",
         _outages(result),
         cover.sentence,
-        cover.is_operator and "A day also fails with an oversupply: more than the plan can back down or curtail.",
+        "An exceeded margin is a violation, not a blackout: operators can usually still call on other plants.",
+        cover.is_operator and "An oversupply is a violation too: more than the plan can back down or curtail.",
         {
             "off": "Transmission limits are left out.",
             "base": "Line limits hold in a DC power flow, "

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.charts import formatting
 from ccuc_core.text import at_most, dollars, percent
 
@@ -32,10 +33,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "outage_weight": ("Outage weight α", "{:g}".format),
     "epsilon_guaranteed": ("Guaranteed risk", at_most),
     "violation_empirical": ("Measured risk", percent),
-    "violation_shortfall": ("Short", percent),
-    "violation_surplus": ("Oversupplied", percent),
+    "violation_shortfall": ("Exceeded upward", percent),
+    "violation_surplus": ("Exceeded downward", percent),
     "unreached_target": ("Target", lambda share: f"{percent(share, 3)}, out of reach"),
-    "unserved_mwh": ("Unserved", "{:,.2f} MWh".format),
     "co2_t": ("CO₂", "{:,.0f} t".format),
 }
 
@@ -46,7 +46,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
         pairs = zip(table["violation_empirical"], table["violation_high"], strict=True)
         risks = [rate if pd.isna(rate) else formatting.measured(rate, high) for rate, high in pairs]
         table = table.assign(violation_empirical=risks).drop(columns="violation_high")
-    columns = {}
+    # These are for downloads. People get the yearly figures of `reliability.figures_by_plan`.
+    table, columns = table.drop(columns=["unserved_mwh", *FIGURES], errors="ignore"), {}
     for name, values in table.reset_index().items():
         title, show = _COLUMNS.get(str(name), (str(name).replace("_", " ").capitalize(), _WHOLE))
         columns[title] = [v if isinstance(v, str) else "–" if pd.isna(v) else show(v) for v in values]

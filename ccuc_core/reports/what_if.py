@@ -17,7 +17,7 @@ from ccuc_core.reports.page import Section
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies.evidence import NOTICEABLE_COST, CostRange, extra_cost, unreached_target
 from ccuc_core.studies.what_if import Answer, WhatIf, has_co2
-from ccuc_core.text import capitalised, change_size, dollars, listed, odds, percent
+from ccuc_core.text import amount, capitalised, change_size, dollars, listed, odds, percent
 
 
 def _parts(change: WhatIf) -> list[str]:
@@ -71,9 +71,9 @@ def _total_cost(answer: Answer) -> str:
         return f"{subject} give{s} a plan for {dollars(after.cost)} per {noun}. Without the change, {without}."
     extra = extra_cost(after, before)
     if extra.is_proven:
-        verb, amount = "cut" if extra.found < 0 else "raise", dollars(abs(extra.found))
+        verb, size = "cut" if extra.found < 0 else "raise", dollars(abs(extra.found))
         share = change_size(after.cost, before.cost)
-        return f"{subject} {verb}{s} the total cost by {amount} per {noun}, or {share}."
+        return f"{subject} {verb}{s} the total cost by {size} per {noun}, or {share}."
     if extra.is_zero:
         return f"{subject} leave{s} the total cost as it is{_as_far_as_known(extra)}."
     return (
@@ -116,6 +116,10 @@ def details(answer: Answer) -> list[str]:
     said = []
     if answer.prices:
         said.append("The price of the guarantee is what the plan costs over a plan for the forecast alone.")
+    if isinstance(before, Result) and before.adequacy and after.adequacy:
+        old, new = (amount(adequacy.per_year["lolh"]) for adequacy in (before.adequacy, after.adequacy))
+        hours = f"stay at {new}" if old == new else f"go from {old} to {new}"
+        said.insert(0, f"The hours a year in which customers lose power {hours}.")
     if isinstance(before, Result) and (payment := after.costs.carbon - before.costs.carbon) >= 0.5:
         rest = after.cost - before.cost - payment
         uncertainty = sum(side.cost - side.lower_bound for side in (before, after))
@@ -153,7 +157,7 @@ def spilled(result: Result) -> tuple[str, float]:
 
 def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, CostRange] | None = None) -> pd.DataFrame:
     """The results side by side, as text. `prices` are those of their guarantees."""
-    table = side_by_side(results, index).drop(columns=["cover", "unserved_mwh"], errors="ignore")
+    table = side_by_side(results, index).drop(columns="cover", errors="ignore")
     energy = pd.DataFrame([dict([spilled(result)]) for result in results.values()], table.index)
     if prices:
         price = [dollars(prices[name].found) if name in prices else "–" for name in results]
@@ -216,6 +220,6 @@ def rules_reasons(paper: Result, operator: Result) -> list[str]:
         f"Reserve: the operator's units hold {operator.reserve_up_mw.sum().mean():,.0f} MW up and "
         f"{operator.reserve_down_mw.sum().mean():,.0f} MW down on average, for errors and trips, within their ramps. "
         f"The paper's hold {paper.reserve_mw.sum().mean():,.0f} MW, for outages alone.",
-        "The promises differ too. The operator's counts an oversupply as a failure, and the paper's only a shortfall."
+        "The promises differ too. The operator's counts an oversupply as a violation, and the paper's does not."
         + (trips if paper.options.outages else ""),
     ]

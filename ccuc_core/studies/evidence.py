@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.planning.result import Result
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def unreached_target(result: Result) -> float | None:
 
 
 def figures_table(results: Sequence[Result]) -> pd.DataFrame:
-    """A row for each result. A missed target, the kinds of failure and CO₂ get a column only where a row has them."""
+    """A row for each result. Figures that only some results have get a column only where a row has them."""
     import pandas as pd  # Not at the top, where `ccuc solve` would wait for it.
 
     table = pd.DataFrame([result.summary() | {"unreached_target": unreached_target(result)} for result in results])
@@ -75,4 +76,6 @@ def figures_table(results: Sequence[Result]) -> pd.DataFrame:
     columns.append("unserved_mwh")
     if table["co2_t"].any():
         columns.append("co2_t")
+    if table["lolh"].notna().any():
+        columns += FIGURES
     return table[columns].astype(float)

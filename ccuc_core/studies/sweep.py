@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.errors import InputError
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.margins import RULES
@@ -18,6 +19,7 @@ from ccuc_core.planning.sample import split_days
 from ccuc_core.planning.settings import Settings
 from ccuc_core.settings import RUNS
 from ccuc_core.solver.schedule import relative_gap
+from ccuc_core.studies.verdict import Prices
 from ccuc_core.uncertainty import RecordedErrors
 
 EPSILONS = (0.3, 0.2, 0.1, 0.075, 0.05, 0.025, 0.01)
@@ -31,6 +33,7 @@ _AVERAGED = (
     "n_scenarios",
     "n_candidates",
     "n_binding",
+    *FIGURES,
 )
 
 
@@ -153,17 +156,19 @@ def summarise(table: pd.DataFrame, swept: str | None = None) -> pd.DataFrame:
     return summary if swept else summary.sort_index(ascending=not by_epsilon)
 
 
-def total_costs(summary: pd.DataFrame, value_of_lost_load: float, table: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Operating cost plus the expected cost of unserved energy, for each step whose risk was measured.
+def total_costs(summary: pd.DataFrame, prices: Prices, table: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Operating cost plus the expected cost of reserve shortage and load shed, for each step that has them.
 
     A step is `as_cheap` as the cheapest if its total could be as low, given its `gap_cost` and its `noise`: half
     the 95% interval of the difference between the two over the runs of `table`, or NaN without two such runs.
     """
-    summary = summary.dropna(subset="unserved_mwh_mean")
-    lost = value_of_lost_load * summary["unserved_mwh_mean"]
-    total, noise = summary["cost_mean"] + lost, pd.Series(np.nan, summary.index)
+    summary = summary.dropna(subset="eue_mwh_mean")
+    expected = prices.cost_of(summary["reserve_shortage_mwh_mean"], summary["eue_mwh_mean"])
+    lost = prices.value_of_lost_load * summary["eue_mwh_mean"]
+    total, noise = summary["cost_mean"] + expected, pd.Series(np.nan, summary.index)
     if table is not None and len(total):
-        totals = table.assign(total=table["cost"] + value_of_lost_load * table["unserved_mwh"].astype(float))
+        shortage, shed = (table[name].astype(float) for name in ("reserve_shortage_mwh", "eue_mwh"))
+        totals = table.assign(total=table["cost"] + prices.cost_of(shortage, shed))
         runs = totals.pivot_table("total", "seed", summary.index.name)
         extra = runs.sub(runs[total.idxmin()], axis=0)
         noise = (extra.sem() * stdtrit(extra.count() - 1, 0.975)).reindex(summary.index)
@@ -177,5 +182,6 @@ def total_costs(summary: pd.DataFrame, value_of_lost_load: float, table: pd.Data
             "gap_cost": gap_cost,
             "noise": noise,
             "as_cheap": total - gap_cost - noise.fillna(0) <= total.min(),
+            "reserve_shortage_cost": expected - lost,
         }
     )

@@ -133,6 +133,12 @@ def waiting(height: int, content: str = "Solving…") -> None:
     st.html(f'<div class="ccuc-wait ccuc-muted" style="height: {height}px">{escape(content)}</div>')
 
 
+def chart_head(title: str, takeaway: str) -> None:
+    """A card's title, and its finding below."""
+    html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
+    st.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
+
+
 def chart_card(
     slot: str,
     make: Callable[[], Chart | None],
@@ -146,9 +152,8 @@ def chart_card(
         head = st.container()
         with st.container(horizontal=True, vertical_alignment="center"):
             chart = make()
-        title, takeaway = (chart.title, chart.takeaway) if chart else (title, "")
-        html = f"<h3>{escape(title)}</h3>{_paragraph(takeaway, 'ccuc-muted')}"
-        head.html(f'<div class="ccuc-chart-head ccuc-result">{html}</div>')
+        with head:
+            chart_head(*((chart.title, chart.takeaway) if chart else (title, "")))
         if chart:
             plot(chart, slot, height, on_click)
         else:

@@ -116,5 +116,5 @@ def _history_charts(history: History) -> None:
 def _backtest(tests: list[Backtest], chosen: str, noun: str) -> Chart:
     same_days = [test for test in tests if test.split == SPLITS[visitor().choices.split]]
     views = [view for view in _VIEWS if view != "By forecast" or same_days[0].driver]
-    view = st.segmented_control("Failures", views, default=views[0], required=True, label_visibility="collapsed")
+    view = st.segmented_control("Violations", views, default=views[0], required=True, label_visibility="collapsed")
     return _VIEWS[view](tests if view == views[0] else same_days, chosen, noun)

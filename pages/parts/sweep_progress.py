@@ -17,7 +17,6 @@ from ccuc_core.studies.sweep import is_quick, summarise, sweep_requests, sweep_t
 from ccuc_core.workers.task import Task
 from pages.parts import solve_status
 from pages.state import jobs
-from pages.state.current_request import current_setting
 from pages.state.jobs import Outcome
 from pages.state.visitor import visitor
 
@@ -92,11 +91,10 @@ def sweep(request: Request, points: Sequence[Request] | None = None, name: str =
     return Sweep([outcome.value for outcome in done if outcome.value], running)
 
 
-def current_with_sweep() -> tuple[Result | None, Sweep]:
-    """An infeasible current setting is explained, and its sweep still shows how far the fleet can go."""
-    request = current_setting().request
+def current_outcome(request: Request) -> Outcome:
+    """An infeasible setting is explained. The page goes on, since its sweep shows how far the fleet can go."""
     solve_status.fitted_model_warning(request)
     (outcome,) = solve_status.solve(request)
     with st.container():
         solve_status.failed(outcome)
-    return outcome.best, sweep(request)
+    return outcome

@@ -14,6 +14,7 @@ from ccuc_core.case.rules import assign
 from ccuc_core.formats.history.zones import zone_name
 from ccuc_core.model.covers import COVERS
 from ccuc_core.studies.backtest import DEFAULT_HOLDOUT
+from ccuc_core.studies.verdict import Prices, checked_alternative
 
 OWN_CASE = "own"
 OWN_ERRORS = ("history", "fitted")
@@ -54,6 +55,10 @@ class Choices:
     day: str = ""
     # N was picked by looking at the scenarios, so its ε is only indicative.
     picked: bool = False
+    # The verdict. These change no schedule.
+    alternative: str = s.ALTERNATIVE.default
+    value_of_lost_load: float = s.VALUE_OF_LOST_LOAD.default
+    reserve_shortage_price: float = s.RESERVE_SHORTAGE_PRICE.default
     # The what-if. It changes its own page and its section of the brief, and nothing else.
     battery_mw: float = s.BATTERY_MW.default
     battery_hours: float = s.BATTERY_HOURS.default
@@ -88,6 +93,11 @@ class Choices:
         """The outages, as `Settings` takes them."""
         listed = tuple(unit.name for unit in case.units if unit.outage and unit.name not in self.skip)
         return listed if self.skip and self.outages == "all" else self.outages
+
+    @property
+    def prices(self) -> Prices:
+        """Of load shed and reserve shortage."""
+        return Prices(self.value_of_lost_load, self.reserve_shortage_price)
 
     @property
     def is_recorded(self) -> bool:
@@ -168,6 +178,8 @@ def _parse(name: str, text: str) -> Any:
             return tuple(map(str, names))
     elif name == "battery_bus":
         return text
+    elif name == "alternative":
+        return checked_alternative(text)
     elif name in _DAYS:
         return text and str(int(text) if text.isdecimal() else date.fromisoformat(text))
     elif name == "timezone":

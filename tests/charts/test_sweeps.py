@@ -6,26 +6,27 @@ import pytest
 from scipy.stats import ttest_rel
 from support.solved import REQUEST
 
-from ccuc_core.charts import formatting, sweeps
+from ccuc_core.charts import sweeps
 from ccuc_core.charts.comparisons import pin_comparison
 from ccuc_core.studies.sweep import summarise, sweep_table, total_costs
+from ccuc_core.studies.verdict import Prices
 
 TARGETS = [0.3, 0.2, 0.1, 0.05, 0.01]
 
 
 def table_of(costs, gap=0.0, certified=TARGETS):
     """Runs of a calibrated margin on one history, so N is the same throughout."""
-    same = {"gap": gap, "n_scenarios": 200, "unserved_mwh": 1.0, "guarantee_basis": "calibrated"}
+    same = {"gap": gap, "n_scenarios": 200, "reserve_shortage_mwh": 1.0, "eue_mwh": 0.5}
     return pd.DataFrame(
         {"seed": seed, "epsilon_target": target, "cost": cost, "epsilon_guaranteed": epsilon}
-        | {"violation_empirical": epsilon / 2, **same}
+        | {"violation_empirical": epsilon / 2, "guarantee_basis": "calibrated", **same}
         for seed, run in enumerate(costs)
         for target, cost, epsilon in zip(TARGETS, run, certified, strict=True)
     )
 
 
 def takeaway(table):
-    return sweeps.cheapest_risk(summarise(table), 100, table=table).takeaway
+    return sweeps.cheapest_risk(summarise(table), Prices(), table=table).takeaway
 
 
 def test_settings_within_the_gap_of_the_cheapest_are_named_as_a_range():
@@ -41,15 +42,15 @@ def test_without_a_gap_a_tie_is_a_paired_t_test():
         costs = rng.normal([30, 10, 0, 10, 30], 15, (6, 5)) + rng.normal(1000, 100, (6, 1))
         table, best = table_of(costs), costs.mean(axis=0).argmin()
         expected = [k == best or ttest_rel(costs[:, k], costs[:, best]).pvalue >= 0.05 for k in range(5)]
-        assert list(total_costs(summarise(table), 100, table)["as_cheap"]) == expected
+        assert list(total_costs(summarise(table), Prices(), table)["as_cheap"]) == expected
 
 
-@pytest.mark.slow
-def test_the_total_says_that_it_counts_an_outage_every_day(sweep):
-    table = sweep_table(sweep)
-    chart = sweeps.cheapest_risk(summarise(table), 10_000, formatting.unserved_proviso(sweep[0]), table)
-    assert chart.takeaway.endswith("each MWh unserved on the test days, as if the worst outage happened every day.")
-    assert not formatting.unserved_proviso(REQUEST.varied(outages="none").run())
+def test_the_total_prices_the_expected_shortage_and_counts_load_shed_once():
+    table = table_of([[100, 200, 300, 400, 500]]).assign(reserve_shortage_mwh=[9, 5, 3, 2, 2], unserved_mwh=1e6)
+    chart = sweeps.cheapest_risk(summarise(table), Prices(1000, 70), table)
+    assert list(chart.data["total_cost"]) == [1195, 1015, 975, 1005, 1105]
+    assert "least at a target ε of 10%" in chart.takeaway
+    assert chart.takeaway.endswith("$70 for each MWh of expected reserve shortage, or $1,000 if load is shed.")
 
 
 def test_targets_stay_apart_where_the_days_fall_short_of_them():
@@ -65,7 +66,7 @@ def test_risk_rises_to_the_right_on_every_chart(sweep, result):
     summary = summarise(table)
     charts = [sweeps.trade_off(summary, result), sweeps.violation_band(summary, table, result)]
     assert list(charts[1].figure.data[0].x) == list(summary["epsilon_guaranteed_mean"])
-    for chart in (*charts, sweeps.cheapest_risk(summary, 1), pin_comparison({"a": result})):
+    for chart in (*charts, sweeps.cheapest_risk(summary, Prices()), pin_comparison({"a": result})):
         x = chart.figure.layout.xaxis
         assert "risk" in x.title.text.lower() and x.autorange is None and x.range is None
 

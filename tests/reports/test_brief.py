@@ -16,7 +16,8 @@ def test_the_brief_leads_with_computed_figures_and_can_be_reproduced(result, swe
     page = brief_html(REQUEST, result, REQUEST.deterministic().run(), sweep)
     loosest = sweep[0]
     assert (
-        f"<h1>Cutting the risk of a shortfall from 1 day in {round(1 / loosest.risk.rate)} to 1 day in "
+        f"<h1>Cutting the risk that forecast errors exceed the safety margin from "
+        f"1 day in {round(1 / loosest.risk.rate)} to 1 day in "
         f"{round(1 / result.risk.rate)} costs {result.cost / loosest.cost - 1:.1%} more.</h1>"
     ) in page
     assert "<i>Mine</i>" not in page
@@ -39,5 +40,6 @@ def test_the_brief_of_a_study_has_its_stops_and_its_caveat_and_solves_nothing(re
     monkeypatch.delattr("ccuc_core.commands.report.finish_all")
     assert main(["report", "--study", str(tmp_path / "study.ccuc"), "--out", str(tmp_path / "brief.html")]) == 0
     page = (tmp_path / "brief.html").read_text(encoding="utf-8")
+    assert "Switching to half the risk (ε = 2.5%) " in page
     assert "only indicative" in page.partition("<h2>Assumptions")[2]
     assert all(f'"cost": {solved.cost!r}' in page for solved in sweep[:7])

@@ -22,6 +22,7 @@ from ccuc_core.studies.comparison import days_to_record
 from ccuc_core.studies.evidence import unreached_target
 from ccuc_core.studies.experiments import sizes_by_support
 from ccuc_core.studies.sweep import summarise, sweep_steps, sweep_table
+from ccuc_core.studies.verdict import Prices
 
 CASE = windy_case(0.5)
 # Every day has the same error, so no test day passes the margin. 1 - 0.025^(1/449) is 0.818%.
@@ -91,7 +92,7 @@ def test_a_target_beyond_the_fleet_is_marked_on_the_slider_and_left_off_the_curv
         [marks] = [trace for trace in chart.figure.data if trace.name == "Target out of reach"]
         assert len(marks.x) == len(missed) and "or less is out of reach" in chart.takeaway
     assert len(sweeps.trade_off(summary).figure.data[0].x) == len(steps) - len(missed)
-    assert not set(sweeps.cheapest_risk(summary, 1e6, table=table).data.index) & set(missed)
+    assert not set(sweeps.cheapest_risk(summary, Prices(), table=table).data.index) & set(missed)
 
 
 def test_the_lesson_counts_the_days_that_a_real_record_needs():

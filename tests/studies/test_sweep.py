@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 from support.solved import REQUEST
 
+from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.planning.settings import Settings
 from ccuc_core.studies.sweep import on_curves, summarise, sweep_requests, sweep_table, total_costs
+from ccuc_core.studies.verdict import Prices
 
 
 @pytest.mark.slow
@@ -25,7 +27,14 @@ def test_calibrated_steps_share_their_schedules_across_epsilon_but_not_across_n(
     assert on_curves(table.assign(epsilon_target=None), settings)["cost"].tolist() == [102, 101]
 
 
-def test_a_dearer_lost_load_asks_for_a_smaller_risk(sweep):
+def test_the_summary_averages_the_expected_figures(sweep):
     summary = summarise(sweep_table(sweep))
-    best = [total_costs(summary, value)["total_cost"].idxmin() for value in (0, 10_000, 10_000_000)]
-    assert best[0] == 143 < best[1] < best[2] == 4650
+    for name in FIGURES:
+        runs = [result.adequacy.totals[name] for result in sweep if result.n_scenarios == 921]
+        assert summary.at[921, f"{name}_mean"] == pytest.approx(sum(runs) / 3)
+
+
+def test_a_higher_price_of_shortage_asks_for_a_smaller_risk(sweep):
+    summary = summarise(sweep_table(sweep))
+    free, high = (total_costs(summary, Prices(price, price))["total_cost"].idxmin() for price in (0, 10_000_000))
+    assert free == 143 < high == summary["reserve_shortage_mwh_mean"].idxmin()

@@ -168,7 +168,7 @@ def test_the_two_rules_differ_by_the_margin_that_the_paper_burns():
 def test_the_operators_promise_is_two_sided_and_for_any_hour():
     request = replace(BEFORE, case=replace(CASE, load_mw=[50, 80])).varied(outages="all")
     result = request.run()
-    assert "shortfall or oversupply" in (said := summaries.guarantee(result)) and "trips, at any hour" in said
+    assert "margin, up or down," in (said := summaries.guarantee(result)) and "trips, at any hour" in said
     assert not [item for item in summaries.assumptions(result, "report") if "hour 1" in item or "urplus" in item]
     listed = {method.name: method for method in comparison.methods(request, 0.02)}
     assert comparison.DISCARDING not in listed and "upward margin only" in listed[comparison.FIXED].promise

@@ -51,6 +51,6 @@ class GivenMargin(FixedMargin):
             text = "The risk is measured on all recorded days. If the margin was made from them, hold some out."
             notes.append(note("tested_on_all_days", text, holdout=0.25))
         if self.two_sided:
-            text = "the given margin is upward only, and under the operator's rules oversupply fails a day too."
+            text = "the given margin is upward only, and under the operator's rules oversupply is a violation too."
             notes.append(warning("no_downward_margin", text))
         return replace(margin, certify=lambda risk: (margin.certify(risk)[0], notes))

@@ -136,8 +136,8 @@ class HourlyMaxima(MarginRule):
             warning(
                 "errors_grow_with_forecast",
                 f"errors grow with the {kind} forecast: they are {ratio:.1f} times as large when it is high as "
-                "when it is low. The hourly maxima hold on average, and a day with a high forecast can fail more "
-                "often. The calibrated margin follows the forecast.",
+                "when it is low. The hourly maxima hold on average, and a day with a high forecast can exceed "
+                "them more often. The calibrated margin follows the forecast.",
                 margin="calibrated",
             )
             for kind, ratio in growing.items()

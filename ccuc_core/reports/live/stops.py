@@ -49,7 +49,7 @@ class Scale:
 SCALES = {
     "epsilon": Scale(
         "Risk ε",
-        "The share of days on which the plan may fail.",
+        "The share of days on which errors may exceed the plan's safety margin.",
         tuple(round(stop / 100, 6) for stop in _EPSILON_PERCENT),
         partial(percent, digits=3),
     ),
