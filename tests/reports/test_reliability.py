@@ -33,10 +33,10 @@ def test_small_figures_are_not_shown_as_zero():
 
 
 def test_the_three_figures_are_for_a_year(plan):
-    plan = replace(with_figures(plan, 1, 3, 0.0001), risk=replace(plan.risk, days=1000, failures=20))
+    plan = replace(with_figures(plan, 1, 3, 0.0002), risk=replace(plan.risk, days=1000, failures=20))
     values = [card[1] for card in reliability.figure_cards(plan)]
-    assert values == ["7.3 days", "11 h, 1,095 MWh", "0.00037 h, 0.037 MWh"]
-    assert "which is one hour in 2,700 years. Reserve runs short for 11 hours a year." in reliability.finding(plan)
+    assert values == ["7.3 days", "11 h, 1,095 MWh", "0.00073 h, 0.073 MWh"]
+    assert "which is one hour in 1,400 years. Reserve runs short for 11 hours a year." in reliability.finding(plan)
     assert "365 days like this one" in reliability.basis(plan)
 
 
@@ -106,8 +106,9 @@ def test_the_brief_never_calls_a_violation_a_shortfall(plan):
     assert "shortfall" not in page.partition("<script")[0] and "Reliability of the pinned settings" in page
 
 
-def test_the_command_takes_the_verdicts_terms_from_the_study_unless_given(plan, tmp_path, capsys):
-    pins = {"safer": Solved(REQUEST, with_figures(plan, 12_000, 2, 0.25))}
+def test_the_command_takes_the_verdicts_terms_from_the_study_unless_given(result, tmp_path, capsys):
+    plan = with_figures(result, result.cost, 3, 0.5)
+    pins = {"safer": Solved(REQUEST, with_figures(result, result.cost, 3.5, 0.25))}
     controls = {"alternative": "pin:safer", "value_of_lost_load": "1000.0"}
     (tmp_path / "a.ccuc").write_bytes(study_bytes(Study(controls, REQUEST.case, Solved(REQUEST, plan), pins=pins)))
     command = ["report", "--study", str(tmp_path / "a.ccuc"), "--out", str(tmp_path / "a.html")]
