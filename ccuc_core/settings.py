@@ -136,7 +136,7 @@ SCENARIOS = _declared(
 )
 MARGIN = _declared(
     "margin", "maxima", "the paper's hourly maxima, or a calibrated margin, which needs far fewer days",
-    choices=("maxima", "calibrated"), link="margin", control="“Margin” in the sidebar, under Forecast errors",
+    choices=("maxima", "calibrated"), link="margin", control="“Margin” under Forecast errors in the sidebar",
 )
 DISCARD = _declared(
     "discard", 0, "how many of the worst scenarios to throw out; not with line limits or a calibrated margin",
@@ -150,7 +150,7 @@ TEST_DAYS = _declared("test_days", 10_000, "drawn days on which the risk is meas
 HOLDOUT = _declared(
     "holdout", 0.0, "the share of the recorded days on which the risk is measured",
     **_FRACTION, exclusive="high", link="holdout", link_range=(0.0, 0.5),
-    control="“Days held out for testing” in the sidebar, under Forecast errors",
+    control="“Days held out for testing” under Forecast errors in the sidebar",
 )
 SPLIT = _declared(
     "split", "time", "which days are held out: the latest, or random ones", choices=("time", "random"), link="split",
@@ -162,15 +162,15 @@ COVER = _declared(
     "what covers the errors: scheduled energy or reserve under the paper's rules, or reserve under an operator's, "
     "with an exact balance, curtailment and storage",
     choices=("energy", "reserve", "operator"), link="cover",
-    control="“Errors are covered by” in the sidebar, under Model",
+    control="“Errors are covered by” under Model in the sidebar",
 )
 OUTAGES = _declared(
     "outages", "all", "the unit outages to survive (N-1): all that the case lists, or none",
-    choices=("all", "none"), link="outages", control="“Cover any one outage” in the sidebar, under Model",
+    choices=("all", "none"), link="outages", control="“Cover any one outage” under Model in the sidebar",
 )
 SKIP_OUTAGE = _declared(
     "skip_outage", (), "a unit whose outage is left out",
-    repeatable=True, metavar="UNIT", link="skip", control="“Outages to leave out” in the sidebar, under Model",
+    repeatable=True, metavar="UNIT", link="skip", control="“Outages to leave out” under Model in the sidebar",
     in_python="list only the other units in outages=",
 )
 OUTAGE_WEIGHT = _declared(
@@ -184,7 +184,7 @@ NETWORK = _declared(
 )
 BASE_CASE_ONLY = _declared(
     "base_case_only", False, "hold line limits only while no unit is out",
-    control="“Line limits” in the sidebar, under Model", in_python='network="base"',
+    control="“Line limits” under Model in the sidebar", in_python='network="base"',
 )
 CARBON_PRICE = _declared(
     "carbon_price", 0.0, "the price of a tonne of CO2",

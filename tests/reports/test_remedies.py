@@ -51,7 +51,7 @@ def test_each_control_that_a_remedy_names_is_a_label_on_some_page():
     controls = [setting.control for setting in SETTINGS.values() if setting.control]
     assert controls
     for control in controls:
-        labels = [*re.findall("“(.*?)”", control), *re.findall(r"under (.*)", control)]
+        labels = [*re.findall("“(.*?)”", control), *re.findall(r"under (.*) in the sidebar", control)]
         assert labels and all(f'"{label}"' in source for label in labels), control
 
 
