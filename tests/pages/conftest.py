@@ -1,7 +1,7 @@
 from urllib.parse import urlparse
 
 import pytest
-from support.browsing import DESKTOP
+from support.browsing import DESKTOP, STILL
 
 from benchmarks.dashboard import chromium, chromium_path, serve, settle
 
@@ -49,8 +49,7 @@ def visit(browser, spare_tabs):
     listeners = {"request": watch, "websocket": watch, "pageerror": lambda error: thrown.append(error.message)}
 
     def open_page(url, wait=True, viewport=DESKTOP, **options):
-        # With no GPU, Streamlit's animations would take a third of the browser's time.
-        page = spare_tabs.pop() if spare_tabs and not options else browser.new_page(reduced_motion="reduce", **options)
+        page = spare_tabs.pop() if spare_tabs and not options else browser.new_page(**STILL, **options)
         page.set_viewport_size(viewport)
         page.set_default_timeout(90_000)
         for event, listener in listeners.items():

@@ -1,7 +1,7 @@
 import re
 
 from support.browsing import card, download, go, main_text, nudge, press
-from support.held import held_server
+from support.servers import held_server
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import settle
@@ -81,7 +81,7 @@ def test_a_long_solve_shows_its_best_schedule_and_stopping_keeps_it(visit, serve
 
 
 def test_with_the_network_on_the_hourly_guarantee_is_never_shown(visit, server):
-    page = visit(f"{server.url}/network?case=classroom10")
+    page = visit(f"{server.url}/network?case=classroom10&gap=0.02")
     press(page, "All outages", "radio")
     assert "independent test days" in main_text(page)
     assert page.locator(".js-plotly-plot").count() == 4

@@ -6,22 +6,21 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from support.browsing import card, go, main_text, press, upload
+from support.browsing import STILL, card, go, main_text, press, upload
 from support.cases import awkward_case
-from support.held import held_server, with_python_path
+from support.servers import held_server, light_server
 from support.work import history_upload
 
 import ccuc_core as ccuc
-from benchmarks.dashboard import free_port, serve, settle
+from benchmarks.dashboard import free_port, settle
 
 pytestmark = pytest.mark.slow
-ONE_WORKER = {"CCUC_WORKERS": "1"}
 KEPT, NO_COOKIE = "are kept on the computer", "cookies do not work here"
 
 
 def with_own_case(visit, server, folder):
     ccuc.write_case(awkward_case(), folder / "mine.xlsx")
-    page = visit(f"{server.url}/data?gap=0.01")
+    page = visit(f"{server.url}/data?case=toy2&gap=0.01")
     upload(page, "case-files", folder / "mine.xlsx")
     return page
 
@@ -40,7 +39,7 @@ def files_kept(folder):
 def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_path):
     port, history = free_port(), history_upload()
     (tmp_path / history.name).write_bytes(history.data)
-    with serve(tmp_path, ONE_WORKER, port) as server:
+    with light_server(tmp_path, port=port) as server:
         page = with_own_case(visit, server, tmp_path)
         assert KEPT in main_text(page)
         reach(page, f"{server.url}/pins")
@@ -53,7 +52,7 @@ def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_p
         assert "case=own" in link and "errors=history" in link
     assert "Traceback" not in server.log.read_text()
 
-    with serve(tmp_path, ONE_WORKER, port) as server:
+    with light_server(tmp_path, port=port) as server:
         page.get_by_text("Your earlier work in this browser is restored").wait_for()
         reach(page, link)
         assert page.url == link
@@ -77,7 +76,7 @@ def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_p
 
 
 def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path):
-    with serve(tmp_path, ONE_WORKER | {"CCUC_KEEP_WORK": "0"}) as server:
+    with light_server(tmp_path, {"CCUC_KEEP_WORK": "0"}) as server:
         page = with_own_case(visit, server, tmp_path)
         assert "keeps none of your data on disk" in main_text(page)
         go(page, "Schedule")
@@ -88,9 +87,12 @@ def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path)
 
 def test_a_solve_in_a_second_tab_leaves_no_file_after_the_data_is_forgotten(browser, tmp_path):
     ccuc.write_case(awkward_case(), tmp_path / "mine.xlsx")
-    with held_server(tmp_path, "request.settings.seed == 7") as (server, release), browser.new_context() as profile:
+    with (
+        held_server(tmp_path, "request.settings.seed == 7") as (server, release),
+        browser.new_context(**STILL) as profile,
+    ):
         first, second = profile.new_page(), profile.new_page()
-        reach(first, f"{server.url}/data")
+        reach(first, f"{server.url}/data?case=toy2")
         upload(first, "case-files", tmp_path / "mine.xlsx")
         second.goto(f"{server.url}/schedule?case=own&gap=0.01&seed=7")
         second.locator(".ccuc-working").first.wait_for()
@@ -118,9 +120,9 @@ def embedding_site(folder, address):
 
 def test_in_another_site_s_iframe_nothing_is_promised_or_written(browser, tmp_path):
     with (
-        serve(tmp_path, ONE_WORKER) as server,
+        light_server(tmp_path) as server,
         embedding_site(tmp_path / "site", f"{server.url}/data?case=toy2") as site,
-        browser.new_page() as page,
+        browser.new_page(**STILL) as page,
     ):
         page.goto(site)
         frame = page.frame("ccuc")
@@ -144,19 +146,21 @@ if any(argument.endswith("launch.py") for argument in sys.orig_argv):
 
 
 def test_a_browser_that_refuses_cookies_is_promised_nothing(browser, server):
-    with browser.new_page() as page:
+    with browser.new_page(**STILL) as page:
         page.add_init_script(_REFUSING)
-        page.goto(f"{server.url}/data")
+        page.goto(f"{server.url}/data?case=toy2")
         page.get_by_text(NO_COOKIE).wait_for()
         assert KEPT not in main_text(page)
 
 
 @pytest.mark.parametrize(("passed_on", "visits"), [({}, 1), ({"another": "cookie"}, 2)])
 def test_nor_is_one_whose_cookie_does_not_reach_the_server(browser, tmp_path, passed_on, visits):
-    (tmp_path / "sitecustomize.py").write_text(_WITHHOLDING.format(cookies=passed_on))
-    with serve(tmp_path, ONE_WORKER | with_python_path(tmp_path)) as server, browser.new_page() as page:
+    with (
+        light_server(tmp_path, prelude=_WITHHOLDING.format(cookies=passed_on)) as server,
+        browser.new_page(**STILL) as page,
+    ):
         for _ in range(visits - 1):
-            reach(page, f"{server.url}/data")
-        page.goto(f"{server.url}/data")
+            reach(page, f"{server.url}/data?case=toy2")
+        page.goto(f"{server.url}/data?case=toy2")
         page.get_by_text(NO_COOKIE).wait_for()
         assert KEPT not in main_text(page)

@@ -1,6 +1,7 @@
 import re
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.cases import AWKWARD_NAMES, awkward_case
@@ -11,7 +12,7 @@ import ccuc_core as ccuc
 
 def with_awkward_case(visit, server, folder):
     ccuc.write_case(awkward_case(), folder / "mine.xlsx")
-    page = visit(f"{server.url}/data")
+    page = visit(f"{server.url}/data?case=toy2&gap=0.01")
     upload(page, "case-files", folder / "mine.xlsx")
     return page
 
@@ -93,6 +94,7 @@ def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_
     assert "=tight costs" in main_text(other)
 
 
+@pytest.mark.exhaustive
 def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server, reference_data):
     folder = reference_data / "rts-gmlc"
     page = visit(f"{server.url}/data?gap=0.02")

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.histories import write_load_history
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import serve, settle
@@ -61,7 +62,7 @@ def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit
     assert f"${days.cost['none', '2021-04-10']:,.0f}" in lead(page)
 
 
-@pytest.mark.parametrize("source", ["uploaded", "built in"])
+@pytest.mark.parametrize("source", sampled(["uploaded", "built in"], ["uploaded"]))
 def test_a_saved_study_reopens_its_replay_on_another_server_without_solving(visit, server, tmp_path, source):
     if source == "uploaded":
         history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))

@@ -53,7 +53,7 @@ def test_a_hidden_tab_keeps_its_solve_and_a_closed_one_loses_it(tmp_path, monkey
         monkeypatch.setenv(name, str(tmp_path / name))
     monkeypatch.setattr("pages.state.solver_pool._FIRST_SCREEN_S", 1e6)
     monkeypatch.setattr("pages.state.solver_pool.load_solver", None)
-    monkeypatch.setattr("ccuc_core.workers.supervisor.Supervisor.end_quiet", lambda crew: None)
+    monkeypatch.setattr("ccuc_core.workers.supervisor.Supervisor.allow_all_starts", lambda supervisor: None)
     task = Gate(tmp_path, "long", seconds_allowed=1e6)
     app = AppTest.from_function(tab, args=(task,), default_timeout=60).run()
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.histories import true_risk, windy_case, windy_history
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from ccuc_core.checks.risk import line_headroom_mw
@@ -127,14 +128,14 @@ EXPERIMENTS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize("name", sampled(EXPERIMENTS, ["capped"]))
 def test_the_certificate_holds_when_repeated(name):
     *experiment, network = EXPERIMENTS[name]
     assert unlucky_draws(*experiment, network=network) <= MOST_FAILURES
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["free", "capped", "lines"])
+@pytest.mark.parametrize("name", sampled(["free", "capped", "lines"], ["capped"]))
 def test_the_repetitions_catch_a_wrong_rank(name, monkeypatch):
     def too_high(*arguments):
         right = calibration(*arguments)

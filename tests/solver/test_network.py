@@ -6,6 +6,7 @@ import pandapower
 import pytest
 from scipy import stats
 from support.cases import random_case
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 from ccuc_core.checks.validator import PowerFlow
@@ -117,9 +118,10 @@ def test_nodal_prices_of_two_buses():
 
 
 @pytest.mark.slow
-def test_the_certificate_holds_when_repeated():
+@pytest.mark.parametrize("repetitions", sampled([200, 1000], [200]))
+def test_the_certificate_holds_when_repeated(repetitions):
     """Wind above its level overloads the line, and below it falls short, so the true risk is known."""
-    model, beta, repetitions = ccuc.ErrorModel(load_sigma=0), 0.1, 1000
+    model, beta = ccuc.ErrorModel(load_sigma=0), 0.1
     broken = {"test days": 0, "a posteriori": 0, "h = hours": 0}
     for seed in range(repetitions):
         result = ccuc.solve(

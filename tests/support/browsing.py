@@ -3,6 +3,8 @@
 from benchmarks.dashboard import settle
 
 DESKTOP = {"width": 1400, "height": 900}
+# With no GPU, Streamlit's animations would take a third of the browser's time.
+STILL = {"reduced_motion": "reduce"}
 
 
 def card(page, label):
