@@ -13,13 +13,8 @@ from ccuc_core.case.rules import Place, assign
 
 QUADRATIC_SEGMENTS = 4
 _AMOUNTS = ("pmin_mw", "pmax_mw", "quadratic_cost", "reserve_cost", "startup_cost", "shutdown_cost", "co2_t_per_mwh")
-_OPTIONAL_AMOUNTS = (
-    "ramp_up_mw_per_h",
-    "ramp_down_mw_per_h",
-    "startup_ramp_mw",
-    "shutdown_ramp_mw",
-    "initial_output_mw",
-)
+_RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "startup_ramp_mw", "shutdown_ramp_mw")
+_OPTIONAL_AMOUNTS = (*_RAMPS, "initial_output_mw")
 _MW_ROUNDING = 1e-6
 
 

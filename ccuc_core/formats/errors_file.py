@@ -247,10 +247,8 @@ def _hour_columns(table: Table) -> list[int]:
     """The columns of the hours, in the order of the hours."""
     found = [(hour, at) for at, hour in enumerate(map(_hour, table.header)) if hour is not None]
     if not found:
-        raise table.error(
-            "an errors file needs a column for each hour, headed 1, 2, 3 and so on; "
-            f"the header has {listed(table.header)}"
-        )
+        cause = "an errors file needs a column for each hour, headed 1, 2, 3 and so on"
+        raise table.error(f"{cause}; the header has {listed(table.header)}")
     if len(found) == 24 and found[-1][0] == 0 and found[0][0] == 1:
         found[-1] = (24, found[-1][1])  # Hour-ending stamps end the day at 0:00.
     found.sort()

@@ -165,13 +165,10 @@ def zip_entries(upload: Upload) -> list[zipfile.ZipInfo]:
 def unzipped(upload: Upload) -> list[Upload]:
     """The files in a zip, without hidden and temporary ones."""
     paths = [(entry.filename.replace("\\", "/"), entry) for entry in zip_entries(upload)]
+    paths = [(path, entry) for path, entry in paths if not _is_system_file(path)]
     try:
         with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-            return [
-                Upload(path, archive.open(entry).read(entry.file_size + 1))
-                for path, entry in paths
-                if not _is_system_file(path)
-            ]
+            return [Upload(path, archive.open(entry).read(entry.file_size + 1)) for path, entry in paths]
     except _DAMAGE as error:
         raise _damaged(upload, error) from None
 

@@ -92,9 +92,8 @@ class History:
         if len(self.kinds) != len(self.sites) or not set(self.kinds) <= set(SITE_KINDS):
             raise InputError(f"each site needs a kind out of {', '.join(SITE_KINDS)}", file=self.name)
         if "net" in self.kinds and set(self.kinds) != {"net"}:
-            raise InputError(
-                "net load already holds load and renewables: ignore either it or the other columns", file=self.name
-            )
+            cause = "net load already holds load and renewables: ignore either it or the other columns"
+            raise InputError(cause, file=self.name)
         numbers = tuple(self.day_numbers) or tuple(range(1, len(forecast) + 1))
         labels = tuple(self.labels) or tuple(map(str, numbers))
         if not len(numbers) == len(labels) == len(forecast):
@@ -240,11 +239,8 @@ class History:
         capacity = confirmed_peak(totals.max(axis=0))
         if outliers := [self.labels[day] for day in days[totals.max(axis=(0, 2)) > _OUTLIER * capacity]]:
             text = f"{kind} reaches {totals.max():,.0f} MW, though other readings confirm no more than"
-            notes.append(
-                warning(
-                    "outlier_capacity", f"{text} {capacity:,.0f} MW. If that is wrong, leave out {listed(outliers)}."
-                )
-            )
+            advice = f"If that is wrong, leave out {listed(outliers)}."
+            notes.append(warning("outlier_capacity", f"{text} {capacity:,.0f} MW. {advice}"))
         return capacity
 
     def suggests_relative(self, case: Case) -> bool:
@@ -267,11 +263,8 @@ class History:
     def _positive(self, forecast: Floats, windows: Ints) -> Floats:
         for window, hour in np.argwhere(forecast <= 0)[:1]:
             label = self.labels[windows[window, hour // HOURS_PER_DAY]]
-            raise InputError(
-                f"relative errors need a load forecast above 0, but it is {forecast[window, hour]:g} MW "
-                f"in hour {hour % HOURS_PER_DAY + 1} of day {label}",
-                file=self.name,
-            )
+            cause = f"relative errors need a load forecast above 0, but it is {forecast[window, hour]:g} MW"
+            raise InputError(f"{cause} in hour {hour % HOURS_PER_DAY + 1} of day {label}", file=self.name)
         return forecast
 
     def _windows(self, n_hours: int) -> Ints:

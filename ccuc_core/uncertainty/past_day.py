@@ -42,11 +42,8 @@ def plan_day(
     if known < LEAST_EARLIER_DAYS:
         first = first_plannable(history)
         advice = "The history is too short" if first is None else f"The first such day is {history.labels[first]}"
-        raise InputError(
-            f"only {known} days had ended when day {history.labels[at]} was planned, and a plan needs "
-            f"{LEAST_EARLIER_DAYS}. {advice}",
-            file=history.name,
-        )
+        cause = f"only {known} days had ended when day {history.labels[at]} was planned"
+        raise InputError(f"{cause}, and a plan needs {LEAST_EARLIER_DAYS}. {advice}", file=history.name)
     fitted = in_case_mw(history.take(range(at + 1)), case, relative, scale=scale)
     planned = case_on(case, fitted, at)
     known_then = note(

@@ -9,6 +9,7 @@ import pytest
 
 import ccuc_core as ccuc
 from ccuc_core.cli import main
+from ccuc_core.notes import note, warning
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.settings import Settings
 from ccuc_core.saved.keys import stored_key, version_1_key
@@ -73,3 +74,14 @@ def test_a_released_folder_resumes_to_its_own_figures(version, options, tmp_path
     for name in ("results.csv", "summary.csv"):
         before = pd.read_csv(folder / name).drop(columns="format_version")
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / name)[before.columns], before)
+
+
+def test_the_first_versions_key_picks_later_notes_by_their_code():
+    later = (
+        note("storage_read", "Any wording: B1, B2."),
+        warning("storage_simplified", "any wording: B1."),
+        warning("minimums_moved", "any wording: W1."),
+    )
+    then = "Warning: storage units are not modelled and were left out: B1, B2."
+    assert version_1_key(Request(replace(TOY, notes=later))) == version_1_key(Request(replace(TOY, notes=then)))
+    assert version_1_key(Request(replace(TOY, notes=then))) != version_1_key(Request(replace(TOY, notes=())))

@@ -35,10 +35,8 @@ def within(table: str, row: int | str) -> Iterator[None]:
 
 def reserve_cost(marginal_cost: float, notes: Notes) -> float:
     """The cost in $ per MW and hour that is assumed where a format has none."""
-    notes.note(
-        "reserve_cost_assumed",
-        f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed",
-    )
+    text = f"The format has no reserve cost: {RESERVE_COST_SHARE:.0%} of each unit's average marginal cost is assumed"
+    notes.note("reserve_cost_assumed", text)
     return round(RESERVE_COST_SHARE * max(marginal_cost, 0.0), 6)
 
 
@@ -118,11 +116,8 @@ def profiled_source(
     """A renewable from its hourly limits, with its kind and capacity inferred."""
     notes.note("capacity", "The format has no renewable capacity: the largest forecast of each source stands in for it")
     if any(least):
-        notes.note(
-            "profile_minimums",
-            "Minimum outputs of profiles bind only under the operator's rules, which can curtail",
-            name,
-        )
+        text = "Minimum outputs of profiles bind only under the operator's rules, which can curtail"
+        notes.note("profile_minimums", text, name)
     kind = kind_from_name(name)
     if not kind:
         notes.note("kind_unknown", "Profiles whose names do not say wind, solar or hydro are of the kind other", name)
@@ -142,9 +137,8 @@ def store(
 ) -> Storage:
     """`mw` and `efficiency` are each for charging and for discharging."""
     if mw[0] != mw[1]:
-        notes.warn(
-            "storage_simplified", "for storage, the lower of the charging and discharging limits holds both ways", name
-        )
+        text = "for storage, the lower of the charging and discharging limits holds both ways"
+        notes.warn("storage_simplified", text, name)
     if not 0 <= initial_mwh <= full_mwh:
         notes.warn("storage_simplified", "for storage, initial levels were moved into the range of the store", name)
     if min(efficiency) <= 0:

@@ -118,7 +118,5 @@ def _read_json(text: str, upload: Upload) -> Case:
     if "Generators" in root:
         return read_ucjl(root, upload.stem)
     refuse_known_format(upload, (part for marks in _BY_PARTS.values() for part in marks if part in root))
-    raise InputError(
-        "is JSON, but neither pglib-uc (no key thermal_generators) nor UnitCommitment.jl (no key Generators). "
-        f"Instead, {_AS_TABLES}"
-    )
+    cause = "is JSON, but neither pglib-uc (no key thermal_generators) nor UnitCommitment.jl (no key Generators)"
+    raise InputError(f"{cause}. Instead, {_AS_TABLES}")

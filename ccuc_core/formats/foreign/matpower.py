@@ -112,11 +112,8 @@ def read_matpower(text: str, name: str) -> Case:
 def _check_extras(script: Script, notes: Notes) -> None:
     for line, code in script.code_lines.items():
         if re.search(r"\b(?:bus|gen|branch|gencost)\b[^=]{0,200}=", code):
-            raise InputError(
-                f"{quoted(code)} computes data, and MATLAB code is not run: load the case in MATPOWER and "
-                "write it out with savecase",
-                row=line,
-            )
+            advice = "load the case in MATPOWER and write it out with savecase"
+            raise InputError(f"{quoted(code)} computes data, and MATLAB code is not run: {advice}", row=line)
         notes.warn("code_skipped", "MATLAB code is not run, so these lines were skipped", str(line))
     for variable, rows in script.variables.items():
         if rows and variable not in (*_READ, *_IRRELEVANT):

@@ -47,11 +47,8 @@ class Snapshots:
         self._edges = np.r_[0, lengths.cumsum()]
         self.hours, self.step_h = math.floor(self._edges[-1] + _ROUNDING), float(lengths.mean())
         if not 1 <= self.hours <= MAX_HOURS:
-            raise InputError(
-                f"span {self._edges[-1]:,g} h; a case takes 1 to {MAX_HOURS:,} hours. Choose some in PyPSA, "
-                "as with network.set_snapshots(network.snapshots[:24])",
-                table="snapshots",
-            )
+            cause = f"span {self._edges[-1]:,g} h; a case takes 1 to {MAX_HOURS:,} hours. Choose some in PyPSA"
+            raise InputError(f"{cause}, as with network.set_snapshots(network.snapshots[:24])", table="snapshots")
         if not np.allclose(weights.to_numpy(float), lengths[:, None]):
             notes.warn("snapshot_weightings", "snapshot weightings were left out: every hour counts once")
         self._are_hours = np.allclose(lengths, 1, rtol=0, atol=_ROUNDING)
@@ -142,15 +139,11 @@ class Component:
         if not self[f"{attribute}_extendable"]:
             return self.number(attribute)
         if is_solved:
-            self.warn(
-                "investment",
-                "investment is not modelled: extendable components have their optimised size, even if it is 0",
-            )
+            text = "investment is not modelled: extendable components have their optimised size, even if it is 0"
+            self.warn("investment", text)
             return max(0.0, self.number(f"{attribute}_opt"))
-        self.warn(
-            "investment",
-            "investment is not modelled, and the network is not optimised: extendable components keep their size",
-        )
+        text = "investment is not modelled, and the network is not optimised: extendable components keep their size"
+        self.warn("investment", text)
         return self.number(attribute)
 
 
@@ -249,11 +242,8 @@ def _output_limits(part: Component, size: float) -> tuple[float, float]:
         raise InputError(f"{least:g} is above the lowest p_max_pu, {most:g}", column="p_min_pu")
     if most > 0 and most >= least:
         return size * least, size * most
-    part.warn(
-        "unavailable_units",
-        "units whose p_max_pu is 0 or below p_min_pu in some snapshot give 0 MW in every hour, where PyPSA "
-        "would run them in the other snapshots",
-    )
+    text = "units whose p_max_pu is 0 or below p_min_pu in some snapshot give 0 MW in every hour"
+    part.warn("unavailable_units", f"{text}, where PyPSA would run them in the other snapshots")
     return 0.0, 0.0
 
 
@@ -295,10 +285,8 @@ def _commitment(part: Component, size: float, time: Snapshots, limits: dict[str,
         part.number(name) for name in ("min_up_time", "min_down_time", "up_time_before", "down_time_before")
     )
     if been_up > 0 and been_down > 0:
-        part.warn(
-            "initial_state",
-            "units with both up_time_before and down_time_before start as on; set the first to 0 to start off",
-        )
+        text = "units with both up_time_before and down_time_before start as on; set the first to 0 to start off"
+        part.warn("initial_state", text)
     fields = {
         "no_load_cost": part.number("stand_by_cost"),
         "startup_cost": part.number("start_up_cost"),

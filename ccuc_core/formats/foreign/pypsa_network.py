@@ -137,11 +137,8 @@ def _warn_of_other_tables(network: Any, notes: Notes) -> None:
     for component in network.components.values():
         if component.list_name not in _KNOWN_TABLES:
             for name in component.static.index:
-                notes.warn(
-                    "not_modelled",
-                    f"{component.list_name.replace('_', ' ')} are not modelled and were left out",
-                    str(name),
-                )
+                text = f"{component.list_name.replace('_', ' ')} are not modelled and were left out"
+                notes.warn("not_modelled", text, str(name))
 
 
 def _electric_buses(network: Any) -> dict[str, bool]:
@@ -202,15 +199,11 @@ def _impedances(branches: list[Component], bus_carriers: dict[str, str]) -> list
     for part in branches:
         carrier = carriers[part["bus0"]]
         if carrier in resistive and carrier != "DC":
-            part.warn(
-                "flow_model",
-                f"as in PyPSA, flows follow r and not x, since the buses' carrier is {carrier!r} and not 'AC'",
-            )
+            text = f"as in PyPSA, flows follow r and not x, since the buses' carrier is {carrier!r} and not 'AC'"
+            part.warn("flow_model", text)
         elif carrier not in resistive and carrier != "AC":
-            part.warn(
-                "flow_model",
-                f"flows follow x, where PyPSA lets them take any path: r is 0, and the carrier is {carrier!r}",
-            )
+            text = f"flows follow x, where PyPSA lets them take any path: r is 0, and the carrier is {carrier!r}"
+            part.warn("flow_model", text)
         with _placed(part):
             impedances.append(part.number("r_pu_eff" if carrier in resistive else "x_pu_eff"))
     return impedances
@@ -221,13 +214,10 @@ def _rating(part: Component, is_solved: bool) -> float | None:
         return None
     size, share = part.size("s_nom", is_solved), part.number("s_max_pu", "min")
     if not size and not (is_solved and part["s_nom_extendable"]):
-        part.warn(
-            "zero_rating",
-            "branches with an s_nom of 0 were read as having no limit, where PyPSA lets them carry nothing",
-        )
+        text = "branches with an s_nom of 0 were read as having no limit, where PyPSA lets them carry nothing"
+        part.warn("zero_rating", text)
         return None
     if size * share == 0:
-        part.warn(
-            "zero_rating", f"branches whose rating is 0 in some snapshot are limited to {_CLOSED_MW:g} MW in every hour"
-        )
+        text = f"branches whose rating is 0 in some snapshot are limited to {_CLOSED_MW:g} MW in every hour"
+        part.warn("zero_rating", text)
     return size * share or _CLOSED_MW

@@ -270,11 +270,8 @@ def _starts(row: CsvRow, price: float, min_down_h: int) -> list[conventions.Poin
 
 def _initial_state(name: str, initial: list[CsvRow], fields: dict[str, Any], notes: Notes) -> dict[str, Any]:
     if not initial or not initial[0].has(name):
-        notes.note(
-            "free_first_hour",
-            "Units that no initial_status.csv lists have a free first hour",
-            name if initial else None,
-        )
+        text = "Units that no initial_status.csv lists have a free first hour"
+        notes.note("free_first_hour", text, name if initial else None)
         return {}
     hours = initial[0].number(name)
     state: dict[str, Any] = {"initial_state_h": math.copysign(math.ceil(abs(hours)), hours)}

@@ -175,9 +175,8 @@ def _with_outages(units: list[Unit], section: Entry, notes: Notes) -> list[Unit]
         if entry.items("Affected lines", []) + entry.items("Affected branches", []):
             notes.warn("line_contingencies", "line contingencies are not modelled and were left out", entry.name)
         if len(lost) > 1:
-            notes.warn(
-                "contingencies", "contingencies of several units at once became one outage for each unit", entry.name
-            )
+            text = "contingencies of several units at once became one outage for each unit"
+            notes.warn("contingencies", text, entry.name)
         if set(lost) - names:
             notes.warn("contingencies", "the loss of anything but a thermal unit of the case was left out", entry.name)
         outages.update(names.intersection(lost))
@@ -283,11 +282,8 @@ def _must_run(entry: Entry, horizon: Horizon, notes: Notes) -> bool:
 def _read_storage(entries: list[Entry], horizon: Horizon, notes: Notes) -> tuple[Storage, ...]:
     stores = []
     for entry in entries:
-        notes.note(
-            "storage_read",
-            "Storage units are read with one power, one energy and one round-trip efficiency each",
-            entry.name,
-        )
+        text = "Storage units are read with one power, one energy and one round-trip efficiency each"
+        notes.note("storage_read", text, entry.name)
         try:
             stores.append(_store(entry, horizon, notes))
         except InputError as error:
@@ -349,10 +345,8 @@ def _reactance(entry: Entry, notes: Notes) -> float:
         return 1 / value
     resistance = entry.number(_RESISTANCE, 0)
     if resistance:
-        notes.note(
-            "reactances",
-            "As in UnitCommitment.jl's DC flow, a branch with resistance r counts as a reactance of x + r² / x",
-        )
+        text = "As in UnitCommitment.jl's DC flow, a branch with resistance r counts as a reactance of x + r² / x"
+        notes.note("reactances", text)
     return value + resistance**2 / value
 
 

@@ -43,9 +43,8 @@ def read_clock(columns: TimeColumns, layout: HistoryLayout, usual_order: bool | 
     """`usual_order` says whether the day comes first in dates that do not show it."""
     roles, order = columns.positions, (layout.day_first, usual_order)
     if "utc" in roles and not {"time", "hour", "period"} & roles.keys():
-        raise columns.table.error(
-            "the role utc is for a second clock: give this one the role time", column=roles["utc"]
-        )
+        cause = "the role utc is for a second clock: give this one the role time"
+        raise columns.table.error(cause, column=roles["utc"])
     dates = columns.dates(*order)
     days = columns.counts("day") if dates is None and "day" in roles else dates
     source = columns.clock_role()
@@ -181,7 +180,5 @@ def _period_minutes(columns: TimeColumns, days: Ints, periods: Ints) -> int:
         for step in _STEPS:
             if abs(usual * step - MINUTES_PER_DAY) <= 60:
                 return step
-    raise columns.table.error(
-        f"the days have up to {last.max()} periods, which do not divide 24 hours evenly",
-        column=columns.positions["period"],
-    )
+    cause = f"the days have up to {last.max()} periods, which do not divide 24 hours evenly"
+    raise columns.table.error(cause, column=columns.positions["period"])

@@ -134,18 +134,12 @@ def _one_issue(series: Sequence[Series], notes: Notes) -> tuple[Ints, Floats, In
     if differs.any() and first.role == "actual":
         notes.warn("latest_actual", "where files give different actuals for one time, the latest was taken", first.site)
     elif differs.any():
-        notes.warn(
-            "several_issues",
-            "of several issues of a forecast, the day-ahead one was taken (the last by 18:00)",
-            first.site,
-        )
+        text = "of several issues of a forecast, the day-ahead one was taken (the last by 18:00)"
+        notes.warn("several_issues", text, first.site)
     times, mw, is_late = times[is_best], mw[is_best], group[is_best] == _SAME_DAY
     if is_late.mean() > 0.5 and (differs.any() or first.clock.leads is not None):
-        notes.warn(
-            "late_forecasts",
-            "these were mostly issued on their own day, so they are not day-ahead forecasts",
-            first.title,
-        )
+        text = "these were mostly issued on their own day, so they are not day-ahead forecasts"
+        notes.warn("late_forecasts", text, first.title)
     elif is_late.any() and differs.any():
         notes.warn("late_forecasts", "hours with no forecast from before their day count as gaps", first.site)
         mw[is_late] = np.nan

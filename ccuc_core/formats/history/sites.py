@@ -114,11 +114,8 @@ def _with_partners(sites: list[Site], fits: Callable[[Site, Site, list[Site]], b
     pairs = [pair for pair in pairs if sum(pair[0] in other or pair[1] in other for other in pairs) == 1]
     for forecast, actual in pairs:
         if forecast.name != actual.name:
-            notes.note(
-                "paired_by_name",
-                "Forecasts were paired with actuals of another name",
-                f"{forecast.name} with {actual.name}",
-            )
+            text = "Forecasts were paired with actuals of another name"
+            notes.note("paired_by_name", text, f"{forecast.name} with {actual.name}")
         forecast.absorb(actual)
     joined = {actual for _, actual in pairs}
     return [site for site in sites if site not in joined]
@@ -181,9 +178,8 @@ def _first_choice(series: list[Series], notes: Notes) -> list[Series]:
         if one not in kept:
             notes.warn("not_taken", f"left out, as another {one.role} of the same site was taken", _source(one, series))
         elif one.role == "forecast" and one.rank == 3:
-            notes.warn(
-                "not_day_ahead", "this is not a day-ahead forecast, so its errors are not those of one", one.title
-            )
+            text = "this is not a day-ahead forecast, so its errors are not those of one"
+            notes.warn("not_day_ahead", text, one.title)
         elif len(kept) < len(series):
             which = "the day-ahead one" if one.role == "forecast" else "this one"
             notes.warn("series_chosen", f"of several {one.role}s, {which} was taken", _source(one, series))

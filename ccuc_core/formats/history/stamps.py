@@ -144,10 +144,8 @@ def day_number(text: str, day_first: bool | None) -> int:
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         if day_first is None and first != second:
-            raise InputError(
-                f"{quoted(text)} could be day/month or month/day, and no date in the file settles it: "
-                "set day_first, or write the dates as 2024-01-31"
-            )
+            cause = f"{quoted(text)} could be day/month or month/day, and no date in the file settles it"
+            raise InputError(f"{cause}: set day_first, or write the dates as 2024-01-31")
         year += 0 if year > 99 else 2000 if year < 70 else 1900
         return ordinal(year, second, first) if day_first else ordinal(year, first, second)
     named = _named_date(text) if _MONTH_NAME.search(text) else None

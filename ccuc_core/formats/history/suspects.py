@@ -58,9 +58,8 @@ def _wrong_load(mw: Floats) -> np.ndarray:
     padded = np.pad(mw, ((0, 0), (0, 0), (1, 1)), mode="reflect")
     up, down = mw - padded[..., :-2], mw - padded[..., 2:]
     spike = np.where(up * down > 0, np.minimum(np.abs(up), np.abs(down)), 0)
-    is_spike = (
-        (spike > 0.4 * mw[::-1]) & (spike[::-1] < 0.2 * spike) & (spike > 20 * np.median(np.abs(actual - forecast)))
-    )
+    is_spike = (spike > 0.4 * mw[::-1]) & (spike[::-1] < 0.2 * spike)
+    is_spike &= spike > 20 * np.median(np.abs(actual - forecast))
     is_spike &= np.abs(actual - forecast) > 0.4 * mw[::-1]
     is_spike |= ((spike > 0.4 * mw) & (up > 0) & (mw > 1.5 * usual)).all(axis=0)
     return (is_apart & is_further) | is_spike | (mw <= 0) & (usual > 0)

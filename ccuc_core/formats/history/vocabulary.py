@@ -127,9 +127,8 @@ def _split_words(name: str) -> tuple[str, str]:
     """A name with a NUL between words that touch, and letter for letter the same in plain lower case."""
     name = _UNIT.sub("", _UNTITLED.sub("", unicodedata.normalize("NFC", name[:300]))).strip()
     plain = "".join(unicodedata.normalize("NFD", letter)[0] if letter < "ɐ" else letter for letter in name)
-    cuts = {word.end() for word in WORD.finditer(plain)} | {
-        at for word in _UNSPACED.finditer(plain) for at in word.span()
-    }
+    cuts = {word.end() for word in WORD.finditer(plain)}
+    cuts |= {at for word in _UNSPACED.finditer(plain) for at in word.span()}
     for at in sorted(cuts, reverse=True):
         if 0 < at < len(plain) and plain[at - 1 : at + 1].isalnum():
             name, plain = f"{name[:at]}\0{name[at:]}", f"{plain[:at]} {plain[at:]}"

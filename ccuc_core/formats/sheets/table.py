@@ -33,13 +33,9 @@ class Table:
 
     def error(self, cause: str, row: int | None = None, column: int | None = None) -> InputError:
         """An error at these positions, which it gives as the user sees them."""
-        return InputError(
-            cause,
-            file=self.file,
-            table=self.name,
-            row=None if row is None else self.row_numbers[row],
-            column=None if column is None else self.label(column),
-        )
+        row_number = None if row is None else self.row_numbers[row]
+        label = None if column is None else self.label(column)
+        return InputError(cause, file=self.file, table=self.name, row=row_number, column=label)
 
     def label(self, column: int) -> str:
         return self.header[column] or str(column + 1)

@@ -71,10 +71,8 @@ def case_from_sheets(sheets: Iterable[Sheet], name: str, unknown_files: Sequence
     for required in REQUIRED_TABLES:
         if required not in known:
             found = listed([*known, *unknown], most=12) or "no table"
-            raise InputError(
-                f"a case needs the tables generators and load; {required} is missing (found {found}). "
-                f"Name its file {required}.csv, or its sheet {required}"
-            )
+            cause = f"a case needs the tables generators and load; {required} is missing (found {found})"
+            raise InputError(f"{cause}. Name its file {required}.csv, or its sheet {required}")
         if not table_names([known[required].name], ours_only=True):
             notes.append(note("table_alias", f"The table {known[required].name} is read as {required}."))
     while True:

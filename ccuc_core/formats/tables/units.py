@@ -89,13 +89,8 @@ def _missing_costs(generators: Records, units: list[Unit]) -> Iterator[Note]:
     """A cost that is not read counts as 0, and the plan then looks cheaper than it is."""
     label, pairs = generators.table.label, list(zip(units, generators.rows, strict=True))
     if dropped := [label(at) for at in generators.others if _looks_like_cost(label(at))]:
-        yield (
-            warning(
-                "unread_costs",
-                f"the plan may be too cheap, since these columns look like costs and were not read: "
-                f"{listed(dropped)}. The costs that are read are {', '.join(_COSTS)}.",
-            )
-        )
+        text = f"the plan may be too cheap, since these columns look like costs and were not read: {listed(dropped)}."
+        yield warning("unread_costs", f"{text} The costs that are read are {', '.join(_COSTS)}.")
     unpriced = dict.fromkeys(u.name for u, record in pairs if not u.cost_curve and not _ENERGY_COSTS & record.keys())
     if unpriced:
         yield warning("no_energy_cost", f"these units have no energy cost, so it is taken as 0: {listed(unpriced)}.")
