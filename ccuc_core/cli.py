@@ -211,6 +211,7 @@ def _add_run_options(parser: argparse.ArgumentParser, several: str | None = None
 def _add_security_options(add: Callable[..., object]) -> None:
     _add_settings(add, s.OUTAGES)
     _add_settings(add, s.SKIP_OUTAGE, default=[])
+    _add_settings(add, s.TYPICAL_OUTAGE_RATES)
     add(s.NETWORK.flag, action="store_true", help="hold line limits: under the paper's rules, after each outage too")
 
 

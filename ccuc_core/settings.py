@@ -224,6 +224,10 @@ WIND = _declared(
     "wind", 1.0, "multiplies the forecast and capacity of every wind farm",
     metavar="F", link="wind", link_range=(0.0, 3.0),
 )
+TYPICAL_OUTAGE_RATES = _declared(
+    "typical_outage_rates", False, "assume outage rates typical of their fuel for units that have none",
+    control="“Assume typical outage rates” on the Data page", in_python="case.with_typical_outage_rates()",
+)
 
 # A history
 SCALE = _declared(

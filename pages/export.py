@@ -10,6 +10,7 @@ from typing import cast
 
 import streamlit as st
 
+from ccuc_core.case import Case
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import Upload
 from ccuc_core.planning.model_file import SUFFIXES, model_bytes
@@ -211,6 +212,12 @@ def _study_maker(request: Request, result: Result) -> Callable[[], bytes]:
     return lambda: study_bytes(replace(study, replay=replay()))
 
 
+def _is_saved_from(builtin: Case, saved: Case) -> bool:
+    """Earlier releases had the same built-in cases without outage rates."""
+    now = builtin if saved.has_outage_rates else builtin.without_outage_rates
+    return (now, now.name, now.notes) == (saved, saved.name, saved.notes)
+
+
 def _open() -> None:
     me = visitor()
     with blocks.reporting("study"):
@@ -220,7 +227,7 @@ def _open() -> None:
         me.choices, _ = from_parameters(study.controls)
         builtin = None if me.choices.case == OWN_CASE else builtin_case(me.choices.case)
         # A built-in case may have changed since the study was saved.
-        if builtin is None or (builtin, builtin.name, builtin.notes) != (study.case, study.case.name, study.case.notes):
+        if builtin is None or not _is_saved_from(builtin, study.case):
             me.case = study.case
             me.choose(case=OWN_CASE)
         if study.history or (study.replay and study.replay.history):

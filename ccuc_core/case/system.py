@@ -10,7 +10,7 @@ import numpy as np
 
 from ccuc_core.arrays import Floats
 from ccuc_core.case.components import Line, Renewable, Storage
-from ccuc_core.case.fuels import typical_rates_note, with_typical_rates
+from ccuc_core.case.fuels import ASSUMED_RATES, typical_rates_note, with_typical_rates
 from ccuc_core.case.rules import Place, assign, hourly, require_unique
 from ccuc_core.case.unit import Unit
 from ccuc_core.digests import digest
@@ -172,7 +172,7 @@ class Case:
         if not any(unit.mttf_h or unit.mttr_h or unit.start_failure for unit in self.units):
             return self
         units = tuple(replace(unit, mttf_h=None, mttr_h=None, start_failure=0.0) for unit in self.units)
-        return replace(self, units=units)
+        return replace(self, units=units, notes=tuple(own for own in self.notes if own.code != ASSUMED_RATES))
 
     def with_typical_outage_rates(self) -> Case:
         """The case with assumed outage rates for each unit that has no `mttf_h`. They change no schedule.

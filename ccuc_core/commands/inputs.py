@@ -26,7 +26,7 @@ _FILE_OPTIONS = ("layout", "write_layout", "timezone", "kind")
 def request_from(arguments: Namespace, **overrides: Any) -> Request:
     """The case, errors and settings that the arguments name."""
     name = DEFAULT_CASE if arguments.case is None else arguments.case
-    case = read_case(name)
+    case = case_from(arguments, name)
     settings = settings_from(arguments, case, **overrides)
     has_other_errors = any(getattr(arguments, option) is not None for option in ("errors", *_MODEL_OPTIONS))
     history = history_from(arguments, case, None if has_other_errors else name)
@@ -43,6 +43,12 @@ def request_from(arguments: Namespace, **overrides: Any) -> Request:
             case, history, arguments.day, arguments.relative, scale=arguments.scale, wind=arguments.wind
         )
     return Request(case, _errors(arguments, recorded), settings)
+
+
+def case_from(arguments: Namespace, name: str) -> Case:
+    """The case of that name or path, with typical outage rates if they are asked for."""
+    case = read_case(name)
+    return case.with_typical_outage_rates() if arguments.typical_outage_rates else case
 
 
 def settings_from(arguments: Namespace, case: Case, **overrides: Any) -> Settings:

@@ -12,10 +12,9 @@ import pandas as pd
 from tqdm import tqdm
 
 from ccuc_core.case import DEFAULT_REPLAY_CASE
-from ccuc_core.commands.inputs import history_from, settings_from
+from ccuc_core.commands.inputs import case_from, history_from, settings_from
 from ccuc_core.commands.outputs import check_command, print_notes
 from ccuc_core.errors import InputError
-from ccuc_core.formats import read_case
 from ccuc_core.notes import worded
 from ccuc_core.replays.folder import replay_tables
 from ccuc_core.replays.period import Replay, ReplayOptions
@@ -53,7 +52,7 @@ def _replay(arguments: Namespace) -> Replay:
         raise InputError("--seed needs --trips: nothing else in a replay is random")
     target, options = RiskTarget(**given(RiskTarget)), ReplayOptions(**given(ReplayOptions))
     name = DEFAULT_REPLAY_CASE if arguments.case is None else arguments.case
-    case, gap = read_case(name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
+    case, gap = case_from(arguments, name), REPLAY_GAP.default if arguments.gap is None else arguments.gap
     # ε and β act through the margins alone, so days with the same margin are found again under any. The seed acts
     # through the draws alone.
     settings = settings_from(arguments, case, cover="operator", gap=gap, epsilon=None, beta=None, seed=None)

@@ -36,6 +36,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _from_study(arguments: Namespace) -> str:
+    if arguments.typical_outage_rates:
+        raise InputError("--typical-outage-rates cannot go with --study, which is reported as it was saved")
     study = read_study(arguments.study)
     request = study.current.request
     known = {solved.request.key: solved.result for solved in study.solved}

@@ -10,9 +10,9 @@ from tqdm import tqdm
 from ccuc_core.commands.inputs import request_from
 from ccuc_core.commands.outputs import check_command
 from ccuc_core.formats import csv_bytes
-from ccuc_core.planning.request import Point
+from ccuc_core.planning.request import Row
 from ccuc_core.private_folder import write_atomically
-from ccuc_core.saved.study_folder import FORMAT_VERSION, StudyFolder, study_tables
+from ccuc_core.saved.study_folder import FORMAT_VERSION, StudyFolder, StudyTask, study_tables
 from ccuc_core.startup import is_verbose
 from ccuc_core.studies.evidence import TARGET_TOLERANCE
 from ccuc_core.studies.sweep import study_requests, table_and_summary
@@ -27,19 +27,37 @@ def run(arguments: Namespace) -> None:
     asked = request_from(arguments, epsilon=None, scenarios=None)
     swept, requests = study_requests(asked, arguments.epsilon, arguments.scenarios, arguments.runs)
     folder = StudyFolder(arguments.out)
-    rows = {request.key: row for request in requests if (row := folder.read(request))}
-    waiting = [Point(request) for request in requests if request.key not in rows]
+    rows: dict[str, Row] = {}
+    waiting, without_schedule = [], 0
+    for request in requests:
+        if not (stored := folder.read(request)):
+            waiting.append(StudyTask(request))
+            continue
+        rows[request.key] = stored.row_for(request)
+        if stored.lacks_figures(request) and stored.schedule:
+            waiting.append(StudyTask(request, stored.row, stored.schedule))
+        elif stored.lacks_figures(request):
+            without_schedule += 1
     print(f"{len(requests)} solves, of which {len(rows)} are done already.", file=sys.stderr)
+    if changed := sum(task.key in rows for task in waiting):
+        schedules = counted(changed, "stored schedule")
+        print(f"The outage rates have changed: shortage and load shed are updated for {schedules}.", file=sys.stderr)
     if waiting:
-        scheduler = arguments.scheduler
+        scheduler, done = arguments.scheduler, len(requests) - len(waiting)
         finished = on_dask(waiting, scheduler) if scheduler else on_local_processes(waiting, arguments.workers)
-        for position, row in tqdm(finished, total=len(requests), initial=len(rows), unit="solve", disable=is_verbose()):
-            folder.write(waiting[position].request, row)
-            rows[waiting[position].key] = row
+        for position, solve in tqdm(finished, total=len(requests), initial=done, unit="solve", disable=is_verbose()):
+            folder.write(waiting[position].request, solve)
+            rows[waiting[position].key] = solve.row
     table, summary = table_and_summary([rows[each.key] for each in requests], requests[0].settings, swept)
     for name, frame in (("results", table), ("summary", summary)):
         write_atomically(arguments.out / f"{name}.csv", csv_bytes(frame.assign(format_version=FORMAT_VERSION)))
         print(arguments.out / f"{name}.csv")
+    if without_schedule:
+        print(
+            f"Warning: reserve shortage and load shed are empty for {counted(without_schedule, 'solve')}, since an "
+            "earlier ccuc stored them without their schedules. To get these figures, run the study in a new folder.",
+            file=sys.stderr,
+        )
     if missed := int((table["status"] != "solved").sum()):
         print(f"Warning: {missed} solves did not reach their gap. See the status column.", file=sys.stderr)
     figures = table.reindex(columns=["epsilon_target", "epsilon_guaranteed"]).astype(float)

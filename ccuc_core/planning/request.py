@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from ccuc_core.adequacy.indices import Adequacy, measure_adequacy
 from ccuc_core.case import Case
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.digests import digest
@@ -16,6 +17,7 @@ from ccuc_core.planning.margins import RULES, FixedMargin, MarginRule
 from ccuc_core.planning.result import Result
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.control import DEFAULT_PATIENCE_S
+from ccuc_core.solver.schedule import Schedule
 from ccuc_core.uncertainty import ErrorModel, Errors
 
 Progress = Callable[[Any], None] | None
@@ -40,6 +42,24 @@ class Request:
         case, errors = self.case, self.errors
         shown = (case.name, case.notes, errors.name, getattr(errors, "notes", ()), getattr(errors, "labels", ()))
         return digest(case.key, errors.key, (*shown, *case.bus_positions), self.settings, self.margin_mw)
+
+    @cached_property
+    def schedule_key(self) -> str:
+        """The same for all requests that differ only in outage rates, and so have the same schedule."""
+        return replace(self, case=self.case.without_outage_rates).key
+
+    def adequacy_of(self, schedule: Schedule) -> Adequacy | None:
+        """The figures that `run` would give this schedule, without solving."""
+        test_days = self.rule.margin().test_days() if self.case.has_outage_rates else ()
+        return measure_adequacy(self.case, schedule, test_days)
+
+    def remeasured(self, result: Result) -> Result:
+        """This request's result, from that of one with the same `schedule_key`."""
+        case = self.case
+        if (case.key, case.notes) == (result.case.key, result.case.notes):
+            return result
+        notes = (*case.notes, *(own for own in result.notes if own not in result.case.notes))
+        return replace(result, case=case, notes=notes, adequacy=self.adequacy_of(result.schedule))
 
     @property
     def seconds_allowed(self) -> float:
@@ -112,11 +132,16 @@ class Point:
         return self.request.seconds_allowed
 
     def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Row:
+        return self.solve(should_stop)[0]
+
+    def solve(self, should_stop: ShouldStop = None) -> tuple[Row, Schedule | None]:
+        """The row, and the schedule if there is one."""
         settings = self.request.settings
         asked = {"epsilon_target": settings.epsilon, "n_scenarios": settings.scenarios, "seed": settings.seed}
         try:
-            return asked | self.request.run(None, should_stop).summary()
+            result = self.request.run(None, should_stop)
         except InfeasibleError:
-            return asked | {"status": "infeasible"}
+            return asked | {"status": "infeasible"}, None
         except TimeLimitError:
-            return asked | {"status": "no_schedule"}
+            return asked | {"status": "no_schedule"}, None
+        return asked | result.summary(), result.schedule

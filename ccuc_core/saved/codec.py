@@ -140,36 +140,25 @@ def decode_history(stored: Json) -> History:
     )
 
 
-def encode_result(result: Result) -> Json:
-    """All of a result that does not follow from its request."""
-    schedule, requirement = result.schedule, result.requirement
+def encode_schedule(schedule: Schedule, is_operator: bool) -> Json:
+    """Under the paper's rules its balancing follows from the rest."""
+    arrays = ("commitment", *_BY_UNIT, "energy_price", "reserve_price", "line_price")
     return {
-        "n_scenarios": result.n_scenarios,
         "cost": schedule.cost,
         "lower_bound": schedule.lower_bound,
-        "certificate": asdict(result.certificate),
-        "risk": result.risk and asdict(result.risk),
-        "notes": encode_notes(result.notes),
-        "balancing": {name: _plain(mw) for name, mw in vars(schedule.balancing).items()}
-        if result.options.is_operator
-        else None,
-        "fan_mw": _plain(result.fan_mw),
-        "adequacy": result.adequacy and _plain(result.adequacy.values),
-        "reserve_price": _plain(schedule.reserve_price),
+        "balancing": {name: _plain(mw) for name, mw in vars(schedule.balancing).items()} if is_operator else None,
         "own_responses_mw": {event: _plain(mw) for event, mw in schedule.own_responses_mw.items()},
-        **{n: _plain(getattr(schedule, n)) for n in ("commitment", *_BY_UNIT, "energy_price", "line_price")},
-        **{n: _plain(getattr(requirement, n)) for n in ("margin_mw", "set_by", "line_margin_mw", "line_set_by")},
-        **{n: _plain(getattr(requirement, n)) for n in ("margin_down_mw", "down_set_by")},
+        **{name: _plain(getattr(schedule, name)) for name in arrays},
     }
 
 
-def decode_result(stored: Json, request: Request) -> Result:
-    """The schedule passes the validator again, which also recomputes its cost."""
+def decode_schedule(stored: Json, request: Request) -> Schedule:
+    """The inverse of `encode_schedule`. It checks shapes, and no more."""
     case, settings = request.case, request.settings
     hours = (case.n_hours,)
     units, lines = (len(case.units), *hours), (len(case.lines), *hours)
     by_unit: dict[str, Any] = {name: _array(stored[name], units) for name in _BY_UNIT}
-    schedule = Schedule(
+    return Schedule(
         commitment=_array(stored["commitment"], units, int),
         cost=float(_array(stored["cost"], ())),
         lower_bound=float(_array(stored["lower_bound"], ())),
@@ -180,6 +169,30 @@ def decode_result(stored: Json, request: Request) -> Result:
         balancing=_decode_balancing(stored.get("balancing"), request, by_unit["reserve_mw"]),
         **by_unit,
     )
+
+
+def encode_result(result: Result) -> Json:
+    """All of a result that does not follow from its request."""
+    requirement = result.requirement
+    return {
+        "n_scenarios": result.n_scenarios,
+        **encode_schedule(result.schedule, result.options.is_operator),
+        "certificate": asdict(result.certificate),
+        "risk": result.risk and asdict(result.risk),
+        "notes": encode_notes(result.notes),
+        "fan_mw": _plain(result.fan_mw),
+        "adequacy": result.adequacy and _plain(result.adequacy.values),
+        **{n: _plain(getattr(requirement, n)) for n in ("margin_mw", "set_by", "line_margin_mw", "line_set_by")},
+        **{n: _plain(getattr(requirement, n)) for n in ("margin_down_mw", "down_set_by")},
+    }
+
+
+def decode_result(stored: Json, request: Request) -> Result:
+    """The schedule passes the validator again, which also recomputes its cost."""
+    case, settings = request.case, request.settings
+    hours = (case.n_hours,)
+    lines = (len(case.lines), *hours)
+    schedule = decode_schedule(stored, request)
     requirement = Requirement(
         _array(stored["margin_mw"], hours),
         _optional(stored["set_by"], hours, int),

@@ -9,6 +9,7 @@ import streamlit as st
 from ccuc_core.case import Case
 from ccuc_core.charts.schedule import load_profile
 from ccuc_core.formats import Upload, case_bytes, case_from_tables, case_tables, read_case_files, template_bytes
+from ccuc_core.notes import Note
 from pages.parts import blocks
 from pages.parts.sidebar import choose_case
 from pages.state.choices import OWN_CASE
@@ -85,6 +86,15 @@ def _upload() -> None:
             _adopt(read_case_files([Upload(file.name, file.getvalue()) for file in files]), "case")
 
 
+def _notes_that_hold(case: Case, changed: Case) -> tuple[Note, ...]:
+    """Outage rates count as assumed until none of them is left as it was."""
+
+    def rates(of: Case) -> set[tuple[object, ...]]:
+        return {(unit.mttf_h, unit.mttr_h, unit.start_failure) for unit in of.units if unit.mttf_h}
+
+    return case.notes if rates(case) & rates(changed) else case.without_outage_rates.notes
+
+
 def _editor(case: Case) -> None:
     st.subheader("Edit the tables", anchor=False)
     tables = case_tables(case, all_columns=True)
@@ -102,7 +112,7 @@ def _editor(case: Case) -> None:
         with blocks.reporting("edit"):
             changed = case_from_tables(edited, case.name)
             if changed != case:
-                notes = tuple(dict.fromkeys((*case.notes, *changed.notes, EDITED)))
+                notes = tuple(dict.fromkeys((*_notes_that_hold(case, changed), *changed.notes, EDITED)))
                 _adopt(replace(changed, name=edited_name(case.name), notes=notes), "edit")
                 st.rerun()
     blocks.message("edit")

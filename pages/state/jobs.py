@@ -85,7 +85,8 @@ def begin_run() -> None:
 def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: float = 0.0) -> list[Outcome]:
     """Ask for tasks, and wait a moment for them. The page is drawn again as the rest arrives."""
     me = visitor()
-    missing = [task for task in tasks if task.key not in me.own_results]
+    kept = {task.key: result for task in tasks if (result := me.kept(task))}
+    missing = [task for task in tasks if task.key not in kept]
     jobs = _want(channel, missing, background)
     deadline = time.monotonic() + wait_s
     for job in jobs:
@@ -94,7 +95,7 @@ def need(channel: str, tasks: Sequence[Task], background: bool = False, wait_s: 
     shown = [Outcome.of(job) for job in jobs]
     me.watching[channel] = _Watch(missing, background, shown, time.monotonic())
     by_key = {task.key: outcome for task, outcome in zip(missing, shown, strict=True)}
-    return [by_key.get(task.key) or Outcome.of(Job.finished(task, me.own_results[task.key])) for task in tasks]
+    return [by_key.get(task.key) or Outcome.of(Job.finished(task, kept[task.key])) for task in tasks]
 
 
 def follow(channel: str, advance: Advance) -> None:
@@ -115,10 +116,10 @@ def _advanced(channel: str, advance: Advance) -> list[Job]:
 def finder() -> Callable[[Task], Job | None]:
     """Finds a task's job if it is done. It needs no session, so a download can call it when it is made."""
     me, owner, shared = visitor(), _owner(), pool()
-    kept, days = me.own_results, me.study.replay.days if me.study and me.study.replay else {}
+    days = me.study.replay.days if me.study and me.study.replay else {}
 
     def find(task: Task) -> Job | None:
-        if (found := kept.get(task.key) or days.get(task.key)) is None:
+        if (found := me.kept(task) or days.get(task.key)) is None:
             return shared.finished(task, owner)
         return Job.finished(task, None, found) if isinstance(found, CcucError) else Job.finished(task, found)
 

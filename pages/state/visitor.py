@@ -93,9 +93,16 @@ class Visitor:
         self.choices = replace(self.choices, **changes)
 
     def keep(self, request: Request, result: Result) -> None:
-        self.own_results[request.key] = replace(result, settings=request.settings)
+        self.own_results[request.schedule_key] = replace(result, settings=request.settings)
         while len(self.own_results) > _MOST_KEPT:
             del self.own_results[next(iter(self.own_results))]
+
+    def kept(self, task: object) -> Result | None:
+        """The visitor's own result for a request. It needs no solve when only the outage rates have changed."""
+        if not (self.own_results and isinstance(task, Request) and (result := self.own_results.get(task.schedule_key))):
+            return None
+        result = self.own_results[task.schedule_key] = task.remeasured(result)
+        return result
 
     def switched(self, name: str, request: Request, default: bool = False) -> bool:
         """Whether long work of this name is on. A switch applies only to the setting it was set for."""

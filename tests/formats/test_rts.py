@@ -63,6 +63,24 @@ def written(folder, files=FILES):
     return folder / "SourceData"
 
 
+@pytest.mark.parametrize(
+    ("peak", "expected", "warned"),
+    [
+        ("450,50", (450, 50), False),
+        ("0,0", None, False),
+        ("NA,", None, False),
+        ("450,0", None, True),
+        ("x,5", None, True),
+    ],
+)
+def test_outage_rates_are_read_and_a_bad_one_only_warns(tmp_path, peak, expected, warned):
+    cells = ("MTTF Hr,MTTR Hr", "1960,40", peak, "0,0", "576,24", "0,0")
+    gen = "".join(f"{line},{more}\n" for line, more in zip(GEN.splitlines(), cells, strict=True))
+    case = read_case(written(tmp_path, FILES | {"SourceData/gen.csv": gen}))
+    assert [(unit.mttf_h, unit.mttr_h) for unit in case.units] == [(1960, 40), expected or (None, None)]
+    assert ["row 3, column MTT" in note for note in case.notes if note.code == "bad_outage_rates"] == [True] * warned
+
+
 def test_a_folder_worked_by_hand(tmp_path):
     case = read_case(written(tmp_path))
     base, peak = case.units

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -8,6 +9,8 @@ from support.cases import AWKWARD_NAMES, awkward_case
 from support.histories import write_load_history
 
 import ccuc_core as ccuc
+from ccuc_core.planning.request import Request
+from ccuc_core.saved import Solved, Study, read_study, study_bytes
 
 
 def with_awkward_case(visit, server, folder):
@@ -59,6 +62,32 @@ def test_an_edit_is_checked_before_it_is_applied(visit, server):
     assert "2 units with 170 MW" in main_text(page)
     set_first_pmax("150")
     assert "2 units with 220 MW" in main_text(page)
+
+
+def test_a_case_without_outage_rates_is_offered_typical_ones_and_keeps_them(visit, server, tmp_path):
+    ccuc.write_case(ccuc.read_case("toy2").without_outage_rates, tmp_path / "mine.zip")
+    page = visit(f"{server.url}/data")
+    offer = page.get_by_role("button", name="Assume typical outage rates")
+    expect(offer).to_have_count(0)
+    upload(page, "case-files", tmp_path / "mine.zip")
+    press(page, "Assume typical outage rates")
+    expect(offer).to_have_count(0)
+    page.reload()
+    expect(page.get_by_test_id("stMain")).to_contain_text("Outage rates are assumed")
+
+
+def test_a_study_from_before_outage_rates_opens_as_the_builtin_case(visit, server, tmp_path):
+    request = Request(ccuc.read_case("toy2").without_outage_rates).varied(seed=41, scenarios=7)
+    # No solve would give this bound, so it shows that the stored schedule is used.
+    result = request.run()
+    result = replace(result, schedule=replace(result.schedule, lower_bound=1.0))
+    controls = {"case": "toy2", "seed": "41", "n": "7", "follows": "epsilon"}
+    (tmp_path / "old.ccuc").write_bytes(study_bytes(Study(controls, request.case, Solved(request, result))))
+    page = visit(f"{server.url}/export?case=toy2")
+    upload(page, "study-file", tmp_path / "old.ccuc")
+    study = read_study(download(page, page.get_by_role("button", name="Save the study"), tmp_path))
+    assert (study.controls["case"], study.current.result.lower_bound) == ("toy2", 1.0)
+    assert study.current.result.adequacy.totals == ccuc.solve("toy2", seed=41, scenarios=7).adequacy.totals
 
 
 def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_path):

@@ -64,7 +64,8 @@ def test_names_and_notes_do_not_count():
 
 
 @pytest.mark.parametrize(
-    ("version", "options"), [(1, ["--scenarios", "10"]), (2, ["--epsilon", "0.1", "--margin", "calibrated"])]
+    ("version", "options"),
+    [(1, ["--scenarios", "10"]), (2, ["--epsilon", "0.1", "--margin", "calibrated"]), (3, ["--scenarios", "10"])],
 )
 def test_a_released_folder_resumes_to_its_own_figures(version, options, tmp_path, capsys):
     folder = DATA / f"study-folder-v{version}"
