@@ -15,7 +15,7 @@ from ccuc_core.guarantees.bounds import require_count
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.reports.brief import brief_html
 from ccuc_core.reports.live.stops import epsilon_requests
-from ccuc_core.saved import read_study
+from ccuc_core.saved import Solved, read_study
 from ccuc_core.settings import RUNS
 from ccuc_core.studies.sweep import is_quick, sweep_requests
 from ccuc_core.studies.verdict import HALF, PIN, Prices, alternative_to, checked_alternative
@@ -36,9 +36,11 @@ def run(arguments: Namespace) -> None:
 
 
 def _from_study(arguments: Namespace) -> str:
-    if arguments.typical_outage_rates:
-        raise InputError("--typical-outage-rates cannot go with --study, which is reported as it was saved")
     study = read_study(arguments.study)
+    if arguments.typical_outage_rates:
+        pinned = {name: _with_typical_rates(solved) for name, solved in study.pins.items()}
+        others = tuple(map(_with_typical_rates, study.others))
+        study = replace(study, current=_with_typical_rates(study.current), pins=pinned, others=others)
     request = study.current.request
     known = {solved.request.key: solved.result for solved in study.solved}
     sweep = [known[point.key] for point in sweep_requests(request, _MOST_RUNS) if point.key in known]
@@ -51,6 +53,11 @@ def _from_study(arguments: Namespace) -> str:
     if alternative.request:
         alternative = replace(alternative, solution=known.get(alternative.request.key))
     return brief_html(request, result, base, sweep, pins, stops, picked, alternative=alternative, prices=prices)
+
+
+def _with_typical_rates(solved: Solved) -> Solved:
+    request = replace(solved.request, case=solved.request.case.with_typical_outage_rates())
+    return Solved(request, request.remeasured(solved.result))
 
 
 def _verdict_terms(arguments: Namespace, saved: Mapping[str, str], pins: Container[str]) -> tuple[str, Prices]:

@@ -71,6 +71,7 @@ def offer_outage_rates(key: str) -> None:
 def _assume_typical_rates() -> None:
     # Every built-in case has rates, so this one is the visitor's own.
     visitor().case = base_case().with_typical_outage_rates()
+    visitor().messages["case"] = ("note", "Typical outage rates are assumed. You can edit them under Generators below.")
 
 
 def _adopt(case: Case, place: str) -> None:

@@ -152,6 +152,12 @@ def test_the_flag_assumes_rates_and_changes_no_schedule(tmp_path, capsys):
     assert any("Outage rates are assumed" in note for note in assumed["notes"])
 
 
+def test_the_flag_gives_an_old_saved_study_its_figures(tmp_path):
+    for flag in ([], ["--typical-outage-rates"]):
+        assert main(["report", "--study", str(DATA / "study-v1.ccuc"), "--out", str(tmp_path / "a.html"), *flag]) == 0
+        assert ("Outage rates are assumed" in (tmp_path / "a.html").read_text(encoding="utf-8")) == bool(flag)
+
+
 def test_a_result_is_measured_again_when_only_the_rates_change():
     toy = ccuc.read_case("toy2")
     rated, bare = (

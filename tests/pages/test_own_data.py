@@ -73,6 +73,7 @@ def test_a_case_without_outage_rates_is_offered_typical_ones_and_keeps_them(visi
     press(page, "Assume typical outage rates")
     expect(offer).to_have_count(0)
     page.reload()
+    page.get_by_text("Notes on the data").first.click()
     expect(page.get_by_test_id("stMain")).to_contain_text("Outage rates are assumed")
 
 
