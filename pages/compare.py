@@ -7,12 +7,12 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.charts import formatting
 from ccuc_core.charts.rules import RULES_HEIGHT, TITLE, method_comparison, rule_table
 from ccuc_core.charts.what_if import DIFFERENCE_TITLE, cost_difference
 from ccuc_core.planning.request import Request
 from ccuc_core.planning.result import Result
+from ccuc_core.reports import reliability
 from ccuc_core.reports import what_if as report
 from ccuc_core.reports.tables import readable
 from ccuc_core.studies import comparison
@@ -92,18 +92,13 @@ def _readable(solved: list[tuple[Method, Result]]) -> pd.DataFrame:
     first, result = solved[0]
     table = rule_table(solved, result.cost if first.name == comparison.FORECAST else None)
     table["premium"] = table["premium"].map(formatting.premium, na_action="ignore")
-    hourly = ["–" if pd.isna(share) else percent(share) for share in table["violation_hourly"]]
-    table = table.drop(columns=["violation_hourly", "unserved_mwh", *FIGURES], errors="ignore")
-    place = table.columns.get_loc("violation_high") + 1
-    table.insert(place, "risk_by_the_hour", hourly)
-    if years := [own.adequacy.per_year for _, own in solved if own.adequacy]:
-        table["reserve_shortage_a_year"] = [_amount(y["reserve_shortage_h"], y["reserve_shortage_mwh"]) for y in years]
-        table["load_shed_a_year"] = [_amount(year["lolh"], year["eue_mwh"]) for year in years]
-    return readable(table).rename(columns={"Measured risk": f"Risk by the {formatting.period(result.case)}"})
-
-
-def _amount(hours: float, mwh: float) -> str:
-    return f"{hours:.2g} h, {mwh:,.0f} MWh"
+    hourly = table.pop("violation_hourly").map(percent, na_action="ignore")
+    table.insert(table.columns.get_loc("violation_high") + 1, "risk_by_the_hour", hourly)
+    shown = readable(table).rename(columns={"Measured risk": f"Risk by the {formatting.period(result.case)}"})
+    if not result.adequacy:
+        return shown
+    yearly = reliability.figures_by_plan({method.name: own for method, own in solved}, "Rule")
+    return shown.join(yearly.iloc[:, -2:])
 
 
 def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
@@ -128,15 +123,11 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
             else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
         )
     note += ". Operators quote risk by the hour, the share of hours with a violation, which is the smaller figure."
-    if result.adequacy:
-        note += (
-            "\nReserve shortage is when errors and random unit outages use up the scheduled reserve. Load is shed only "
-            "if ramping further and fast starts are not enough either. Both are expected values for 365 days like this "
-            "one, and ignore the network."
-        )
-    else:
-        note += "\nGive the units outage rates on the Data page to see the reserve shortage and load shed."
-    blocks.text(note, "ccuc-muted")
+    figures = reliability.why_no_figures(result) or (
+        f"{reliability.table_note({'': result})} Load shed also depends on which units run, so a larger margin does "
+        "not always lower it."
+    )
+    blocks.text(f"{note}\n{figures}", "ccuc-muted")
 
 
 def _rules(setting: SliderValues) -> None:

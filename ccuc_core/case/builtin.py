@@ -17,8 +17,8 @@ BUILTIN_CASES = {
 BUILTIN_HISTORIES = {
     "rts_year": (
         "RTS-GMLC's simulated year 2020",
-        "The year is simulated, not measured. Its load forecast is never too low, so every shortfall comes from wind "
-        "or sun.",
+        "The year is simulated, not measured. Its load forecast is never too low, so every upward error comes from "
+        "wind or sun.",
     )
 }
 

@@ -98,7 +98,7 @@ def method_comparison(solved: Sequence[tuple[Method, Result]], current: Method |
     curves = _drawn(table, floor)
     drawn = pd.concat(curves.values())
     noun = formatting.period(solved[0][1].case)
-    x = risk_axis_from_none(f"Measured risk (share of {plural(noun)} with a violation)", drawn["x"], floor)
+    x = risk_axis_from_none(f"Measured risk ({plural(noun)} with a violation)", drawn["x"], floor)
     low, high = np.log10(drawn["x"].agg(["min", "max"]))
     room = max(0.05 * (high - low), 0.1)
     x |= {"range": [low - room, high + room]}

@@ -71,7 +71,7 @@ class _Tuner:
         if not (reached := [way for way in tuned if np.isfinite(way[2]).all()]):
             return {}
         level, multiplier, mw = min(reached, key=lambda way: way[2].mean())
-        exceeded = (self._errors_mw > mw + TOLERANCE_MW).any(axis=0)
+        exceeded = np.logical_or(*(self._errors_mw > mw + TOLERANCE_MW))
         figures = (level, multiplier, exceeded.any(axis=1).mean(), exceeded.mean(), *mw.mean(axis=(1, 2)))
         return dict(zip(_COLUMNS, figures, strict=True))
 

@@ -17,8 +17,9 @@ CAVEATS = (
     "One number is tuned for both sides and all days. A policy with a target is tuned by that or by a multiplier, and "
     "by both if its strictest target is too loose. It keeps whichever needs less. A tuned margin has no guarantee.",
     "A few extreme days set each level, so a small difference may be chance. Tracking's constants were chosen with "
-    "several histories in view, and the other simple rules were not refined in that way.",
-    "These are MW and not costs. Upward margin usually costs more than downward, so each is shown.",
+    "several histories in view, and the simple rules were not refined in that way.",
+    "These are MW and not costs. Upward margin usually costs more than downward, so each is shown. The fixed share "
+    "is the same on both sides, which counts against it where errors are lopsided.",
 )
 
 
@@ -29,12 +30,17 @@ def lead(card: Scorecard, table: pd.DataFrame, by_hour: bool = False) -> tuple[s
         f"A smaller margin is exceeded more often, so here each policy is tuned until it is exceeded on at most "
         f"{share}, over the same {counted(len(card.days), 'day')}. Nobody could have known these levels beforehand."
     )
-    total = (table["mean_margin_mw"] + table["mean_margin_down_mw"]).dropna().sort_values(kind="stable")
+    total = (table["mean_margin_mw"] + table["mean_margin_down_mw"]).dropna()
     if total.empty or total.iloc[0] < 0.5:
         return f"Tuned in hindsight to {share}, the errors leave no margins to compare.", detail
-    first, *others = (f"{POLICIES[policy].label} ({mw:,.0f} MW)" for policy, mw in total.items())
-    runner_up = f", followed by {others[0]}" if others else ""
-    return f"Tuned in hindsight to {share}, the least margin up and down is that of {first}{runner_up}.", detail
+    return (
+        f"Tuned in hindsight to {share}, the least margin on both sides together is that of {_two_least(total)}.",
+        f"Upward alone, the least is that of {_two_least(table['mean_margin_mw'])}. {detail}",
+    )
+
+
+def _two_least(margin_mw: pd.Series) -> str:
+    return ", then ".join(f"{POLICIES[str(name)].label} ({mw:,.0f} MW)" for name, mw in margin_mw.nsmallest(2).items())
 
 
 def _level(policy: str, level: float, multiplier: float) -> str:

@@ -73,19 +73,19 @@ def others(card: Scorecard) -> str:
         return f"{_exceeded(*row[['failed_days', 'short_days', 'surplus_days']])} with {row['mean_margin_mw']:,.0f} MW"
 
     said = (
-        f"That is {percent(own['realised_hourly'])} of hours. An exceeded margin, or violation, seldom sheds load. "
-        f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average."
+        f"It asked for {own['mean_margin_mw']:,.0f} MW of spare power on average, and was exceeded in "
+        f"{percent(own['realised_hourly'])} of hours."
     )
     if own["promised"] > card.target.epsilon:
         said += f" The history was too short to promise {percent(card.target.epsilon, 3)} throughout."
     said += (
         f" The paper's hourly maxima were exceeded on {outcome('maxima')}, and tracking on {outcome('tracking')}. "
-        f"Tracking's is an empirical result: its guarantee allows {counted(card.tracking_bound, 'day')}."
+        f"That is an empirical result: tracking's guarantee allows {counted(card.tracking_bound, 'day')}."
     )
     if "percentile" in card.margins:
         daily, hourly = map(percent, card.table.loc["percentile", ["realised", "realised_hourly"]])
         said += f" The rolling percentile that operators use was exceeded in {hourly} of hours, and on {daily} of days."
-    return said
+    return f"{said} An exceeded margin need not shed any load."
 
 
 def _promise(policy: str, row: pd.Series, epsilon: float) -> str:

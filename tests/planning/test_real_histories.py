@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ccuc_core as ccuc
-from benchmarks.histories import HISTORIES, compare, day_by_day
+from benchmarks.histories import HISTORIES, compare, day_by_day, tuned_in_hindsight
 
 pytestmark = pytest.mark.slow
 
@@ -28,3 +28,11 @@ def test_over_two_years_tracking_meets_its_target_with_a_fifth_less_margin_than_
     assert row["scored"] > 600
     assert abs(row["tracking fails"] - 0.05) <= 0.015
     assert row["tracking up"] <= 0.8 and row["tracking down"] <= 0.8
+    assert 0.05 < row["percentile hourly"] < 0.07 and 0.24 < row["percentile fails"] < 0.34
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", ["SMARD", "ERCOT", "PJM", "NYISO", "CAISO"])
+def test_at_equal_risk_by_the_day_tracking_needs_the_least_margin(histories, name):
+    table = tuned_in_hindsight(histories[name]).loc["day"]
+    assert table["realised"].nunique() == 1 and table["together"].idxmin() == "tracking"

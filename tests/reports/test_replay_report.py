@@ -50,7 +50,7 @@ def test_the_built_in_year_is_called_simulated_and_its_failures_are_counted_by_s
     assert "0 of 275 days, or 0% (95% interval up to 1.4%)" in report.headline(card)
     said = report.others(card)
     assert "maxima were exceeded on 73 days (11 upward, 63 downward)" in said and "held" not in said
-    assert "an empirical result: its guarantee allows 196 days" in said
+    assert "an empirical result: tracking's guarantee allows 196 days" in said
 
 
 def replayed(card, **options):

@@ -68,6 +68,10 @@ def test_recorded_days_give_every_rule_a_curve_on_the_chosen_rules_test_days(mar
         assert (
             result.risk.failures == (days + request.case.net_load_mw > result.covered_mw.to_numpy()).any(axis=1).sum()
         )
+    chosen = solve([chosen_method(request)])
+    assert on_same_days(request, chosen)[0][1].adequacy is None
+    again = on_same_days(request, chosen, with_adequacy=True)[0][1]
+    assert again.adequacy.totals == pytest.approx(chosen[0][1].adequacy.totals)
     curves = method_comparison(solved).figure.data[:-1]
     assert {curve.name for curve in curves} == set(RULES)
     assert all(len(curve.x) >= 3 and curve.x[0] > curve.x[-1] > 0 for curve in curves)
