@@ -97,6 +97,7 @@ def _settings(card: Scorecard) -> None:
     if card.past.case.lines:
         meaning = "Hold every line within its rating, in the plan and as the day unfolds. It takes longer."
         st.toggle("Line limits", visitor().choices.replay_lines, help=meaning, **bound("replay_lines"))
+    full_replay.trip_controls()
 
 
 def _risk_view(card: Scorecard, source: str) -> None:

@@ -2,26 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ccuc_core.arrays import Floats
+from ccuc_core.arrays import Bools, Floats, Ints
 from ccuc_core.charts import formatting, palette
-from ccuc_core.charts.chart import Chart, axis, cost_axis, dollar_axis, figure, hour_axis, place_labels, points, stack
+from ccuc_core.charts.chart import (
+    Chart,
+    Trace,
+    axis,
+    bars,
+    cost_axis,
+    dollar_axis,
+    figure,
+    hour_axis,
+    place_labels,
+    points,
+    safe,
+    stack,
+)
 from ccuc_core.charts.dispatch import hatched, load_line, supply_by_group
 from ccuc_core.charts.fuels import fuel_colour
 from ccuc_core.charts.policies import STYLES, policy_name, root_axis
 from ccuc_core.guarantees import binomial_interval
-from ccuc_core.replays.day import DayOutcome
+from ccuc_core.replays.day import DayOutcome, by_unit
 from ccuc_core.replays.period import DayTask
 from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.solver.schedule import NOTICEABLE_MW
-from ccuc_core.text import at_most, counted, dollars, percent
+from ccuc_core.text import at_most, counted, dollars, listed, percent
 from ccuc_core.uncertainty.past_day import case_on
 
 COST_TITLE = "Cost against risk"
 PLAN_TITLE, ACTUAL_TITLE = "The plan, made the day before", "What happened"
+OUTAGES_TITLE = "Units that were out"
 
 
 def cost_against_risk(summary: pd.DataFrame, aim: RiskTarget) -> Chart:
@@ -84,16 +101,79 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
     )
     if started:
         happened += f" {counted(started, 'fast-start unit')} ran outside the plan."
+    dispatch = _stack(realised[shown], actual, span)
+    if (outcome.tripped | outcome.failed_start).any():
+        happened += " Marks on the load show when units failed."
+        dispatch.add_traces(_failures_on_load(case.unit_names, outcome, actual))
     return (
         Chart("day-plan", PLAN_TITLE, planned, _stack(plan[shown], forecast, span), plan.assign(load_mw=forecast)),
-        Chart(
-            "day-realised",
-            ACTUAL_TITLE,
-            happened,
-            _stack(realised[shown], actual, span),
-            realised.assign(load_mw=actual),
-        ),
+        Chart("day-realised", ACTUAL_TITLE, happened, dispatch, realised.assign(load_mw=actual)),
     )
+
+
+def outage_summary(outcome: DayOutcome) -> str:
+    """A sentence on the day's forced outages."""
+    failed = outcome.tripped | outcome.failed_start
+    carried = int((outcome.out[:, 0] & ~failed[:, 0]).sum())
+    parts = [
+        counted(int(count), what)
+        for count, what in ((outcome.tripped.sum(), "trip"), (outcome.failed_start.sum(), "failed start"))
+        if count
+    ]
+    if carried:
+        parts.append(f"{counted(carried, 'unit')} still out from the day before")
+    return f"The day had {listed(parts, last=' and ')}." if parts else "No unit failed, and none was out."
+
+
+def _failures(outcome: DayOutcome) -> tuple[tuple[str, str, Bools], ...]:
+    """Each kind of failure, with its marker and where it happened."""
+    return ("Trip", "x", outcome.tripped), ("Failed start", "triangle-up", outcome.failed_start)
+
+
+def _marks(name: str, symbol: str, hours: Ints, y: Floats | Ints, **options: Any) -> Trace:
+    trace = points(name, hours + 1, y, palette.FAILURE, symbol, 13, **options)
+    trace["marker"]["line"] = {"color": "white", "width": 1}
+    return trace
+
+
+def _failures_on_load(names: Sequence[str], outcome: DayOutcome, load: Floats) -> list[Trace]:
+    traces = []
+    for name, symbol, happened in _failures(outcome):
+        hours = np.flatnonzero(happened.any(axis=0))
+        who = [safe(listed(names[i] for i in np.flatnonzero(happened[:, t]))) for t in hours]
+        tips = {"hovertext": who, "hovertemplate": "%{hovertext}"}
+        traces.append(_marks(name, symbol, hours, load[hours], showlegend=False, **tips))
+    return traces
+
+
+def outages_height(outcome: DayOutcome) -> int:
+    """With a row for each unit that was out."""
+    return 110 + 24 * int(outcome.out.any(axis=1).sum())
+
+
+def units_out(task: DayTask, outcome: DayOutcome) -> Chart:
+    """A row for each unit that was on forced outage in some hour, the largest first."""
+    capacity = by_unit(task.case, "pmax_mw")
+    shown = sorted(np.flatnonzero(outcome.out.any(axis=1)), key=lambda i: -capacity[i])
+    names = [task.case.unit_names[i] for i in shown]
+    labels = [safe(f"{name}, {capacity[i]:,.0f} MW") for name, i in zip(names, shown, strict=True)]
+    rows, hours = np.nonzero(outcome.out[shown])
+    tips = [f"{labels[row]}: out in hour {hour + 1}" for row, hour in zip(rows, hours, strict=True)]
+    cells = {"orientation": "h", "base": hours + 0.53, "width": 0.8, "hovertext": tips, "hoverinfo": "text"}
+    traces = [bars("Out", np.full(len(rows), 0.94), rows, palette.faded(palette.REFERENCE, 0.4), **cells)]
+    for name, symbol, happened in _failures(outcome):
+        rows, hours = np.nonzero(happened[shown])
+        traces.append(_marks(name, symbol, hours, rows, hoverinfo="skip"))
+    y = axis("", tickvals=list(range(len(shown))), ticktext=labels, range=[len(shown) - 0.5, -0.5], showgrid=False)
+    layout = {"barmode": "overlay", "showlegend": True, "height": outages_height(outcome)}
+    out_mw = capacity @ outcome.out
+    takeaway = (
+        f"Up to {out_mw.max():,.0f} MW was out, first in hour {out_mw.argmax() + 1}. A trip is a sudden failure of a "
+        "running unit. The plan knew only of the units that were out at midnight."
+    )
+    states = np.select([outcome.tripped, outcome.failed_start, outcome.out], ["trip", "failed start", "out"], "")
+    data = pd.DataFrame(states[shown], pd.Index(names, name="unit"), range(1, len(out_mw) + 1))
+    return Chart("day-outages", OUTAGES_TITLE, takeaway, figure(traces, hour_axis(len(out_mw)), y, **layout), data)
 
 
 def _stack(table: pd.DataFrame, load: Floats, span: list[float]) -> go.Figure:

@@ -164,11 +164,12 @@ def cost_lead(replay: Replay, summary: pd.DataFrame) -> tuple[str, str]:
             "reduced and carried no promise. "
         )
     shed = [_shed(row["shed_mwh"]) for row in (own, base)]
+    trips = f" Units failed at random, from seed {replay.options.seed}." if replay.options.trips else ""
     return (
         f"{span}, the calibrated margin would have cost {dollars(own['cost'] / days)} a day, {difference} no margin.",
         f"It was exceeded on {exceeded[0]} and shed {shed[0]}. {reduced}With no margin, "
         f"the plan was exceeded on {exceeded[1]} and shed {shed[1]}. Costs include load shed, at "
-        f"{dollars(replay.options.value_of_lost_load)} per MWh.",
+        f"{dollars(replay.options.value_of_lost_load)} per MWh.{trips}",
     )
 
 
@@ -224,13 +225,20 @@ def day_notes(days: pd.DataFrame, aim: RiskTarget) -> list[Note]:
 def cost_assumptions(replay: Replay) -> list[str]:
     """How each day is planned and dispatched in a full replay."""
     settings, own = replay.settings, replay.options
-    trip = "no trip" if settings.outages == "none" else "the trip of any one unit, though none trips in the replay"
+    trip = "no trip" if settings.outages == "none" else "the trip of any one unit"
+    failures = "No unit trips in this replay."
+    if own.trips:
+        failures = (
+            f"Units trip, fail to start and are repaired at random, from seed {own.seed}, with the same draws for "
+            "every policy. A plan leaves out the units that are out at midnight, and knows of no later trip or repair."
+        )
     return [
         f"Each day is planned under the operator's rules, to a gap of {formatting.gap(settings.gap)}, "
         "from the state that "
         f"the day before left. The plan looks {own.look_ahead_h} hours past midnight, and allows for {trip}.",
         "The day is then run hour by hour with no foresight. Fast-start units may start and renewables may be "
         f"curtailed. Load is shed last, at {dollars(own.value_of_lost_load)} per MWh.",
+        failures,
         "Line limits are left out." if settings.network == "off" else "Line limits hold in the plan and in the day.",
         "A day is a violation if its error exceeded the margin, or as much of the margin as the fleet could hold.",
         "Where the fleet cannot do all that is asked, the plan is reduced, and that day carries no promise.",
@@ -290,6 +298,8 @@ def summary_text(replay: Replay, summary: pd.DataFrame) -> str:
     """The replay as the command prints it, with a Markdown table."""
     labels = replay.past.history.labels
     period = f"{replay.past.case.name}, days {labels[replay.days[0]]} to {labels[replay.days[-1]]}"
+    if replay.options.trips:
+        period += f", random trips from seed {replay.options.seed}"
     if summary.empty:
         return f"{period}: no day could be scored. Each needs a plan, and most policies {LEAST_DAYS} earlier days."
     names = ["", *_cells(summary.iloc[0])]

@@ -7,7 +7,16 @@ from typing import Any
 import streamlit as st
 
 from ccuc_core.charts.policies import margin_against_error, policy_name
-from ccuc_core.charts.replayed import ACTUAL_TITLE, COST_TITLE, PLAN_TITLE, cost_against_risk, plan_and_outcome
+from ccuc_core.charts.replayed import (
+    ACTUAL_TITLE,
+    COST_TITLE,
+    PLAN_TITLE,
+    cost_against_risk,
+    outage_summary,
+    outages_height,
+    plan_and_outcome,
+    units_out,
+)
 from ccuc_core.formats import csv_bytes
 from ccuc_core.replays.day import DayOutcome
 from ccuc_core.replays.policies import POLICIES
@@ -16,7 +25,9 @@ from ccuc_core.replays.tables import day_row, summary_table
 from ccuc_core.reports import replay as report
 from ccuc_core.text import counted
 from pages.parts import blocks
-from pages.parts.choosers import choice, day_picker
+from pages.parts.case_panel import offer_outage_rates
+from pages.parts.choosers import bound, choice, day_picker
+from pages.state.choices import RANGES
 from pages.state.replay import Progress, chosen_period, replayed_day, scored_day
 from pages.state.visitor import visitor
 
@@ -28,10 +39,31 @@ def _pick(label: str, name: str, card: Scorecard, value: str, **options: Any) ->
     day_picker(label, name, history, range(card.days[0], len(history)), value, width=150, **options)
 
 
+def trip_controls() -> None:
+    """Whether units fail, and from which seed."""
+    chosen = visitor().choices
+    meaning = (
+        "Units break down, fail to start and are repaired, as often as their outage rates say. The random "
+        "draws are the same for every policy. It applies to the costs and to the single day."
+    )
+    st.toggle("Units fail at random", chosen.replay_trips, help=meaning, **bound("replay_trips"))
+    if chosen.replay_trips:
+        meaning = "Another seed draws other failures. It is also the seed of the scenarios on other pages."
+        st.number_input("Seed", *RANGES["seed"], chosen.seed, help=meaning, **bound("seed", place="-replay"))
+
+
+def _warn_without_rates(card: Scorecard) -> None:
+    with st.container():
+        if visitor().choices.replay_trips and not card.past.case.has_outage_rates:
+            blocks.callout("No unit fails in this replay, because the case has no outage rates.", "warning")
+            offer_outage_rates("replay")
+
+
 def period_view(card: Scorecard, progress: Progress, source: str) -> None:
     """The tab that replays a period and compares the policies' costs."""
     replay, days = progress.replay, progress.days
     summary = summary_table(days)
+    _warn_without_rates(card)
     sentence, detail = report.cost_lead(replay, summary)
     blocks.lead(sentence, f"{detail}\n{source}")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -96,6 +128,7 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     def stay_on_day(policy: str) -> None:
         visitor().choose(replay_policy=policy, replay_day=labels[day])
 
+    _warn_without_rates(card)
     lead = st.container()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _pick("Day", "replay_day", card, labels[day], label_visibility="collapsed")
@@ -107,6 +140,8 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
     row = None if answer is None else day_row(replay, step, answer)
     with lead:
         sentence, detail = report.day_lead(card, policy, day, row)
+        if replay.options.trips and isinstance(answer, DayOutcome):
+            detail = f"{detail.rstrip()} {outage_summary(answer)}"
         blocks.lead(sentence, f"{detail}\n{source}")
     plan, realised = plan_and_outcome(step.task, answer) if isinstance(answer, DayOutcome) else (None, None)
     empty = "No plan." if row else "Planning the day…" if step.day == day else "Replaying the day before…"
@@ -115,6 +150,9 @@ def day_view(card: Scorecard, progress: Progress, source: str) -> None:
         blocks.chart_card("day-plan", lambda: plan, _DAY_HEIGHT, empty, PLAN_TITLE)
     with right:
         blocks.chart_card("day-realised", lambda: realised, _DAY_HEIGHT, empty, ACTUAL_TITLE)
+    with st.container():
+        if isinstance(answer, DayOutcome) and answer.out.any():
+            blocks.chart_card("day-outages", lambda: units_out(step.task, answer), outages_height(answer))
     blocks.chart_card("day-margin", lambda: margin_against_error(card, policy, day), 260)
     if replay is not progress.replay:
         blocks.text("This day was replayed with only the day before it, so a longer replay may differ.", "ccuc-muted")

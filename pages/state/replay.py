@@ -13,7 +13,7 @@ from ccuc_core.case import BUILTIN_HISTORIES, Case
 from ccuc_core.errors import CcucError
 from ccuc_core.formats import read_history
 from ccuc_core.planning.settings import Settings
-from ccuc_core.replays.period import Answer, Replay, Step
+from ccuc_core.replays.period import Answer, Replay, ReplayOptions, Step
 from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.replays.scorecard import Scorecard, scorecard
 from ccuc_core.replays.tables import Row, day_row, days_table
@@ -111,6 +111,16 @@ def _settings(case: Case) -> Settings:
     return Settings(cover="operator", outages=chosen.secured(case), network=network, gap=REPLAY_GAP.default)
 
 
+def _options(case: Case) -> ReplayOptions:
+    """Without outage rates no unit trips, and the page says so."""
+    chosen = visitor().choices
+    return (
+        ReplayOptions(trips=True, seed=chosen.seed)
+        if chosen.replay_trips and case.has_outage_rates
+        else ReplayOptions()
+    )
+
+
 def _answer(step: Step, known: Sequence[Outcome] = ()) -> Answer | None:
     found = [outcome for outcome in known if outcome.job.task.key == step.task.key] or jobs.finished([step.task])
     return next((outcome.error or outcome.value for outcome in found), None)
@@ -152,12 +162,12 @@ class Progress:
 
 def _progress(card: Scorecard) -> Progress:
     """Another period or setting is another replay, which waits for a click."""
-    period, settings = chosen_period(card), _settings(card.past.case)
+    period, settings, options = chosen_period(card), _settings(card.past.case), _options(card.past.case)
 
     def begin() -> Progress:
-        return Progress(Replay(card.past, card.target, settings, card.margins, *period))
+        return Progress(Replay(card.past, card.target, settings, card.margins, *period, options))
 
-    return memoised("replay", card, (period, settings), begin)
+    return memoised("replay", card, (period, settings, options), begin)
 
 
 def current_progress(card: Scorecard) -> Progress:
@@ -186,7 +196,7 @@ def replayed_day(progress: Progress, policy: str, day: int) -> tuple[Replay, Ste
 
 def _single_day(replay: Replay, policy: str, day: int) -> Replay:
     labels = replay.past.history.labels
-    return Replay(replay.past, replay.target, replay.settings, [policy], labels[day - 1], labels[day])
+    return Replay(replay.past, replay.target, replay.settings, [policy], labels[day - 1], labels[day], replay.options)
 
 
 def replay_to_save() -> Callable[[], SavedReplay | None]:
