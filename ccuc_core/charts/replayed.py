@@ -113,16 +113,13 @@ def plan_and_outcome(task: DayTask, outcome: DayOutcome) -> tuple[Chart, Chart]:
 
 def outage_summary(outcome: DayOutcome) -> str:
     """A sentence on the day's forced outages."""
-    failed = outcome.tripped | outcome.failed_start
-    carried = int((outcome.out[:, 0] & ~failed[:, 0]).sum())
-    parts = [
-        counted(int(count), what)
-        for count, what in ((outcome.tripped.sum(), "trip"), (outcome.failed_start.sum(), "failed start"))
-        if count
-    ]
-    if carried:
-        parts.append(f"{counted(carried, 'unit')} still out from the day before")
-    return f"The day had {listed(parts, last=' and ')}." if parts else "No unit failed, and none was out."
+    events = {
+        "began the day out of service": outcome.out[:, 0] & ~(outcome.tripped | outcome.failed_start)[:, 0],
+        "tripped": outcome.tripped.any(axis=1),
+        "failed to start": outcome.failed_start.any(axis=1),
+    }
+    parts = [f"{counted(int(units.sum()), 'unit')} {what}" for what, units in events.items() if units.any()]
+    return f"{listed(parts, last=' and ')}." if parts else "No unit failed, and none was out."
 
 
 def _failures(outcome: DayOutcome) -> tuple[tuple[str, str, Bools], ...]:
@@ -148,7 +145,7 @@ def _failures_on_load(names: Sequence[str], outcome: DayOutcome, load: Floats) -
 
 def outages_height(outcome: DayOutcome) -> int:
     """With a row for each unit that was out."""
-    return 110 + 24 * int(outcome.out.any(axis=1).sum())
+    return 100 + 34 * int(outcome.out.any(axis=1).sum())
 
 
 def units_out(task: DayTask, outcome: DayOutcome) -> Chart:
@@ -156,10 +153,10 @@ def units_out(task: DayTask, outcome: DayOutcome) -> Chart:
     capacity = by_unit(task.case, "pmax_mw")
     shown = sorted(np.flatnonzero(outcome.out.any(axis=1)), key=lambda i: -capacity[i])
     names = [task.case.unit_names[i] for i in shown]
-    labels = [safe(f"{name}, {capacity[i]:,.0f} MW") for name, i in zip(names, shown, strict=True)]
+    labels = [f"{safe(name)}<br>{capacity[i]:,.0f} MW" for name, i in zip(names, shown, strict=True)]
     rows, hours = np.nonzero(outcome.out[shown])
-    tips = [f"{labels[row]}: out in hour {hour + 1}" for row, hour in zip(rows, hours, strict=True)]
-    cells = {"orientation": "h", "base": hours + 0.53, "width": 0.8, "hovertext": tips, "hoverinfo": "text"}
+    tips = [f"{safe(names[row])}: out in hour {hour + 1}" for row, hour in zip(rows, hours, strict=True)]
+    cells = {"orientation": "h", "base": hours + 0.53, "width": 0.6, "hovertext": tips, "hoverinfo": "text"}
     traces = [bars("Out", np.full(len(rows), 0.94), rows, palette.faded(palette.REFERENCE, 0.4), **cells)]
     for name, symbol, happened in _failures(outcome):
         rows, hours = np.nonzero(happened[shown])
@@ -168,7 +165,7 @@ def units_out(task: DayTask, outcome: DayOutcome) -> Chart:
     layout = {"barmode": "overlay", "showlegend": True, "height": outages_height(outcome)}
     out_mw = capacity @ outcome.out
     takeaway = (
-        f"Up to {out_mw.max():,.0f} MW was out, first in hour {out_mw.argmax() + 1}. A trip is a sudden failure of a "
+        f"Up to {out_mw.max():,.0f} MW was out at once. A trip is a sudden failure of a "
         "running unit. The plan knew only of the units that were out at midnight."
     )
     states = np.select([outcome.tripped, outcome.failed_start, outcome.out], ["trip", "failed start", "out"], "")

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from support.command import CCUC
-from support.lived import history, system, write_history
+from support.lived import history, system, with_rates, write_history
 from support.tasks import eventually
 
 import ccuc_core as ccuc
@@ -29,9 +30,9 @@ def tables(folder):
 
 @pytest.fixture(scope="module")
 def command(tmp_path_factory):
-    """The arguments of a replay, and the folder that one worker made of it."""
+    """The arguments of a replay with trips, and the folder that one worker made of it."""
     folder = tmp_path_factory.mktemp("replay")
-    ccuc.write_case(system(0), folder / "case.zip")
+    ccuc.write_case(with_rates(system(0), mttf_h=20, mttr_h=12, start_failure=0.2), folder / "case.zip")
     past = write_history(folder / "history.csv", history(4, 0))
     arguments = ["replay", str(folder / "case.zip"), "--history", str(past), "--policy", "fixed", "--outages", "none"]
     arguments += [
@@ -46,6 +47,7 @@ def command(tmp_path_factory):
         "--look-ahead",
         "2",
     ]
+    arguments += ["--trips", "--seed", "1"]
     assert main([*arguments, "--workers", "1", "--out", str(folder / "one")]) == 0
     return arguments, folder / "one"
 
@@ -55,6 +57,8 @@ def test_the_tables_have_the_promised_columns_and_agree(command):
     days, summary, hours = (pd.read_csv(command[1] / name) for name in TABLES[:3])
     assert {"policy", "date", "violated", "cost", "shed_mwh", "curtailed_mwh", "co2_t"} <= set(days)
     assert len(days) == 4 and days["violated"].isin([0, 1]).all() and len(hours) == 96
+    assert days["trips"].sum() > 0
+    assert any(json.loads(gzip.decompress(path.read_bytes()))["end"]["out"] for path in journal(command[1]))
     assert summary.at[0, "cost"] == pytest.approx(days["cost"].sum())
     assert hours["production_cost"].sum() == pytest.approx(days["production_cost"].sum())
 
@@ -98,9 +102,9 @@ def test_other_settings_and_damaged_days_are_not_mixed_in(command, tmp_path, cap
     assert tables(tmp_path) == tables(one)
 
 
-def resume_fixture(folder):
+def resume_fixture(folder, *more):
     arguments = ["replay", str(folder / "case.zip"), "--history", str(folder / "history.csv"), "--policy", "fixed"]
-    return main([*arguments, "--outages", "none", "--workers", "1", "--out", str(folder / "replay")])
+    return main([*arguments, *more, "--outages", "none", "--workers", "1", "--out", str(folder / "replay")])
 
 
 def test_a_version_1_folder_resumes_and_a_newer_one_is_refused(tmp_path, capsys):
@@ -112,6 +116,24 @@ def test_a_version_1_folder_resumes_and_a_newer_one_is_refused(tmp_path, capsys)
     for path in journal(tmp_path / "replay"):
         path.write_bytes(gzip.compress(b'{"format_version": 99}'))
     assert resume_fixture(tmp_path) == 2 and "newer ccuc" in capsys.readouterr().err
+
+
+def test_a_version_2_folder_resumes_with_its_trips(tmp_path, capsys):
+    fixture = FIXTURE.with_name("replay-folder-v2")
+    shutil.copytree(fixture, tmp_path, dirs_exist_ok=True)
+    assert resume_fixture(tmp_path, "--trips", "--seed", "2") == 0 and "Done already: 2." in capsys.readouterr().err
+    for name in TABLES[:3]:
+        stored = pd.read_csv(fixture / "replay" / name).drop(columns="format_version")
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "replay" / name)[stored.columns], stored)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"), [(["--trips"], "no outage rates.*--typical-outage-rates"), (["--seed", "1"], "needs --trips")]
+)
+def test_trips_without_rates_and_a_seed_without_trips_are_refused(tmp_path, capsys, flags, cause):
+    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
+    assert resume_fixture(tmp_path, *flags) == 2 and re.search(cause, capsys.readouterr().err)
+    assert tables(tmp_path / "replay") == tables(FIXTURE / "replay")
 
 
 def test_someone_elses_tables_are_not_overwritten(tmp_path, capsys):

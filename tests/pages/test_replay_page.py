@@ -1,4 +1,6 @@
 import re
+from datetime import date
+from itertools import count
 
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ import ccuc_core as ccuc
 from benchmarks.dashboard import serve, settle
 from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.replays.scorecard import scorecard
+from ccuc_core.replays.trips import Draws
 from ccuc_core.replays.walk_forward import WalkForward
 from ccuc_core.saved import read_study
 from ccuc_core.uncertainty.past_day import in_case_mw
@@ -103,3 +106,25 @@ def test_a_saved_study_reopens_its_replay_on_another_server_without_solving(visi
         press(other, "What did it cost?", "tab")
         assert download(other, other.get_by_role("button", name="Every day"), tmp_path).read_text() == days
         assert "Traceback" not in fresh.log.read_text()
+
+
+def test_trips_need_rates_and_the_day_shows_the_outages_of_the_seed(visit, server, tmp_path):
+    units = [ccuc.Unit(name, pmax_mw=200, linear_cost=cost, fuel="coal") for name, cost in (("Old", 10), ("New", 20))]
+    case = ccuc.Case("Pair", units=units, load_mw=[100] * 24)
+    ccuc.write_case(case, tmp_path / "pair.zip")
+    rated, day = case.with_typical_outage_rates(), date(2021, 4, 10)
+    seed = next(seed for seed in count() if Draws.of(rated, seed, day.toordinal()).trips[0].any())
+    page = visit(f"{server.url}/data?case=toy2&seed={seed}&replay_day={day}&replay_policy=fixed")
+    upload(page, "case-files", tmp_path / "pair.zip")
+    press(page, "Forecast history", "tab")
+    upload(page, "history-files", write_load_history(tmp_path / "mine.csv", case))
+    go(page, "Replay", "Evidence")
+    press(page, "One day", "tab")
+    press(page, "Settings")
+    page.get_by_text("Units fail at random").click()
+    settle(page)
+    page.keyboard.press("Escape")
+    assert "replay_trips=true" in page.url and "No unit fails in this replay" in main_text(page)
+    press(page, "Assume typical outage rates")
+    assert "shed no load" in lead(page) and "1 unit tripped" in lead(page)
+    assert "Old" in page.locator(".st-key-card-day-outages").inner_text()

@@ -1,6 +1,7 @@
 """The replay in which units trip, fail to start and are repaired."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,16 @@ from support.lived import FIRST, checked_cost, dated, history, joined, lived, sy
 from support.repeats import sampled
 
 import ccuc_core as ccuc
+from ccuc_core.charts.replayed import outage_summary, plan_and_outcome, units_out
+from ccuc_core.formats import Upload
+from ccuc_core.planning.request import Request
+from ccuc_core.planning.settings import Settings
+from ccuc_core.replays.period import Replay, ReplayOptions
+from ccuc_core.replays.policies import RiskTarget
 from ccuc_core.replays.trips import Draws
+from ccuc_core.replays.walk_forward import WalkForward
+from ccuc_core.saved import SavedReplay, Solved, Study, read_study, study_bytes
+from ccuc_core.uncertainty.past_day import in_case_mw
 
 RATES = {"mttf_h": 15, "mttr_h": 5, "start_failure": 0.3}
 BACKUP = ccuc.Unit("backup", pmax_mw=300, linear_cost=100, must_run=True)
@@ -91,6 +101,20 @@ def test_a_failed_start_needs_a_repair_and_a_running_unit_has_none(monkeypatch):
     assert np.flatnonzero(~day.on[0]).tolist() == list(range(6)) and result.days.at[0, "trips"] == 1
 
 
+def test_the_days_charts_mark_each_failure_and_the_hours_out(monkeypatch):
+    unit = replace(COAL, name="<b>coal", fast_start=True)
+    _, [_, day] = replayed(monkeypatch, unit, trips=[20, 40], fails_to_start=[26], repaired=[26, 30])
+    load = dated(*[np.full((1, 1, 24), 100.0)] * 2, ("load",), ("load",))
+    task = SimpleNamespace(case=ccuc.Case("pair", units=[unit, BACKUP], load_mw=[100]), day=load)
+    assert outage_summary(day) == "1 unit began the day out of service, 1 unit tripped and 1 unit failed to start."
+    rows, dispatch = units_out(task, day), plan_and_outcome(task, day)[1]
+    expected = ["out", "out", "failed start", *["out"] * 3, *[""] * 10, "trip", *["out"] * 7]
+    assert rows.data.loc["<b>coal"].tolist() == expected and len(rows.data) == 1
+    for figure in (rows.figure, dispatch.figure):
+        assert {trace.name: list(trace.x) for trace in figure.data[-2:]} == {"Trip": [17], "Failed start": [3]}
+        assert "<b>coal" not in str(figure.to_dict())
+
+
 def test_a_must_run_unit_returns_with_the_first_plan_that_can_start_it_at_once(monkeypatch):
     result, days = replayed(monkeypatch, replace(COAL, must_run=True), days=3, trips=[22], repaired=[23])
     assert np.flatnonzero(~joined(days, "on")[0]).tolist() == list(range(22, 48))
@@ -123,30 +147,59 @@ def test_with_many_trips_the_path_keeps_every_limit_and_follows_the_draws_of_eve
 
 
 def secure_system(seed):
-    """Enough units to cover a trip, also with one of them out already."""
-    units = [replace(unit, name=f"{unit.name} {copy}") for copy in (0, 1) for unit in system(2 * seed + copy).units]
-    return with_rates(replace(system(seed), units=units), mttf_h=90, mttr_h=12, start_failure=0.15)
+    """Enough fast starts to cover a trip, also with a unit out already."""
+    fast = [replace(unit, name=f"{unit.name}.{n}") for n in range(4) for unit in system(4 * seed + n).units[2:]]
+    case = replace(system(seed), units=[*system(seed).units[:2], *fast])
+    return with_rates(case, mttf_h=12, mttr_h=10, start_failure=0.6)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", sampled(range(40), [0]))
-def test_a_covered_day_on_which_at_most_one_unit_fails_sheds_nothing(seed):
-    """The load is at the very top of its margin in most hours, and at the bottom in the others."""
-    case, past, rng = secure_system(seed), history(6, seed, noise=0), np.random.default_rng(seed)
-    actual = past.actual.copy()
-    actual[:, 0] *= np.where(rng.random((6, 24)) < 0.7, 1.15, 0.85)
+@pytest.mark.parametrize("seed", sampled(range(20), [0]))
+def test_a_covered_day_on_which_at_most_one_unit_fails_sheds_nothing(monkeypatch, seed):
+    """Each day one unit fails at high rates. The load is at the top of its margin in most hours, else at the bottom."""
+    case, past, rng = secure_system(seed), history(5, seed, noise=0), np.random.default_rng(seed)
+    actual, drawn = past.actual.copy(), Draws.of
+    actual[:, 0] *= np.where(rng.random((5, 24)) < 0.7, 1.25, 0.75)
     past = replace(past, actual=actual)
-    result, days = lived(case, past, policies="fixed", fixed_share=0.15, outages="all", trips=True, seed=seed, gap=0.2)
+    # Every other day it is a slow unit, and else the fast start that a day without trips calls on most.
+    options = {"policies": "fixed", "fixed_share": 0.25, "outages": "all", "gap": 0.2}
+    _, [plain] = lived(case, past.take([0]), **options)
+    called = (plain.on & ~plain.planned_on).sum(axis=1).argmax()
+
+    def draws(case, seed, day_number):
+        own, day = drawn(case, seed, day_number), day_number - FIRST.toordinal()
+        may_fail = np.arange(len(case.units))[:, None] == (day // 2 if day % 2 else called)
+        return Draws(own.trips & may_fail, own.fails_to_start & may_fail, own.repaired)
+
+    monkeypatch.setattr(Draws, "of", draws)
+    result, days = lived(case, past, trips=True, seed=seed, **options)
     checked_cost(case, past, days)
     seen = set()
     for row, day, before in zip(result.days.itertuples(), days, [None, *days], strict=False):
-        failed = (day.tripped | day.failed_start).any(axis=1)
-        if not row.violated and not day.unheld_mw[0].any() and failed.sum() <= 1:
+        if not row.violated and not day.unheld_mw[0].any():
             assert row.shed_mwh == 0
             seen |= {"trip"} if day.tripped.any() else set()
             seen |= {"failed fast start"} if (day.failed_start & ~day.planned_on).any() else set()
-            seen |= {"one more after midnight"} if before and before.end.out and failed.any() else set()
-    print("SEEN", seed, sorted(seen), result.days["shed_mwh"].sum())
+            seen |= {"one more than at midnight"} if before and before.end.out and row.trips else set()
+    assert len(seen) >= (3 if seed == 0 else 1)
+
+
+def test_a_saved_study_keeps_its_days_with_trips():
+    case, past, days = with_rates(system(0), mttf_h=10, mttr_h=20, start_failure=0.3), history(2, 0), {}
+
+    def replay_of(case, past):
+        options = ReplayOptions(trips=True, look_ahead_h=0)
+        past = WalkForward(case, in_case_mw(past, case))
+        return Replay(past, RiskTarget(), Settings(outages="none", gap=0.2), ["none"], options=options)
+
+    while steps := replay_of(case, past).advance(lambda step: days.get(step.task.key)):
+        days[steps[0].task.key] = steps[0].task.run()
+    current = Request(ccuc.read_case("toy2")).deterministic()
+    study = Study({}, current.case, Solved(current, current.run()), replay=SavedReplay(case, past, days))
+    back = read_study(Upload("s.ccuc", study_bytes(study))).replay
+    found = [day for _, day in replay_of(back.case, back.history).answers(lambda step: back.days.get(step.task.key))]
+    np.testing.assert_equal([asdict(day) for day in found], [asdict(day) for day in days.values()])
+    assert len(found) == 2 and found[0].end.out
 
 
 def test_rates_and_a_seed_change_nothing_without_trips(tmp_path):
