@@ -15,6 +15,7 @@ from ccuc_core.case.rules import assign
 from ccuc_core.digests import digest
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.model.size import check_size
+from ccuc_core.notes import note
 from ccuc_core.planning.request import Progress, Request, ShouldStop
 from ccuc_core.planning.settings import Settings
 from ccuc_core.replays.day import DayOutcome, State
@@ -158,11 +159,8 @@ class Replay:
     def _check_case(self) -> None:
         """Whatever would stop every day is bad input, not a row."""
         if self.options.trips and not self.past.case.has_outage_rates:
-            raise InputError(
-                "has no outage rates, so no unit could trip. Give its units mttf_h and mttr_h, or assume typical "
-                "rates with Case.with_typical_outage_rates().",
-                file=self.past.case.name,
-            )
+            text = "has no outage rates, which trips need. Give its units mttf_h and mttr_h, or assume typical ones."
+            raise InputError(note("no_outage_rates", text, typical_outage_rates=True), file=self.past.case.name)
         case = case_on(self.past.case, self.past.history, self.days[0], HOURS_PER_DAY + self.options.look_ahead_h)
         check_size(case, self.settings.model_options(case))
         if self.settings.network != "off":

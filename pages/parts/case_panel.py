@@ -51,13 +51,13 @@ def render() -> None:
     _editor(case)
 
 
-def offer_outage_rates(key: str) -> None:
+def offer_outage_rates(key: str, consequence: str = "reserve shortage and load shed are not computed") -> None:
     """One sentence and a button, if the case has no outage rates. `key` tells apart several on one page."""
     if base_case().has_outage_rates:
         return
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
-            "This case does not say how often its units fail, so reserve shortage and load shed are not computed.",
+            f"This case does not say how often its units fail, so {consequence}.",
             width="stretch",
         )
         st.button(

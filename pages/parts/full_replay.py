@@ -55,8 +55,7 @@ def trip_controls() -> None:
 def _warn_without_rates(card: Scorecard) -> None:
     with st.container():
         if visitor().choices.replay_trips and not card.past.case.has_outage_rates:
-            blocks.callout("No unit fails in this replay, because the case has no outage rates.", "warning")
-            offer_outage_rates("replay")
+            offer_outage_rates("replay", "no unit fails in this replay")
 
 
 def period_view(card: Scorecard, progress: Progress, source: str) -> None:

@@ -124,7 +124,7 @@ def test_trips_need_rates_and_the_day_shows_the_outages_of_the_seed(visit, serve
     page.get_by_text("Units fail at random").click()
     settle(page)
     page.keyboard.press("Escape")
-    assert "replay_trips=true" in page.url and "No unit fails in this replay" in main_text(page)
+    assert "replay_trips=true" in page.url and "no unit fails in this replay" in main_text(page)
     press(page, "Assume typical outage rates")
     assert "shed no load" in lead(page) and "1 unit tripped" in lead(page)
     assert "Old" in page.locator(".st-key-card-day-outages").inner_text()
