@@ -59,8 +59,8 @@ def reserve_price(result: Result, reserve_shortage_price: float) -> Chart:
         traces.append(line("What it is worth", worth.index, worth, palette.MEASURED, mode="lines+markers", **hover))
         takeaway += (
             f" It avoids shortage worth ${worth.mean():,.2f}, at {dollars(reserve_shortage_price)} a MWh, and is worth "
-            f"more than it costs in {int((worth > cost + 0.005).sum())} of {counted(len(cost), 'hour')}."
+            f"more than it costs in {(worth > cost + 0.005).sum() or 'none'} of {counted(len(cost), 'hour')}."
         )
-    y = axis("One more MW of margin ($)", rangemode="tozero")
+    y = axis("$ per MW", rangemode="tozero")
     chart = figure(traces, hour_axis(len(cost)), y, hovermode="x unified", showlegend=True)
     return Chart("reserve-prices", "The price of reserve", takeaway, chart, data)

@@ -198,13 +198,13 @@ def cheapest_risk(
     unreached, missed = _is_unreached(summary), _missed_targets(summary)
     if not unreached.all():
         summary = summary[~unreached]
-    costs, base = total_costs(summary, prices, table), deterministic.cost if deterministic else None
+    costs = total_costs(summary, prices, table)
     epsilon, total, tied = _step_risks(summary)[costs.index], costs["total_cost"], costs["as_cheap"]
     noise, operating = costs["noise"].fillna(0), costs["operating_cost"]
     uncertainty = {"array": noise, "arrayminus": noise + costs["gap_cost"], "color": palette.COST, "thickness": 1.2}
     lead = "ε = %{x:.2%}"
     traces = [
-        line("Operating cost", epsilon, operating, palette.REFERENCE, "dot", **cost_hover(operating, base, lead)),
+        line("Operating cost", epsilon, operating, palette.REFERENCE, "dot", **cost_hover(operating, lead=lead)),
         line(
             "With shortage and load shed",
             epsilon,
@@ -212,14 +212,14 @@ def cheapest_risk(
             palette.COST,
             error_y=uncertainty,
             **_DOTTED,
-            **cost_hover(total, base, lead),
+            **cost_hover(total, lead=lead),
         ),
         points("Could be the least", epsilon[tied], total[tied], palette.COST, "circle-open", 18, hoverinfo="skip"),
     ]
     low, high = epsilon[tied].min(), epsilon[tied].max()
     shade = {"type": "rect", "x0": low, "x1": high, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
     shade |= {"fillcolor": palette.faded(palette.COST, 0.12), "line": {"width": 0}}
-    y = cost_axis([*operating, *(total + noise.clip(upper=(total.max() - operating.min()) / 4))], base)
+    y = cost_axis([*operating, *(total + noise.clip(upper=(total.max() - operating.min()) / 4))])
     chart = figure(traces, _step_axis(summary.loc[costs.index]), y, shapes=[shade])
     uncertainties = "the solver's gaps and the sampling noise"
     if costs["noise"].isna().any():
@@ -241,6 +241,9 @@ def cheapest_risk(
         f" The total is the operating cost, plus {dollars(prices.reserve_shortage_price)} for each MWh of expected "
         f"reserve shortage, or {dollars(prices.value_of_lost_load)} if load is shed."
     )
+    if deterministic and (own := deterministic.adequacy):
+        alone = deterministic.cost + prices.cost_of(own.reserve_shortage_mwh, own.eue_mwh)
+        takeaway += f" A plan for the forecast alone totals {dollars(alone)}."
     return Chart("lost-load", CHEAPEST_TITLE, takeaway, chart, costs)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ccuc_core.case import BUILTIN_CASES, Case
 from ccuc_core.charts import formatting
+from ccuc_core.charts.adequacy import by_hour_and_cause
 from ccuc_core.charts.comparisons import side_by_side
 from ccuc_core.charts.sweeps import trade_off, violation_band
 from ccuc_core.formats import read_case
@@ -49,7 +50,6 @@ def brief_html(
     sections = [reliability.figures_section(result)]
     if alternative and result.adequacy:
         sections.append(reliability.judgement(result, alternative, prices or Prices(), "report").section)
-    sections += reliability.causes_section(result)
     if what_if:
         sections.append(brief_section(what_if))
         sections += reliability.plans_section("Reliability before and after", what_if.results, "Plan")
@@ -66,6 +66,9 @@ def brief_html(
             (violation_band(summary, table, result), "A scenario is one possible day of forecast errors."),
         ):
             sections.append(Section.of(replace(chart, title=f"{chart.title}, over {runs}"), text))
+        # Only beside other charts, since the first one adds megabytes of Plotly to the file.
+        if result.adequacy:
+            sections.append(Section.of(by_hour_and_cause(result, "Reserve shortage")))
     if pins:
         sections.append(
             Section("Pinned settings", summaries.pin_warnings(pins), table=readable(side_by_side(pins, "pin")))

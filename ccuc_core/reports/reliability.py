@@ -9,7 +9,6 @@ import pandas as pd
 
 from ccuc_core.adequacy.indices import HOURS_PER_YEAR
 from ccuc_core.charts import formatting, palette
-from ccuc_core.charts.adequacy import by_hour_and_cause
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.errors import CcucError, Interface
 from ccuc_core.planning.result import Result
@@ -57,12 +56,17 @@ def _violations(result: Result) -> str:
     return f"{count} {unit}" if risk.failures else f"0 to {count} {plural(noun)}"
 
 
+def hours_and_mwh(hours: float, mwh: float) -> str:
+    """Such as "12 h, 956 MWh"."""
+    return f"{amount(hours)} h, {amount(mwh)} MWh"
+
+
 def _figures(result: Result) -> list[str]:
     """The three figures for a year, in the order of MEANINGS."""
     if not result.adequacy:
         return [_violations(result), "–", "–"]
     year = result.adequacy.per_year
-    return [_violations(result), *(f"{amount(year[h])} h, {amount(year[mwh])} MWh" for h, mwh in _HOURS_AND_MWH)]
+    return [_violations(result), *(hours_and_mwh(year[h], year[mwh]) for h, mwh in _HOURS_AND_MWH)]
 
 
 def _hours(hours: float) -> str:
@@ -79,6 +83,8 @@ def finding(result: Result) -> str:
         lights = "Customers can expect to lose power for less than an hour in a million years"
     elif shed < 0.1:
         lights += f", which is one hour in {float(f'{1 / shed:.2g}'):,.0f} years"
+    elif shed < 0.95:
+        lights += f", which is {60 * shed:.0f} minutes"
     return f"{lights}. Reserve runs short for {_hours(short)} a year."
 
 
@@ -108,15 +114,11 @@ def table_note(results: Mapping[str, Result]) -> str:
 
 def figures_section(result: Result) -> Section:
     """The brief's section on one schedule's figures."""
+    unbroken = (text.replace(" ", "\u00a0") for text in _figures(result))
     table = pd.DataFrame(
-        zip(MEANINGS, _figures(result), MEANINGS.values(), strict=True), columns=["Event", "Per year", "What it means"]
+        {"Event": list(MEANINGS), "Per year": list(unbroken), "What it means": list(MEANINGS.values())}
     )
     return Section(FIGURES_TITLE, [finding(result), *([basis(result)] if result.adequacy else [])], table=table)
-
-
-def causes_section(result: Result) -> list[Section]:
-    """The brief's chart of the reserve shortage by hour, if it is known."""
-    return [Section.of(by_hour_and_cause(result, "Reserve shortage"))] if result.adequacy else []
 
 
 def plans_section(title: str, results: Mapping[str, Result], index: str) -> list[Section]:
@@ -138,7 +140,11 @@ class Judgement:
     @property
     def section(self) -> Section:
         """For the brief."""
-        table = pd.DataFrame([card[:3] for card in self.cards], columns=["Figure", "Value", ""]) if self.cards else None
+        table = (
+            pd.DataFrame([card[:3] for card in self.cards], columns=["Figure", "Value", "Detail"])
+            if self.cards
+            else None
+        )
         text = [f"{self.headline} {self.detail}".strip(), " ".join(self.notes)]
         return Section(VERDICT_TITLE, [part for part in text if part], table=table)
 
@@ -197,16 +203,16 @@ def _cards(verdict: Verdict) -> list[Card]:
     if cost.found < 0:
         money = ("Saving", round_dollars(-cost.found), f"a year{_span(-cost.high, -cost.low)}")
     changes = [
-        (f"{name} {'added' if mwh < 0 else 'avoided'}", f"{amount(abs(mwh))} MWh", f"a year; {meaning}", colour)
+        (f"{name} {'added' if mwh < 0 else 'avoided'}", f"{amount(abs(mwh))} MWh", f"a year {meaning}", colour)
         for name, mwh, meaning, colour in (
-            ("Reserve shortage", shortage, "operators must call on other plants", palette.RESERVE),
-            ("Load shed", verdict.shed_avoided_mwh, "customers lose power", palette.FAILURE),
+            ("Reserve shortage", shortage, "that operators must find beyond the reserve", palette.RESERVE),
+            ("Load shed", verdict.shed_avoided_mwh, "that customers go without", palette.FAILURE),
         )
     ]
     even = ("None", "the reserve shortage is the same")
     if price := verdict.break_even:
-        side = "above" if shortage > 0 else "below"
-        even = (f"{round_dollars(price.found)}/MWh", f"of shortage; it pays {side} that{_span(price.low, price.high)}")
+        when = "avoided is worth more" if shortage > 0 else "added costs less"
+        even = (f"{round_dollars(price.found)}/MWh", f"it pays if each MWh {when}{_span(price.low, price.high)}")
     elif verdict.changes_shortage:
         even = (
             "None",

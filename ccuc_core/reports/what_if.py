@@ -158,6 +158,8 @@ def spilled(result: Result) -> tuple[str, float]:
 def figures(results: Mapping[str, Result], index: str, prices: Mapping[str, CostRange] | None = None) -> pd.DataFrame:
     """The results side by side, as text. `prices` are those of their guarantees."""
     table = side_by_side(results, index).drop(columns="cover", errors="ignore")
+    if prices is not None:  # With their column too, the table would be wider than the brief.
+        table = table.drop(columns=["violation_shortfall", "violation_surplus"], errors="ignore")
     energy = pd.DataFrame([dict([spilled(result)]) for result in results.values()], table.index)
     if prices:
         price = [dollars(prices[name].found) if name in prices else "–" for name in results]

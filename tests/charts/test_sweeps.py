@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
-from support.solved import REQUEST
+from support.solved import REQUEST, with_figures
 
 from ccuc_core.charts import sweeps
 from ccuc_core.charts.comparisons import pin_comparison
@@ -51,6 +51,11 @@ def test_the_total_prices_the_expected_shortage_and_counts_load_shed_once():
     assert list(chart.data["total_cost"]) == [1195, 1015, 975, 1005, 1105]
     assert "least at a target ε of 10%" in chart.takeaway
     assert chart.takeaway.endswith("$70 for each MWh of expected reserve shortage, or $1,000 if load is shed.")
+
+
+def test_the_plan_for_the_forecast_alone_is_totalled_in_the_same_way(result):
+    summary, alone = summarise(table_of([[1, 2, 3, 4, 5]])), with_figures(result, 10_000, 3, 0.5)
+    assert sweeps.cheapest_risk(summary, Prices(), deterministic=alone).takeaway.endswith("alone totals $17,500.")
 
 
 def test_targets_stay_apart_where_the_days_fall_short_of_them():

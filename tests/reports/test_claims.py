@@ -28,7 +28,7 @@ CASE = windy_case(0.5)
 # Every day has the same error, so no test day passes the margin. 1 - 0.025^(1/449) is 0.818%.
 SAME_DAYS = Request(CASE, ccuc.RecordedErrors(np.full((898, 24), 10.0))).varied(holdout=0.5, outages="none")
 # The unit has 320 MW to spare, and the wind's error has a standard deviation of 100 MW.
-TIGHT = windy_case(0.5, fleet_mw=1820)
+TIGHT = windy_case(0.5, fleet_mw=1820).with_typical_outage_rates()
 
 
 @pytest.fixture(scope="module")

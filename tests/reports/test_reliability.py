@@ -45,7 +45,7 @@ def test_a_verdict_gives_cost_effect_and_break_even_price(plan):
     assert judged.headline == "Switching to B pays."
     assert judged.detail.startswith("It costs $730,000 a year more, and avoids shortages worth $1,190,000.")
     assert [card[1] for card in judged.cards] == ["$730,000", "365 MWh", "91 MWh", "$2,000/MWh"]
-    assert "pays above that; $1,900 to $2,100" in judged.cards[3][2]
+    assert "avoided is worth more; $1,900 to $2,100" in judged.cards[3][2]
 
 
 @pytest.mark.parametrize(
