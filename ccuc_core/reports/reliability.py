@@ -181,6 +181,10 @@ def _reasons(verdict: Verdict) -> str:
         effect = f"adds shortages that cost {round_dollars(-worth)}"
     elif worth < 0.5:
         effect = "changes no shortage that has a price" if verdict.changes_shortage else "avoids nothing"
+    if verdict.shortage_avoided_mwh * worth < 0 and abs(worth) >= 0.5:
+        effect = f"has less reserve shortage but sheds more load, which on balance costs {round_dollars(-worth)}"
+        if worth > 0:
+            effect = f"has more reserve shortage but sheds less load, which on balance is worth {round_dollars(worth)}"
     said = f"It {money}, and {effect}."
     if verdict.outcome != "too close":
         return f"{said} That is a net {'gain' if gain.found > 0 else 'loss'} of {round_dollars(abs(gain.found))}."

@@ -53,6 +53,8 @@ def test_a_verdict_gives_cost_effect_and_break_even_price(plan):
     [
         ((13_300, 2, 0.25), "is too close to call", "from a loss of $54,800 to a gain of $18,200"),
         ((7000, 5, 1.5), "does not pay", "It saves $1,100,000 a year, and adds shortages that cost $4,020,000"),
+        ((11_000, 2, 1), "does not pay", "but sheds more load, which on balance costs $1,280,000"),
+        ((10_000, 4, 0), "pays", "more reserve shortage but sheds less load, which on balance is worth $1,280,000"),
         ((10_500, 3, 0.5), "does not pay", "and avoids nothing"),
         ((10_000, 3, 0.5), "changes nothing", "It costs the same"),
     ],
