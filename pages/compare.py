@@ -94,17 +94,12 @@ def _readable(solved: list[tuple[Method, Result]]) -> pd.DataFrame:
     table["premium"] = table["premium"].map(formatting.premium, na_action="ignore")
     hourly = table.pop("violation_hourly").map(percent, na_action="ignore")
     table.insert(table.columns.get_loc("violation_high") + 1, "risk_by_the_hour", hourly)
-    shown = readable(table).rename(columns={"Measured risk": f"Risk by the {formatting.period(result.case)}"})
-    if not result.adequacy:
-        return shown
-    yearly = reliability.figures_by_plan({method.name: own for method, own in solved}, "Rule")
-    return shown.join(yearly.iloc[:, -2:])
+    return readable(table).rename(columns={"Measured risk": f"Risk by the {formatting.period(result.case)}"})
 
 
 def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
     if not solved:
         return
-    solved = comparison.on_same_days(request, solved, with_adequacy=True)
     blocks.table(_readable(solved))
     result = solved[0][1]
     names: dict[str, list[str]] = {}
@@ -122,12 +117,20 @@ def _table(request: Request, solved: list[tuple[Method, Result]]) -> None:
             if request.settings.margin == "calibrated"
             else ", as they were recorded. The calibrated guarantee is about days rescaled to the case's forecast"
         )
-    note += ". Operators quote risk by the hour, the share of hours with a violation, which is the smaller figure."
-    figures = reliability.why_no_figures(result) or (
-        f"{reliability.table_note({'': result})} Load shed also depends on which units run, so a larger margin does "
-        "not always lower it."
-    )
-    blocks.text(f"{note}\n{figures}", "ccuc-muted")
+    hourly = "Operators quote risk by the hour, the share of hours with a violation, which is the smaller figure."
+    blocks.text(f"{note}. {hourly}", "ccuc-muted")
+    _adequacy(request, solved)
+
+
+def _adequacy(request: Request, solved: list[tuple[Method, Result]]) -> None:
+    results = {method.name: result for method, result in comparison.on_same_days(request, solved, with_adequacy=True)}
+    st.subheader(reliability.FIGURES_TITLE, anchor=False)
+    if not any(result.adequacy for result in results.values()):
+        blocks.text(reliability.why_no_figures(solved[0][1]), "ccuc-muted")
+        return
+    blocks.table(reliability.figures_by_plan(results, "Rule"))
+    caveat = "Load shed also depends on which units run, so a larger margin does not always lower it."
+    blocks.text(f"{reliability.table_note(results)} {caveat}", "ccuc-muted")
 
 
 def _rules(setting: SliderValues) -> None:

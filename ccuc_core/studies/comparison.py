@@ -37,7 +37,9 @@ _CURVE_FAILURES = (0.3, 0.1, 0.025, 0.005)
 _CURVE_HOURLY_RISKS = (0.02, 0.008, 0.003, 0.0005)
 _CURVE_DISCARDS = (0.2, 0.1, 0.03)
 _NO_PROMISE = "no guarantee."
-_UPWARD_ONLY = "no guarantee. They set an upward margin only, and an error beyond the downward room is a violation too."
+_UPWARD_ONLY = (
+    "no guarantee. They set an upward margin only, and an error that the plan cannot back down for counts too."
+)
 _ANY_DISTRIBUTION = "guaranteed for any distribution, if the scenarios and tomorrow are independent draws from it."
 
 
@@ -114,9 +116,10 @@ class _Rules:
 
     def percentile(self, epsilon: float) -> Method:
         """The days have no order here, so its window is all that the other rules learn from."""
-        share = epsilon / 2 if self.plain.rule.two_sided else epsilon
         promise = "the rule that operators use. It aims at ε by the hour, and promises nothing by the day."
-        return self._given(PERCENTILE, promise, percentile_margin(self._net, share), f"{percent(epsilon, 3)} of hours")
+        return self._given(
+            PERCENTILE, promise, percentile_margin(self._net, epsilon), f"{percent(epsilon, 3)} of hours"
+        )
 
     def maxima(self, epsilon: float) -> Method:
         settings = self.plain.settings
