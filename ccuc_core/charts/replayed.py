@@ -137,7 +137,7 @@ def _failures_on_load(names: Sequence[str], outcome: DayOutcome, load: Floats) -
     traces = []
     for name, symbol, happened in _failures(outcome):
         hours = np.flatnonzero(happened.any(axis=0))
-        who = [safe(listed(names[i] for i in np.flatnonzero(happened[:, t]))) for t in hours]
+        who = [safe(listed(names[i] for i in np.flatnonzero(happened[:, t]).tolist())) for t in hours]
         tips = {"hovertext": who, "hovertemplate": "%{hovertext}"}
         traces.append(_marks(name, symbol, hours, load[hours], showlegend=False, **tips))
     return traces
@@ -162,6 +162,7 @@ def units_out(task: DayTask, outcome: DayOutcome) -> Chart:
         rows, hours = np.nonzero(happened[shown])
         traces.append(_marks(name, symbol, hours, rows, hoverinfo="skip"))
     y = axis("", tickvals=list(range(len(shown))), ticktext=labels, range=[len(shown) - 0.5, -0.5], showgrid=False)
+    y["ticklabelstandoff"] = 6
     layout = {"barmode": "overlay", "showlegend": True, "height": outages_height(outcome)}
     out_mw = capacity @ outcome.out
     takeaway = (
