@@ -16,6 +16,7 @@ SUITES = {
     "large": solver.large,
     "rts": fleets.rts,
     "ferc": fleets.ferc,
+    "adequacy": fleets.adequacy,
     "stops": fleets.stops,
     "egret": solver.egret,
     "replay_days": replay.replay_days,

@@ -33,7 +33,7 @@ class Figure:
         ]
         cells = (
             self.problem,
-            f"{self.seconds:.{2 if self.seconds < 10 else 1}f} s" + f" ({self.remark})" * bool(self.remark),
+            f"{self.seconds:.{2 if self.seconds < 10 else 1}f} s" + (f" ({self.remark})" if self.remark else ""),
             ", ".join(target for target in targets if target),
             f"{self.seconds / self.target_s:.2f}" if self.target_s else "",
             "" if self.gap is None else f"{self.gap:.3%}",

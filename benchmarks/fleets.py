@@ -10,12 +10,15 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from importlib.resources import files
+from timeit import timeit
 from typing import Any
 
 import ccuc_core as ccuc
 from benchmarks.figures import Figure
 from benchmarks.isolated import in_fresh_process, pglib, watch_megabytes, with_ccuc
+from ccuc_core.adequacy.indices import measure_adequacy
 from ccuc_core.planning.request import Request, load_solver
 from ccuc_core.uncertainty.past_day import plan_day
 from ccuc_core.workers import Pool
@@ -60,7 +63,7 @@ def rts(options: Namespace) -> Iterator[Figure]:
 def _ferc_day(day: str, kind: str, targets: dict[float, float], mb: float | None, **settings: Any) -> Iterator[Figure]:
     """`targets` holds the seconds for each gap."""
     run = in_fresh_process(with_ccuc, pglib(f"ferc/{day}"), watched=True, gap=min(targets), time_limit=240, **settings)
-    problem = f"ferc {day}, {kind}{', untuned' * (day not in TUNED_FERC)}"
+    problem = f"ferc {day}, {kind}{'' if day in TUNED_FERC else ', untuned'}"
     first_s, first_gap = run.reached(None)
     yield Figure(f"{problem}: first schedule", first_s, None, first_gap)
     for gap, target_s in targets.items():
@@ -107,3 +110,14 @@ def stops(options: Namespace) -> Iterator[Figure]:
         seconds, peaks = zip(*(measure(*moment) for moment in moments), strict=True)
         remark = f"median {statistics.median(seconds):.2f} of {len(seconds)}"
         yield Figure(how, max(seconds), 1, megabytes=max(peaks), remark=remark)
+
+
+def adequacy(options: Namespace) -> Iterator[Figure]:
+    """What the reserve shortage and load shed add to a solve, which draws the test days in any case."""
+    ferc_day = ccuc.read_case(pglib(f"ferc/{SECURE_FERC[0]}")).with_typical_outage_rates()
+    for problem, case, target_s in (("118-bus", ccuc.read_case(options.case), 0.1), ("a FERC day", ferc_day, 3)):
+        request = Request(case).varied(gap=0.005)
+        schedule, days = request.run().schedule, list(request.rule.sample.testing_days())
+        seconds = [timeit(partial(measure_adequacy, case, schedule, days), number=1) for _ in range(5)]
+        remark = f"median {statistics.median(seconds):.3f} of 5"
+        yield Figure(f"reserve shortage and load shed, {problem}", max(seconds), target_s, remark=remark)
