@@ -48,7 +48,7 @@ __all__ = [
     "sweep",
     "write_case",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def _homes() -> Iterator[ModuleType]:

@@ -45,7 +45,7 @@ class BrowserStore:
         self.lock = threading.RLock()
 
 
-class Shelf:
+class BrowserFolder:
     """One tab's hold on its browser's place in the store. It never replaces work that it has not loaded."""
 
     def __init__(self, store: BrowserStore, token: str) -> None:

@@ -17,7 +17,7 @@ from ccuc_core.saved.browser_store import (
     TOKEN_PATTERN,
     BrowserStore,
     ChangedElsewhereError,
-    Shelf,
+    BrowserFolder,
     UnusableWorkError,
     valid_token,
 )
@@ -53,7 +53,7 @@ class TabPersistence:
     here calls it, and each step holds a lock.
     """
 
-    def __init__(self, me: Visitor, storage: Shelf) -> None:
+    def __init__(self, me: Visitor, storage: BrowserFolder) -> None:
         self.storage = storage
         self.problem: Note | None = None
         self._me, self._lock = me, threading.Lock()
@@ -218,7 +218,7 @@ def current() -> TabPersistence | None:
     """This tab's persistence. None if it is off, or without a cookie to restore or delete the work by."""
     if "persistence" not in st.session_state:
         store = _store()  # Also when persistence is off, so that what was stored before still expires.
-        st.session_state["persistence"] = TabPersistence(visitor(), Shelf(store, _token())) if is_on() else None
+        st.session_state["persistence"] = TabPersistence(visitor(), BrowserFolder(store, _token())) if is_on() else None
     return None if cookie_failed() else st.session_state["persistence"]
 
 

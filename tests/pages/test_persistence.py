@@ -13,7 +13,7 @@ from support.work import history_source
 import ccuc_core as ccuc
 from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
-from ccuc_core.saved.browser_store import BrowserStore, Shelf
+from ccuc_core.saved.browser_store import BrowserStore, BrowserFolder
 from ccuc_core.saved.work_file import Work
 from pages.state.persistence import DIVERGED, TabPersistence
 from pages.state.visitor import Visitor
@@ -30,7 +30,7 @@ def store(tmp_path):
 def open_tab(store):
     def opened(**changes):
         me = Visitor(notices=[])
-        tab = TabPersistence(me, Shelf(store, TOKEN))
+        tab = TabPersistence(me, BrowserFolder(store, TOKEN))
         me.notices += filter(None, [tab.restore()])
         tab.save_choices()
         vars(me).update(changes)
@@ -41,7 +41,7 @@ def open_tab(store):
 
 
 def test_a_history_is_read_again_with_its_corrections(store, open_tab):
-    Shelf(store, TOKEN).save(Work(history=history_source()))
+    BrowserFolder(store, TOKEN).save(Work(history=history_source()))
     me, _ = open_tab()
     assert (len(me.history), me.choices.timezone, me.history_files.layout.day_first) == (39, "UTC", True)
 
@@ -49,7 +49,7 @@ def test_a_history_is_read_again_with_its_corrections(store, open_tab):
 def test_a_history_that_no_longer_reads_waits_for_a_correction(store, open_tab):
     source = history_source()
     source = replace(source, layout=replace(source.layout, columns=source.layout.columns[:1]))
-    Shelf(store, TOKEN).save(Work(awkward_case(), source))
+    BrowserFolder(store, TOKEN).save(Work(awkward_case(), source))
     me, _ = open_tab()
     assert (me.case, me.history, me.unread_files.uploads) == (awkward_case(), None, source.uploads)
     assert "could not be restored" in me.notices[0]

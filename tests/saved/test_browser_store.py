@@ -15,7 +15,7 @@ import ccuc_core as ccuc
 from ccuc_core.formats import Upload
 from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
-from ccuc_core.saved.browser_store import BrowserStore, Shelf, valid_token
+from ccuc_core.saved.browser_store import BrowserStore, BrowserFolder, valid_token
 from ccuc_core.saved.work_file import Work, read_work, work_bytes
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "browser-v1"
@@ -41,17 +41,17 @@ def test_work_comes_back_whole(result):
 
 def test_version_1_opens_whole(tmp_path):
     store = BrowserStore(tmp_path)
-    shelf = Shelf(store, TOKEN)
+    own_folder = BrowserFolder(store, TOKEN)
     for folder in (store.work, store.choices):
         for path in (VERSION_1 / folder.path.name).iterdir():
             folder.write(path.name, path.read_bytes())
-    work = shelf.load()
+    work = own_folder.load()
     assert set(AWKWARD_NAMES) <= set(work.case.unit_names)
     history = work.history
     days = ccuc.read_history(history.uploads, history.layout, timezone=history.timezone, leave_out=history.leave_out)
     assert (days.actual - days.forecast)[:, 0, 0].tolist() == [day for day in range(1, 41) if day != 5]
     assert work.pins["=tight"].result.n_scenarios == 921
-    assert shelf.load_choices()["case"] == "own"
+    assert own_folder.load_choices()["case"] == "own"
 
 
 def test_damaged_work_is_refused_in_words_or_unharmed():
@@ -78,15 +78,15 @@ def test_a_token_of_another_form_is_replaced(offered):
 
 def test_only_the_token_leads_to_the_work_and_the_disk_does_not_tell_it(tmp_path):
     store = BrowserStore(tmp_path)
-    Shelf(store, TOKEN).save(noise(1))
+    BrowserFolder(store, TOKEN).save(noise(1))
     (name,) = store.work.files()
-    assert name not in TOKEN and Shelf(store, TOKEN).load()
-    assert not Shelf(store, valid_token(None)).load()
+    assert name not in TOKEN and BrowserFolder(store, TOKEN).load()
+    assert not BrowserFolder(store, valid_token(None)).load()
 
 
 def test_past_either_cap_it_says_so_and_what_was_kept_stays(tmp_path):
     store = BrowserStore(tmp_path, mb_each=0.1, mb_in_all=0.15)
-    mine, other = Shelf(store, TOKEN), Shelf(store, valid_token(None))
+    mine, other = BrowserFolder(store, TOKEN), BrowserFolder(store, valid_token(None))
     mine.save(noise(80))
     mine.save(noise(90))
     with pytest.raises(ccuc.InputError, match=r"too large: 0\.2 MB, and the limit is 0\.1 MB"):
@@ -99,24 +99,24 @@ def test_past_either_cap_it_says_so_and_what_was_kept_stays(tmp_path):
 @pytest.mark.parametrize(("days", "kept"), [(29, True), (31, False)])
 def test_work_expires_after_thirty_days(tmp_path, days, kept):
     store = BrowserStore(tmp_path)
-    shelf = Shelf(store, TOKEN)
-    shelf.save(noise(1))
-    os.utime(store.work.path / shelf.owner, (time.time() - days * 86_400,) * 2)
-    assert bool(shelf.load()) == kept
+    own_folder = BrowserFolder(store, TOKEN)
+    own_folder.save(noise(1))
+    os.utime(store.work.path / own_folder.owner, (time.time() - days * 86_400,) * 2)
+    assert bool(own_folder.load()) == kept
 
 
 def test_a_store_that_is_over_its_cap_deletes_only_what_has_expired(tmp_path):
     tokens = [valid_token(None) for _ in range(4)]
     for token in tokens:
-        Shelf(BrowserStore(tmp_path), token).save(noise(80))
+        BrowserFolder(BrowserStore(tmp_path), token).save(noise(80))
     store = BrowserStore(tmp_path, mb_in_all=0.1)
-    expired, mine, *others = (Shelf(store, token) for token in tokens)
+    expired, mine, *others = (BrowserFolder(store, token) for token in tokens)
     os.utime(store.work.path / expired.owner, (time.time() - 31 * 86_400,) * 2)
     store.work.sweep()
     mine.load()
-    for shelf in (mine, Shelf(store, TOKEN)):
+    for own_folder in (mine, BrowserFolder(store, TOKEN)):
         with pytest.raises(ccuc.InputError, match="is full"):
-            shelf.save(noise(81))
+            own_folder.save(noise(81))
     mine.save(noise(70))
-    assert set(store.work.files()) == {shelf.owner for shelf in (mine, *others)}
-    assert all(shelf.load().holds_all_of(noise(80)) for shelf in others)
+    assert set(store.work.files()) == {own_folder.owner for own_folder in (mine, *others)}
+    assert all(own_folder.load().holds_all_of(noise(80)) for own_folder in others)
