@@ -68,7 +68,7 @@ def test_a_cold_deep_link_opens_the_page_with_its_theme(visit, installed, tmp_pa
         assert "Traceback" not in server.log.read_text()
 
 
-@pytest.mark.parametrize("ending", ["terminate", "kill"])
+@pytest.mark.parametrize("ending", sampled(["terminate", "kill"], ["kill"]))
 def test_the_server_listens_on_loopback_and_leaves_no_process(visit, tmp_path, ending):
     with serve(tmp_path) as server:
         visit(f"{server.url}/?case=rts_gmlc&gap=0", wait=False).locator(".ccuc-working").wait_for()

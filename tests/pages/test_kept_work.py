@@ -8,6 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from support.browsing import STILL, card, go, main_text, press, upload
 from support.cases import awkward_case
+from support.repeats import sampled
 from support.servers import held_server, light_server
 from support.work import history_upload
 
@@ -118,6 +119,7 @@ def embedding_site(folder, address):
             site.shutdown()
 
 
+@pytest.mark.exhaustive
 def test_in_another_site_s_iframe_nothing_is_promised_or_written(browser, tmp_path):
     with (
         light_server(tmp_path) as server,
@@ -153,7 +155,7 @@ def test_a_browser_that_refuses_cookies_is_promised_nothing(browser, server):
         assert KEPT not in main_text(page)
 
 
-@pytest.mark.parametrize(("passed_on", "visits"), [({}, 1), ({"another": "cookie"}, 2)])
+@pytest.mark.parametrize(("passed_on", "visits"), sampled([({}, 1), ({"another": "cookie"}, 2)], [({}, 1)]))
 def test_nor_is_one_whose_cookie_does_not_reach_the_server(browser, tmp_path, passed_on, visits):
     with (
         light_server(tmp_path, prelude=_WITHHOLDING.format(cookies=passed_on)) as server,

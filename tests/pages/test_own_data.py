@@ -110,6 +110,7 @@ def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server
     assert float(card(page, "Guaranteed risk").strip("≤ %")) >= 100 * ccuc.guaranteed_epsilon(117, 1e-4, 1)
 
 
+@pytest.mark.exhaustive
 def test_smards_four_files_give_a_schedule_that_follows_epsilon(visit, server, reference_data):
     files = sorted((reference_data / "operators" / "smard").iterdir())
     page = visit(f"{server.url}/data?case=classroom10")

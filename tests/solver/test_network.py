@@ -33,7 +33,7 @@ def grid_case(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", sampled(range(16), range(6)))
 def test_rows_on_demand_equal_every_row(seed, by_cuts):
     settings = {
         "network": "base" if seed % 4 == 0 else "outages",

@@ -95,7 +95,7 @@ def test_the_optimum_is_the_best_of_all_commitments(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", sampled(range(24), range(4, 12)))
 def test_compact_and_extensive_agree(seed, by_cuts):
     case = random_case(seed, real=seed >= 6)
     settings = {"cover": ("energy", "reserve")[seed % 2], "outage_weight": (0, 0, 0.1)[seed % 3]}

@@ -5,6 +5,7 @@ from importlib.metadata import version
 import numpy as np
 import pytest
 from packaging.version import Version
+from support.repeats import sampled
 
 import ccuc_core as ccuc
 
@@ -61,7 +62,7 @@ def random_network(seed):
     return n
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sampled(range(3), [0]))
 def test_costs_agree_with_pypsas_own_optimum(seed):
     network = random_network(seed)
     assert network.optimize(
