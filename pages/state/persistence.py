@@ -15,9 +15,9 @@ from ccuc_core.notes import Note, note
 from ccuc_core.saved.browser_store import (
     KEPT_DAYS,
     TOKEN_PATTERN,
+    BrowserFolder,
     BrowserStore,
     ChangedElsewhereError,
-    BrowserFolder,
     UnusableWorkError,
     valid_token,
 )

@@ -13,7 +13,7 @@ from support.work import history_source
 import ccuc_core as ccuc
 from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
-from ccuc_core.saved.browser_store import BrowserStore, BrowserFolder
+from ccuc_core.saved.browser_store import BrowserFolder, BrowserStore
 from ccuc_core.saved.work_file import Work
 from pages.state.persistence import DIVERGED, TabPersistence
 from pages.state.visitor import Visitor

@@ -15,7 +15,7 @@ import ccuc_core as ccuc
 from ccuc_core.formats import Upload
 from ccuc_core.formats.files import zip_bytes
 from ccuc_core.saved import Solved
-from ccuc_core.saved.browser_store import BrowserStore, BrowserFolder, valid_token
+from ccuc_core.saved.browser_store import BrowserFolder, BrowserStore, valid_token
 from ccuc_core.saved.work_file import Work, read_work, work_bytes
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "browser-v1"
