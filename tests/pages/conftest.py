@@ -1,9 +1,13 @@
 from urllib.parse import urlparse
 
 import pytest
+from playwright.sync_api import expect
 from support.browsing import DESKTOP, STILL
 
 from benchmarks.dashboard import chromium, chromium_path, serve, settle
+
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="session")
@@ -51,7 +55,7 @@ def visit(browser, spare_tabs):
     def open_page(url, wait=True, viewport=DESKTOP, **options):
         page = spare_tabs.pop() if spare_tabs and not options else browser.new_page(**STILL, **options)
         page.set_viewport_size(viewport)
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(PATIENCE_MS)
         for event, listener in listeners.items():
             page.on(event, listener)
         pages.append(page)
