@@ -24,7 +24,7 @@ from ccuc_core.reports import summaries
 from ccuc_core.reports.exports import result_json, schedule_workbook
 from ccuc_core.solver.control import SolveClock, StoppedError
 from ccuc_core.solver.model_cache import keeping_models
-from ccuc_core.text import at_most, counted, dollars
+from ccuc_core.text import amount, at_most, counted, dollars
 from ccuc_core.uncertainty.requirement import Requirement
 
 _IS_MODEL = starts_like(rb"[^\n]*Pyomo.{0,200}\b(NAME |name=)ccuc\b")
@@ -91,6 +91,18 @@ def _mean_mw(*tables: Floats) -> str:
     return f"{sum(table.sum(axis=0).mean() for table in tables):,.1f} MW"
 
 
+def _adequacy_rows(result: Result) -> dict[str, str]:
+    if not result.adequacy:
+        needs = "days that are held out (--holdout)" if result.case.has_outage_rates else "outage rates"
+        remedy = "" if result.case.has_outage_rates else " (--typical-outage-rates assumes some)"
+        return {"Load shed": f"not known without {needs}{remedy}"}
+    short_h, short_mwh, lolh, eue = map(amount, result.adequacy.per_year.values())
+    return {
+        "Shortage": f"of reserve for {short_h} h and {short_mwh} MWh in {formatting.year_of(result.case)}",
+        "Load shed": f"for {lolh} h and {eue} MWh in the same time, with random unit outages and no network",
+    }
+
+
 def _text(result: Result) -> str:
     case, certificate, risk, cover = result.case, result.certificate, result.risk, result.options.cover_rule
     stopped = "" if result.status == "solved" else " (stopped before the gap asked for)"
@@ -110,8 +122,7 @@ def _text(result: Result) -> str:
         and result.settings.network != "off"
         and not cover.is_operator
         and f"on {risk.overloads:,} test days, and shortfalls on {risk.shortfalls:,}",
-        "Unserved": risk
-        and f"{risk.unserved_mwh:,.2f} MWh per {formatting.period(case)} on average{formatting.outage_proviso(result)}",
+        **_adequacy_rows(result),
         "Surplus": surplus >= 0.05 and f"{surplus:,.1f} MWh",
         "Reserve": cover.is_operator
         and f"{_mean_mw(result.schedule.reserve_mw, plan.storage_up_mw)} up and "

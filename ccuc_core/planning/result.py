@@ -21,7 +21,7 @@ from ccuc_core.model.options import NO_OUTAGE, ModelOptions
 from ccuc_core.notes import Note, warnings_among
 from ccuc_core.planning.settings import Settings
 from ccuc_core.solver.schedule import GAP_TOLERANCE, Schedule
-from ccuc_core.text import at_least, at_most, confidence, counted, dollars, html_summary, percent
+from ccuc_core.text import amount, at_least, at_most, confidence, counted, dollars, html_summary, percent
 from ccuc_core.uncertainty import Errors, FittedErrors, RecordedErrors
 from ccuc_core.uncertainty.requirement import Requirement, distinct_scenarios
 
@@ -393,6 +393,13 @@ class Result:
         if risk:
             interval = f"95% interval {at_least(risk.interval[0], 2)} to {at_most(risk.interval[1], 2)}"
             rows["Measured risk"] = f"{percent(risk.rate)} of {counted(risk.days, 'test day')} ({interval})"
+        if self.adequacy:
+            short_h, short_mwh, lolh, eue = map(amount, self.adequacy.per_year.values())
+            year = "in a year of horizons like this one"
+            rows |= {
+                "Reserve shortage": f"{short_h} h and {short_mwh} MWh {year}",
+                "Load shed": f"{lolh} h and {eue} MWh",
+            }
         return html_summary(f"Schedule of {self.case.name}", rows, warnings_among(self.notes))
 
     def _below_net_load(self, mw: Floats, name: str) -> pd.Series | None:

@@ -24,8 +24,8 @@ from ccuc_core.text import at_most, confidence, counted, dollars, percent
 _MOST_NOTES = 20
 _YEAR_DAYS = 366
 _KEY = (
-    "A day fails if in some hour the error passes the margin, or as much of it as the plan held. That need not shed "
-    "load.\nA day can have both a shortfall and an oversupply. The paper counts only shortfalls.\n"
+    "A day counts if in some hour the error exceeds the margin, or as much of it as the plan held. That need not shed "
+    "load.\nOn one day it can be exceeded both ways. The paper counts only the upward side.\n"
     "A reduced plan holds less than was asked, so the promised risk does not apply to its day."
 )
 
@@ -323,10 +323,10 @@ def _cells(row: pd.Series) -> dict[str, str]:
     return {
         "Promised risk, by day": _promise_cell(row),
         "Days with a reduced plan": f"{row['reduced_days']:,.0f}",
-        "Days that failed": f"{row['realised']:.1%}",
-        "with a shortfall": f"{row['short_days'] / row['days']:.1%}",
-        "with an oversupply": f"{row['oversupply_days'] / row['days']:.1%}",
-        "Hours that failed": f"{row['realised_hourly']:.2%}",
+        "Days, margin exceeded": f"{row['realised']:.1%}",
+        "upward (short)": f"{row['short_days'] / row['days']:.1%}",
+        "downward (oversupply)": f"{row['oversupply_days'] / row['days']:.1%}",
+        "Hours, margin exceeded": f"{row['realised_hourly']:.2%}",
         "Cost": dollars(row["cost"]),
         "of which lost load": dollars(row["shed_cost"]),
         "Hours with load shed": f"{row['shed_hours']:,.0f}",

@@ -10,6 +10,7 @@ from support.command import CCUC, ccuc_command
 
 import ccuc_core as ccuc
 from ccuc_core.cli import main
+from ccuc_core.text import amount
 
 pytestmark = pytest.mark.slow
 
@@ -128,3 +129,12 @@ def test_reproduce_comes_near_the_paper(tmp_path):
     assert reduction["constraints"].iloc[0] > 10 * reduction["constraints"].iloc[1]
     assert (table("weights")["lower_bound"] <= table("weights")["cost"]).all()
     assert (tmp_path / "ccuc-paper" / "paper.html").read_text(encoding="utf-8").count('id="chart-') == 2
+
+
+def test_solve_prints_reserve_shortage_and_load_shed_or_what_they_need(capsys, tmp_path):
+    year = ccuc.solve("toy2").adequacy.per_year
+    assert main(["solve", "toy2"]) == 0
+    assert f"Load shed    for {amount(year['lolh'])} h and {amount(year['eue_mwh'])} MWh" in capsys.readouterr().out
+    ccuc.write_case(ccuc.read_case("toy2").without_outage_rates, tmp_path / "bare")
+    assert main(["solve", str(tmp_path / "bare")]) == 0
+    assert "not known without outage rates (--typical-outage-rates" in capsys.readouterr().out

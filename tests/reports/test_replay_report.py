@@ -102,7 +102,7 @@ def test_a_replay_counts_shortfall_and_oversupply_apart():
     replay, _, days = replayed(card, policies=["fixed"])
     assert (days["short_hours"].tolist(), days["oversupply_hours"].tolist()) == ([1, 0, 0, 1], [0, 2, 2, 2])
     text = " ".join(summary_text(replay, summary_table(days)).split())
-    assert "failed | 100.0% | | with a shortfall | 50.0% | | with an oversupply | 75.0%" in text
+    assert "exceeded | 100.0% | | upward (short) | 50.0% | | downward (oversupply) | 75.0%" in text
 
 
 @pytest.mark.slow
