@@ -110,12 +110,12 @@ def capacities_mw(case: Case, schedule: Schedule) -> tuple[Floats, Floats]:
 
 
 def _may_start(case: Case, on: Bools) -> Bools:
-    """By unit and hour, the fast starts that have been off for their minimum down time."""
+    """By unit and hour, the fast starts that are past their minimum down time, or need only not stop."""
     is_fast, min_down = np.array([(unit.fast_start, unit.min_down_h) for unit in case.units]).T
     hours_off = np.array([np.inf if u.initial_state_h is None else max(-u.initial_state_h, 0) for u in case.units])
     allowed = np.zeros(on.shape, bool)
     for t in range(on.shape[1]):
-        allowed[:, t] = (is_fast > 0) & (hours_off >= min_down)
+        allowed[:, t] = (is_fast > 0) & ((hours_off >= min_down) | (hours_off == 0))
         hours_off = np.where(on[:, t], 0, hours_off + 1)
     return allowed
 

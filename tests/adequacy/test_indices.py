@@ -49,7 +49,8 @@ def simulated(result, errors, draws, rng):
             broken[i] = np.where(broken[i], ~is_mended, fails)
             works = ~broken[i] & (on[i, t] | (rng.random(draws) >= unit.start_failure)).astype(bool)
             before = [*([unit.initial_state_h > 0] * abs(unit.initial_state_h)), *on[i, :t]]
-            may_start = unit.fast_start and len(before) >= unit.min_down_h and not any(before[-unit.min_down_h :])
+            is_rested = len(before) >= unit.min_down_h and not any(before[-unit.min_down_h :])
+            may_start = unit.fast_start and bool(is_rested or before[-1])
             most = min(output[i, t] + unit.ramp_up, unit.pmax_mw) if on[i, t] else may_start * unit.startup_limit
             scheduled += works * (output[i, t] + reserve[i, t])
             utmost += works * max(most, output[i, t] + reserve[i, t])
@@ -120,3 +121,10 @@ def test_bad_rates_are_refused_by_name(rates, column):
     with pytest.raises(ccuc.InputError) as raised:
         ccuc.Unit("Coal", pmax_mw=1, **rates)
     assert (raised.value.row, raised.value.column) == ("Coal", column)
+
+
+def test_a_fast_start_may_stay_on_but_not_restart_within_its_minimum_down_time():
+    unit = ccuc.Unit("Fast", pmax_mw=50, fast_start=True, min_down_h=3, initial_state_h=-2)
+    on = np.array([[0, 0, 1, 0, 0, 0, 0]], bool)
+    allowed = indices._may_start(ccuc.Case("one", units=[unit], load_mw=[0] * 7), on)
+    assert allowed[~on].tolist() == [False, True, True, False, False, True]
