@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from support.command import CCUC
-from support.lived import history, system, with_rates, write_history
+from support.replayed_days import history, system, with_rates, write_history
 from support.tasks import eventually
 
 import ccuc_core as ccuc

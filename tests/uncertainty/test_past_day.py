@@ -3,7 +3,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from support.lived import dated, history, system
+from support.replayed_days import dated, history, system
 
 import ccuc_core as ccuc
 from ccuc_core.cli import _parser
