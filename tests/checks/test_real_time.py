@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.replayed_days import history, replayed, system
+from support.replayed_days import history, run_days, system
 
 import ccuc_core as ccuc
 from ccuc_core.checks.real_time import Operation, validate_operation
@@ -107,5 +107,5 @@ def test_a_trip_excuses_the_stop_and_nothing_else(change, coal_mw, out, rule):
 
 def test_a_replay_scores_no_day_whose_dispatch_is_wrong(monkeypatch):
     monkeypatch.setattr(StoreOffers, "after", lambda self, held_mwh, output_mw: held_mwh)
-    result, _ = replayed(system(0), history(1, 0), policies="none")
+    result, _ = run_days(system(0), history(1, 0), policies="none")
     assert result.days.at[0, "status"] == "failed" and "state of charge" in result.days.at[0, "note"]

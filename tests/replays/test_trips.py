@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.repeats import sampled
-from support.replayed_days import FIRST, checked_cost, dated, history, joined, replayed, system, with_rates
+from support.replayed_days import FIRST, checked_cost, dated, history, joined, run_days, system, with_rates
 
 import ccuc_core as ccuc
 from ccuc_core.charts.replayed import outage_summary, plan_and_outcome, units_out
@@ -38,7 +38,7 @@ def replayed(monkeypatch, unit, days=2, skip=(), load_mw=100.0, **hours):
     case = ccuc.Case("pair", units=[replace(unit, mttf_h=100, mttr_h=10), BACKUP], load_mw=[100])
     load = np.broadcast_to(load_mw, (days, 1, 24))
     past = dated(load, load, ("load",), ("load",)).take([day for day in range(days) if day not in skip])
-    return replayed(case, past, policies="none", trips=True, gap=0.0)
+    return run_days(case, past, policies="none", trips=True, gap=0.0)
 
 
 COAL = ccuc.Unit(
@@ -132,7 +132,7 @@ def test_with_many_trips_the_path_keeps_every_limit_and_follows_the_draws_of_eve
     case, past = with_rates(system(seed), **RATES), history(3, seed, noise=3)
     if seed % 2:
         case = replace(case, units=[replace(case.units[0], must_run=True), *case.units[1:]])
-    result, days = replayed(case, past, policies=["none", "fixed"], trips=True, seed=seed)
+    result, days = run_days(case, past, policies=["none", "fixed"], trips=True, seed=seed)
     draws = [Draws.of(case, seed, number) for number in past.day_numbers]
     trips, fails_to_start, repaired = (joined(draws, name) for name in ("trips", "fails_to_start", "repaired"))
     for policy, own in (("none", days[:3]), ("fixed", days[3:])):
@@ -163,7 +163,7 @@ def test_a_covered_day_on_which_at_most_one_unit_fails_sheds_nothing(monkeypatch
     past = replace(past, actual=actual)
     # Every other day it is a slow unit, and else the fast start that a day without trips calls on most.
     options = {"policies": "fixed", "fixed_share": 0.25, "outages": "all", "gap": 0.2}
-    _, [plain] = replayed(case, past.take([0]), **options)
+    _, [plain] = run_days(case, past.take([0]), **options)
     called = (plain.on & ~plain.planned_on).sum(axis=1).argmax()
 
     def draws(case, seed, day_number):
@@ -172,7 +172,7 @@ def test_a_covered_day_on_which_at_most_one_unit_fails_sheds_nothing(monkeypatch
         return Draws(own.trips & may_fail, own.fails_to_start & may_fail, own.repaired)
 
     monkeypatch.setattr(Draws, "of", draws)
-    result, days = replayed(case, past, trips=True, seed=seed, **options)
+    result, days = run_days(case, past, trips=True, seed=seed, **options)
     checked_cost(case, past, days)
     seen = set()
     for row, day, before in zip(result.days.itertuples(), days, [None, *days], strict=False):
@@ -204,9 +204,9 @@ def test_a_saved_study_keeps_its_days_with_trips():
 
 def test_rates_and_a_seed_change_nothing_without_trips(tmp_path):
     case, past, progress = system(0), history(1, 0), []
-    plain, _ = replayed(case, past, policies="none", out=tmp_path)
+    plain, _ = run_days(case, past, policies="none", out=tmp_path)
     options = {"policies": "none", "out": tmp_path, "on_progress": lambda done, _: progress.append(done)}
-    rated, _ = replayed(with_rates(case, **RATES), past, seed=5, **options)
+    rated, _ = run_days(with_rates(case, **RATES), past, seed=5, **options)
     pd.testing.assert_frame_equal(rated.days, plain.days)
     assert progress == [1] and rated.days.at[0, "trips"] == 0
     assert [note.code for note in rated.notes] == ["no_trips"]
@@ -215,7 +215,7 @@ def test_rates_and_a_seed_change_nothing_without_trips(tmp_path):
 def test_a_day_with_trips_is_found_again_only_with_its_rates_and_seed(tmp_path):
     def stored_days(seed=0, mttf_h=15, **options):
         case = ccuc.Case("one", units=[replace(BACKUP, mttf_h=mttf_h, mttr_h=3)], load_mw=[100])
-        result, _ = replayed(case, past, policies="none", trips=True, seed=seed, out=tmp_path, **options)
+        result, _ = run_days(case, past, policies="none", trips=True, seed=seed, out=tmp_path, **options)
         assert [note.code for note in result.notes if "trips" in note.code] == ["trips"]
         return len(list((tmp_path / "days").iterdir()))
 

@@ -97,7 +97,7 @@ def write_history(path, past):
     return path
 
 
-def replayed(case, past, **options):
+def run_days(case, past, **options):
     """A replay's result, and its days' outcomes."""
     days = []
     options = {"outages": "none", "gap": 0.05, "look_ahead_h": 3, "workers": 1} | options
