@@ -77,7 +77,7 @@ def test_the_builtin_case_is_the_published_day(pglib_folder):
     published = json.loads(path.read_text())["renewable_generators"]
     assert case.must_take_mw.tolist() == [published[source.name]["power_output_minimum"] for source in case.renewables]
     plain = [replace(unit, co2_t_per_mwh=0, fast_start=False) for unit in case.units]
-    assert replace(case, units=plain) == read_case(path)
+    assert replace(case, units=plain).without_outage_rates == read_case(path)
 
 
 def test_ucjl_storage_draws_and_delivers_what_the_file_says(ucjl_instance):
