@@ -66,7 +66,8 @@ def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit
 def test_a_saved_study_reopens_its_replay_on_another_server_without_solving(visit, server, tmp_path, source):
     if source == "uploaded":
         history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))
-        page = visit(f"{server.url}/data?case=classroom10&outages=none&day=2021-03-01&replay_from=2021-04-09")
+        # No other test replays from this day, so the shared server has none of it solved.
+        page = visit(f"{server.url}/data?case=classroom10&outages=none&day=2021-03-01&replay_from=2021-04-08")
         press(page, "Forecast history", "tab")
         upload(page, "history-files", history)
     else:
