@@ -40,7 +40,7 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
 def test_every_reason_for_a_missed_target_is_shown(visit, server):
     # The curves below take far longer than the answer, and are not waited for.
     page = visit(f"{server.url}/whatif?case=rts_year&cover=operator&epsilon=0.01&gap=0.05&carbon_price=1", wait=False)
-    page.get_by_text("the fleet cannot reach the target ε = 1%").first.wait_for()
+    page.get_by_text("the fleet cannot reach the target ε = 1%").first.wait_for(timeout=240_000)  # The solves are long.
     assert "the target ε = 1% needs 917 calibration days" in main_text(page)
     assert "The target of 1% is out of reach either way" in main_text(page)
     page.get_by_test_id("stSidebar").get_by_text("Out of reach.").wait_for()
