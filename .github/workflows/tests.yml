@@ -47,3 +47,6 @@ jobs:
         if: runner.os == 'Linux'
         run: echo "CCUC_CHROMIUM=$(command -v google-chrome)" >> "$GITHUB_ENV"
       - run: python -m pytest -n 2
+      - name: Long repetitions
+        if: runner.os == 'Linux'
+        run: python -m pytest -n 2 -m exhaustive
