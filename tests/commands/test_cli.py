@@ -110,6 +110,7 @@ def test_ctrl_c_keeps_the_best_schedule():
     assert (process.returncode, json.loads(out)["status"]) == (0, "time_limit")
 
 
+@pytest.mark.exhaustive
 def test_reproduce_comes_near_the_paper(tmp_path):
     assert ccuc_command("reproduce", cwd=tmp_path).returncode == 0
 

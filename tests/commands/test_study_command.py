@@ -58,6 +58,7 @@ def test_a_version_1_folder_resumes(tmp_path):
     assert "2 solves, of which 2 are done already" in done.stderr
 
 
+@pytest.mark.exhaustive
 def test_dask_gives_the_local_results_though_a_worker_dies(local, tmp_path):
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"

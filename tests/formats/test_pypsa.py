@@ -76,6 +76,7 @@ def test_a_network_worked_by_hand(network):
     assert network.equals(before)
 
 
+@pytest.mark.exhaustive
 def test_files_give_the_same_case_as_the_object(network, tmp_path):
     network.export_to_netcdf(tmp_path / "grid.nc")
     network.export_to_csv_folder(tmp_path / "grid")

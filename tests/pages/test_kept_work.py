@@ -37,6 +37,7 @@ def files_kept(folder):
     return {path.parent.name for path in paths if not path.name.startswith("everyone-")}
 
 
+@pytest.mark.exhaustive
 def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_path):
     port, history = free_port(), history_upload()
     (tmp_path / history.name).write_bytes(history.data)
@@ -76,6 +77,7 @@ def test_work_survives_a_restart_stays_private_and_can_be_forgotten(visit, tmp_p
         assert "Traceback" not in server.log.read_text()
 
 
+@pytest.mark.exhaustive
 def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path):
     with light_server(tmp_path, {"CCUC_KEEP_WORK": "0"}) as server:
         page = with_own_case(visit, server, tmp_path)
@@ -86,6 +88,7 @@ def test_a_server_that_keeps_nothing_says_so_and_writes_nothing(visit, tmp_path)
         assert "ccuc-browser" not in {cookie["name"] for cookie in page.context.cookies()}
 
 
+@pytest.mark.exhaustive
 def test_a_solve_in_a_second_tab_leaves_no_file_after_the_data_is_forgotten(browser, tmp_path):
     ccuc.write_case(awkward_case(), tmp_path / "mine.xlsx")
     with (

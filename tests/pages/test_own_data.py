@@ -111,7 +111,8 @@ def test_the_brief_workbook_and_study_carry_everything_along(visit, server, tmp_
     opened = visit(brief.as_uri(), wait=False, offline=True)
     opened.locator("#chart-violation .js-line").first.wait_for(state="attached")
     assert set(AWKWARD_NAMES) <= set(opened.locator(".fleet .unit").all_text_contents())
-    assert cost in opened.inner_text("body") and "![a](b)" in opened.inner_text("table")
+    assert cost in opened.inner_text("body")
+    assert any("![a](b)" in table for table in opened.locator("table").all_inner_texts())
     for chart in ("trade-off", "violation"):
         strokes = opened.locator(f"#chart-{chart} .js-line").evaluate_all("lines => lines.map(l => l.style.stroke)")
         assert {"rgb(0, 158, 115)", "rgb(31, 131, 196)"} <= set(strokes)

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 from support.browsing import card, download, go, main_text, nudge, press, upload
 from support.histories import write_load_history
-from support.repeats import sampled
 
 import ccuc_core as ccuc
 from benchmarks.dashboard import serve, settle
@@ -52,6 +51,7 @@ def test_the_percentile_is_added_on_request_and_all_are_compared_at_equal_risk(v
     assert "Tuned in hindsight to 5% of hours" in lead(page)
 
 
+@pytest.mark.exhaustive
 def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit, server, tmp_path):
     history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))
     page = visit(f"{server.url}/data?case=classroom10&outages=none&gap=0.0009&day=2021-03-01&replay_from=2021-04-09")
@@ -80,7 +80,8 @@ def test_an_uploaded_history_is_replayed_survives_a_reload_and_opens_a_day(visit
     assert f"${days.cost['none', '2021-04-10']:,.0f}" in lead(page)
 
 
-@pytest.mark.parametrize("source", sampled(["uploaded", "built in"], ["uploaded"]))
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("source", ["uploaded", "built in"])
 def test_a_saved_study_reopens_its_replay_on_another_server_without_solving(visit, server, tmp_path, source):
     if source == "uploaded":
         history = write_load_history(tmp_path / "mine.csv", ccuc.read_case("classroom10"))

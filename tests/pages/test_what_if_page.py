@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pytest
 from support.browsing import card, download, go, leave, main_text, press
 
 import ccuc_core as ccuc
@@ -37,6 +38,7 @@ def test_a_what_if_opens_from_its_link_is_pinned_and_goes_into_the_brief(visit, 
     section.locator(".main-svg").first.wait_for()
 
 
+@pytest.mark.exhaustive
 def test_every_reason_for_a_missed_target_is_shown(visit, server):
     # The curves below take far longer than the answer, and are not waited for.
     page = visit(f"{server.url}/whatif?case=rts_year&cover=operator&epsilon=0.01&gap=0.05&carbon_price=1", wait=False)
