@@ -134,7 +134,8 @@ def test_a_year_of_wind_goes_from_upload_to_a_back_tested_schedule(visit, server
     upload(page, "history-files", folder / "DAY_AHEAD_wind.csv", folder / "REAL_TIME_wind.csv")
     assert card(page, "Recorded") == "183"
     assert re.search(
-        r"Calibrated margin: \d+ of 46 .* at random and \d+ of 46 .* in time order failed", main_text(page)
+        r"Calibrated margin: the margin was exceeded on \d+ of 46 .* at random and \d+ of 46 .* in time order",
+        main_text(page),
     )
     go(page, "Schedule")
     assert "calibrated on 117 scenarios" in main_text(page)
