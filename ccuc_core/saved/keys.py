@@ -82,7 +82,7 @@ def _hash(value: Any, data: bytes = b"") -> str:
 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
-        return f"({', '.join(map(_text, value))}{',' * (len(value) == 1)})"
+        return f"({', '.join(map(_text, value))}{',' if len(value) == 1 else ''})"
     kind = type(value).__name__
     if kind not in _VERSION_1_FIELDS:
         return repr(value)
