@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ccuc_core.case import BUILTIN_HISTORIES
 from ccuc_core.errors import InputError
-from ccuc_core.formats.history.tables import uploads_of
+from ccuc_core.formats.history.tables import data_files_in
 
 # Tells from a file's content whether ccuc wrote it, in this release or an earlier one.
 Recogniser = Callable[[Path], bool]
@@ -47,7 +47,7 @@ def input_files(paths: Iterable[object], histories: Iterable[object] = ()) -> li
     files = [Path(source) for source in paths if isinstance(source, str | os.PathLike)] + folders
     for folder in folders:
         if str(folder) not in BUILTIN_HISTORIES and os.path.isdir(folder):  # noqa: PTH112
-            files += [folder / upload.name for upload in uploads_of(folder)]
+            files += data_files_in(folder)
     return files
 
 

@@ -35,6 +35,11 @@ _DAY_OF = re.compile(r"Journ.e du (\d\d)/(\d\d)/(\d{4})")
 _DAYS = ("date", "day")
 
 
+def data_files_in(folder: Path) -> list[Path]:
+    """The files of a folder that are read as a history."""
+    return [path for path in files_in(folder) if _is_data_file(path.name, ".zip")]
+
+
 def uploads_of(sources: Sources) -> tuple[Upload | Sheet, ...]:
     """The files, with each folder replaced by its data files and each DataFrame by a sheet."""
     files: list[Source | Sheet] = []
@@ -48,7 +53,7 @@ def uploads_of(sources: Sources) -> tuple[Upload | Sheet, ...]:
         # os.path answers False where pathlib would raise, as for a name that is too long.
         elif isinstance(source, Upload) or not os.path.isdir(source):  # noqa: PTH112
             files.append(source)
-        elif inside := [path for path in files_in(Path(source)) if _is_data_file(path.name, ".zip")]:
+        elif inside := data_files_in(Path(source)):
             files += inside
         else:
             raise InputError("holds no CSV file or workbook", file=str(source))
