@@ -118,8 +118,8 @@ def load_solver() -> object:
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """One solve of a study, reduced to a row. A setting without a schedule is a row too."""
+class RequestTask:
+    """A task that does something with one request, and has its key and its time allowance."""
 
     request: Request
 
@@ -130,6 +130,10 @@ class Point:
     @property
     def seconds_allowed(self) -> float:
         return self.request.seconds_allowed
+
+
+class Point(RequestTask):
+    """One solve of a study, reduced to a row. A setting without a schedule is a row too."""
 
     def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> Row:
         return self.solve(should_stop)[0]

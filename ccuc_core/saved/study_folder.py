@@ -11,7 +11,7 @@ from ccuc_core.adequacy.indices import FIGURES
 from ccuc_core.errors import InputError
 from ccuc_core.formats.outputs import Output, table_with
 from ccuc_core.model.covers import COVERS
-from ccuc_core.planning.request import Point, Progress, Request, Row, ShouldStop
+from ccuc_core.planning.request import Point, Progress, Request, RequestTask, Row, ShouldStop
 from ccuc_core.private_folder import write_atomically
 from ccuc_core.saved.codec import Json, decode_schedule, encode_schedule
 from ccuc_core.saved.keys import stored_key, version_1_key
@@ -50,20 +50,11 @@ class StoredSolve:
 
 
 @dataclass(frozen=True, eq=False)
-class StudyTask:
+class StudyTask(RequestTask):
     """A solve to store. If its `schedule` is known, only the four figures of `row` are measured again."""
 
-    request: Request
     row: Row | None = None
     schedule: Json | None = None
-
-    @property
-    def key(self) -> str:
-        return self.request.key
-
-    @property
-    def seconds_allowed(self) -> float:
-        return self.request.seconds_allowed
 
     def run(self, on_progress: Progress = None, should_stop: ShouldStop = None) -> StoredSolve:
         request = self.request
