@@ -129,8 +129,8 @@ def _adequacy(request: Request, solved: list[tuple[Method, Result]]) -> None:
         blocks.text(reliability.why_no_figures(solved[0][1]), "ccuc-muted")
         return
     blocks.table(reliability.figures_by_plan(results, "Rule"))
-    caveat = "Load shed also depends on which units run, so a larger margin does not always lower it."
-    blocks.text(f"{reliability.table_note(results)} {caveat}", "ccuc-muted")
+    note = "Load shed also depends on which units run, so a larger margin does not always lower it."
+    blocks.text(f"{reliability.table_note(results)} {note}", "ccuc-muted")
 
 
 def _rules(setting: SliderValues) -> None:

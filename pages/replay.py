@@ -127,7 +127,7 @@ def _equal_risk_view(card: Scorecard, source: str) -> None:
         blocks.lead(sentence, f"{detail}\n{source}")
     blocks.chart_card("equal-risk", lambda: charts.margins_at_equal_risk(table), charts.EQUAL_RISK_HEIGHT)
     blocks.table(equal_risk.tuned_table(table))
-    blocks.bullets(equal_risk.CAVEATS)
+    blocks.bullets(equal_risk.NOTES)
 
 
 def _shown_days(card: Scorecard) -> Ints:

@@ -20,9 +20,13 @@ if TYPE_CHECKING:
 
 FIGURES = ("reserve_shortage_h", "reserve_shortage_mwh", "lolh", "eue_mwh")
 CAUSES = ("forecast error", "one unit out", "two or more out")
-HOURS_PER_YEAR = 8760
 # Errors are gathered up to so many, and then sorted together.
 _GATHERED_ERRORS = 2**22
+
+
+def horizons_per_year(n_hours: int) -> float:
+    """How many horizons of this length make a year of 365 days."""
+    return 8760 / n_hours
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +56,7 @@ class Adequacy:
     @property
     def per_year(self) -> dict[str, float]:
         """The four figures for a year of horizons like this one, which is 365 days."""
-        return {name: total * HOURS_PER_YEAR / self.values.shape[2] for name, total in self.totals.items()}
+        return {name: total * horizons_per_year(self.values.shape[2]) for name, total in self.totals.items()}
 
     @property
     def reserve_shortage_h(self) -> float:

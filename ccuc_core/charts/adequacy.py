@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ccuc_core.adequacy.indices import CAUSES, FIGURES, HOURS_PER_YEAR
+from ccuc_core.adequacy.indices import CAUSES, FIGURES, horizons_per_year
 from ccuc_core.charts import formatting, palette
 from ccuc_core.charts.chart import Chart, axis, bars, figure, hour_axis, line
 from ccuc_core.planning.result import Result
@@ -23,7 +23,7 @@ def by_hour_and_cause(result: Result, event: str) -> Chart:
     assert result.adequacy
     n_hours, name = result.case.n_hours, EVENTS[event]
     hours = pd.RangeIndex(1, n_hours + 1, name="hour")
-    table = pd.DataFrame(result.adequacy.values[FIGURES.index(name)].T * HOURS_PER_YEAR / n_hours, hours, CAUSES)
+    table = pd.DataFrame(result.adequacy.values[FIGURES.index(name)].T * horizons_per_year(n_hours), hours, CAUSES)
     traces = [
         bars(label, hours, table[cause], colour, hovertext=[f"{amount(mwh)} MWh" for mwh in table[cause]])
         | {"hovertemplate": "%{hovertext}"}

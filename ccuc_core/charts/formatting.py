@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ccuc_core.adequacy.indices import HOURS_PER_YEAR
+from ccuc_core.adequacy.indices import horizons_per_year
 from ccuc_core.case import Case
 from ccuc_core.checks.risk import Risk
 from ccuc_core.planning.result import Result
@@ -71,7 +71,7 @@ def period(case: Case) -> str:
 
 def year_of(case: Case) -> str:
     """What a yearly figure stands for: "365 days like this one"."""
-    return f"{HOURS_PER_YEAR / case.n_hours:,.4g} {plural(period(case))} like this one"
+    return f"{horizons_per_year(case.n_hours):,.4g} {plural(period(case))} like this one"
 
 
 def risk_title(noun: str = "day") -> str:
@@ -96,9 +96,3 @@ def violation_shares(result: Result) -> str:
     elif result.settings.covers_flows:
         counts = {"margin exceeded": risk.shortfalls, "overloads": risk.overloads}
     return ", ".join(f"{name} {percent(days / risk.days)}" for name, days in counts.items())
-
-
-def outage_proviso(result: Result) -> str:
-    """Where reserve covers the errors, a day without an outage has more to spare than the figures assume."""
-    options = result.options
-    return ", if the worst outage happens" if options.outages and not options.cover_rule.base_meets_errors else ""

@@ -150,8 +150,8 @@ class StoreOffers:
 
     def offers(self, t: int, state: State, keep_cover: bool, highest_unit_cost: float) -> Offers:
         levels = (self._size, self._ceiling[:, t], self._target_mwh[:, t], self._floor[:, t], 0 * self._size)
-        low, floor, aim, ceiling, high = (self._output_to(level, state) for level in levels)
-        points, middles = _steps(low, np.clip(ceiling, low, high) if keep_cover else high, floor, aim, ceiling)
+        low, floor, target, ceiling, high = (self._output_to(level, state) for level in levels)
+        points, middles = _steps(low, np.clip(ceiling, low, high) if keep_cover else high, floor, target, ceiling)
         under, over = _outside(middles, floor, ceiling)
-        prices = _TIE_PRICE + highest_unit_cost * (middles > aim[:, None]) + self._unsafe_price * (over - under)
+        prices = _TIE_PRICE + highest_unit_cost * (middles > target[:, None]) + self._unsafe_price * (over - under)
         return Offers.of(points, prices)

@@ -11,7 +11,7 @@ from ccuc_core.replays.scorecard import Scorecard
 from ccuc_core.reports.page import Section
 from ccuc_core.text import counted, percent
 
-CAVEATS = (
+NOTES = (
     "Tuning in hindsight compares how well each margin follows the errors. It leaves out the harder task of choosing "
     "the level beforehand, which only the calibrated margin and tracking attempt by the day.",
     "One number is tuned for both sides and all days. A policy with a target is tuned by that or by a multiplier, and "
@@ -81,4 +81,4 @@ def section(card: Scorecard) -> Section:
     """For the brief, at equal risk by the day."""
     table = at_equal_risk(card)
     title = "Replay: at equal risk, tuned in hindsight"
-    return Section(title, lead(card, table), margins_at_equal_risk(table), tuned_table(table), CAVEATS)
+    return Section(title, lead(card, table), margins_at_equal_risk(table), tuned_table(table), NOTES)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ccuc_core.adequacy.indices import HOURS_PER_YEAR
+from ccuc_core.adequacy.indices import horizons_per_year
 from ccuc_core.charts import formatting, palette
 from ccuc_core.checks.diagnosis import InfeasibleError
 from ccuc_core.errors import CcucError, Interface
@@ -50,7 +50,7 @@ def _violations(result: Result) -> str:
     risk, noun = result.risk, formatting.period(result.case)
     if risk is None:
         return "–"
-    horizons = HOURS_PER_YEAR / result.case.n_hours
+    horizons = horizons_per_year(result.case.n_hours)
     count = amount(horizons * (risk.rate or risk.interval[1]))
     unit = noun if count == "1" and noun.isalpha() else plural(noun)
     return f"{count} {unit}" if risk.failures else f"0 to {count} {plural(noun)}"

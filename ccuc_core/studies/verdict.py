@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ccuc_core import settings as s
-from ccuc_core.adequacy.indices import HOURS_PER_YEAR
+from ccuc_core.adequacy.indices import horizons_per_year
 from ccuc_core.errors import CcucError, InputError
 from ccuc_core.guarantees import sample_size
 from ccuc_core.planning.request import Request
@@ -90,7 +90,7 @@ class Verdict:
 
 
 def _yearly_cost(result: Result) -> CostRange:
-    horizons = HOURS_PER_YEAR / result.case.n_hours
+    horizons = horizons_per_year(result.case.n_hours)
     return CostRange(horizons * result.cost, horizons * result.lower_bound, horizons * result.cost)
 
 

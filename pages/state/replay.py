@@ -83,9 +83,9 @@ def current_scorecard() -> Scorecard:
         past = memoised(
             "walk_forward", history, (case.key, case.name, scale), lambda: _walk_forward(case, history, scale)
         )
-    aim = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
+    target = RiskTarget(chosen.epsilon, chosen.beta, chosen.fixed_share)
     policies = POLICY.choices if chosen.replay_percentile else DEFAULT_POLICIES
-    return memoised("scorecard", past, (aim, policies), lambda: scorecard(past, aim, policies))
+    return memoised("scorecard", past, (target, policies), lambda: scorecard(past, target, policies))
 
 
 def scored_day(card: Scorecard, label: str) -> int | None:
